@@ -1,0 +1,203 @@
+//! What to measure, from the command line and the environment.
+
+use crate::kernels::{KERNELS, Kernel};
+use crate::measure::{Invocation, version};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+pub(crate) fn usage() -> String {
+    let kernels: Vec<_> = KERNELS.iter().map(|kernel| kernel.name).collect();
+    format!(
+        "\
+Usage: cargo bench [-- [SECTION | KERNEL | COLUMN]... [OPTION]...]
+
+Times whole processes, takes the best of several interleaved runs, and checks every output.
+Naming some sections, kernels or columns leaves out the others of that kind. Kernels or columns
+with no section mean the `kernels` section. Peers that are not installed are left out.
+
+Sections:
+  kernels    each kernel against its C twin
+  small      the same at a small size, at which the interpreter can take part
+  startup    start-up time and peak memory
+  load       loading 10,000 and 100,000 definitions
+  loop       a long loop in a word that is called once
+  compile    compiling one definition, and one ten times as long
+  programs   third-party programs, by ../shared/programs/run
+
+Kernels (`paper` means the first four):
+  {}
+
+Columns:
+  interp stencil native auto   firth --tier=COLUMN; `interp` is in `kernels` only if named
+  built                        firth build, against the C twin on the same compiler
+  c                            the faster of gcc -O3 and clang -O3
+  gforth                       gforth-fast
+  current                      the Gforth in FIRTH_BENCH_GFORTH
+
+Options:
+  --runs=N          runs of each command (default 3)
+  --timeout=SECS    give up on a run after this long (default 120)
+  --flag=FLAG       pass FLAG to firth, such as --flag=--disable=inline; may be repeated
+
+Environment:
+  FIRTH_BENCH_GFORTH   a command, with options, that runs a current Gforth
+  FIRTH_BENCH_REPOS    the folder of repositories that the `programs` section needs
+  FIRTH_BENCH_SHARED   where ../shared is
+
+Example: cargo bench -- fib sieve auto c --runs=1
+",
+        kernels.join(" ")
+    )
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Section {
+    Kernels,
+    Small,
+    Startup,
+    Load,
+    Loop,
+    Compile,
+    Programs,
+}
+
+const SECTIONS: [(&str, Section); 7] = [
+    ("kernels", Section::Kernels),
+    ("small", Section::Small),
+    ("startup", Section::Startup),
+    ("load", Section::Load),
+    ("loop", Section::Loop),
+    ("compile", Section::Compile),
+    ("programs", Section::Programs),
+];
+
+pub(crate) const TIERS: [&str; 4] = ["interp", "stencil", "native", "auto"];
+const OTHER_COLUMNS: [&str; 4] = ["built", "c", "gforth", "current"];
+
+/// A Forth system: its column, and the command that starts it.
+#[derive(Clone)]
+pub(crate) struct System {
+    pub(crate) name: &'static str,
+    pub(crate) command: Invocation,
+}
+
+pub(crate) struct Settings {
+    pub(crate) sections: Vec<Section>,
+    pub(crate) kernels: Vec<&'static Kernel>,
+    pub(crate) runs: usize,
+    pub(crate) timeout: Duration,
+    pub(crate) flags: Vec<String>,
+    columns: Vec<String>,
+}
+
+impl Settings {
+    /// Returns `None` if the user asked for help.
+    pub(crate) fn parse(args: impl Iterator<Item = String>) -> Result<Option<Self>, String> {
+        let mut settings = Settings {
+            sections: Vec::new(),
+            kernels: Vec::new(),
+            runs: 3,
+            timeout: Duration::from_secs(120),
+            flags: Vec::new(),
+            columns: Vec::new(),
+        };
+        for arg in args {
+            match (arg.as_str(), arg.split_once('=')) {
+                ("--help" | "-h", _) => return Ok(None),
+                // Cargo passes this to every benchmark.
+                ("--bench", _) => {}
+                (_, Some(("--runs", n))) => settings.runs = positive(&arg, n)?,
+                (_, Some(("--timeout", n))) => {
+                    settings.timeout = Duration::from_secs(positive(&arg, n)? as u64);
+                }
+                (_, Some(("--flag", flag))) => settings.flags.push(flag.to_owned()),
+                (name, _) => settings.select(name)?,
+            }
+        }
+        if settings.sections.is_empty() {
+            settings.sections = if settings.kernels.is_empty() && settings.columns.is_empty() {
+                SECTIONS.map(|(_, section)| section).to_vec()
+            } else {
+                vec![Section::Kernels]
+            };
+        }
+        if settings.kernels.is_empty() {
+            settings.kernels.extend(KERNELS);
+        }
+        Ok(Some(settings))
+    }
+
+    fn select(&mut self, name: &str) -> Result<(), String> {
+        if let Some((_, section)) = SECTIONS.iter().find(|(known, _)| *known == name) {
+            self.sections.push(*section);
+        } else if let Some(kernel) = KERNELS.iter().find(|kernel| kernel.name == name) {
+            self.kernels.push(kernel);
+        } else if name == "paper" {
+            self.kernels.extend(KERNELS.iter().filter(|kernel| kernel.paper));
+        } else if TIERS.contains(&name) || OTHER_COLUMNS.contains(&name) {
+            self.columns.push(name.to_owned());
+        } else {
+            return Err(format!("unknown argument `{name}`; try --help"));
+        }
+        Ok(())
+    }
+
+    /// Whether the command line names this column.
+    pub(crate) fn names(&self, column: &str) -> bool {
+        self.columns.iter().any(|named| named == column)
+    }
+
+    pub(crate) fn wants(&self, column: &str) -> bool {
+        self.columns.is_empty() || self.names(column)
+    }
+
+    pub(crate) fn tier(&self, name: &'static str) -> System {
+        let command = firth().with([format!("--tier={name}")]).with(&self.flags);
+        System { name, command }
+    }
+
+    /// Firth on those of `tiers` that are wanted.
+    pub(crate) fn tiers(&self, tiers: &[&'static str]) -> Vec<System> {
+        let wanted = tiers.iter().filter(|tier| self.wants(tier));
+        wanted.map(|name| self.tier(name)).collect()
+    }
+
+    /// The wanted Gforths that are here, the current one last. Prints the version of each.
+    pub(crate) fn peers(&self) -> Vec<System> {
+        let current = std::env::var("FIRTH_BENCH_GFORTH").unwrap_or_default();
+        let mut peers = Vec::new();
+        for (name, line) in [("gforth", "gforth-fast"), ("current", current.as_str())] {
+            let mut words = line.split_whitespace();
+            let Some(program) = words.next().filter(|_| self.wants(name)) else {
+                continue;
+            };
+            let command = Invocation::new(program).with(words);
+            match version(&command) {
+                Some(version) => {
+                    println!("{name}: {version}");
+                    peers.push(System { name, command });
+                }
+                None => println!("{name}: left out, as `{line}` does not run"),
+            }
+        }
+        peers
+    }
+}
+
+fn positive(arg: &str, digits: &str) -> Result<usize, String> {
+    let number = digits.parse().ok().filter(|&n| n > 0);
+    number.ok_or_else(|| format!("`{arg}` needs a positive number"))
+}
+
+pub(crate) fn firth() -> Invocation {
+    Invocation::new(env!("CARGO_BIN_EXE_firth"))
+}
+
+pub(crate) fn project(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
+}
+
+/// Where to put a generated file.
+pub(crate) fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR")).join(format!("bench-{name}"))
+}
