@@ -1,1 +1,5 @@
-fn main(){}
+//! The `firth` command.
+
+fn main() {
+    firth::run_command_line()
+}

@@ -1,0 +1,113 @@
+\ Parsing, strings in definitions, and the user's input.
+
+: source ( -- c-addr u ) %source 2@ ;  \ The line that is being interpreted.
+private
+: parse-area ( -- c-addr u ) source dup >in @ umin /string ;
+: needed-name ( "name" -- c-addr u ) parse-name dup 0= if -16 throw then ;
+: parse-quoted ( "ccc<quote>" -- c-addr u ) '"' parse ;
+: evaluate-now ( i*x c-addr u -- j*x ) state @ >r state off evaluate r> state ! ;  \ Interpret, even in a definition.
+public
+
+: char ( "name" -- char ) needed-name drop c@ ;  \ The first character of name.
+: [char] ( "name" -- char ) char lit, ; immediate compile-only  \ Compile the first character of name.
+: word ( char "<chars>ccc<char>" -- c-addr )  \ Skip chars, and parse up to the next into a counted string.
+  dup bl = if drop parse-name else >r parse-area tuck r@ skip nip - >in +! r> parse then
+  dup 255 u> if -18 throw then  here place  bl here count + c!  here ;
+
+: sliteral ( c-addr u -- ) here lit, dup lit, mem, ; immediate compile-only  \ Compile a string.
+: string, ( c-addr u -- ) dup 255 u> if -18 throw then dup c, mem, ;  \ Append a counted string to data space.
+: s" ( "ccc<quote>" -- c-addr u ) parse-quoted save-mem ;  \ The string up to a quote.
+[: parse-quoted postpone sliteral ;] set-compsem
+: s\" ( "ccc<quote>" -- c-addr u ) parse-escaped ;  \ The string up to a quote, with backslash escapes.
+[: parse-escaped over swap postpone sliteral free throw ;] set-compsem
+: c" ( "ccc<quote>" -- c-addr ) here lit, parse-quoted string, ; immediate compile-only  \ Compile a counted string.
+: ." ( "ccc<quote>" -- ) parse-quoted type ;  \ Print the string up to a quote.
+[: ]] s" type [[ ;] set-compsem
+: .( ( "ccc<paren>" -- ) ')' parse type ; immediate  \ Print the text up to a parenthesis, at once.
+: #! ( "ccc<eol>" -- ) postpone \ ; immediate  \ Comment to the end of the line, for the first line of a script.
+
+private
+: abort-with ( c-addr u -- ) -2 about throw ;
+public
+: abort" ( flag "ccc<quote>" -- ) parse-quoted rot if save-mem abort-with else 2drop then ;  \ Throw -2 with a message, unless flag is zero.
+[: ]] if s" abort-with then [[ ;] set-compsem
+
+\ Exceptions with a text of their own
+
+private
+variable exceptions ( -- a-addr )  \ A list of link, code and text, on the heap.
+variable last-exception ( -- a-addr )  -4095 last-exception !
+: exception-text ( n -- c-addr u )
+  exceptions begin @ dup while 2dup cell+ @ = if nip 2 cells + 2@ exit then repeat ;
+public
+: exception ( c-addr u -- n )  \ Make a new throw code, with this message.
+  save-mem 4 cells allocate throw >r  r@ 2 cells + 2!  exceptions @ r@ !
+  -1 last-exception +!  last-exception @ dup r@ cell+ !  r> exceptions ! ;
+
+\ Finding words and numbers
+
+private
+: name>found ( nt -- xt 1 | xt -1 )  \ As search-wordlist gives it: 1 for a word that runs while compiling.
+  dup name>compile ['] execute = rot name>interpret rot over = rot and if 1 else -1 then ;
+: digit-value ( char -- u )  \ Too large for any base if it is not a digit.
+  dup '0' - dup 10 u< if nip else drop 32 or 'a' - dup 26 u< if 10 + else drop -1 then then ;
+public
+
+: find ( c-addr -- c-addr 0 | xt 1 | xt -1 )  \ Look up a counted string; 1 means an immediate word.
+  dup count find-name dup 0= ?exit nip
+  state @ if name>compile ['] execute = if 1 else -1 then else name>found then ;
+: search-wordlist ( c-addr u wid -- 0 | xt 1 | xt -1 )  \ Look up a name in one word list.
+  find-name-in dup if name>found then ;
+
+: >number ( ud1 c-addr1 u1 -- ud2 c-addr2 u2 )  \ Add the leading digits of a string to ud1.
+  begin dup while over c@ digit-value dup base @ u< while
+    -rot 2>r >r base @ * swap base @ um* rot + r> 0 d+ 2r> 1 /string
+  repeat drop then ;
+
+\ Conditional compilation
+
+: [defined] ( "name" -- flag ) parse-name find-name 0<> ; immediate  \ True if name is a word.
+: [undefined] ( "name" -- flag ) parse-name find-name 0= ; immediate  \ True if name is not a word.
+
+private
+wordlist constant bracket-words ( -- wid )  \ Each gives the depth of nesting after it.
+bracket-words set-current
+: [if] ( u1 -- u2 ) 1+ ;
+: [ifdef] ( u1 -- u2 ) 1+ ;
+: [ifundef] ( u1 -- u2 ) 1+ ;
+: [else] ( u1 -- u2 ) dup 1 = + ;
+: [then] ( u1 -- u2 ) 1- ;
+: [endif] ( u1 -- u2 ) 1- ;
+public
+
+: [else] ( -- )  \ Skip the input up to the matching [then].
+  1 begin
+    parse-name dup if bracket-words search-wordlist if execute then else 2drop refill and then
+  ?dup 0= until ; immediate
+: [if] ( flag -- ) 0= if postpone [else] then ; immediate  \ Skip to [else] or [then] if flag is zero.
+: [then] ( -- ) ; immediate  \ End an [if].
+: [endif] ( -- ) ; immediate  \ The same as [then].
+: [ifdef] ( "name" -- ) postpone [defined] postpone [if] ; immediate  \ The same as [defined] name [if].
+: [ifundef] ( "name" -- ) postpone [undefined] postpone [if] ; immediate  \ The same as [undefined] name [if].
+
+\ The user's input
+
+private
+2variable user-line ( -- a-addr )  \ The address and size of a buffer on the heap.
+: next-user-line ( -- c-addr u flag )  \ A line of any length from standard input; false at the end.
+  0 begin { got }
+    got user-line @ = if user-line 2@ 2* 256 max tuck resize throw swap user-line 2! then
+    user-line 2@ got /string stdin read-line throw { part more }
+    got part + user-line @ < if user-line 2@ drop got part + dup 0<> more or exit then
+    got part +
+  again ;
+public
+
+: accept ( c-addr +n1 -- +n2 ) stdin read-line throw drop ;  \ Read a line of up to n1 characters from the user.
+: key ( -- char ) stdin peek-stream dup 0>= if 1 stdin >taken +! then ;  \ Read a character, or -1 at the end.
+
+: (bye) ( n -- ) leave-system ;  \ Leave the system with this exit status.
+: bye ( -- ) 0 (bye) ;  \ Leave the system.
+
+private
+: finish ( -- ) flush-streams ;  \ What is done when the system ends.

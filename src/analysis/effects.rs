@@ -1,0 +1,141 @@
+//! Derives a word's stack effect and side effects from those of its parts.
+
+use super::{flow, stack_effect, step_effects};
+use crate::code::{
+    Bank, BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Op, Program, SideEffects, StackEffect, Step,
+};
+use std::sync::Arc;
+
+/// All that is known of `def`.
+pub(crate) fn effects(program: &Program, def: &Def) -> Effects {
+    if let Some(known) = def.effects.get() {
+        return *known;
+    }
+    // Callees first, without recursion: a chain of calls may be longer than the Rust stack is deep.
+    let mut waiting: Vec<(Arc<Def>, bool)> = unknown_callees(program, def).map(|def| (def, false)).collect();
+    while let Some((callee, ready)) = waiting.pop() {
+        if ready {
+            callee.effects.get_or_init(|| derive(program, &callee));
+        } else if callee.effects.get().is_none() {
+            waiting.push((callee.clone(), true));
+            waiting.extend(unknown_callees(program, &callee).map(|def| (def, false)));
+        }
+    }
+    *def.effects.get_or_init(|| derive(program, def))
+}
+
+/// The earlier words that `def` calls or may catch, whose effects are not known yet.
+fn unknown_callees<'a>(program: &'a Program, def: &'a Def) -> impl Iterator<Item = Arc<Def>> + 'a {
+    let named = flow(program, def).steps().filter_map(|step| match step.op {
+        Op::Call(id) => program.get(id),
+        Op::Lit(Bank::Int, xt) if program.safe.contains(&xt) => program.at(xt),
+        _ => None,
+    });
+    named.filter(|callee| callee.serial < def.serial && callee.effects.get().is_none())
+}
+
+fn derive(program: &Program, def: &Def) -> Effects {
+    match &def.body {
+        Body::Host(_, effects) => *effects,
+        Body::Foreign(function) => {
+            Effects::new(Some(StackEffect::of(&function.inputs, function.output)), function.side)
+        }
+        Body::Catch => Effects::UNKNOWN,
+        Body::Code(_) => {
+            let mut effects = through_recursion(program, def);
+            if def.exposes_stacks {
+                effects.stack = None;
+                effects.side |= SideEffects::STACKS;
+            }
+            if matches!(def.idiom, Some(Idiom::Pick(_))) {
+                effects.usual = None;
+            }
+            effects
+        }
+    }
+}
+
+/// Assumes at first that a recursive call never returns, and then that it does what the word was found to do.
+fn through_recursion(program: &Program, def: &Def) -> Effects {
+    let flow = flow(program, def);
+    let mut assumed =
+        Effects { returns: false, ..Effects::new(Some(StackEffect::default()), SideEffects::ENDLESS) };
+    let recursive = flow.steps().any(|step| step.op == Op::Call(def.id));
+    for round in 0.. {
+        let callee = |id: DefId| match id == def.id {
+            true => assumed,
+            false => program.with(id, |callee| {
+                callee
+                    .effects
+                    .get()
+                    .copied()
+                    .filter(|_| callee.serial < def.serial)
+                    .unwrap_or(Effects::UNKNOWN)
+            }),
+        };
+        let found = of_flow(flow, |steps| step_effects(program, steps, &callee));
+        if !recursive || found == assumed {
+            return found;
+        }
+        assumed = if round < 4 { found } else { Effects::UNKNOWN };
+        if round > 4 {
+            break;
+        }
+    }
+    Effects::UNKNOWN
+}
+
+fn of_flow(flow: &Flow, of_last: impl Fn(&[Step]) -> Effects) -> Effects {
+    let each: Vec<Vec<Effects>> = flow
+        .blocks
+        .iter()
+        .map(|block| (1..=block.steps.len()).map(|n| of_last(&block.steps[..n])).collect())
+        .collect();
+    let returning = returning_blocks(flow, |id| each[id.index()].iter().all(|effects| effects.returns));
+    let returns = returning[0];
+    let mut side = each.iter().flatten().fold(SideEffects::NONE, |side, effects| side | effects.side);
+    for id in flow.ids() {
+        side |= match flow[id].end {
+            End::Throw(_) => SideEffects::THROWS,
+            End::Branch { nonzero, counted: true, .. } if nonzero > id => SideEffects::NONE,
+            end if end.successors().iter().any(|to| *to <= id) => SideEffects::ENDLESS,
+            _ => SideEffects::NONE,
+        };
+    }
+    let over = |all_paths: bool, which: fn(&Effects) -> Option<StackEffect>| {
+        let effect_of = |steps: &[Step]| {
+            let effects = of_last(steps);
+            which(&effects)
+                .or((!effects.returns && !all_paths).then(StackEffect::default))
+                .zip(Some(effects.returns))
+        };
+        stack_effect(flow, |id| all_paths || !returns || returning[id.index()], effect_of)
+    };
+    let stack = over(false, |effects| effects.stack);
+    let usual = match each.iter().flatten().all(|effects| effects.usual == effects.stack) {
+        true => stack,
+        false => over(false, |effects| effects.usual),
+    };
+    // A path that never returns may take more than the inputs.
+    let strays = || returning.contains(&false) && over(true, |effects| effects.stack) != stack;
+    if !side.sees_stacks() && stack.is_some() && strays() {
+        side |= SideEffects::STACKS;
+    }
+    Effects { stack, usual, returns, side }
+}
+
+/// For each block, whether a path from it reaches an exit.
+fn returning_blocks(flow: &Flow, passes: impl Fn(BlockId) -> bool) -> Vec<bool> {
+    let mut sources = vec![Vec::new(); flow.blocks.len()];
+    for id in flow.ids() {
+        flow[id].end.successors().into_iter().for_each(|to| sources[to.index()].push(id));
+    }
+    let mut returning = vec![false; flow.blocks.len()];
+    let mut waiting: Vec<BlockId> = flow.ids().filter(|id| flow[*id].end == End::Exit).collect();
+    while let Some(id) = waiting.pop() {
+        if passes(id) && !std::mem::replace(&mut returning[id.index()], true) {
+            waiting.append(&mut sources[id.index()]);
+        }
+    }
+    returning
+}

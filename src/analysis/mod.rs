@@ -1,0 +1,15 @@
+//! What can be known of a word before it runs: its use of the return stack, its blocks, its effects.
+
+mod blocks;
+mod effects;
+pub(crate) mod peephole;
+mod return_stack;
+mod splice;
+mod stack;
+mod tidy;
+
+pub(crate) use blocks::flow;
+pub(crate) use effects::effects;
+pub(crate) use return_stack::{Framing, complete};
+pub(crate) use stack::{op_effects, stack_effect, step_effects};
+pub(crate) use tidy::tidy;

@@ -1,0 +1,264 @@
+//! Completes a definition, giving its return-stack items and addressable locals a place.
+//!
+//! Where the depth of the return stack is the same on every path, each item becomes a local, and no
+//! back end sees a return stack at all. Otherwise the word uses the one in memory, through loads and stores.
+
+use super::splice::{self, IMBALANCE};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{
+    Bank, Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, ReturnOp, Template,
+};
+use crate::machine::{Addresses, Var};
+
+const FETCH: Op = Op::Prim(Prim::Load);
+const STORE: Op = Op::Prim(Prim::Store);
+const ADD: Op = Op::Prim(Prim::Add);
+
+/// How a definition relates to its caller's frame.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Framing {
+    Own,
+    /// It has no return address, like a primitive.
+    Bare,
+    /// Its first so many locals are its caller's, in memory. This is the body of a `try`.
+    Shares(u32),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Depth {
+    Unreached,
+    Known(i32),
+    Varies,
+}
+
+/// Makes `def`, whose body is the code as it was compiled, ready to run.
+pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &Addresses) -> Outcome {
+    let Body::Code(code) = &mut def.body else { return Ok(()) };
+    let (mut weight, mut has_templates, mut uses_returns) = (0u32, false, false);
+    let mut placed = 0;
+    for instr in &mut code.instrs {
+        weight = weight.saturating_add(match instr.op {
+            Op::Call(id) if id == def.id => u32::MAX,
+            Op::Call(id) => program.with(id, |callee| {
+                def.exposes_stacks |= callee.exposes_stacks;
+                has_templates |= callee.template.is_some();
+                if let Some(op) = callee.sole_op().filter(|_| callee.built_in && callee.template.is_none()) {
+                    instr.op = op;
+                }
+                callee.weight_in_caller()
+            }),
+            Op::Return(_) => {
+                uses_returns = true;
+                1
+            }
+            Op::Label(_) => {
+                placed += 1;
+                0
+            }
+            _ => 1,
+        });
+    }
+    if has_templates {
+        *code = with_templates(code, def.id, program)?;
+    }
+    if code.locals > Code::MOST_LOCALS / 2 {
+        return Err(Throw::DICTIONARY_FULL);
+    }
+    def.weight = if placed > 0 && has_loop(code) { u32::MAX } else { weight };
+    if !(uses_returns || has_templates) {
+        return Ok(());
+    }
+    if framing == Framing::Bare {
+        let alone = Placer::new(code, framing, at).in_memory(code, false);
+        def.template = Some(Box::new(Template::Bare(std::mem::replace(code, alone))));
+        return Ok(());
+    }
+    let mut depths = depths_of(code);
+    if reaches_under(code, &depths) {
+        // Run on its own, by `execute` or the text interpreter, the word has no caller to leave.
+        let (mut alone, pos) = (Code::default(), def.span.start);
+        splice::under_frame(&mut alone, code, def.xt, pos, &[Op::int(-1), IMBALANCE, Op::Exit]);
+        alone.push(Op::Exit, pos);
+        def.template = Some(Box::new(Template::UnderFrame(std::mem::replace(code, alone))));
+        depths = depths_of(code);
+    }
+    let addressed = |instr: &Instr| matches!(instr.op, Op::Return(ReturnOp::Pointer | ReturnOp::SetPointer));
+    let too_deep = |depth: &Depth| matches!(depth, Depth::Known(n) if *n > Code::MOST_LOCALS as i32 / 4);
+    let irregular =
+        depths.contains(&Depth::Varies) || depths.iter().any(too_deep) || reaches_under(code, &depths);
+    let placer = Placer::new(code, framing, at);
+    *code = match irregular || code.instrs.iter().any(addressed) {
+        true => placer.in_memory(code, true),
+        false => placer.in_locals(code, &depths),
+    };
+    def.weight = def.weight.max(code.instrs.len() as u32 / 2);
+    Ok(())
+}
+
+fn has_loop(code: &Code) -> bool {
+    let places = code.label_places();
+    let goes_back =
+        |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
+    code.instrs.iter().enumerate().any(goes_back)
+}
+
+fn with_templates(code: &Code, own: crate::code::DefId, program: &Program) -> Outcome<Code> {
+    let instrs = Vec::with_capacity(2 * code.instrs.len());
+    let mut out = Code { instrs, labels: code.labels, locals: code.locals };
+    for instr in &code.instrs {
+        match instr.op {
+            Op::Call(id) if id != own => program.with(id, |callee| match &callee.template {
+                Some(template) => splice::splice(&mut out, callee, template, instr.pos),
+                None => out.instrs.push(*instr),
+            }),
+            _ => out.instrs.push(*instr),
+        }
+        if out.instrs.len() > Code::LONGEST {
+            return Err(Throw::DICTIONARY_FULL);
+        }
+    }
+    Ok(out)
+}
+
+/// The depth of the return stack before each instruction.
+fn depths_of(code: &Code) -> Vec<Depth> {
+    let places = code.label_places();
+    let mut depths = vec![Depth::Unreached; code.instrs.len()];
+    let mut waiting = vec![(0, Depth::Known(0))];
+    while let Some((start, mut depth)) = waiting.pop() {
+        for (known, instr) in depths[start..].iter_mut().zip(&code.instrs[start..]) {
+            if *known == depth || *known == Depth::Varies {
+                break;
+            }
+            *known = if *known == Depth::Unreached { depth } else { Depth::Varies };
+            depth = match (*known, instr.op) {
+                (Depth::Known(n), Op::Return(ReturnOp::Push)) => Depth::Known(n + 1),
+                (Depth::Known(n), Op::Return(ReturnOp::Pop)) => Depth::Known(n - 1),
+                (_, Op::Return(ReturnOp::SetPointer)) => Depth::Varies,
+                (depth, _) => depth,
+            };
+            waiting.extend(instr.op.target().map(|label| (places[label.index()], depth)));
+            if !instr.op.falls_through() {
+                break;
+            }
+        }
+    }
+    depths
+}
+
+fn reaches_under(code: &Code, depths: &[Depth]) -> bool {
+    code.instrs.iter().zip(depths).any(|(instr, depth)| match (instr.op, *depth) {
+        (Op::Return(ReturnOp::Pop), Depth::Known(depth)) => depth <= 0,
+        (Op::Return(ReturnOp::Pick(n)), Depth::Known(depth)) => depth <= i32::from(n),
+        _ => false,
+    })
+}
+
+/// Writes the code again without its `Op::Return`s.
+struct Placer {
+    out: Code,
+    rp: Op,
+    lp: Op,
+    shared: u32,
+    /// Holds the locals-stack pointer as it was on entry, if any local is in memory.
+    outer_frame: Option<Local>,
+    frame_bytes: Cell,
+}
+
+impl Placer {
+    fn new(code: &Code, framing: Framing, at: &Addresses) -> Placer {
+        let shared = if let Framing::Shares(count) = framing { count } else { 0 };
+        let addressed = code.instrs.iter().filter_map(|instr| match instr.op {
+            Op::Return(ReturnOp::Address(local)) => Some(local.0),
+            _ => None,
+        });
+        let last = addressed.max();
+        let instrs = Vec::with_capacity(code.instrs.len() + 8);
+        let mut out = Code { instrs, labels: code.labels, locals: code.locals };
+        let outer_frame = last.map(|_| out.new_local());
+        let frame_bytes = if last >= Some(shared) { Cell::from(code.locals) * CELL } else { 0 };
+        let (rp, lp, pos) = (Op::int(at.var(Var::Rp)), Op::int(at.var(Var::Lp)), code.instrs[0].pos);
+        if let Some(outer) = outer_frame {
+            let enter =
+                [lp, FETCH, Op::DUP, Op::Set(Bank::Int, outer), Op::int(-frame_bytes), ADD, lp, STORE];
+            out.extend(&enter, pos);
+        }
+        Placer { out, rp, lp, shared, outer_frame, frame_bytes }
+    }
+
+    /// Copies an operation that is the same wherever the return stack is.
+    fn copy(&mut self, op: Op, pos: Pos) {
+        match (op, self.outer_frame) {
+            (Op::Return(ReturnOp::Address(local)), Some(outer)) => {
+                let frame = if local.0 < self.shared { 0 } else { -self.frame_bytes };
+                let offset = frame + Cell::from(local.0) * CELL;
+                self.out.extend(&[Op::Get(Bank::Int, outer), Op::int(offset), ADD], pos);
+            }
+            (Op::Exit, Some(outer)) => self.out.extend(&[Op::Get(Bank::Int, outer), self.lp, STORE, op], pos),
+            _ => self.out.push(op, pos),
+        }
+    }
+
+    fn in_locals(mut self, code: &Code, depths: &[Depth]) -> Code {
+        let first = self.out.locals;
+        let item = |depth: i32| Local(first + depth as u32);
+        // Stores to each item so far. A counted loop ends if its own step is the only store to its two.
+        let mut stores: Vec<u32> = Vec::new();
+        let loop_stores =
+            |stores: &[u32], depth: i32| stores.iter().take(depth as usize).rev().take(2).sum::<u32>();
+        let mut stores_at_label = vec![None; code.labels as usize];
+        for (&Instr { op, pos }, depth) in code.instrs.iter().zip(depths) {
+            let Depth::Known(depth) = *depth else { continue };
+            match op {
+                Op::Return(ReturnOp::Push) => {
+                    stores.resize(stores.len().max(depth as usize + 1), 0);
+                    stores[depth as usize] += 1;
+                    self.out.push(Op::Set(Bank::Int, item(depth)), pos);
+                }
+                Op::Return(ReturnOp::Pop) => self.out.push(Op::Get(Bank::Int, item(depth - 1)), pos),
+                Op::Return(ReturnOp::Pick(n)) => {
+                    self.out.push(Op::Get(Bank::Int, item(depth - 1 - i32::from(n))), pos);
+                }
+                Op::Label(label) => {
+                    stores_at_label[label.index()] = Some(loop_stores(&stores, depth) + 1);
+                    self.out.push(op, pos);
+                }
+                Op::Loop(label) if stores_at_label[label.index()] != Some(loop_stores(&stores, depth)) => {
+                    self.out.push(Op::JumpIfZero(label), pos);
+                }
+                Op::Exit if depth > 0 => self.out.extend(&[Op::int(-1), IMBALANCE, op], pos),
+                op => self.copy(op, pos),
+            }
+        }
+        self.out.locals += stores.len() as u32;
+        self.out
+    }
+
+    fn in_memory(mut self, code: &Code, must_balance: bool) -> Code {
+        let (rp, entry) = (self.rp, must_balance.then(|| self.out.new_local()));
+        if let Some(entry) = entry {
+            self.out.extend(&[rp, FETCH, Op::Set(Bank::Int, entry)], code.instrs[0].pos);
+        }
+        for &Instr { op, pos } in &code.instrs {
+            let ops: &[Op] = match (op, entry) {
+                (Op::Return(ReturnOp::Push), _) => {
+                    &[rp, FETCH, Op::int(-CELL), ADD, Op::DUP, rp, STORE, STORE]
+                }
+                (Op::Return(ReturnOp::Pop), _) => &[rp, FETCH, Op::DUP, Op::int(CELL), ADD, rp, STORE, FETCH],
+                (Op::Return(ReturnOp::Pick(n)), _) => &[rp, FETCH, Op::int(Cell::from(n) * CELL), ADD, FETCH],
+                (Op::Return(ReturnOp::Pointer), _) => &[rp, FETCH],
+                (Op::Return(ReturnOp::SetPointer), _) => &[rp, STORE],
+                (Op::Loop(label), _) => &[Op::JumpIfZero(label)],
+                (Op::Exit, Some(entry)) => {
+                    &[rp, FETCH, Op::Get(Bank::Int, entry), Op::Prim(Prim::Ne), IMBALANCE]
+                }
+                _ => &[],
+            };
+            self.out.extend(ops, pos);
+            if ops.is_empty() || op == Op::Exit {
+                self.copy(op, pos);
+            }
+        }
+        self.out
+    }
+}

@@ -1,0 +1,126 @@
+//! Straightens a flow: threads jumps, joins blocks, and drops what cannot be reached.
+//!
+//! A test is copied into a block that knows its outcome. That gives `?dup if`, and a word that
+//! returns `x true | false` to an `if`, one stack depth on each path.
+
+use super::peephole::Peephole;
+use crate::code::{Bank, BlockId, Class, End, Flow, Op};
+
+/// The most steps in a test that is copied to where its flag is made.
+const SHORT_TEST: usize = 3;
+/// The most steps in a loop's test that is copied to the loop's end, to save a jump in each round.
+const LOOP_TEST: usize = 10;
+
+pub(crate) fn tidy(flow: &mut Flow, peephole: Peephole) {
+    drop_unreachable(flow);
+    for _ in 0..6 {
+        let changed = thread(flow, peephole) | join(flow, peephole);
+        drop_unreachable(flow);
+        if !changed {
+            break;
+        }
+    }
+}
+
+/// Adds the steps and end of `to` to `from`, which jumped there.
+fn absorb(flow: &mut Flow, from: BlockId, to: BlockId, peephole: Peephole) {
+    let mut steps = std::mem::take(&mut flow[from].steps);
+    for step in &flow[to].steps {
+        peephole.push(&mut steps, *step);
+    }
+    flow[from].steps = steps;
+    let end = flow[to].end;
+    peephole.close(&mut flow[from], end);
+}
+
+fn past_empty_blocks(flow: &Flow, mut to: BlockId) -> BlockId {
+    for _ in 0..16 {
+        match flow[to].end {
+            End::Jump(next) if flow[to].steps.is_empty() => to = next,
+            _ => break,
+        }
+    }
+    to
+}
+
+fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId) -> bool {
+    let (test, last) = (&flow[to], flow[from].steps.last().map(|step| step.op));
+    let calls = || test.steps.iter().any(|step| matches!(step.op, Op::Call(_) | Op::Execute));
+    let makes_flag = match last {
+        Some(Op::Lit(Bank::Int, _) | Op::NonZero) => true,
+        Some(Op::Prim(prim)) => prim.class() == Class::Compare,
+        _ => false,
+    };
+    match test.end {
+        End::Exit => test.steps.is_empty(),
+        End::Branch { nonzero, zero, counted: false } if nonzero > to && zero > to => {
+            let leaves_loop = to < from && nonzero.max(zero) > from && nonzero.min(zero) <= from;
+            let longest = if leaves_loop { LOOP_TEST } else { SHORT_TEST };
+            (leaves_loop || (makes_flag && to > from)) && test.steps.len() <= longest && !calls()
+        }
+        End::Branch { counted: false, .. } => {
+            makes_flag && to > from && test.steps.len() <= SHORT_TEST && !calls()
+        }
+        _ => false,
+    }
+}
+
+fn thread(flow: &mut Flow, peephole: Peephole) -> bool {
+    let mut changed = false;
+    for id in flow.ids().rev() {
+        let before = flow[id].end;
+        let end = before.retargeted(|to| past_empty_blocks(flow, to));
+        if end != before {
+            peephole.close(&mut flow[id], end);
+        }
+        if let End::Jump(to) = flow[id].end
+            && to != id
+            && is_worth_copying(flow, id, to)
+        {
+            absorb(flow, id, to, peephole);
+            let (moved, target) = (flow[id].heat, &mut flow[to]);
+            target.heat = (target.heat - moved).max(target.heat / 8.0);
+        }
+        changed |= flow[id].end != before;
+    }
+    changed
+}
+
+/// Joins each block that has one way in, a jump, to the block that it is entered from.
+fn join(flow: &mut Flow, peephole: Peephole) -> bool {
+    drop_unreachable(flow);
+    let entries = flow.entry_counts();
+    let mut changed = false;
+    for id in flow.ids() {
+        while let End::Jump(to) = flow[id].end
+            && to != id
+            && entries[to.index()] == 1
+        {
+            absorb(flow, id, to, peephole);
+            flow[to].steps = Vec::new();
+            flow[to].end = End::Unreachable;
+            changed = true;
+        }
+    }
+    changed
+}
+
+fn drop_unreachable(flow: &mut Flow) {
+    let mut reached = vec![false; flow.blocks.len()];
+    let mut waiting = vec![BlockId(0)];
+    while let Some(id) = waiting.pop() {
+        if !std::mem::replace(&mut reached[id.index()], true) {
+            waiting.extend(flow[id].end.successors());
+        }
+    }
+    if reached.contains(&false) {
+        let number =
+            |count: &mut u32, kept: &bool| Some(BlockId(std::mem::replace(count, *count + u32::from(*kept))));
+        let numbers: Vec<BlockId> = reached.iter().scan(0, number).collect();
+        let mut kept = reached.iter();
+        flow.blocks.retain(|_| kept.next() == Some(&true));
+        for block in &mut flow.blocks {
+            block.end = block.end.retargeted(|to| numbers[to.index()]);
+        }
+    }
+}

@@ -1,0 +1,3 @@
+//! The ways to run a word. None of them uses another.
+
+pub(crate) mod interp;

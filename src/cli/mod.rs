@@ -1,0 +1,22 @@
+//! The command line: arguments, the REPL, and the rendering of diagnostics.
+
+mod arguments;
+mod render;
+mod run;
+
+use arguments::Request;
+use std::io::Write;
+
+/// Runs the `firth` command, and ends the process.
+pub fn main() -> ! {
+    crate::machine::catch_interrupts();
+    let status = match arguments::parse(std::env::args_os()) {
+        Ok(Request::Print(text)) => i32::from(std::io::stdout().write_all(text.as_bytes()).is_err()),
+        Ok(Request::Run(invocation)) => run::run(invocation),
+        Err(message) => {
+            render::complain(&format!("firth: {message}\nTry `firth --help`.\n"));
+            2
+        }
+    };
+    std::process::exit(status)
+}

@@ -1,0 +1,234 @@
+//! Definitions, and the table of them that the compilers on both threads read.
+
+use super::{Bank, Cell, Code, Effects, Flow, Op, Span, index};
+use rustc_hash::FxHashMap;
+use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+
+index! {
+    /// Names a definition. Numbers are used again after a `marker`.
+    DefId
+}
+
+/// A piece of behaviour. It never changes: `does>` gives a word a new one.
+#[derive(Debug)]
+pub(crate) struct Def {
+    pub(crate) id: DefId,
+    pub(crate) name: Box<[u8]>,
+    /// The execution token, or 0 if it has none.
+    pub(crate) xt: Cell,
+    pub(crate) body: Body,
+    pub(crate) span: Span,
+    pub(crate) built_in: bool,
+    pub(crate) idiom: Option<Idiom>,
+    /// Present if callers must copy the code rather than call it.
+    pub(crate) template: Option<Box<Template>>,
+    /// Whether an address into a stack may escape from this word or one it calls, as with `sp@`.
+    pub(crate) exposes_stacks: bool,
+    /// Whether its effects were declared, so that callers must not look inside it.
+    pub(crate) promised: bool,
+    /// Roughly the number of operations, counting the tiny words inside.
+    pub(crate) weight: u32,
+    /// The order of completion. A definition calls only itself and those with a lower serial.
+    pub(crate) serial: u64,
+    /// Filled in by `analysis`.
+    pub(crate) flow: OnceLock<Box<Flow>>,
+    pub(crate) effects: OnceLock<Effects>,
+}
+
+#[derive(Debug)]
+pub(crate) enum Body {
+    Code(Code),
+    /// A word written in Rust: its row in the host's table.
+    Host(u32, Effects),
+    Foreign(Box<Foreign>),
+    Catch,
+}
+
+/// A function with the C calling convention that owns nothing, so a fault may unwind through it.
+#[derive(Clone, Debug)]
+pub(crate) struct Foreign {
+    /// Its name in C.
+    pub(crate) symbol: String,
+    pub(crate) address: usize,
+    /// Each is a whole cell or a double, deepest first.
+    pub(crate) inputs: Vec<Bank>,
+    pub(crate) output: Option<Bank>,
+    pub(crate) side: super::SideEffects,
+}
+
+/// Words that become a shuffle when their count is a literal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Idiom {
+    Pick(Bank),
+    Roll,
+}
+
+/// Code that still has its return-stack operations.
+#[derive(Debug)]
+pub(crate) enum Template {
+    /// Works on its caller's return stack as a primitive would, like `2>r`.
+    Bare(Code),
+    /// Reaches under its own return address, like `r> drop`.
+    UnderFrame(Code),
+}
+
+impl Def {
+    /// The weight up to which every tier but the interpreter copies a word into its callers.
+    pub(crate) const TINY: u32 = 24;
+
+    pub(crate) fn new(id: DefId, name: &[u8], xt: Cell, body: Body) -> Def {
+        Def {
+            id,
+            name: name.into(),
+            xt,
+            body,
+            span: Span::default(),
+            built_in: false,
+            idiom: None,
+            template: None,
+            exposes_stacks: false,
+            promised: false,
+            weight: u32::MAX,
+            serial: 0,
+            flow: OnceLock::new(),
+            effects: OnceLock::new(),
+        }
+    }
+
+    pub(crate) fn code(&self) -> Option<&Code> {
+        match &self.body {
+            Body::Code(code) => Some(code),
+            _ => None,
+        }
+    }
+
+    /// The one operation that is the whole of the code.
+    pub(crate) fn sole_op(&self) -> Option<Op> {
+        match self.code()?.instrs[..] {
+            [only, _]
+                if only.op.falls_through()
+                    && only.op != Op::Call(self.id)
+                    && self.idiom.is_none()
+                    && !self.promised =>
+            {
+                Some(only.op).filter(|op| !matches!(op, Op::Label(_) | Op::Get(..) | Op::Set(..)))
+            }
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_tiny(&self) -> bool {
+        !self.promised && self.weight <= if self.built_in { 2 * Def::TINY } else { Def::TINY }
+    }
+
+    /// What a call adds to its caller's weight. Much of a built-in word folds away or is rarely run.
+    pub(crate) fn weight_in_caller(&self) -> u32 {
+        match (self.is_tiny(), self.built_in) {
+            (true, true) => self.weight.div_ceil(3),
+            (true, false) => self.weight,
+            (false, _) => 3,
+        }
+    }
+
+    pub(crate) fn display_name(&self) -> String {
+        match &*self.name {
+            [] => ":noname".to_owned(),
+            name => String::from_utf8_lossy(name).into_owned(),
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+struct Table {
+    defs: Vec<Option<Arc<Def>>>,
+    by_xt: FxHashMap<Cell, DefId>,
+    completed: u64,
+}
+
+/// Every definition of one system.
+#[derive(Debug)]
+pub(crate) struct Program {
+    table: RwLock<Table>,
+    /// Addresses that can always be read and written.
+    pub(crate) safe: std::ops::Range<Cell>,
+    /// Whether tiny words of the user's are copied into their callers.
+    pub(crate) inlines: bool,
+}
+
+impl Program {
+    pub(crate) fn new(safe: std::ops::Range<Cell>, inlines: bool) -> Program {
+        Program { table: RwLock::default(), safe, inlines }
+    }
+
+    fn read(&self) -> RwLockReadGuard<'_, Table> {
+        self.table.read().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn write(&self) -> RwLockWriteGuard<'_, Table> {
+        self.table.write().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The number that the next definition gets.
+    pub(crate) fn next_id(&self) -> DefId {
+        DefId::new(self.read().defs.len())
+    }
+
+    /// Takes a number for a definition that is not complete yet.
+    pub(crate) fn reserve(&self) -> DefId {
+        let defs = &mut self.write().defs;
+        defs.push(None);
+        DefId::new(defs.len() - 1)
+    }
+
+    pub(crate) fn define(&self, mut def: Def) -> Arc<Def> {
+        let mut table = self.write();
+        table.completed += 1;
+        def.serial = table.completed;
+        let def = Arc::new(def);
+        table.by_xt.insert(def.xt, def.id);
+        table.defs[def.id.index()] = Some(def.clone());
+        def
+    }
+
+    pub(crate) fn get(&self, id: DefId) -> Option<Arc<Def>> {
+        self.read().defs.get(id.index())?.clone()
+    }
+
+    /// A definition that complete code calls.
+    pub(crate) fn callee(&self, id: DefId) -> Arc<Def> {
+        self.get(id).expect("code calls only complete definitions")
+    }
+
+    /// Looks at a definition that complete code calls. `look` must not change the table.
+    pub(crate) fn with<T>(&self, id: DefId, look: impl FnOnce(&Def) -> T) -> T {
+        look(self.read().defs[id.index()].as_ref().expect("code calls only complete definitions"))
+    }
+
+    /// What an execution token stands for now.
+    pub(crate) fn at(&self, xt: Cell) -> Option<Arc<Def>> {
+        let table = self.read();
+        let id = table.by_xt.get(&xt).filter(|_| xt != 0)?;
+        table.defs[id.index()].clone()
+    }
+
+    pub(crate) fn id_at(&self, xt: Cell) -> Option<DefId> {
+        self.read().by_xt.get(&xt).copied().filter(|_| xt != 0)
+    }
+
+    /// Makes the execution tokens of `first` and all later definitions mean nothing, and returns them.
+    pub(crate) fn unlink_from(&self, first: DefId) -> Vec<Cell> {
+        let Table { defs, by_xt, .. } = &mut *self.write();
+        let later = defs.iter().skip(first.index()).flatten();
+        later.map(|def| def.xt).filter(|xt| by_xt.remove(xt).is_some() && *xt != 0).collect()
+    }
+
+    /// Drops `first` and all later definitions, which must be unlinked and unused.
+    pub(crate) fn truncate(&self, first: DefId) {
+        self.write().defs.truncate(first.index());
+    }
+
+    /// Whether `bytes` at `address` can be read and written without a fault.
+    pub(crate) fn is_safe(&self, address: Cell, bytes: Cell) -> bool {
+        address >= self.safe.start && address <= self.safe.end - bytes
+    }
+}

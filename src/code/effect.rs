@@ -1,0 +1,129 @@
+//! What a word does to the stacks and to the world.
+
+use super::{Bank, PerBank, Prim};
+use std::fmt;
+
+/// How many items a word takes from each stack, and how many it leaves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct StackEffect {
+    pub(crate) inputs: PerBank<u32>,
+    pub(crate) outputs: PerBank<u32>,
+}
+
+impl StackEffect {
+    pub(crate) const fn cells(inputs: u32, outputs: u32) -> StackEffect {
+        StackEffect { inputs: PerBank([inputs, 0]), outputs: PerBank([outputs, 0]) }
+    }
+
+    pub(crate) fn of(inputs: &[Bank], output: Option<Bank>) -> StackEffect {
+        StackEffect {
+            inputs: PerBank::from_fn(|bank| inputs.iter().filter(|b| **b == bank).count() as u32),
+            outputs: PerBank::from_fn(|bank| u32::from(output == Some(bank))),
+        }
+    }
+
+    pub(crate) fn of_prim(prim: Prim) -> StackEffect {
+        StackEffect::of(prim.inputs(), prim.output())
+    }
+
+    /// By how much the stack grows.
+    pub(crate) fn net(self, bank: Bank) -> i32 {
+        self.outputs[bank] as i32 - self.inputs[bank] as i32
+    }
+}
+
+impl fmt::Display for StackEffect {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "( {} -- {} )", self.inputs[Bank::Int], self.outputs[Bank::Int])?;
+        match (self.inputs[Bank::Float], self.outputs[Bank::Float]) {
+            (0, 0) => Ok(()),
+            (inputs, outputs) => write!(f, " ( F: {inputs} -- {outputs} )"),
+        }
+    }
+}
+
+/// A set of the things that a word may do besides computing results.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SideEffects(u8);
+
+impl SideEffects {
+    pub(crate) const NONE: Self = Self(0);
+    pub(crate) const READS: Self = Self(1);
+    pub(crate) const WRITES: Self = Self(2);
+    pub(crate) const IO: Self = Self(4);
+    /// Looks at stack items other than its inputs.
+    pub(crate) const STACKS: Self = Self(8);
+    /// Runs `throw`, after which the stacks' contents can be seen.
+    pub(crate) const THROWS: Self = Self(16);
+    /// A bad address, a division by zero or the like.
+    pub(crate) const FAULTS: Self = Self(32);
+    pub(crate) const ENDLESS: Self = Self(64);
+    pub(crate) const ALL: Self = Self(127);
+
+    pub(crate) const fn with(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
+    pub(crate) fn has_any(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+
+    /// Whether the results depend on the arguments alone, and nothing else is touched.
+    pub(crate) fn is_pure(self) -> bool {
+        !self.has_any(Self::READS | Self::WRITES | Self::IO | Self::STACKS)
+    }
+
+    /// Whether a run whose results nobody wants can be left out.
+    pub(crate) fn is_removable(self) -> bool {
+        self == Self::NONE || self == Self::READS
+    }
+
+    /// Whether the caller must have its own items in memory during the call.
+    pub(crate) fn sees_stacks(self) -> bool {
+        self.has_any(Self::STACKS | Self::THROWS)
+    }
+
+    pub(crate) fn descriptions(self) -> impl Iterator<Item = &'static str> {
+        let rows = [
+            (Self::READS, "reads memory"),
+            (Self::WRITES, "writes memory"),
+            (Self::IO, "does input or output"),
+            (Self::STACKS, "addresses the stacks"),
+            (Self::THROWS | Self::FAULTS, "may throw"),
+            (Self::ENDLESS, "may not end"),
+        ];
+        rows.into_iter().filter(move |row| self.has_any(row.0)).map(|row| row.1)
+    }
+}
+
+impl std::ops::BitOr for SideEffects {
+    type Output = Self;
+    fn bitor(self, other: Self) -> Self {
+        self.with(other)
+    }
+}
+
+impl std::ops::BitOrAssign for SideEffects {
+    fn bitor_assign(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+}
+
+/// All that is known of a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Effects {
+    /// The effect of every run that returns, if they all have the same.
+    pub(crate) stack: Option<StackEffect>,
+    /// The effect when nothing unusual happens, such as a throw arriving at a `catch`.
+    pub(crate) usual: Option<StackEffect>,
+    pub(crate) returns: bool,
+    pub(crate) side: SideEffects,
+}
+
+impl Effects {
+    pub(crate) const UNKNOWN: Effects = Effects::new(None, SideEffects::ALL);
+
+    pub(crate) const fn new(stack: Option<StackEffect>, side: SideEffects) -> Effects {
+        Effects { stack, usual: stack, returns: true, side }
+    }
+}

@@ -1,0 +1,187 @@
+//! Stack code as basic blocks: the form that analysis, stencils and the optimiser work on.
+
+use super::{DefId, Op, Pos, index};
+use smallvec::{SmallVec, smallvec};
+
+index! { BlockId }
+index! {
+    /// One inlined call. Frame 0 is the word itself.
+    FrameId
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Frame {
+    pub(crate) def: DefId,
+    /// Where the call stood. Frame 0 has none, and names itself.
+    pub(crate) caller: Origin,
+}
+
+/// Where an operation came from.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Origin {
+    pub(crate) frame: FrameId,
+    pub(crate) pos: Pos,
+}
+
+impl Origin {
+    /// The words and positions that led here, innermost first.
+    pub(crate) fn chain(self, frames: &[Frame]) -> impl Iterator<Item = (DefId, Pos)> {
+        let caller = |at: &Origin| (at.frame.0 != 0).then(|| frames[at.frame.index()].caller);
+        std::iter::successors(Some(self), caller).map(|at| (frames[at.frame.index()].def, at.pos))
+    }
+}
+
+/// An operation that is not a label, a branch or an end.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Step {
+    pub(crate) op: Op,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum End {
+    Jump(BlockId),
+    /// Takes a flag. If `counted`, the `zero` edge repeats a loop that is known to end.
+    Branch {
+        nonzero: BlockId,
+        zero: BlockId,
+        counted: bool,
+    },
+    Exit,
+    Throw(Origin),
+    /// Follows a call that does not return.
+    Unreachable,
+    /// Ends a loop that was compiled on its own; the word goes on at this block of its own flow.
+    Leave(BlockId),
+}
+
+impl End {
+    pub(crate) fn successors(self) -> SmallVec<[BlockId; 2]> {
+        match self {
+            End::Jump(to) => smallvec![to],
+            End::Branch { nonzero, zero, .. } => smallvec![nonzero, zero],
+            _ => smallvec![],
+        }
+    }
+
+    pub(crate) fn retargeted(self, mut change: impl FnMut(BlockId) -> BlockId) -> End {
+        match self {
+            End::Jump(to) => End::Jump(change(to)),
+            End::Branch { nonzero, zero, counted } => {
+                End::Branch { nonzero: change(nonzero), zero: change(zero), counted }
+            }
+            end => end,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub(crate) steps: Vec<Step>,
+    pub(crate) end: End,
+    /// Runs of this block per run of the word, measured or guessed. Only the optimiser fills it in.
+    pub(crate) heat: f32,
+}
+
+/// Block 0 is the entry, and nothing branches to it. Blocks are in source order.
+#[derive(Clone, Debug)]
+pub(crate) struct Flow {
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) frames: Vec<Frame>,
+    pub(crate) locals: u32,
+}
+
+impl Flow {
+    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = BlockId> + use<> {
+        (0..self.blocks.len()).map(BlockId::new)
+    }
+
+    pub(crate) fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.blocks.iter().flat_map(|block| &block.steps)
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.blocks.iter().map(|block| block.steps.len() + 1).sum()
+    }
+
+    pub(crate) fn add(&mut self, steps: Vec<Step>, end: End, heat: f32) -> BlockId {
+        self.blocks.push(Block { steps, end, heat });
+        BlockId::new(self.blocks.len() - 1)
+    }
+
+    /// How many edges enter each block.
+    pub(crate) fn entry_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.blocks.len()];
+        for to in self.blocks.iter().flat_map(|block| block.end.successors()) {
+            counts[to.index()] += 1;
+        }
+        counts
+    }
+
+    /// For each block that a later one branches back to, the last such block.
+    pub(crate) fn loop_ends(&self) -> Vec<Option<BlockId>> {
+        let mut ends = vec![None; self.blocks.len()];
+        for from in self.ids() {
+            for to in self[from].end.successors().into_iter().filter(|to| *to <= from) {
+                ends[to.index()] = Some(from);
+            }
+        }
+        ends
+    }
+}
+
+impl std::ops::Index<BlockId> for Flow {
+    type Output = Block;
+    fn index(&self, id: BlockId) -> &Block {
+        &self.blocks[id.index()]
+    }
+}
+
+impl std::ops::IndexMut<BlockId> for Flow {
+    fn index_mut(&mut self, id: BlockId) -> &mut Block {
+        &mut self.blocks[id.index()]
+    }
+}
+
+/// Renumbers the parts of one flow for their place in another.
+#[derive(Clone, Copy)]
+pub(crate) struct Adoption {
+    locals: u32,
+    /// The first frame of the copy, or the call itself if the copy has no frames.
+    frames: Result<u32, Origin>,
+}
+
+impl Flow {
+    /// Makes room for a copy of `inner` at the call `caller`. An `opaque` copy passes for the call itself.
+    pub(crate) fn adopt(&mut self, inner: &Flow, caller: Origin, opaque: bool) -> Adoption {
+        let frames = if opaque { Err(caller) } else { Ok(self.frames.len() as u32) };
+        let adoption = Adoption { locals: self.locals, frames };
+        self.locals += inner.locals;
+        if !opaque {
+            self.frames.push(Frame { def: inner.frames[0].def, caller });
+            let nested = inner.frames[1..].iter();
+            self.frames.extend(nested.map(|frame| Frame { caller: adoption.origin(frame.caller), ..*frame }));
+        }
+        adoption
+    }
+}
+
+impl Adoption {
+    fn origin(self, origin: Origin) -> Origin {
+        self.frames
+            .map_or_else(|call| call, |first| Origin { frame: FrameId(first + origin.frame.0), ..origin })
+    }
+
+    pub(crate) fn step(self, step: Step) -> Step {
+        Step { op: step.op.shifted(0, self.locals), origin: self.origin(step.origin) }
+    }
+
+    /// The end of a block in a copy that starts at block `first` and returns to `after`.
+    pub(crate) fn end(self, end: End, first: usize, after: BlockId) -> End {
+        match end {
+            End::Exit => End::Jump(after),
+            End::Throw(origin) => End::Throw(self.origin(origin)),
+            end => end.retargeted(|to| BlockId::new(first + to.index())),
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! Plain data that every other layer shares: primitives, stack code, definitions and positions.
+
+mod def;
+mod effect;
+mod flow;
+mod op;
+mod position;
+pub(crate) mod prim;
+pub(crate) mod throw;
+
+pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Template};
+pub(crate) use effect::{Effects, SideEffects, StackEffect};
+pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step};
+pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
+pub(crate) use position::{Place, Pos, SourceMap, Span};
+pub(crate) use prim::{Bank, Cell, Class, PerBank, Prim, Width};
+
+/// Bytes in a cell.
+pub(crate) const CELL: Cell = 8;
+
+/// Declares a typed index.
+macro_rules! index {
+    ($(#[$doc:meta])* $name:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub(crate) struct $name(pub(crate) u32);
+
+        #[allow(dead_code, reason = "not every index needs both conversions")]
+        impl $name {
+            pub(crate) fn new(index: usize) -> Self {
+                Self(index as u32)
+            }
+
+            pub(crate) fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    };
+}
+pub(crate) use index;

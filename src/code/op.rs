@@ -1,0 +1,149 @@
+//! Stack code: the straight list of operations that the compiler appends to.
+
+use super::{Bank, Cell, DefId, Pos, Prim, index};
+
+index! {
+    /// A branch target within one definition.
+    Label
+}
+index! {
+    /// A slot in a word's frame: a local, or an item of a return stack of known depth.
+    Local
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Op {
+    Lit(Bank, Cell),
+    Prim(Prim),
+    /// Copies the nth item to the top. With `Roll` and `Drop` it makes every shuffle.
+    Pick(Bank, u16),
+    Roll(Bank, u16),
+    Drop(Bank),
+    Get(Bank, Local),
+    Set(Bank, Local),
+    Call(DefId),
+    Execute,
+    /// Takes a flag, and if it is not zero throws the code as the machine would.
+    FaultIf(i16),
+    /// Pushes the address of the top item, with the whole stack in memory.
+    Pointer(Bank),
+    SetPointer(Bank),
+    /// Does nothing, and promises that the top item is not zero.
+    NonZero,
+    Label(Label),
+    Jump(Label),
+    JumpIfZero(Label),
+    /// The `JumpIfZero` that closes a counted loop which is known to end.
+    Loop(Label),
+    Exit,
+    /// Takes a code that is not zero, and does not return.
+    Throw,
+    /// Gone by the time a definition is complete: see `analysis::return_stack`.
+    Return(ReturnOp),
+}
+
+/// Uses of the return stack and the locals stack, before they are given a place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum ReturnOp {
+    Push,
+    Pop,
+    Pick(u16),
+    Pointer,
+    SetPointer,
+    /// The address of a local that lives in memory.
+    Address(Local),
+}
+
+impl Op {
+    pub(crate) const DUP: Op = Op::Pick(Bank::Int, 0);
+    pub(crate) const DROP: Op = Op::Drop(Bank::Int);
+    pub(crate) const SWAP: Op = Op::Roll(Bank::Int, 1);
+
+    pub(crate) const fn int(value: Cell) -> Op {
+        Op::Lit(Bank::Int, value)
+    }
+
+    /// Where a branch goes.
+    pub(crate) fn target(self) -> Option<Label> {
+        match self {
+            Op::Jump(label) | Op::JumpIfZero(label) | Op::Loop(label) => Some(label),
+            _ => None,
+        }
+    }
+
+    /// Whether the next operation can run after this one.
+    pub(crate) fn falls_through(self) -> bool {
+        !matches!(self, Op::Jump(_) | Op::Exit | Op::Throw)
+    }
+
+    /// The operation as it reads in a copy whose labels and locals start at these numbers.
+    pub(crate) fn shifted(self, labels: u32, locals: u32) -> Op {
+        let label = |label: Label| Label(label.0 + labels);
+        let local = |local: Local| Local(local.0 + locals);
+        match self {
+            Op::Label(l) => Op::Label(label(l)),
+            Op::Jump(l) => Op::Jump(label(l)),
+            Op::JumpIfZero(l) => Op::JumpIfZero(label(l)),
+            Op::Loop(l) => Op::Loop(label(l)),
+            Op::Get(bank, l) => Op::Get(bank, local(l)),
+            Op::Set(bank, l) => Op::Set(bank, local(l)),
+            Op::Return(ReturnOp::Address(l)) => Op::Return(ReturnOp::Address(local(l))),
+            op => op,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Instr {
+    pub(crate) op: Op,
+    pub(crate) pos: Pos,
+}
+
+/// The stack code of one definition. No path runs off its end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Code {
+    pub(crate) instrs: Vec<Instr>,
+    pub(crate) labels: u32,
+    pub(crate) locals: u32,
+}
+
+impl Code {
+    /// More operations than this in one definition count as a full dictionary.
+    pub(crate) const LONGEST: usize = 1 << 24;
+    pub(crate) const MOST_LOCALS: u32 = 1 << 16;
+
+    /// Code that does `ops` and exits.
+    pub(crate) fn of(ops: &[Op], pos: Pos) -> Code {
+        let instrs = ops.iter().chain(&[Op::Exit]).map(|&op| Instr { op, pos }).collect();
+        Code { instrs, ..Code::default() }
+    }
+
+    pub(crate) fn push(&mut self, op: Op, pos: Pos) {
+        self.instrs.push(Instr { op, pos });
+    }
+
+    pub(crate) fn extend(&mut self, ops: &[Op], pos: Pos) {
+        self.instrs.extend(ops.iter().map(|&op| Instr { op, pos }));
+    }
+
+    pub(crate) fn new_label(&mut self) -> Label {
+        self.labels += 1;
+        Label(self.labels - 1)
+    }
+
+    pub(crate) fn new_local(&mut self) -> Local {
+        self.locals += 1;
+        Local(self.locals - 1)
+    }
+
+    /// The index of each label's instruction.
+    pub(crate) fn label_places(&self) -> Vec<usize> {
+        let mut places = vec![0; self.labels as usize];
+        for (at, instr) in self.instrs.iter().enumerate() {
+            if let Op::Label(label) = instr.op {
+                places[label.index()] = at;
+            }
+        }
+        places
+    }
+}

@@ -1,0 +1,125 @@
+//! Source positions: one number each, resolved to a file and line only when needed.
+
+use std::borrow::Cow;
+
+/// A byte of some source text. 0 is nowhere.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Pos(pub(crate) u32);
+
+impl Pos {
+    pub(crate) const NONE: Pos = Pos(0);
+
+    pub(crate) fn plus(self, bytes: usize) -> Pos {
+        if self == Pos::NONE { self } else { Pos(self.0.saturating_add(bytes as u32)) }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    pub(crate) start: Pos,
+    pub(crate) end: Pos,
+}
+
+/// A position as people read it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Place {
+    pub(crate) file: String,
+    /// From 1.
+    pub(crate) line: usize,
+    /// From 1, in characters.
+    pub(crate) column: usize,
+    /// The line, without its end.
+    pub(crate) text: Vec<u8>,
+    /// The offset of the position in `text`.
+    pub(crate) offset: usize,
+}
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+#[derive(Debug)]
+struct Text {
+    name: Cow<'static, str>,
+    /// Lines end in a line feed.
+    bytes: Cow<'static, [u8]>,
+    start: Pos,
+    first_line: usize,
+}
+
+/// All the text that has been interpreted from files and from the user.
+#[derive(Debug, Default)]
+pub(crate) struct SourceMap {
+    texts: Vec<Text>,
+}
+
+impl SourceMap {
+    fn end(&self) -> u64 {
+        self.texts.last().map_or(0, |text| u64::from(text.start.0) + text.bytes.len() as u64)
+    }
+
+    /// Records a text and returns the position of its first byte, or none if the numbers have run out.
+    pub(crate) fn add(
+        &mut self,
+        name: Cow<'static, str>,
+        bytes: Cow<'static, [u8]>,
+        first_line: usize,
+    ) -> Pos {
+        // A file that is included again and again is kept once.
+        let same = |text: &&Text| text.name == name && text.first_line == first_line && text.bytes == bytes;
+        if let Some(text) = self.texts.iter().rev().take(64).find(same) {
+            return text.start;
+        }
+        if self.end() + bytes.len() as u64 >= u64::from(u32::MAX) {
+            return Pos::NONE;
+        }
+        let start = Pos(self.end() as u32 + 1);
+        self.texts.push(Text { name, bytes, start, first_line });
+        start
+    }
+
+    /// Records a line of an interactive source, joined to the line before it where that came last.
+    pub(crate) fn add_line(&mut self, name: &'static str, line: &[u8], number: usize) -> Pos {
+        let end = self.end();
+        match self.texts.last_mut() {
+            Some(text) if text.name == name && number > 1 && end < u64::from(u32::MAX / 2) => {
+                text.bytes.to_mut().push(b'\n');
+                text.bytes.to_mut().extend_from_slice(line);
+                Pos(end as u32 + 1)
+            }
+            _ => self.add(name.into(), line.to_vec().into(), number),
+        }
+    }
+
+    fn find(&self, pos: Pos) -> Option<(&Text, usize)> {
+        let text = &self.texts[self.texts.partition_point(|text| text.start <= pos).checked_sub(1)?];
+        Some((text, ((pos.0 - text.start.0) as usize).min(text.bytes.len())))
+    }
+
+    pub(crate) fn place(&self, pos: Pos) -> Option<Place> {
+        let (text, at) = self.find(pos)?;
+        let (before, after) = text.bytes.split_at(at);
+        let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let end = at + after.iter().position(|&byte| byte == b'\n').unwrap_or(after.len());
+        Some(Place {
+            file: text.name.clone().into_owned(),
+            line: text.first_line + before.iter().filter(|&&byte| byte == b'\n').count(),
+            column: String::from_utf8_lossy(&before[start..]).chars().count() + 1,
+            text: text.bytes[start..end].to_vec(),
+            offset: at - start,
+        })
+    }
+
+    /// The whole text that holds `pos`, and the offset of `pos` in it.
+    pub(crate) fn around(&self, pos: Pos) -> Option<(&[u8], usize)> {
+        self.find(pos).map(|(text, at)| (&*text.bytes, at))
+    }
+
+    /// The text of a span that lies within one source.
+    pub(crate) fn text(&self, span: Span) -> Option<&[u8]> {
+        let (text, at) = self.around(span.start)?;
+        text.get(at..at + span.end.0.checked_sub(span.start.0)? as usize)
+    }
+}

@@ -1,0 +1,56 @@
+//! The choices that govern how words are run.
+
+/// Which compiler runs words.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tier {
+    /// The portable interpreter, with no optimisation.
+    Interp,
+    /// Machine code that is copied and patched together, in microseconds.
+    Stencil,
+    /// Optimised machine code for every word, when it is first called.
+    Native,
+    /// Stencils first, and optimised code for what proves to be hot.
+    #[default]
+    Auto,
+}
+
+impl Tier {
+    /// Every tier.
+    pub const ALL: [Tier; 4] = [Tier::Interp, Tier::Stencil, Tier::Native, Tier::Auto];
+
+    /// The name that `--tier` takes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Tier::Interp => "interp",
+            Tier::Stencil => "stencil",
+            Tier::Native => "native",
+            Tier::Auto => "auto",
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub(crate) tier: Tier,
+    pub(crate) data_bytes: usize,
+    /// Calls, or rounds of a loop, after which code is hot.
+    pub(crate) hot_threshold: u32,
+    /// Whether hot code is optimised on another thread while the program goes on.
+    pub(crate) background: bool,
+    /// The names of the passes that are switched off.
+    pub(crate) disabled: Vec<String>,
+    pub(crate) perf_map: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Settings {
+        Settings {
+            tier: Tier::default(),
+            data_bytes: 1 << 30,
+            hot_threshold: 8192,
+            background: true,
+            disabled: Vec::new(),
+            perf_map: false,
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! Calls a C function from the memory convention. Native code calls it directly instead.
+
+use crate::code::{Bank, CELL, Cell, Foreign};
+use crate::machine::{Binding, Caller, CodeField, Stack, Var, current, entry_point, memory};
+
+/// The most inputs of each bank. Floats all fit in registers, so only cells reach the machine stack.
+pub(crate) const MOST_INPUTS: [usize; 2] = [16, 8];
+
+/// `function` must stay where it is while the binding is in use.
+pub(crate) fn binding(function: &Foreign) -> Binding {
+    // SAFETY: `call` takes this payload.
+    unsafe { Binding::new(foreign_entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
+}
+
+/// Calls with every argument register filled. A C function ignores those that it does not take.
+unsafe fn apply<T>(address: usize, n: [Cell; MOST_INPUTS[0]], r: [f64; MOST_INPUTS[1]]) -> T {
+    unsafe {
+        let function = std::mem::transmute::<usize, unsafe extern "C" fn(Cell, ...) -> T>(address);
+        #[rustfmt::skip]
+        return function(
+            n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7], n[8], n[9], n[10], n[11], n[12], n[13], n[14], n[15],
+            r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7],
+        );
+    }
+}
+
+entry_point!(foreign_entry => call);
+
+unsafe extern "C" fn call(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: nothing here owns anything, and the payload is the one from `binding`.
+    unsafe {
+        let (machine, caller) = (current(), Caller { fp, pc });
+        let function = &*machine.slot_of(field, caller).payload.cast::<Foreign>();
+        let floats = function.inputs.iter().filter(|bank| **bank == Bank::Float).count();
+        let cells = function.inputs.len() - floats;
+        let (mut n, mut r) = ([0; MOST_INPUTS[0]], [0.0; MOST_INPUTS[1]]);
+        let (mut sp, mut float_top) = (sp - CELL, machine.get(Var::Fp));
+        memory::write(sp, tos);
+        for input in n[..cells].iter_mut().rev() {
+            *input = memory::read(sp);
+            sp += CELL;
+        }
+        for input in r[..floats].iter_mut().rev() {
+            *input = f64::from_bits(memory::read(float_top) as u64);
+            float_top += CELL;
+        }
+        machine.linked(caller, None, |_| match function.output {
+            Some(Bank::Float) => {
+                float_top -= CELL;
+                memory::write(float_top, apply::<f64>(function.address, n, r).to_bits() as Cell);
+                machine.set(Var::Fp, float_top);
+                Stack { sp: sp + CELL, tos: memory::read(sp) }
+            }
+            output => {
+                machine.set(Var::Fp, float_top);
+                let tos = apply::<Cell>(function.address, n, r);
+                if output.is_some() {
+                    Stack { sp, tos }
+                } else {
+                    Stack { sp: sp + CELL, tos: memory::read(sp) }
+                }
+            }
+        })
+    }
+}

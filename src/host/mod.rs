@@ -1,0 +1,45 @@
+//! What Forth asks of the operating system and of C libraries.
+
+mod foreign;
+mod numeric;
+mod os;
+
+pub(crate) use foreign::binding;
+
+use crate::code::{Bank, Foreign, SideEffects};
+
+/// A function that `forth/` calls as `%symbol`. It takes and returns whole cells and doubles.
+pub(crate) struct Service {
+    symbol: &'static str,
+    address: *const (),
+    /// A letter for each input, `n` or `r`, then `-` and the output's.
+    signature: &'static str,
+    side: SideEffects,
+}
+
+/// Makes rows of the table from `function "signature" side-effects` lines.
+macro_rules! services {
+    ($($function:ident $signature:literal $side:expr;)*) => {
+        pub(super) const SERVICES: &[super::Service] = &[$(super::Service {
+            symbol: stringify!($function),
+            address: $function as *const (),
+            signature: $signature,
+            side: $side,
+        }),*];
+    };
+}
+use services;
+
+pub(crate) fn all_services() -> impl Iterator<Item = Foreign> {
+    os::SERVICES.iter().chain(numeric::SERVICES).map(|service| {
+        let bank = |letter: char| if letter == 'r' { Bank::Float } else { Bank::Int };
+        let (inputs, output) = service.signature.split_once('-').unwrap_or_default();
+        Foreign {
+            symbol: service.symbol.to_owned(),
+            address: service.address as usize,
+            inputs: inputs.chars().map(bank).collect(),
+            output: output.chars().next().map(bank),
+            side: service.side,
+        }
+    })
+}

@@ -1,0 +1,61 @@
+//! Services that compute: blocks of memory, wide division, and libm.
+//!
+//! Addresses come straight from the program. A bad one faults, which unwinds these functions.
+
+use crate::code::{Cell, SideEffects};
+use libc::{memchr, memcpy, memmem, memmove, memset};
+
+const PURE: SideEffects = SideEffects::NONE;
+const READS: SideEffects = SideEffects::READS.with(SideEffects::FAULTS);
+const WRITES: SideEffects = READS.with(SideEffects::WRITES);
+
+super::services! {
+    memmove "nnn-" WRITES;
+    memcpy "nnn-" WRITES;
+    memset "nnn-" WRITES;
+    memchr "nnn-n" READS;
+    memmem "nnnn-n" READS;
+    order_bytes "nnn-n" READS;
+    wide_quotient "nnn-n" PURE;
+    acos "r-r" PURE;
+    acosh "r-r" PURE;
+    asin "r-r" PURE;
+    asinh "r-r" PURE;
+    atan "r-r" PURE;
+    atan2 "rr-r" PURE;
+    atanh "r-r" PURE;
+    cos "r-r" PURE;
+    cosh "r-r" PURE;
+    exp "r-r" PURE;
+    expm1 "r-r" PURE;
+    fmod "rr-r" PURE;
+    log "r-r" PURE;
+    log10 "r-r" PURE;
+    log1p "r-r" PURE;
+    pow "rr-r" PURE;
+    sin "r-r" PURE;
+    sinh "r-r" PURE;
+    tan "r-r" PURE;
+    tanh "r-r" PURE;
+}
+
+macro_rules! libm {
+    ($($unary:ident)*; $($binary:ident)*) => {
+        #[link(name = "m")]
+        unsafe extern "C" {
+            $(fn $unary(x: f64) -> f64;)*
+            $(fn $binary(x: f64, y: f64) -> f64;)*
+        }
+    };
+}
+libm!(acos acosh asin asinh atan atanh cos cosh exp expm1 log log10 log1p sin sinh tan tanh; atan2 fmod pow);
+
+/// `memcmp`, giving -1, 0 or 1.
+unsafe extern "C" fn order_bytes(a: Cell, b: Cell, len: usize) -> Cell {
+    unsafe { libc::memcmp(a as *const _, b as *const _, len) }.signum().into()
+}
+
+/// The quotient of an unsigned double by a cell that is greater than its high half.
+extern "C" fn wide_quotient(low: u64, high: u64, divisor: u64) -> u64 {
+    (u128::from(high) << 64 | u128::from(low)).checked_div(divisor.into()).unwrap_or(0) as u64
+}

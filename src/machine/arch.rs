@@ -1,0 +1,138 @@
+//! The few instructions that Rust cannot say: switching stacks, unwinding, and seeing the caller's frame.
+
+use super::{CodeField, Entry, Stack};
+use crate::code::Cell;
+use std::arch::naked_asm;
+
+/// The registers of an interrupted instruction.
+pub(super) struct Interrupted {
+    pub(super) pc: Cell,
+    pub(super) fp: Cell,
+    pub(super) sp: Cell,
+    /// The link register, or 0 where there is none.
+    pub(super) link: Cell,
+}
+
+/// Defines an `Entry` that goes to `$target(sp, tos, field, caller_fp, caller_pc, frame)`.
+macro_rules! entry_point {
+    ($(#[$doc:meta])* $visibility:vis $name:ident => $target:path) => {
+        $(#[$doc])*
+        #[unsafe(naked)]
+        $visibility unsafe extern "C" fn $name(
+            sp: $crate::code::Cell,
+            tos: $crate::code::Cell,
+            field: *const $crate::machine::CodeField,
+        ) -> $crate::machine::Stack {
+            #[cfg(target_arch = "x86_64")]
+            std::arch::naked_asm!("mov rcx, rbp", "mov r8, [rsp]", "jmp {}", sym $target);
+            #[cfg(target_arch = "aarch64")]
+            std::arch::naked_asm!("mov x3, x29", "mov x4, x30", "b {}", sym $target);
+        }
+    };
+}
+pub(crate) use entry_point;
+
+/// Saves the callee-saved registers, notes in `saved` where they are, and calls `entry`.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn call_saving(
+    sp: Cell,
+    tos: Cell,
+    field: *const CodeField,
+    entry: Entry,
+    saved: *mut Cell,
+) -> Stack {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!(
+        "push rbp; push rbx; push r12; push r13; push r14; push r15; push rax",
+        "mov [r8], rsp",
+        "call rcx",
+        "pop rcx; pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp",
+        "ret",
+    );
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!(
+        "stp x29, x30, [sp, #-160]!",
+        "stp x19, x20, [sp, #16]; stp x21, x22, [sp, #32]; stp x23, x24, [sp, #48]",
+        "stp x25, x26, [sp, #64]; stp x27, x28, [sp, #80]",
+        "stp d8, d9, [sp, #96]; stp d10, d11, [sp, #112]; stp d12, d13, [sp, #128]; stp d14, d15, [sp, #144]",
+        "mov x9, sp; str x9, [x4]",
+        "blr x3",
+        "ldp x29, x30, [sp], #160",
+        "ret",
+    );
+}
+
+/// Returns from the `call_saving` that left its registers at `saved`.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn unwind(saved: Cell) -> ! {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!(
+        "mov rsp, rdi",
+        "pop rcx; pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp",
+        "pop rcx; jmp rcx",
+    );
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!(
+        "mov sp, x0",
+        "ldp x19, x20, [sp, #16]; ldp x21, x22, [sp, #32]; ldp x23, x24, [sp, #48]",
+        "ldp x25, x26, [sp, #64]; ldp x27, x28, [sp, #80]",
+        "ldp d8, d9, [sp, #96]; ldp d10, d11, [sp, #112]; ldp d12, d13, [sp, #128]; ldp d14, d15, [sp, #144]",
+        "ldp x29, x30, [sp], #160",
+        "ret",
+    );
+}
+
+/// Calls `run(data)` with the machine stack at `top`. Unwinders see the end of the stack there.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell) {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!(
+        ".cfi_startproc; .cfi_undefined rip",
+        "push rbp; mov rbp, rsp; mov rsp, rdx",
+        "call rsi",
+        "leave; ret",
+        ".cfi_endproc",
+    );
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!(
+        ".cfi_startproc; .cfi_undefined x30",
+        "stp x29, x30, [sp, #-16]!; mov x29, sp; mov sp, x2",
+        "blr x1",
+        "mov sp, x29; ldp x29, x30, [sp], #16; ret",
+        ".cfi_endproc",
+    );
+}
+
+pub(super) fn interrupted(context: &libc::ucontext_t) -> Interrupted {
+    let registers = &context.uc_mcontext;
+    #[cfg(target_arch = "x86_64")]
+    let [pc, fp, sp, link] = {
+        let get = |register: libc::c_int| registers.gregs[register as usize];
+        [get(libc::REG_RIP), get(libc::REG_RBP), get(libc::REG_RSP), 0]
+    };
+    #[cfg(target_arch = "aarch64")]
+    let [pc, fp, sp, link] =
+        [registers.pc, registers.regs[29], registers.sp, registers.regs[30]].map(|value| value as Cell);
+    Interrupted { pc, fp, sp, link }
+}
+
+/// Makes instructions that were written as data visible to instruction fetch.
+pub(super) fn flush_instructions(_code: std::ops::Range<Cell>) {
+    #[cfg(target_arch = "aarch64")]
+    {
+        unsafe extern "C" {
+            fn __clear_cache(start: Cell, end: Cell);
+        }
+        // SAFETY: the range is mapped, and flushing changes no contents.
+        unsafe { __clear_cache(_code.start, _code.end) };
+    }
+}
+
+/// Drops the instructions that this thread has fetched ahead, before it runs another thread's code.
+pub(super) fn discard_prefetch() {
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: a barrier changes no state.
+    unsafe {
+        std::arch::asm!("isb");
+    }
+}

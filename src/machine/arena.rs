@@ -1,0 +1,39 @@
+//! Hands out pieces of a range of addresses, and takes them back.
+
+use crate::code::Cell;
+use rustc_hash::FxHashMap;
+use std::ops::Range;
+
+#[derive(Debug)]
+pub(crate) struct Arena {
+    unused: Range<Cell>,
+    /// Returned pieces, by size.
+    free: FxHashMap<Cell, Vec<Cell>>,
+}
+
+impl Arena {
+    const ALIGN: usize = 32;
+
+    pub(crate) fn new(range: Range<Cell>) -> Arena {
+        Arena { unused: range, free: FxHashMap::default() }
+    }
+
+    /// Sizes come in eight steps per doubling, so that returned pieces find a use.
+    pub(crate) fn take(&mut self, bytes: usize) -> Option<Range<Cell>> {
+        let step = (bytes.next_power_of_two() / 16).max(Arena::ALIGN);
+        let size = bytes.max(1).next_multiple_of(step) as Cell;
+        let start = match self.free.get_mut(&size).and_then(Vec::pop) {
+            Some(start) => start,
+            None if self.unused.end - self.unused.start >= size => {
+                self.unused.start += size;
+                self.unused.start - size
+            }
+            None => return None,
+        };
+        Some(start..start + size)
+    }
+
+    pub(crate) fn give_back(&mut self, piece: Range<Cell>) {
+        self.free.entry(piece.end - piece.start).or_default().push(piece.start);
+    }
+}

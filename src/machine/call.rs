@@ -1,0 +1,297 @@
+//! Calls between Rust and Forth code in the memory convention, and CATCH and THROW.
+//!
+//! A throw returns straight to the innermost handler. No frame in between owns anything: Rust code
+//! calls Forth only through `Machine::call`, which is a handler, and throws only after it has cleaned up.
+
+use super::trace::Trace;
+use super::{Host, Machine, Var, arch, entry_point, memory, take_interrupt};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Bank, CELL, Cell, DefId, Pos};
+use std::cell::Cell as Shared;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::ptr;
+
+/// The data stack in the memory convention: the top item, and the address of the second.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct Stack {
+    pub(crate) sp: Cell,
+    pub(crate) tos: Cell,
+}
+
+/// Code in the memory convention. It is given the field through which it was called.
+pub(crate) type Entry = unsafe extern "C" fn(sp: Cell, tos: Cell, field: *const CodeField) -> Stack;
+
+/// What an execution token points at.
+#[repr(C)]
+#[derive(Clone, Copy)]
+pub(crate) struct CodeField {
+    pub(crate) entry: Entry,
+    pub(crate) slot: *const Slot,
+}
+
+/// A definition's own code field. Direct calls go through this one, which lies outside data space,
+/// so that a program that overruns a buffer does not break them.
+#[repr(C)]
+pub(crate) struct Slot {
+    pub(crate) field: CodeField,
+    /// Whatever the entry needs, such as the interpreter's code.
+    pub(crate) payload: *const (),
+    pub(crate) def: DefId,
+}
+
+/// The frame that called into Rust. It means something only if `pc` is in compiled Forth code.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Caller {
+    pub(crate) fp: Cell,
+    pub(crate) pc: Cell,
+}
+
+/// A Rust frame among Forth frames, which lets a backtrace pass.
+pub(crate) struct Link {
+    pub(super) previous: *const Link,
+    pub(super) caller: Caller,
+    /// The word being interpreted here, and how far it has come.
+    pub(super) word: Option<(DefId, Shared<Pos>)>,
+}
+
+impl Link {
+    #[inline]
+    pub(crate) fn reached(&self, pos: Pos) {
+        if let Some((_, place)) = &self.word {
+            // SAFETY: a plain store to a live cell; volatile, so that a signal handler sees it.
+            unsafe { place.as_ptr().write_volatile(pos) };
+        }
+    }
+}
+
+struct Handler {
+    saved: Shared<Cell>,
+    code: Shared<Cell>,
+    wants_trace: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Control {
+    handler: Shared<*const Handler>,
+    pub(super) link: Shared<*const Link>,
+    /// Whether the running code is Rust that owns things, so that a fault in it is not ours to unwind.
+    pub(super) in_host: Shared<bool>,
+    /// Whether the throw in flight passes every `catch`, as `bye` and `quit` do.
+    leaving: Shared<bool>,
+    /// Points at a `&mut dyn Host`.
+    host: Shared<*mut ()>,
+    pub(super) trace: Trace,
+}
+
+thread_local! {
+    pub(super) static CURRENT: Shared<*const Machine> = const { Shared::new(ptr::null()) };
+}
+
+/// The machine whose code is running.
+///
+/// # Safety
+/// Only for code that Forth code has called.
+#[inline]
+pub(crate) unsafe fn current<'a>() -> &'a Machine {
+    unsafe { &*CURRENT.get() }
+}
+
+impl Machine {
+    pub(super) fn as_current<T>(&self, run: impl FnOnce() -> T) -> T {
+        let outer = CURRENT.replace(self);
+        let result = run();
+        CURRENT.set(outer);
+        result
+    }
+
+    /// Runs `run` on the machine's own large stack, unless it is on it already.
+    pub(crate) fn on_own_stack<T>(&self, run: impl FnOnce() -> T) -> T {
+        unsafe extern "C" fn start(job: *mut ()) {
+            unsafe { (*job.cast::<&mut dyn FnMut()>())() }
+        }
+        let machine = self;
+        if machine.layout.machine.holds(&raw const machine as Cell) {
+            return run();
+        }
+        let (mut run, mut result) = (Some(run), None);
+        let mut job: &mut dyn FnMut() =
+            &mut || result = run.take().map(|run| catch_unwind(AssertUnwindSafe(run)));
+        let outer = machine.control.in_host.replace(true);
+        machine.as_current(|| unsafe {
+            arch::on_stack((&raw mut job).cast(), start, machine.layout.machine.bottom())
+        });
+        machine.control.in_host.set(outer);
+        result.expect("the job has run").unwrap_or_else(|panic| resume_unwind(panic))
+    }
+
+    /// Calls `entry` under a handler. After a throw, the pointers in data space are as they were.
+    ///
+    /// # Safety
+    /// `entry` and all that it calls must own nothing when they throw or fault.
+    #[inline]
+    pub(super) unsafe fn protect(
+        &self,
+        entry: Entry,
+        stack: Stack,
+        field: *const CodeField,
+        wants_trace: bool,
+    ) -> Outcome<Stack> {
+        let control = &self.control;
+        let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
+        let pointers = [Var::Fp, Var::Rp, Var::Lp].map(|var| (var, self.get(var)));
+        let outer = (control.handler.replace(&handler), control.link.get(), control.in_host.replace(false));
+        let stack = unsafe { arch::call_saving(stack.sp, stack.tos, field, entry, handler.saved.as_ptr()) };
+        control.handler.set(outer.0);
+        control.in_host.set(outer.2);
+        if handler.code.get() == 0 {
+            return Ok(stack);
+        }
+        control.link.set(outer.1);
+        for (var, value) in pointers {
+            self.set(var, value);
+        }
+        Err(Throw(handler.code.get()))
+    }
+
+    /// Executes `xt` on the machine's stacks. After a throw their depths are as they were.
+    pub(crate) fn call(&self, xt: Cell, mut host: &mut dyn Host) -> Outcome {
+        let outer = self.control.host.replace((&raw mut host).cast());
+        let stack = Stack { sp: self.sp.get(), tos: xt };
+        // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
+        let result = self
+            .on_own_stack(|| self.as_current(|| unsafe { self.protect(execute, stack, ptr::null(), true) }));
+        self.control.host.set(outer);
+        self.sp.set(result.map_or(stack.sp, |after| after.sp));
+        result.map(drop)
+    }
+
+    /// What the innermost `call` was given.
+    ///
+    /// # Safety
+    /// Only for code that Forth code has called, and only until it returns.
+    pub(crate) unsafe fn system<'a>(&self) -> &'a mut dyn Host {
+        unsafe { *self.control.host.get().cast::<&mut dyn Host>() }
+    }
+
+    /// Runs `run` with a link on the chain. `run` may throw, so it must own nothing.
+    #[inline(always)]
+    pub(crate) fn linked<T>(&self, caller: Caller, word: Option<DefId>, run: impl FnOnce(&Link) -> T) -> T {
+        let link =
+            Link { previous: self.control.link.get(), caller, word: word.map(|def| (def, Pos::NONE.into())) };
+        self.control.link.set(&link);
+        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        let result = run(&link);
+        self.control.link.set(link.previous);
+        result
+    }
+
+    /// Runs Rust code that may own things on behalf of Forth code, and throws what it returns.
+    ///
+    /// # Safety
+    /// The caller must own nothing.
+    #[inline]
+    pub(crate) unsafe fn host<T>(&self, caller: Caller, run: impl FnOnce() -> Outcome<T>) -> T {
+        let result = self.linked(caller, None, |link| {
+            if self.layout.is_too_deep(ptr::from_ref(link) as Cell) {
+                return Err(Throw::RETURN_OVERFLOW);
+            }
+            self.control.in_host.set(true);
+            let result = run();
+            self.control.in_host.set(false);
+            result
+        });
+        result.unwrap_or_else(|throw| unsafe { self.throw(throw, caller) })
+    }
+
+    /// Like `host`, for code that works on the data stack.
+    ///
+    /// # Safety
+    /// As for `host`.
+    #[inline]
+    pub(crate) unsafe fn host_word(
+        &self,
+        stack: Stack,
+        caller: Caller,
+        run: impl FnOnce() -> Outcome,
+    ) -> Stack {
+        unsafe {
+            self.sp.set(stack.sp - CELL);
+            memory::write(self.sp.get(), stack.tos);
+            self.host(caller, || run().and_then(|()| take_interrupt()));
+            Stack { sp: self.sp.get() + CELL, tos: memory::read(self.sp.get()) }
+        }
+    }
+
+    /// # Safety
+    /// No frame between here and the innermost handler may own anything.
+    pub(crate) unsafe fn throw(&self, throw: Throw, from: Caller) -> ! {
+        let handler = unsafe { &*self.control.handler.get() };
+        if handler.wants_trace {
+            self.record_trace(from);
+        }
+        handler.code.set(throw.0);
+        unsafe { arch::unwind(handler.saved.get()) }
+    }
+
+    /// Whether a fault now has a handler to go to.
+    pub(super) fn can_unwind(&self) -> bool {
+        !self.control.handler.get().is_null() && !self.control.in_host.get()
+    }
+
+    pub(crate) fn is_leaving(&self) -> bool {
+        self.control.leaving.get()
+    }
+
+    /// Makes the next throw pass every `catch`, or ends that.
+    pub(crate) fn set_leaving(&self, leaving: bool) {
+        self.control.leaving.set(leaving);
+    }
+}
+
+/// Executes the top item. The stack is wholly in memory before and after, with `sp` at its top.
+unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
+    unsafe {
+        let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(crate::code::Width::U64, xt));
+        let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };
+        let after = entry(sp + CELL, memory::read(sp), xt as *const CodeField);
+        memory::write(after.sp - CELL, after.tos);
+        Stack { sp: after.sp - CELL, tos: 0 }
+    }
+}
+
+entry_point! {
+    /// `catch ( i*x xt -- j*x 0 | i*x n )`
+    pub(super) catch_entry => catch
+}
+
+unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    let (machine, caller) = (unsafe { current() }, Caller { fp, pc });
+    let floats = machine.get(Var::Fp);
+    let result = machine.linked(caller, None, |_| unsafe {
+        machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false)
+    });
+    // An underflow within the slack has touched no guard page, and is noticed here.
+    let checked = result.and_then(|after| {
+        machine.sp.set(after.sp);
+        let depths = machine.depth(Bank::Int).and(machine.depth(Bank::Float));
+        depths.map(|_| after).inspect_err(|_| machine.set(Var::Fp, floats))
+    });
+    match checked {
+        Ok(after) => after,
+        Err(throw) if machine.control.leaving.get() => unsafe { machine.throw(throw, caller) },
+        Err(throw) => {
+            machine.forget_trace();
+            Stack { sp, tos: throw.0 }
+        }
+    }
+}
+
+entry_point! {
+    /// Throws the top item.
+    pub(crate) throw_entry => throw
+}
+
+unsafe extern "C" fn throw(_: Cell, code: Cell, _: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    unsafe { current().throw(Throw(code), Caller { fp, pc }) }
+}

@@ -1,0 +1,83 @@
+//! Executable memory. It is mapped twice, once to run and once to write, so no page allows both.
+
+use super::{Addresses, Arena, arch};
+use crate::code::Cell;
+use std::io;
+use std::ops::Range;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+#[derive(Debug)]
+pub(crate) struct CodeSpace {
+    range: Range<Cell>,
+    /// Where the writable view starts.
+    alias: Cell,
+    arena: Mutex<Arena>,
+}
+
+impl CodeSpace {
+    /// Fails where the system refuses executable memory.
+    pub(crate) fn new(at: &Addresses) -> io::Result<CodeSpace> {
+        let len = (at.code.end - at.code.start) as usize;
+        let checked = |result: Cell| if result == -1 { Err(io::Error::last_os_error()) } else { Ok(result) };
+        // SAFETY: the fixed mapping replaces only the part of the machine's reservation that is for code.
+        unsafe {
+            let fd = checked(libc::memfd_create(c"firth-code".as_ptr(), libc::MFD_CLOEXEC).into())?;
+            let file = OwnedFd::from_raw_fd(fd as i32);
+            checked(libc::ftruncate(file.as_raw_fd(), len as libc::off_t).into())?;
+            let map = |address: Cell, access: i32, flags: i32| {
+                let (access, flags) = (libc::PROT_READ | access, libc::MAP_SHARED | flags);
+                checked(libc::mmap(address as *mut _, len, access, flags, file.as_raw_fd(), 0) as Cell)
+            };
+            map(at.code.start, libc::PROT_EXEC, libc::MAP_FIXED)?;
+            let alias = map(0, libc::PROT_WRITE, 0)?;
+            Ok(CodeSpace { range: at.code.clone(), alias, arena: Mutex::new(Arena::new(at.code.clone())) })
+        }
+    }
+
+    fn arena(&self) -> MutexGuard<'_, Arena> {
+        self.arena.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Finds a place for `code`, lets `relocate` patch it for that address, and makes it runnable there.
+    pub(crate) fn install(
+        &self,
+        code: &mut [u8],
+        relocate: impl FnOnce(&mut [u8], Cell) -> Option<()>,
+    ) -> Option<Range<Cell>> {
+        let piece = self.arena().take(code.len())?;
+        if relocate(code, piece.start).is_none() {
+            self.release(piece);
+            return None;
+        }
+        let writable = piece.start - self.range.start + self.alias;
+        // SAFETY: the piece is within the mapping, and nobody else has it.
+        unsafe { std::ptr::copy_nonoverlapping(code.as_ptr(), writable as *mut u8, code.len()) };
+        arch::flush_instructions(piece.clone());
+        Some(piece)
+    }
+
+    /// Takes back code that nothing will run again.
+    pub(crate) fn release(&self, piece: Range<Cell>) {
+        self.arena().give_back(piece);
+    }
+
+    pub(crate) fn bytes(&self, piece: Range<Cell>) -> Vec<u8> {
+        assert!(self.range.start <= piece.start && piece.end <= self.range.end);
+        // SAFETY: the piece is within the readable mapping.
+        unsafe { std::slice::from_raw_parts(piece.start as *const u8, (piece.end - piece.start) as usize) }
+            .to_vec()
+    }
+
+    /// To be called before running code that another thread has installed.
+    pub(crate) fn synchronise(&self) {
+        arch::discard_prefetch();
+    }
+}
+
+impl Drop for CodeSpace {
+    fn drop(&mut self) {
+        // SAFETY: this value owns the writable view. The other goes with the machine's reservation.
+        unsafe { libc::munmap(self.alias as *mut _, (self.range.end - self.range.start) as usize) };
+    }
+}

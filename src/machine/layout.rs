@@ -1,0 +1,220 @@
+//! Where everything lies in memory.
+//!
+//! Code, slots, counters and data space form one reservation, so that code reaches them all with
+//! 32-bit offsets. The first system in a process gets fixed addresses below 2 GiB, which also fit
+//! in an instruction.
+
+use super::region::{PAGE, Region};
+use crate::code::throw::Throw;
+use crate::code::{Bank, CELL, Cell, DefId};
+use std::io;
+use std::ops::Range;
+
+const MIB: usize = 1 << 20;
+const FIXED_START: usize = 0x1000_0000;
+const FIXED_HEAP: usize = 0x20_0000_0000;
+/// The reach of an AArch64 call.
+const CODE: usize = 128 * MIB;
+const SLOTS: usize = 128 * MIB;
+const COUNTERS: usize = 64 * MIB;
+const DATA_OFFSET: usize = CODE + SLOTS + COUNTERS + 16 * MIB;
+/// The built-in words come on top of the data space that was asked for.
+const BUILT_IN: usize = MIB;
+const HEAP: usize = 64 << 30;
+const STACK: usize = 8 * MIB;
+const MACHINE_STACK: usize = 96 * MIB;
+/// Machine stack that is kept for Rust code, which cannot be unwound when it overflows.
+const RUST_MARGIN: usize = 8 * MIB;
+/// Compiled code may load, or store back, this far under the bottom of a stack.
+const SLACK: usize = 2048;
+
+macro_rules! variables {
+    ($($(#[$doc:meta])* $var:ident $name:literal,)*) => {
+        /// The cells at the start of data space, which Rust and Forth share.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub(crate) enum Var { $($(#[$doc])* $var),* }
+
+        impl Var {
+            /// Each with the name by which `forth/` reaches it.
+            pub(crate) const ALL: &[(Var, &str)] = &[$((Var::$var, $name)),*];
+        }
+    };
+}
+
+variables! {
+    /// The top of the float stack in memory.
+    Fp "%fp",
+    /// The top of the return stack, which only words that use it irregularly need.
+    Rp "%rp",
+    /// The frame of a word whose locals are in memory.
+    Lp "%lp",
+    Sp0 "%sp0",
+    Fp0 "%fp0",
+    Rp0 "%rp0",
+    Here "%dp",
+    DataStart "%data-start",
+    DataEnd "%data-end",
+    HeapStart "%heap-start",
+    /// The end of the part of the heap that has been handed out.
+    HeapTop "%heap-top",
+    HeapEnd "%heap-end",
+    State "%state",
+    Base "%base",
+    ToIn "%>in",
+    SourceLength "%source",
+    SourceAddress "%source-address",
+    Block "%blk",
+    Warnings "%warnings",
+    DecimalPlaces "%dpl",
+    /// What the next error of code `DetailCode` is about, such as the text of `abort"`.
+    DetailLength "%detail",
+    DetailAddress "%detail-address",
+    DetailCode "%detail-code",
+}
+
+/// The addresses that compilers put into code.
+#[derive(Clone, Debug)]
+pub(crate) struct Addresses {
+    pub(crate) code: Range<Cell>,
+    pub(crate) slots: Range<Cell>,
+    pub(crate) counters: Range<Cell>,
+    /// Data space, with the shared variables.
+    pub(crate) data: Range<Cell>,
+    pub(crate) heap: Range<Cell>,
+}
+
+impl Addresses {
+    #[inline]
+    pub(crate) fn var(&self, var: Var) -> Cell {
+        self.data.start + var as Cell * CELL
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, def: DefId) -> Cell {
+        self.slots.start + Cell::from(def.0) * size_of::<super::Slot>() as Cell
+    }
+}
+
+/// A stack that grows down between two guards.
+pub(super) struct GuardedStack {
+    region: Region,
+    pub(super) overflow: Throw,
+    pub(super) underflow: Throw,
+}
+
+impl GuardedStack {
+    const GUARD: usize = 16 * PAGE;
+
+    fn new(bytes: usize, overflow: Throw, underflow: Throw) -> io::Result<GuardedStack> {
+        let region = Region::reserve(0, bytes + PAGE + 2 * Self::GUARD)?;
+        region.open(Self::GUARD..Self::GUARD + bytes + PAGE)?;
+        Ok(GuardedStack { region, overflow, underflow })
+    }
+
+    /// The stack pointer when it is empty.
+    #[inline]
+    pub(super) fn bottom(&self) -> Cell {
+        self.region.range().end - (Self::GUARD + SLACK) as Cell
+    }
+
+    #[inline]
+    pub(super) fn limit(&self) -> Cell {
+        self.region.range().start + Self::GUARD as Cell
+    }
+
+    pub(super) fn holds(&self, address: Cell) -> bool {
+        (self.limit()..=self.bottom()).contains(&address)
+    }
+
+    fn fault_at(&self, address: Cell) -> Option<Throw> {
+        let which = if address < self.bottom() { self.overflow } else { self.underflow };
+        self.region.range().contains(&address).then_some(which)
+    }
+}
+
+pub(super) struct Layout {
+    main: Region,
+    heap: Region,
+    pub(super) input: Region,
+    pub(super) data: GuardedStack,
+    pub(super) float: GuardedStack,
+    pub(super) returns: GuardedStack,
+    pub(super) locals: GuardedStack,
+    pub(super) machine: GuardedStack,
+}
+
+impl Layout {
+    pub(super) fn new(data_bytes: usize) -> io::Result<Layout> {
+        if data_bytes > 1 << 46 {
+            return Err(io::ErrorKind::OutOfMemory.into());
+        }
+        let data_end = DATA_OFFSET + (data_bytes + BUILT_IN).next_multiple_of(PAGE);
+        let main = Region::reserve(FIXED_START, data_end + PAGE)?;
+        main.open(CODE..CODE + SLOTS + COUNTERS)?;
+        main.open(DATA_OFFSET..data_end)?;
+        main.prefer_large_pages(DATA_OFFSET + 2 * MIB);
+        let returns = |bytes| GuardedStack::new(bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
+        let layout = Layout {
+            main,
+            data: GuardedStack::new(STACK, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
+            float: GuardedStack::new(STACK, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
+            returns: returns(STACK)?,
+            locals: returns(4 * STACK)?,
+            machine: returns(MACHINE_STACK)?,
+            input: Region::up_to(0, 1 << 30)?,
+            heap: Region::up_to(FIXED_HEAP, HEAP)?,
+        };
+        layout.heap.prefer_large_pages(2 * MIB);
+        Ok(layout)
+    }
+
+    pub(super) fn addresses(&self) -> Addresses {
+        let Range { start, end } = self.main.range();
+        let at = |offset: usize| start + offset as Cell;
+        Addresses {
+            code: at(0)..at(CODE),
+            slots: at(CODE)..at(CODE + SLOTS),
+            counters: at(CODE + SLOTS)..at(CODE + SLOTS + COUNTERS),
+            data: at(DATA_OFFSET)..end - PAGE as Cell,
+            heap: self.heap.range(),
+        }
+    }
+
+    pub(super) fn initial_values(&self) -> [(Var, Cell); 11] {
+        let Addresses { data, heap, .. } = self.addresses();
+        [
+            (Var::Sp0, self.data.bottom()),
+            (Var::Fp0, self.float.bottom()),
+            (Var::Rp0, self.returns.bottom()),
+            (Var::Here, data.start + 32 * CELL),
+            (Var::DataStart, data.start + 32 * CELL),
+            // `pad` and `word` use the space above `here`.
+            (Var::DataEnd, data.end - PAGE as Cell),
+            (Var::HeapStart, heap.start),
+            (Var::HeapTop, heap.start),
+            (Var::HeapEnd, heap.end),
+            (Var::Base, 10),
+            (Var::Warnings, -1),
+        ]
+    }
+
+    #[inline]
+    pub(super) fn stack(&self, bank: Bank) -> &GuardedStack {
+        match bank {
+            Bank::Int => &self.data,
+            Bank::Float => &self.float,
+        }
+    }
+
+    /// Whether Rust code whose frame is at `address` would be too near the end of the machine stack.
+    #[inline]
+    pub(super) fn is_too_deep(&self, address: Cell) -> bool {
+        ((address - self.machine.limit()) as usize) < RUST_MARGIN
+    }
+
+    /// What an access that faulted at `address` means.
+    pub(super) fn fault_at(&self, address: Cell) -> Throw {
+        let stacks = [&self.data, &self.float, &self.returns, &self.locals, &self.machine];
+        stacks.iter().find_map(|stack| stack.fault_at(address)).unwrap_or(Throw::BAD_ADDRESS)
+    }
+}

@@ -1,0 +1,136 @@
+//! Access to the memory that Forth programs address.
+
+use super::{CodeField, Machine, Stack};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{CELL, Cell, Width};
+
+/// # Safety
+/// The cell must be mapped, or a fault must be able to unwind the caller.
+#[inline]
+pub(crate) unsafe fn read(address: Cell) -> Cell {
+    unsafe { (address as *const Cell).read_unaligned() }
+}
+
+/// # Safety
+/// As for `read`.
+#[inline]
+pub(crate) unsafe fn write(address: Cell, value: Cell) {
+    unsafe { (address as *mut Cell).write_unaligned(value) }
+}
+
+/// A value at any address.
+#[repr(C, packed)]
+#[derive(Clone, Copy)]
+struct Unaligned<T>(T);
+
+/// What a load primitive does. Volatile, because it must fault even if the address is null.
+///
+/// # Safety
+/// A fault must be able to unwind the caller.
+#[inline]
+pub(crate) unsafe fn load(width: Width, address: Cell) -> Cell {
+    unsafe fn get<T: Copy>(address: Cell) -> T {
+        unsafe { (address as *const Unaligned<T>).read_volatile().0 }
+    }
+    unsafe {
+        match width {
+            Width::U8 => get::<u8>(address).into(),
+            Width::U16 => get::<u16>(address).into(),
+            Width::U32 => get::<u32>(address).into(),
+            Width::U64 | Width::F64 => get(address),
+            Width::F32 => f64::from(get::<f32>(address)).to_bits() as Cell,
+        }
+    }
+}
+
+/// What a store primitive does.
+///
+/// # Safety
+/// As for `load`.
+#[inline]
+pub(crate) unsafe fn store(width: Width, address: Cell, value: Cell) {
+    unsafe fn put<T: Copy>(address: Cell, value: T) {
+        unsafe { (address as *mut Unaligned<T>).write_volatile(Unaligned(value)) }
+    }
+    unsafe {
+        match width {
+            Width::U8 => put(address, value as u8),
+            Width::U16 => put(address, value as u16),
+            Width::U32 => put(address, value as u32),
+            Width::U64 | Width::F64 => put(address, value),
+            Width::F32 => put(address, f64::from_bits(value as u64) as f32),
+        }
+    }
+}
+
+/// Touches every page of the range whose address and length are given as `sp` and `tos`.
+unsafe extern "C" fn touch<const WRITE: bool>(start: Cell, len: Cell, _: *const CodeField) -> Stack {
+    for address in (start..start + len).step_by(4096).chain([start + len - 1]) {
+        // SAFETY: this runs under a handler and owns nothing.
+        unsafe {
+            let byte = load(Width::U8, address);
+            if WRITE {
+                store(Width::U8, address, byte);
+            }
+        }
+    }
+    Stack { sp: start, tos: len }
+}
+
+impl Machine {
+    /// Finds out whether a range can be used before Rust code, which a fault may not unwind, uses it.
+    #[inline]
+    fn probe<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
+        let end = address.checked_add(len).filter(|_| len >= 0).ok_or(Throw::BAD_ADDRESS)?;
+        let within = |range: &std::ops::Range<Cell>| range.start <= address && end <= range.end;
+        if len == 0 || within(&self.at.data) || within(&self.input_area()) || within(&self.at.heap) {
+            return Ok(());
+        }
+        // SAFETY: `touch` owns nothing.
+        let touched = self.as_current(|| unsafe {
+            self.protect(touch::<WRITE>, Stack { sp: address, tos: len }, std::ptr::null(), false)
+        });
+        touched.map(drop).map_err(|_| Throw::BAD_ADDRESS)
+    }
+
+    /// Bytes at an address from a program. The slice must not be kept while Forth code runs.
+    #[inline]
+    pub(crate) fn bytes(&self, address: Cell, len: Cell) -> Outcome<&[u8]> {
+        self.probe::<false>(address, len)?;
+        // SAFETY: every page of the range is readable.
+        Ok(if len == 0 {
+            &[]
+        } else {
+            unsafe { std::slice::from_raw_parts(address as *const u8, len as usize) }
+        })
+    }
+
+    pub(crate) fn put_bytes(&self, address: Cell, bytes: &[u8]) -> Outcome {
+        self.probe::<true>(address, bytes.len() as Cell)?;
+        if !bytes.is_empty() {
+            // SAFETY: every page of the range is writable, and `copy` allows overlap.
+            unsafe { std::ptr::copy(bytes.as_ptr(), address as *mut u8, bytes.len()) };
+        }
+        Ok(())
+    }
+
+    pub(crate) fn fetch(&self, address: Cell) -> Outcome<Cell> {
+        self.probe::<false>(address, CELL)?;
+        // SAFETY: just probed.
+        Ok(unsafe { read(address) })
+    }
+
+    pub(crate) fn store(&self, address: Cell, value: Cell) -> Outcome {
+        self.put_bytes(address, &value.to_ne_bytes())
+    }
+}
+
+impl super::Addresses {
+    /// A counter that compiled code may be counting on another thread.
+    pub(crate) fn counter(&self, address: Cell) -> &std::sync::atomic::AtomicI64 {
+        let within = |range: &std::ops::Range<Cell>| range.contains(&address);
+        assert!(address % CELL == 0 && (within(&self.counters) || within(&self.data)));
+        // SAFETY: the cell is aligned, and mapped for as long as anything compiles for this machine.
+        unsafe { std::sync::atomic::AtomicI64::from_ptr(address as *mut Cell) }
+    }
+}

@@ -1,0 +1,152 @@
+//! Turns faults and Ctrl-C into THROW codes.
+
+use super::call::CURRENT;
+use super::region::{PAGE, Region};
+use super::{Machine, arch};
+use crate::code::Cell;
+use crate::code::throw::{Outcome, Throw};
+use libc::{c_int, c_void, siginfo_t};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{mem, ptr};
+
+type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
+
+const FAULTS: [c_int; 4] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE];
+
+/// The handlers that were there first, which get the faults that are not ours.
+static PREVIOUS: OnceLock<[libc::sigaction; 4]> = OnceLock::new();
+static INTERRUPTED: AtomicBool = AtomicBool::new(false);
+
+/// A handler leaves by unwinding, not by returning, so its signal must never be blocked.
+fn install(signal: c_int, handler: Handler) -> libc::sigaction {
+    // SAFETY: both structures are plain data, and the handler has the type that SA_SIGINFO asks for.
+    unsafe {
+        let (mut action, mut previous): (libc::sigaction, libc::sigaction) = mem::zeroed();
+        action.sa_sigaction = handler as usize;
+        action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_NODEFER;
+        libc::sigaction(signal, &action, &mut previous);
+        previous
+    }
+}
+
+/// A stack for the handlers, for threads that Rust did not give one.
+struct SignalStack(#[allow(dead_code, reason = "kept for its mapping")] Region);
+
+impl SignalStack {
+    fn unless_present() -> Option<SignalStack> {
+        // SAFETY: the structure is plain data, and the region outlives its use: see `drop`.
+        unsafe {
+            let mut stack: libc::stack_t = mem::zeroed();
+            libc::sigaltstack(ptr::null(), &mut stack);
+            if stack.ss_flags & libc::SS_DISABLE == 0 && stack.ss_size >= PAGE / 2 {
+                return None;
+            }
+            let region = Region::up_to(0, PAGE).ok()?;
+            let stack = libc::stack_t { ss_sp: region.range().start as *mut _, ss_flags: 0, ss_size: PAGE };
+            libc::sigaltstack(&stack, ptr::null_mut());
+            Some(SignalStack(region))
+        }
+    }
+}
+
+impl Drop for SignalStack {
+    fn drop(&mut self) {
+        let none = libc::stack_t { ss_sp: ptr::null_mut(), ss_flags: libc::SS_DISABLE, ss_size: PAGE };
+        // SAFETY: this only stops the use of the stack.
+        unsafe { libc::sigaltstack(&none, ptr::null_mut()) };
+    }
+}
+
+/// Prepares this thread for faults in Forth code.
+pub(super) fn catch_faults() {
+    thread_local!(static STACK: Option<SignalStack> = SignalStack::unless_present());
+    STACK.with(|_| ());
+    PREVIOUS.get_or_init(|| FAULTS.map(|signal| install(signal, on_fault)));
+}
+
+/// The machine that is running Forth code on this thread, and where it was stopped.
+unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, arch::Interrupted)> {
+    let machine = unsafe { CURRENT.get().as_ref() }.filter(|machine| machine.can_unwind())?;
+    Some((machine, arch::interrupted(unsafe { &*context.cast() })))
+}
+
+unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
+    unsafe {
+        // A code of zero or less means that somebody sent the signal.
+        if let Some((machine, at)) = stopped(context).filter(|_| (*info).si_code > 0) {
+            let throw = match signal {
+                libc::SIGFPE => Throw::DIVISION_BY_ZERO,
+                _ => machine.layout.fault_at((*info).si_addr() as Cell),
+            };
+            machine.throw(throw, machine.frame_at(&at));
+        }
+        pass_on(signal, info, context);
+    }
+}
+
+unsafe fn pass_on(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
+    let index = FAULTS.iter().position(|fault| *fault == signal);
+    let previous = PREVIOUS.get().zip(index).map(|(all, index)| all[index]);
+    unsafe {
+        match previous.filter(|action| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction)) {
+            Some(action) if action.sa_flags & libc::SA_SIGINFO != 0 => {
+                mem::transmute::<usize, Handler>(action.sa_sigaction)(signal, info, context);
+            }
+            Some(action) => mem::transmute::<usize, extern "C" fn(c_int)>(action.sa_sigaction)(signal),
+            None => {
+                libc::signal(signal, libc::SIG_DFL);
+                libc::raise(signal);
+            }
+        }
+    }
+}
+
+/// Makes Ctrl-C throw -28 in the Forth code of the calling thread, and a closed pipe end the process.
+pub(crate) fn catch_interrupts() {
+    install(libc::SIGINT, on_interrupt);
+    install(libc::SIGVTALRM, on_interrupt);
+    // SAFETY: restores the default action, which Rust's start-up code had changed.
+    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+}
+
+/// Keeps the signals that are meant for Forth code away from this thread.
+pub(crate) fn block_interrupts() {
+    // SAFETY: the set is plain data.
+    unsafe {
+        let mut set: libc::sigset_t = mem::zeroed();
+        for signal in [libc::SIGINT, libc::SIGVTALRM, libc::SIGPROF] {
+            libc::sigaddset(&mut set, signal);
+        }
+        libc::pthread_sigmask(libc::SIG_BLOCK, &set, ptr::null_mut());
+    }
+}
+
+/// Compiled code is stopped where it is. Other code asks with `take_interrupt`, and in case it
+/// returns to a compiled loop first, a timer tries again.
+unsafe extern "C" fn on_interrupt(signal: c_int, _: *mut siginfo_t, context: *mut c_void) {
+    if signal != libc::SIGINT && !INTERRUPTED.load(Ordering::Relaxed) {
+        return;
+    }
+    unsafe {
+        if let Some((machine, at)) = stopped(context).filter(|(machine, at)| machine.at.code.contains(&at.pc))
+        {
+            INTERRUPTED.store(false, Ordering::Relaxed);
+            machine.throw(Throw::INTERRUPT, machine.frame_at(&at));
+        }
+        INTERRUPTED.store(true, Ordering::Relaxed);
+        let mut soon: libc::itimerval = mem::zeroed();
+        soon.it_value.tv_usec = 500;
+        libc::setitimer(libc::ITIMER_VIRTUAL, &soon, ptr::null_mut());
+    }
+}
+
+/// The Ctrl-C that has not been delivered yet, if any.
+#[inline]
+pub(crate) fn take_interrupt() -> Outcome {
+    if INTERRUPTED.load(Ordering::Relaxed) {
+        INTERRUPTED.store(false, Ordering::Relaxed);
+        return Err(Throw::INTERRUPT);
+    }
+    Ok(())
+}

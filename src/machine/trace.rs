@@ -1,0 +1,109 @@
+//! Walking the chain of running words, for backtraces and for sampling.
+
+use super::{Caller, Machine, memory};
+use crate::code::{CELL, Cell, DefId, Pos};
+use std::cell::Cell as Shared;
+
+/// A word that is running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Activation {
+    /// An address within the current instruction of compiled code.
+    Compiled(Cell),
+    Interpreted(DefId, Pos),
+}
+
+/// The innermost activations at the throw in flight. A signal handler fills it, so it is of fixed size.
+pub(super) struct Trace {
+    entries: [Shared<Activation>; 64],
+    /// None until a throw has been recorded: one that is passed on keeps its first trace.
+    len: Shared<Option<usize>>,
+}
+
+impl Default for Trace {
+    fn default() -> Trace {
+        Trace { entries: std::array::from_fn(|_| Activation::Compiled(0).into()), len: None.into() }
+    }
+}
+
+impl Machine {
+    /// Visits the running words from `from` outwards, until `visit` returns false. Safe in a signal handler.
+    pub(crate) fn walk(&self, from: Caller, mut visit: impl FnMut(Activation) -> bool) {
+        let (mut frame, mut link) = (from, self.control.link.get());
+        loop {
+            while self.at.code.contains(&frame.pc) {
+                // A return address belongs to the call before it.
+                if !visit(Activation::Compiled(frame.pc - 1)) {
+                    return;
+                }
+                if !self.layout.machine.holds(frame.fp) {
+                    break;
+                }
+                // SAFETY: the frame record is on the machine stack.
+                let next =
+                    unsafe { Caller { fp: memory::read(frame.fp), pc: memory::read(frame.fp + CELL) } };
+                if next.fp <= frame.fp {
+                    frame = Caller { fp: 0, ..next };
+                } else {
+                    frame = next;
+                }
+            }
+            // SAFETY: a link is on the chain only while its frame lives.
+            let Some(here) = (unsafe { link.as_ref() }) else { return };
+            if let Some((def, pos)) = &here.word
+                && !visit(Activation::Interpreted(*def, pos.get()))
+            {
+                return;
+            }
+            (frame, link) = (here.caller, here.previous);
+        }
+    }
+
+    pub(super) fn record_trace(&self, from: Caller) {
+        let trace = &self.control.trace;
+        if trace.len.get().is_none() {
+            let mut len = 0;
+            self.walk(from, |activation| {
+                trace.entries[len].set(activation);
+                len += 1;
+                len < trace.entries.len()
+            });
+            trace.len.set(Some(len));
+        }
+    }
+
+    /// The words that were running at the throw in flight, innermost first.
+    pub(crate) fn trace(&self) -> Vec<Activation> {
+        let trace = &self.control.trace;
+        trace.entries[..trace.len.get().unwrap_or(0)].iter().map(Shared::get).collect()
+    }
+
+    /// Notes that the throw in flight has been dealt with.
+    pub(crate) fn forget_trace(&self) {
+        self.control.trace.len.set(None);
+    }
+
+    /// Whether a throw has been recorded and not dealt with.
+    pub(crate) fn has_trace(&self) -> bool {
+        self.control.trace.len.get().is_some()
+    }
+
+    /// The innermost compiled frame at an interrupted instruction.
+    pub(super) fn frame_at(&self, at: &super::arch::Interrupted) -> Caller {
+        if self.at.code.contains(&at.pc) {
+            return Caller { fp: at.fp, pc: at.pc + 1 };
+        }
+        // A C function, or a wild jump, that compiled code called: its return address is near the
+        // top of the stack, and under the frame of any Rust code that is running.
+        let end = (self.control.link.get() as Cell).min(at.sp + 16 * CELL);
+        let end = if end == 0 { at.sp + 16 * CELL } else { end };
+        // SAFETY: a link is on the chain only while its frame lives.
+        let interpreting =
+            unsafe { self.control.link.get().as_ref() }.is_some_and(|link| link.word.is_some());
+        let near = (at.sp..end).step_by(CELL as usize).filter(|address| self.layout.machine.holds(*address));
+        // SAFETY: these addresses are on the machine stack.
+        let mut candidates =
+            [at.link].into_iter().chain(near.map(|address| unsafe { memory::read(address) }));
+        let pc = candidates.find(|pc| self.at.code.contains(pc)).filter(|_| !interpreting);
+        Caller { fp: at.fp, pc: pc.unwrap_or(0) }
+    }
+}

@@ -1,0 +1,6 @@
+//! Tools that look at programs: see, check and build.
+
+use crate::text::Builtin;
+
+/// The words that the tools add to every system.
+pub(crate) const WORDS: &[&[Builtin]] = &[];
