@@ -2,6 +2,7 @@
 
 mod blocks;
 mod effects;
+mod evaluate;
 pub(crate) mod peephole;
 mod return_stack;
 mod splice;
@@ -10,6 +11,7 @@ mod tidy;
 
 pub(crate) use blocks::flow;
 pub(crate) use effects::effects;
+pub(crate) use evaluate::{Stop, evaluate};
 pub(crate) use return_stack::{Framing, complete};
 pub(crate) use stack::{op_effects, stack_effect, step_effects};
 pub(crate) use tidy::tidy;

@@ -1,6 +1,6 @@
 //! Calls a C function from the memory convention. Native code calls it directly instead.
 
-use crate::code::{Bank, CELL, Cell, Foreign};
+use crate::code::{Bank, CELL, Cell, Foreign, SideEffects};
 use crate::machine::{Binding, Caller, CodeField, Stack, Var, current, entry_point, memory};
 
 /// The most inputs of each bank. Floats all fit in registers, so only cells reach the machine stack.
@@ -22,6 +22,26 @@ unsafe fn apply<T>(address: usize, n: [Cell; MOST_INPUTS[0]], r: [f64; MOST_INPU
             r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7],
         );
     }
+}
+
+/// The result of a function that has no side effects and cannot fault, for `inputs` in its own order.
+pub(crate) fn call_pure(function: &Foreign, inputs: &[Cell]) -> Option<Cell> {
+    if function.side != SideEffects::NONE || inputs.len() != function.inputs.len() {
+        return None;
+    }
+    let (mut n, mut r) = ([0; MOST_INPUTS[0]], [0.0; MOST_INPUTS[1]]);
+    let (mut cells, mut floats) = (n.iter_mut(), r.iter_mut());
+    for (&input, bank) in inputs.iter().zip(&function.inputs) {
+        match bank {
+            Bank::Int => *cells.next()? = input,
+            Bank::Float => *floats.next()? = f64::from_bits(input as u64),
+        }
+    }
+    // SAFETY: a function without side effects touches no memory, whatever its inputs are.
+    Some(match function.output {
+        Some(Bank::Float) => unsafe { apply::<f64>(function.address, n, r) }.to_bits() as Cell,
+        _ => unsafe { apply::<Cell>(function.address, n, r) },
+    })
 }
 
 entry_point!(foreign_entry => call);

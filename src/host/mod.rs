@@ -4,7 +4,7 @@ mod foreign;
 mod numeric;
 mod os;
 
-pub(crate) use foreign::binding;
+pub(crate) use foreign::{binding, call_pure};
 
 use crate::code::{Bank, Foreign, SideEffects};
 

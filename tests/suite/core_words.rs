@@ -39,7 +39,10 @@ fn return_addresses_cannot_be_changed() {
 fn the_return_stack_has_an_address() {
     check(": f 6 0 do i . 1 rp@ +! loop ; f", "0 2 4");
     check(": f 3 0 do 9 >r r> i swap >r . rdrop loop ; f", "0 1 2");
-    check(": f dup begin dup while rot >r 1- repeat drop begin dup while r> . 1- repeat drop ; 1 2 3 3 f", "1 2 3");
+    check(
+        ": f dup begin dup while rot >r 1- repeat drop begin dup while r> . 1- repeat drop ; 1 2 3 3 f",
+        "1 2 3",
+    );
     check("5 >r 6 . r> .", "6 5");
 }
 
