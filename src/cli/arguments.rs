@@ -1,19 +1,13 @@
 //! Reads the options. Files and `-e CODE` are left for later, because a program may take them itself.
 
+use super::command::{COMMANDS, Command, Flag};
 use crate::Options;
 use crate::engine::{Settings, Tier};
-use std::ffi::OsString;
-use std::os::unix::ffi::OsStringExt;
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
-const HELP: &str = "\
-Firth, an optimising Forth system
-
-Usage: firth [OPTIONS] [FILE | -e CODE]...
-
-Interprets the files and code in order, then standard input unless `bye` has run.
-
-Options:
-  -e, --evaluate CODE  Interpret CODE
+const OPTIONS: &str = "\
+\x20 -e, --evaluate CODE  Interpret CODE
   -m SIZE              Size of data space, such as 64M [default: 1G]
       --tier=TIER      interp, stencil, native or auto [default: auto]
       --disable=PASS   Switch off an optimisation
@@ -25,54 +19,119 @@ Options:
   -v, --version        Print the version
 ";
 
+#[derive(Default)]
 pub(super) struct Invocation {
     pub(super) settings: Settings,
     pub(super) stats: bool,
+    /// The subcommand's own options, each under its long name.
+    flags: Vec<(&'static str, OsString)>,
     /// The program's name, and the arguments after the options.
     pub(super) arguments: Vec<Vec<u8>>,
 }
 
+impl Invocation {
+    /// The value that was given last for the option of this long name. It is empty for a switch.
+    pub(super) fn flag(&self, long: &str) -> Option<&OsStr> {
+        self.flags(long).next_back()
+    }
+
+    /// Every value that was given for it.
+    pub(super) fn flags(&self, long: &str) -> impl DoubleEndedIterator<Item = &OsStr> {
+        self.flags.iter().filter(move |flag| flag.0 == long).map(|flag| &*flag.1)
+    }
+}
+
 pub(super) enum Request {
     Print(String),
-    Run(Invocation),
+    Run(fn(Invocation) -> i32, Invocation),
 }
 
 pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Request, String> {
     let mut arguments = arguments.map(OsString::into_vec).peekable();
-    let name = arguments.next().unwrap_or_default();
-    let (mut settings, mut stats) = (Settings::default(), false);
-    while let Some(argument) = arguments.next_if(|argument| is_option(argument)) {
-        let argument = String::from_utf8_lossy(&argument).into_owned();
-        let (option, attached) = match argument.split_once('=') {
-            _ if !argument.starts_with("--") && argument.len() > 2 && argument.is_char_boundary(2) => {
-                (&argument[..2], Some(&argument[2..]))
-            }
-            Some((option, value)) => (option, Some(value)),
-            None => (&argument[..], None),
-        };
+    let mut invocation =
+        Invocation { arguments: vec![arguments.next().unwrap_or_default()], ..<_>::default() };
+    let command = COMMANDS.iter().find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
+    let flags = command.map_or(&[][..], |command| command.flags);
+    while let Some(argument) = arguments.next() {
+        let (option, attached) = split_option(&argument);
         let mut value = || {
-            let next = || arguments.next().map(|value| String::from_utf8_lossy(&value).into_owned());
-            attached.map(str::to_owned).or_else(next).ok_or(format!("`{option}` needs a value"))
+            let given = attached.map(<[u8]>::to_vec).or_else(|| arguments.next());
+            given.ok_or(format!("`{option}` needs a value"))
         };
-        match option {
-            "--" => break,
-            "-h" | "--help" => return Ok(Request::Print(HELP.to_owned())),
+        let mut text = || value().map(|value| String::from_utf8_lossy(&value).into_owned());
+        let switch = || attached.map_or(Ok(true), |_| Err(format!("`{option}` takes no value")));
+        let settings = &mut invocation.settings;
+        match &*option {
+            _ if let Some(flag) =
+                flags.iter().find(|flag| flag.long == option || flag.short == Some(&option)) =>
+            {
+                let value = if flag.value.is_some() { value()? } else { switch().map(|_| Vec::new())? };
+                invocation.flags.push((flag.long, OsString::from_vec(value)));
+            }
+            "-e" | "--evaluate" if attached.is_none() => {
+                invocation.arguments.push(argument);
+                invocation.arguments.extend(arguments.next());
+            }
+            "--" if command.is_some() || invocation.arguments.len() == 1 => break,
+            // Once a file has been named, what looks like an option may be the program's own.
+            _ if !is_option(&argument) || invocation.arguments.len() > 1 => {
+                invocation.arguments.push(argument)
+            }
+            "-e" | "--evaluate" => invocation.arguments.extend([b"-e".to_vec(), value()?]),
+            "-h" | "--help" => return Ok(Request::Print(help(command))),
             "-v" | "-V" | "--version" => {
                 return Ok(Request::Print(format!("firth {}\n", env!("CARGO_PKG_VERSION"))));
             }
-            "-m" | "--dictionary-size" => settings.data_bytes = size(&value()?)?,
-            "--tier" => settings.tier = tier(&value()?)?,
-            "--disable" => settings.disabled.extend(passes(&value()?)?),
+            "-m" | "--dictionary-size" => settings.data_bytes = size(&text()?)?,
+            "--tier" => settings.tier = tier(&text()?)?,
+            "--disable" => settings.disabled.extend(passes(&text()?)?),
             "--hot" => {
-                settings.hot_threshold = value()?.parse().map_err(|_| "`--hot` needs a whole number")?
+                settings.hot_threshold = text()?.parse().map_err(|_| "`--hot` needs a whole number")?
             }
-            "--no-background" => settings.background = false,
-            "--stats" => stats = true,
-            "--perf-map" => settings.perf_map = true,
-            _ => return Err(format!("unknown option `{argument}`")),
+            "--no-background" => settings.background = !switch()?,
+            "--stats" => invocation.stats = switch()?,
+            "--perf-map" => settings.perf_map = switch()?,
+            _ => return Err(format!("unknown option `{}`", String::from_utf8_lossy(&argument))),
         }
     }
-    Ok(Request::Run(Invocation { settings, stats, arguments: [name].into_iter().chain(arguments).collect() }))
+    invocation.arguments.extend(arguments);
+    match command {
+        Some(command) if invocation.arguments.len() == 1 => {
+            Err(format!("`{}` needs a file or `-e CODE`", command.name))
+        }
+        Some(command) => Ok(Request::Run(command.run, invocation)),
+        None => Ok(Request::Run(super::run::run, invocation)),
+    }
+}
+
+/// The name of an option, and the value in `--name=VALUE` or `-nVALUE`.
+fn split_option(argument: &[u8]) -> (String, Option<&[u8]>) {
+    let (name, value) = match argument {
+        [b'-', b'-', ..] if let Some(at) = memchr::memchr(b'=', argument) => {
+            (&argument[..at], Some(&argument[at + 1..]))
+        }
+        [b'-', letter, _, ..] if *letter != b'-' => (&argument[..2], Some(&argument[2..])),
+        _ => (argument, None),
+    };
+    (OsStr::from_bytes(name).to_string_lossy().into_owned(), value)
+}
+
+fn help(command: Option<&Command>) -> String {
+    if let Some(Command { name, about, flags, .. }) = command {
+        let flags: String = flags.iter().map(Flag::help).collect();
+        return format!(
+            "{about}\n\nUsage: firth {name} [OPTIONS] [FILE | -e CODE]...\n\nOptions:\n{flags}{OPTIONS}"
+        );
+    }
+    let commands: String =
+        COMMANDS.iter().map(|command| format!("  {:<20} {}\n", command.name, command.about)).collect();
+    format!(
+        "Firth, an optimising Forth system\n\n\
+         Usage: firth [COMMAND] [OPTIONS] [FILE | -e CODE]...\n\n\
+         Interprets the files and code in order, then standard input unless `bye` has run.\n\n\
+         Commands, each with its own --help:\n{commands}\n\
+         Options:\n{OPTIONS}"
+    )
 }
 
 pub(super) fn is_evaluate(argument: &[u8]) -> bool {

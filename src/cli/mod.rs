@@ -1,6 +1,7 @@
 //! The command line: arguments, the REPL, and the rendering of diagnostics.
 
 mod arguments;
+mod command;
 mod render;
 mod run;
 
@@ -12,7 +13,7 @@ pub fn main() -> ! {
     crate::machine::catch_interrupts();
     let status = match arguments::parse(std::env::args_os()) {
         Ok(Request::Print(text)) => i32::from(std::io::stdout().write_all(text.as_bytes()).is_err()),
-        Ok(Request::Run(invocation)) => run::run(invocation),
+        Ok(Request::Run(run, invocation)) => run(invocation),
         Err(message) => {
             render::complain(&format!("firth: {message}\nTry `firth --help`.\n"));
             2

@@ -5,30 +5,51 @@ use super::render;
 use crate::code::throw::{Outcome, Throw};
 use crate::text::{Failure, Leaving, System};
 
-/// Gives the exit status.
+/// `firth` with no subcommand. Gives the exit status.
 pub(super) fn run(invocation: Invocation) -> i32 {
-    let mut system = match System::new(invocation.settings, crate::tools::WORDS) {
+    with_system(&invocation, |system| {
+        load(system, &invocation)?;
+        while !matches!(system.leaving, Some(Leaving::Bye(_))) {
+            system.guarded(read_input)?;
+            system.leaving.get_or_insert(Leaving::Bye(0));
+        }
+        Ok(exit_status(system))
+    })
+}
+
+/// Makes a system with the options, lets `work` use it, flushes its files and shows any error.
+/// Gives the exit status, which is that of `work` unless something failed.
+pub(super) fn with_system(
+    invocation: &Invocation,
+    work: impl FnOnce(&mut System) -> Result<i32, Box<Failure>>,
+) -> i32 {
+    let mut system = match System::new(invocation.settings.clone(), crate::tools::WORDS) {
         Ok(system) => system,
         Err(failure) => {
             render::complain(&render::failure(&failure));
             return 1;
         }
     };
-    let mut result = system.guarded(|system| take_arguments(system, &invocation.arguments));
-    while result.is_ok() && !matches!(system.leaving, Some(Leaving::Bye(_))) {
-        result = system.guarded(read_input);
-        system.leaving.get_or_insert(Leaving::Bye(0));
-    }
-    let status = if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 };
+    let result = work(&mut system);
     let finished = system.guarded(|system| system.run_built_in("finish"));
-    let failures: Vec<Box<Failure>> = result.err().into_iter().chain(finished.err()).collect();
+    let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
     failures.iter().for_each(|failure| render::complain(&render::failure(failure)));
     if invocation.stats {
         render::complain(&system.engine.statistics());
     }
     // The process is about to end, so there is no need to wait for the optimiser or to free anything.
     std::mem::forget(system);
-    if failures.is_empty() { status } else { 1 }
+    finished.and(result).unwrap_or(1)
+}
+
+/// Interprets the files and `-e` code. Afterwards `system.leaving` says whether `bye` or `quit` ended that.
+pub(super) fn load(system: &mut System, invocation: &Invocation) -> Result<(), Box<Failure>> {
+    system.guarded(|system| take_arguments(system, &invocation.arguments))
+}
+
+/// The status that the program has given to `(bye)`, or 0.
+pub(super) fn exit_status(system: &System) -> i32 {
+    if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 }
 }
 
 fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
