@@ -48,6 +48,7 @@ public
   hold-end @ dup hold-limit u>= -17 %fault-if dup cell+ hold-start ! @ hold-end ! ;
 
 private
+: hold-decimal ( n -- ) dup abs begin 10 u/mod swap '0' + hold dup 0= until drop sign ;  \ Whatever the base.
 : type-right ( c-addr u n -- ) over - spaces type ;
 public
 

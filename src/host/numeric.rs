@@ -1,9 +1,9 @@
-//! Services that compute: blocks of memory, wide division, and libm.
+//! Services that compute: blocks of memory, wide division, floats as text, and libm.
 //!
 //! Addresses come straight from the program. A bad one faults, which unwinds these functions.
 
 use crate::code::{Cell, SideEffects};
-use libc::{memchr, memcpy, memmem, memmove, memset};
+use libc::{memchr, memcpy, memmem, memmove, memset, strtod};
 
 const PURE: SideEffects = SideEffects::NONE;
 const READS: SideEffects = SideEffects::READS.with(SideEffects::FAULTS);
@@ -17,6 +17,8 @@ super::services! {
     memmem "nnnn-n" READS;
     order_bytes "nnn-n" READS;
     wide_quotient "nnn-n" PURE;
+    format_float "nnnnr-n" WRITES;
+    strtod "nn-r" READS;
     acos "r-r" PURE;
     acosh "r-r" PURE;
     asin "r-r" PURE;
@@ -58,4 +60,10 @@ unsafe extern "C" fn order_bytes(a: Cell, b: Cell, len: usize) -> Cell {
 /// The quotient of an unsigned double by a cell that is greater than its high half.
 extern "C" fn wide_quotient(low: u64, high: u64, divisor: u64) -> u64 {
     (u128::from(high) << 64 | u128::from(low)).checked_div(divisor.into()).unwrap_or(0) as u64
+}
+
+/// `snprintf` with this many places and always a point, in the style `e` or `f`.
+unsafe extern "C" fn format_float(buffer: Cell, size: usize, places: Cell, style: Cell, value: f64) -> Cell {
+    let format = if style == b'e'.into() { c"%#.*e" } else { c"%#.*f" };
+    unsafe { libc::snprintf(buffer as *mut _, size, format.as_ptr(), places as libc::c_int, value) }.into()
 }

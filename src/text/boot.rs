@@ -26,9 +26,13 @@ pub(crate) const LIBRARY: &[(&str, &str)] = library![
     "compiler"
     "memory"
     "heap"
+    "double"
+    "float"
+    "string"
     "stream"
     "output"
     "interpreter"
+    "float-io"
     "order"
     "include"
 ];

@@ -1,0 +1,48 @@
+\ Double numbers. What single-cell arithmetic needs of them is in arithmetic.fs.
+
+: d>s ( d -- n ) drop ;  \ Narrow to a cell.
+: d- ( d1 d2 -- d3 ) rot swap - >r 2dup - -rot u< r> + ;  \ Subtract d2 from d1.
+: m+ ( d1 n -- d2 ) s>d d+ ;  \ Add a cell to a double.
+: d2* ( xd1 -- xd2 ) 2* over 63 rshift or swap 2* swap ;  \ Double a double.
+: d2/ ( xd1 -- xd2 ) swap 1 rshift over 63 lshift or swap 2/ ;  \ Halve a double, rounding down.
+
+private
+: d+! ( d a-addr -- ) dup >r 2@ d+ r> 2! ;
+: shift-low ( xd u -- x ) >r 2* r@ invert lshift swap r> rshift or ;  \ The low cell after a right shift by under 64.
+public
+
+: dlshift ( xd1 u -- xd2 )  \ Shift a double left by u modulo 128.
+  { low high u } u 64 and if 0 low u lshift else low u lshift high u lshift low 1 rshift u invert rshift or then ;
+: drshift ( xd1 u -- xd2 )  \ Shift a double right by u modulo 128, bringing in zeros.
+  2dup rshift >r dup 64 and if drop 2drop r> 0 else shift-low r> then ;
+: darshift ( d1 u -- d2 )  \ Shift a double right by u modulo 128, keeping the sign.
+  2dup arshift >r dup 64 and if drop 2drop r> s>d else shift-low r> then ;
+
+: d0= ( xd -- flag ) or 0= ;  \ True if the double is zero.
+: d0<> ( xd -- flag ) or 0<> ;  \ True if the double is not zero.
+: d0< ( d -- flag ) nip 0< ;  \ True if d is negative.
+: d0>= ( d -- flag ) nip 0>= ;  \ True if d is not negative.
+: d= ( xd1 xd2 -- flag ) rot xor -rot xor d0= ;  \ True if the doubles are equal.
+: d<> ( xd1 xd2 -- flag ) d= 0= ;  \ True if the doubles differ.
+: d< ( d1 d2 -- flag ) rot swap 2>r u< 2r@ < 2r> = select ;  \ True if d1 is less than d2.
+: d> ( d1 d2 -- flag ) 2swap d< ;  \ True if d1 is greater than d2.
+: d<= ( d1 d2 -- flag ) d> 0= ;  \ True if d1 is at most d2.
+: d>= ( d1 d2 -- flag ) d< 0= ;  \ True if d1 is at least d2.
+: d0> ( d -- flag ) 0 0 d> ;  \ True if d is positive.
+: d0<= ( d -- flag ) d0> 0= ;  \ True if d is not positive.
+: du< ( ud1 ud2 -- flag ) rot swap 2>r u< 2r@ u< 2r> = select ;  \ True if ud1 is less than ud2, unsigned.
+: du> ( ud1 ud2 -- flag ) 2swap du< ;  \ True if ud1 is greater than ud2, unsigned.
+: du<= ( ud1 ud2 -- flag ) du> 0= ;  \ True if ud1 is at most ud2, unsigned.
+: du>= ( ud1 ud2 -- flag ) du< 0= ;  \ True if ud1 is at least ud2, unsigned.
+: dmin ( d1 d2 -- d3 ) 2over 2over d> if 2nip else 2drop then ;  \ The lesser double.
+: dmax ( d1 d2 -- d3 ) 2over 2over d< if 2nip else 2drop then ;  \ The greater double.
+
+private
+: triple* ( ud u -- low middle high ) tuck um* 2>r um* 0 2r> d+ ;
+: triple/ ( low middle high u -- u-rem ud-quot )  \ One division is enough while the quotient fits a cell.
+  >r 2dup r@ 0 du< if drop 0 else r@ um/mod then r> swap >r um/mod r> ;
+public
+
+: m*/ ( d1 n1 n2 -- d2 )  \ Multiply d1 by n1 and divide the triple product by n2, rounding down.
+  2 pick 2 pick xor over xor >r  abs >r abs >r dabs r> triple* r> triple/
+  r> 0< if 2dup 0 least du<= ?fits dnegate rot 0<> m+ 2dup d0<= else rot drop dup 0>= then ?fits ;

@@ -1,0 +1,136 @@
+\ Floats: IEEE doubles, on a stack of their own.
+
+: fdup ( -- ) ( F: r -- r r ) %fdup ;  \ Copy the top float.
+: fdrop ( -- ) ( F: r -- ) %fdrop ;  \ Discard the top float.
+: fswap ( -- ) ( F: r1 r2 -- r2 r1 ) %fswap ;  \ Exchange the top two floats.
+: fover ( -- ) ( F: r1 r2 -- r1 r2 r1 ) %fover ;  \ Copy the second float.
+: frot ( -- ) ( F: r1 r2 r3 -- r2 r3 r1 ) %frot ;  \ Move the third float to the top.
+: f-rot ( -- ) ( F: r1 r2 r3 -- r3 r1 r2 ) frot frot ;  \ Move the top float under the next two.
+: fnip ( -- ) ( F: r1 r2 -- r2 ) fswap fdrop ;  \ Discard the second float.
+: ftuck ( -- ) ( F: r1 r2 -- r2 r1 r2 ) fswap fover ;  \ Copy the top float under the second.
+: fpick ( u -- ) ( F: ru ... r0 -- ru ... r0 ru ) 1 %idiom cells %fp@ + %f@ ;  \ Copy float u to the top.
+: fthird ( -- ) ( F: r1 r2 r3 -- r1 r2 r3 r1 ) 2 fpick ;  \ Copy the third float.
+: ffourth ( -- ) ( F: r1 r2 r3 r4 -- r1 r2 r3 r4 r1 ) 3 fpick ;  \ Copy the fourth float.
+: fdepth ( -- n ) fp0 @ %fp@ - 3 arshift ;  \ The number of floats on their stack.
+: fp@ ( -- f-addr ) %exposes %fp@ ;  \ The address of the top float.
+: fp! ( f-addr -- ) ( F: ... -- ... ) %fp! ;  \ Make the float at f-addr the top one.
+: f>r ( -- ) ( F: r -- ) ( R: -- r ) %bare %f>bits >r ;  \ Move a float to the return stack.
+: fr> ( -- ) ( F: -- r ) ( R: r -- ) %bare r> %bits>f ;  \ Move a float from the return stack.
+: fr@ ( -- ) ( F: -- r ) ( R: r -- r ) %bare r@ %bits>f ;  \ Copy a float from the return stack.
+
+\ Arithmetic
+
+3.141592653589793e fconstant pi ( -- ) ( F: -- r )  \ The ratio of a circle's circumference to its diameter.
+1e 0e %f/ fconstant infinity ( -- ) ( F: -- r )  \ Positive infinity.
+$7ff8 48 lshift %bits>f fconstant nan ( -- ) ( F: -- r )  \ A quiet NaN.
+
+: f+ ( -- ) ( F: r1 r2 -- r3 ) %f+ ;  \ Add floats.
+: f- ( -- ) ( F: r1 r2 -- r3 ) %f- ;  \ Subtract r2 from r1.
+: f* ( -- ) ( F: r1 r2 -- r3 ) %f* ;  \ Multiply floats.
+: f/ ( -- ) ( F: r1 r2 -- r3 ) %f/ ;  \ Divide r1 by r2.
+: fnegate ( -- ) ( F: r1 -- r2 ) %fnegate ;  \ Change the sign of a float.
+: fabs ( -- ) ( F: r1 -- r2 ) %fabs ;  \ The magnitude of a float.
+: fsqrt ( -- ) ( F: r1 -- r2 ) %fsqrt ;  \ The square root.
+: floor ( -- ) ( F: r1 -- r2 ) %floor ;  \ Round down to a whole number.
+: ftrunc ( -- ) ( F: r1 -- r2 ) %ftrunc ;  \ Round towards zero.
+: fround ( -- ) ( F: r1 -- r2 ) %fround ;  \ Round to the nearest whole number, and a tie to the even one.
+: 1/f ( -- ) ( F: r1 -- r2 ) 1e fswap f/ ;  \ The reciprocal.
+: f2* ( -- ) ( F: r1 -- r2 ) fdup f+ ;  \ Double a float.
+: f2/ ( -- ) ( F: r1 -- r2 ) 0.5e f* ;  \ Halve a float.
+: f**2 ( -- ) ( F: r1 -- r2 ) fdup f* ;  \ The square.
+: fcopysign ( -- ) ( F: r1 r2 -- r3 ) %f>bits least and fabs %f>bits or %bits>f ;  \ r1 with the sign of r2.
+
+: f** ( -- ) ( F: r1 r2 -- r3 ) %pow ;  \ r1 to the power r2.
+: fmod ( -- ) ( F: r1 r2 -- r3 ) %fmod ;  \ The remainder, which has the sign of r1.
+: fexp ( -- ) ( F: r1 -- r2 ) %exp ;  \ e to the power r1.
+: fexpm1 ( -- ) ( F: r1 -- r2 ) %expm1 ;  \ e to the power r1, less one.
+: fln ( -- ) ( F: r1 -- r2 ) %log ;  \ The natural logarithm.
+: flnp1 ( -- ) ( F: r1 -- r2 ) %log1p ;  \ The natural logarithm of one more than r1.
+: flog ( -- ) ( F: r1 -- r2 ) %log10 ;  \ The logarithm to base 10.
+: falog ( -- ) ( F: r1 -- r2 ) 10e fswap f** ;  \ 10 to the power r1.
+: fsin ( -- ) ( F: r1 -- r2 ) %sin ;  \ The sine of an angle in radians.
+: fcos ( -- ) ( F: r1 -- r2 ) %cos ;  \ The cosine.
+: fsincos ( -- ) ( F: r -- r-sin r-cos ) fdup fsin fswap fcos ;  \ The sine and the cosine.
+: ftan ( -- ) ( F: r1 -- r2 ) %tan ;  \ The tangent.
+: fasin ( -- ) ( F: r1 -- r2 ) %asin ;  \ The angle whose sine is r1.
+: facos ( -- ) ( F: r1 -- r2 ) %acos ;  \ The angle whose cosine is r1.
+: fatan ( -- ) ( F: r1 -- r2 ) %atan ;  \ The angle whose tangent is r1.
+: fatan2 ( -- ) ( F: r-y r-x -- r ) %atan2 ;  \ The angle of the point x y, from -pi to pi.
+: fsinh ( -- ) ( F: r1 -- r2 ) %sinh ;  \ The hyperbolic sine.
+: fcosh ( -- ) ( F: r1 -- r2 ) %cosh ;  \ The hyperbolic cosine.
+: ftanh ( -- ) ( F: r1 -- r2 ) %tanh ;  \ The hyperbolic tangent.
+: fasinh ( -- ) ( F: r1 -- r2 ) %asinh ;  \ The inverse of fsinh.
+: facosh ( -- ) ( F: r1 -- r2 ) %acosh ;  \ The inverse of fcosh.
+: fatanh ( -- ) ( F: r1 -- r2 ) %atanh ;  \ The inverse of ftanh.
+
+\ Comparison. With a NaN, only f<> and f0<> are true.
+
+: f= ( -- flag ) ( F: r1 r2 -- ) %f= ;  \ True if the floats are equal.
+: f<> ( -- flag ) ( F: r1 r2 -- ) %f<> ;  \ True if the floats differ.
+: f< ( -- flag ) ( F: r1 r2 -- ) %f< ;  \ True if r1 is less than r2.
+: f<= ( -- flag ) ( F: r1 r2 -- ) %f<= ;  \ True if r1 is at most r2.
+: f> ( -- flag ) ( F: r1 r2 -- ) fswap f< ;  \ True if r1 is greater than r2.
+: f>= ( -- flag ) ( F: r1 r2 -- ) fswap f<= ;  \ True if r1 is at least r2.
+: f0= ( -- flag ) ( F: r -- ) 0e f= ;  \ True if r is zero.
+: f0<> ( -- flag ) ( F: r -- ) 0e f<> ;  \ True if r is not zero.
+: f0< ( -- flag ) ( F: r -- ) 0e f< ;  \ True if r is less than zero.
+: f0<= ( -- flag ) ( F: r -- ) 0e f<= ;  \ True if r is at most zero.
+: f0> ( -- flag ) ( F: r -- ) 0e f> ;  \ True if r is greater than zero.
+: f0>= ( -- flag ) ( F: r -- ) 0e f>= ;  \ True if r is at least zero.
+: fmin ( -- ) ( F: r1 r2 -- r3 ) fover fover f> if fnip else fdrop then ;  \ The lesser float; r1 if either is a NaN.
+: fmax ( -- ) ( F: r1 r2 -- r3 ) fover fover f< if fnip else fdrop then ;  \ The greater float; r1 if either is a NaN.
+: f~abs ( -- flag ) ( F: r1 r2 r3 -- ) f-rot f- fabs f> ;  \ True if r1 and r2 differ by less than r3.
+: f~rel ( -- flag ) ( F: r1 r2 r3 -- )  \ True if r1 and r2 differ by less than r3 times the sum of their magnitudes.
+  fthird fabs fthird fabs f+ f* f~abs ;
+: f~ ( -- flag ) ( F: r1 r2 r3 -- )  \ f~abs if r3 is positive, f~rel if it is negative, or else true for the same bits.
+  fdup f0= if fdrop %f>bits %f>bits = else fdup f0< if fnegate f~rel else f~abs then then ;
+
+\ Conversion
+
+: s>f ( n -- ) ( F: -- r ) %s>f ;  \ The float that is nearest to n.
+: f>s ( -- n ) ( F: r -- ) %f>s ;  \ The whole part of r: the nearest cell if that is too large, and 0 for a NaN.
+
+private
+\ Keeps 63 bits, the last of them set if any were lost, so that the one rounding goes the right way.
+: wide>f ( ud -- ) ( F: -- r )
+  65 over %clz - >r  2dup r@ drshift 2tuck r@ dlshift d<> nip 1 and or s>f  r> 1023 + 52 lshift %bits>f f* ;
+: f>wide ( -- d ) ( F: r -- )  \ For a magnitude that no cell holds.
+  fdup f0< >r fabs %f>bits dup 52 rshift 1075 - dup 75 < if
+    >r 12 lshift 12 rshift 1 52 lshift or 0 r> dlshift r> if dnegate then
+  else 2drop r@ invert r> invert least xor then ;
+public
+
+: d>f ( d -- ) ( F: -- r )  \ The float that is nearest to d.
+  over 63 arshift over = if drop s>f else tuck dabs wide>f 0< if fnegate then then ;
+: f>d ( -- d ) ( F: r -- )  \ The whole part of r: the nearest double if that is too large, and 0 for a NaN.
+  fdup fabs 9223372036854775808e f>= if f>wide else f>s s>d then ;
+
+\ Memory
+
+: f@ ( f-addr -- ) ( F: -- r ) %f@ ;  \ Fetch a float.
+: f! ( f-addr -- ) ( F: r -- ) %f! ;  \ Store a float.
+: f+! ( f-addr -- ) ( F: r -- ) dup f@ f+ f! ;  \ Add r to a float in memory.
+: f, ( -- ) ( F: r -- ) %f>bits , ;  \ Append a float to data space.
+: sf@ ( sf-addr -- ) ( F: -- r ) %sf@ ;  \ Fetch a 32-bit float.
+: sf! ( sf-addr -- ) ( F: r -- ) %sf! ;  \ Store r, rounded to a 32-bit float.
+: sfloats ( n1 -- n2 ) 2 lshift ;  \ The size of n1 32-bit floats.
+: sfloat+ ( sf-addr1 -- sf-addr2 ) 4 + ;  \ The address of the next 32-bit float.
+: sfaligned ( addr -- sf-addr ) 3 + -4 and ;  \ Round up to a multiple of a 32-bit float.
+: sfalign ( -- ) here sfaligned here - allot ;  \ Round here up to a multiple of a 32-bit float.
+: sffield: ( n1 "name" -- n2 ) sfaligned 4 +field ;  \ Define a field of one 32-bit float.
+: fliteral ( -- ) ( F: r -- ) flit, ; immediate compile-only  \ Compile r, which is pushed at run time.
+
+synonym float cell ( -- u )  \ The size of a float.
+synonym floats cells ( n1 -- n2 )  \ The size of n1 floats.
+synonym float+ cell+ ( f-addr1 -- f-addr2 )  \ The address of the next float.
+synonym faligned aligned ( addr -- f-addr )  \ Round up to a multiple of a float.
+synonym falign align ( -- )  \ Round here up to a multiple of a float.
+synonym ffield: field: ( n1 "name" -- n2 )  \ Define a field of one float.
+synonym fvariable variable ( "name" -- )  \ Define a word that pushes the address of a float.
+synonym df@ f@ ( df-addr -- ) ( F: -- r )  \ Fetch a 64-bit float.
+synonym df! f! ( df-addr -- ) ( F: r -- )  \ Store a 64-bit float.
+synonym dfloats cells ( n1 -- n2 )  \ The size of n1 64-bit floats.
+synonym dfloat+ cell+ ( df-addr1 -- df-addr2 )  \ The address of the next 64-bit float.
+synonym dfaligned aligned ( addr -- df-addr )  \ Round up to a multiple of a 64-bit float.
+synonym dfalign align ( -- )  \ Round here up to a multiple of a 64-bit float.
+synonym dffield: field: ( n1 "name" -- n2 )  \ Define a field of one 64-bit float.
