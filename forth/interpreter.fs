@@ -8,7 +8,7 @@ private
 : evaluate-now ( i*x c-addr u -- j*x ) state @ >r state off evaluate r> state ! ;  \ Interpret, even in a definition.
 public
 
-: char ( "name" -- char ) needed-name drop c@ ;  \ The first character of name.
+: char ( "name" -- char ) needed-name over swap valid-size if xc@+ nip else c@ then ;  \ The first character of name.
 : [char] ( "name" -- char ) char lit, ; immediate compile-only  \ Compile the first character of name.
 : word ( char "<chars>ccc<char>" -- c-addr )  \ Skip chars, and parse up to the next into a counted string.
   dup bl = if drop parse-name else >r parse-area tuck r@ skip nip - >in +! r> parse then
@@ -103,11 +103,12 @@ private
   again ;
 public
 
-: accept ( c-addr +n1 -- +n2 ) stdin read-line throw drop ;  \ Read a line of up to n1 characters from the user.
-: key ( -- char ) stdin peek-stream dup 0>= if 1 stdin >taken +! then ;  \ Read a character, or -1 at the end.
+: accept ( c-addr +n1 -- +n2 )  \ Read a line from the user, and keep up to n1 characters of it.
+  0 max tuck stdin read-line throw drop tuck = if next-user-line drop 2drop then ;
 
 : (bye) ( n -- ) leave-system ;  \ Leave the system with this exit status.
 : bye ( -- ) 0 (bye) ;  \ Leave the system.
 
 private
-: finish ( -- ) flush-streams ;  \ What is done when the system ends.
+variable at-finish ( -- a-addr )  \ Holds 0, or once a block has been updated the word that writes it.
+: finish ( -- ) cook at-finish @ dup if catch then flush-streams throw ;  \ What is done when the system ends.

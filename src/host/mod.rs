@@ -3,6 +3,7 @@
 mod foreign;
 mod numeric;
 mod os;
+mod terminal;
 
 pub(crate) use foreign::{binding, call_pure};
 
@@ -31,7 +32,7 @@ macro_rules! services {
 use services;
 
 pub(crate) fn all_services() -> impl Iterator<Item = Foreign> {
-    os::SERVICES.iter().chain(numeric::SERVICES).map(|service| {
+    os::SERVICES.iter().chain(terminal::SERVICES).chain(numeric::SERVICES).map(|service| {
         let bank = |letter: char| if letter == 'r' { Bank::Float } else { Bank::Int };
         let (inputs, output) = service.signature.split_once('-').unwrap_or_default();
         Foreign {

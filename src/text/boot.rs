@@ -31,10 +31,17 @@ pub(crate) const LIBRARY: &[(&str, &str)] = library![
     "string"
     "stream"
     "output"
+    "xchar"
     "interpreter"
     "float-io"
     "order"
     "include"
+    "file"
+    "os"
+    "facility"
+    "block"
+    "tools"
+    "environment"
 ];
 
 const WORDS: &[&[Builtin]] = &[

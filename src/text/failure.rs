@@ -88,7 +88,7 @@ impl System {
 
     pub(super) fn print_warning(&mut self, warning: &Warning) {
         use std::io::Write;
-        _ = self.run_built_in("flush-output");
+        _ = self.run_built_in("show-output");
         let place = warning.at.as_ref().map(|at| format!("{}: ", at.place)).unwrap_or_default();
         _ = std::io::stderr().write_all(format!("{place}warning: {}\n", warning.message).as_bytes());
     }

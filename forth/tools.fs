@@ -1,0 +1,38 @@
+\ Programming tools, and the last of the words for locals.
+
+: n>r ( i*x n -- ) ( R: -- i*x n ) %bare dup begin dup 0> while rot >r 1- repeat drop >r ;  \ Move n items to the return stack.
+: nr> ( -- i*x n ) ( R: i*x n -- ) %bare r> dup begin dup 0> while r> -rot 1- repeat drop ;  \ Move them back.
+
+: locals| ( i*x "names |" -- )  \ Declare locals; the first takes the top item.
+  begin needed-name 2dup s" |" str= 0= while (local) repeat drop 0 (local) ; immediate compile-only
+
+private
+: .hex-digits ( u n -- ) <<# 0 do dup 15 and >digit hold 4 rshift loop 0 #> type #>> ;
+: .byte ( addr u n -- ) tuck > if + c@ 2 .hex-digits space else 2drop 3 spaces then ;
+: dump-line ( addr u -- )
+  over dup %clz 67 swap - 4 / 1 max .hex-digits ." : "
+  16 0 do 2dup i .byte i 7 = if ." - " else i 3 and 3 = if space then then loop
+  bounds do i c@ '.' over bl 127 within select emit loop cr ;
+public
+
+: dump ( addr u -- ) begin dup 0> while 2dup 16 min dump-line 16 /string repeat 2drop ;  \ Print u bytes in hexadecimal and as text.
+
+private
+: list-name ( column1 nt -- column2 flag )
+  name>string rot over + 1+ dup cols >= if cr drop dup 1+ then -rot type space true ;
+: .wordlist ( wid -- )  \ A vocabulary's body comes just before its word list.
+  dup forth-wordlist = if drop ." Forth " exit then
+  dup 1 built-in-list = if drop ." Root " exit then
+  dup cell- @ over = if dup cell- body> >name ?dup if nip name>string type space exit then then
+  '$' emit 8 .hex-digits space ;
+public
+
+: wordlist-words ( wid -- ) 1 0 %promise 0 ['] list-name rot traverse-wordlist drop ;  \ Print the names in a word list.
+: words ( -- ) 0 0 %promise first-searched wordlist-words ;  \ Print the names in the word list that is searched first.
+: order ( -- )  \ Print the search order, and the word list that new words go into.
+  0 0 %promise get-order 0 ?do .wordlist loop 4 spaces get-current .wordlist ;
+
+1 built-in-list set-current
+synonym words words
+synonym order order
+public
