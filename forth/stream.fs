@@ -181,3 +181,5 @@ private
 : flush-output ( -- ) cook console drain throw ;  \ Hand the terminal back.
 : flush-streams ( -- )  \ Write what every stream has buffered, and throw the last error.
   0 streams begin @ ?dup while tuck drain swap over select swap >next-stream repeat throw ;
+: close-streams ( -- )  \ Close all but the standard streams.
+  streams @ begin ?dup while dup >next-stream @ swap dup >fd @ 2 > if close-file then drop repeat ;

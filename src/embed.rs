@@ -1,10 +1,17 @@
 //! The API for Rust programs that embed Forth.
 
-use crate::code::Bank;
-use crate::code::throw::Outcome;
+mod call;
+mod error;
+
+pub use call::Call;
+pub use error::{Error, Place};
+
+use crate::cli::{Style, render};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Bank, Effects};
 use crate::engine::{Settings, Tier};
-use crate::text::{Failure, System};
-use std::fmt;
+use crate::text::{Leaving, System};
+use std::path::Path;
 
 /// How a [`Forth`] is set up.
 #[derive(Clone, Debug, Default)]
@@ -54,36 +61,13 @@ impl Options {
     }
 }
 
-/// An exception that Forth code did not catch.
-#[derive(Clone, Debug)]
-pub struct Error(Box<Failure>);
-
-impl Error {
-    /// The THROW code.
-    pub fn code(&self) -> i64 {
-        self.0.throw.0
-    }
-
-    /// The cause, without its place.
-    pub fn message(&self) -> &str {
-        &self.0.message
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0.at {
-            Some(at) => write!(f, "{}: {}", at.place, self.0.message),
-            None => f.write_str(&self.0.message),
-        }
-    }
-}
-
-impl std::error::Error for Error {}
-
 /// A Forth system. It stays on the thread that made it; other threads may have their own.
+///
+/// After any error the stacks are empty and an unfinished definition is gone. All else is kept.
+/// Dropping the system flushes and closes its files.
 pub struct Forth {
     system: System,
+    exit_status: Option<i32>,
 }
 
 impl Forth {
@@ -91,7 +75,7 @@ impl Forth {
     pub fn new(options: Options) -> Result<Forth, Error> {
         let system = System::new(options.settings, crate::tools::WORDS).map_err(Error)?;
         system.machine.captured.replace(options.capture_output.then(Vec::new));
-        Ok(Forth { system })
+        Ok(Forth { system, exit_status: None })
     }
 
     fn guarded<T: Default>(&mut self, run: impl FnOnce(&mut System) -> Outcome<T>) -> Result<T, Error> {
@@ -100,10 +84,62 @@ impl Forth {
         Ok(value)
     }
 
-    /// Interprets `text`, which may have many lines. After an error the stacks are empty.
-    pub fn eval(&mut self, text: &str) -> Result<(), Error> {
-        let result = self.guarded(|system| system.interpret_text("<eval>", text.as_bytes()));
+    /// Runs the program's own code, which may print and may leave.
+    fn run(&mut self, run: impl FnOnce(&mut System) -> Outcome) -> Result<(), Error> {
+        let result = self.guarded(run);
+        self.exit_status =
+            if let Some(Leaving::Bye(status)) = self.system.leaving { Some(status) } else { None };
         result.and(self.guarded(|system| system.run_built_in("flush-output")))
+    }
+
+    /// Interprets `text`, which may have many lines. A definition may go on in the next call.
+    pub fn eval(&mut self, text: &str) -> Result<(), Error> {
+        self.run(|system| system.interpret_text("<eval>", text.as_bytes()))
+    }
+
+    /// Interprets a file, as `included` does.
+    pub fn include(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
+        self.run(|system| system.include(path.as_ref().as_os_str().as_encoded_bytes()))
+    }
+
+    /// Runs the word of this name. Unlike [`Forth::eval`], which keeps its text for messages, it uses no memory.
+    pub fn call(&mut self, name: &str) -> Result<(), Error> {
+        self.run(|system| {
+            let word =
+                system.dictionary.find(name.as_bytes()).ok_or_else(|| system.undefined(name.as_bytes()))?;
+            system.execute(system.dictionary[word].xt)?;
+            system.machine.check_stacks()
+        })
+    }
+
+    /// The exit status, if `bye` or `(bye)` ended the last `eval`, `include` or `call`. The system can still be used.
+    pub fn exit_status(&self) -> Option<i32> {
+        self.exit_status
+    }
+
+    /// Defines a word that runs `closure`. An error from it is thrown, and so is a panic, as -2.
+    ///
+    /// ```
+    /// let mut forth = firth::Forth::new(firth::Options::default())?;
+    /// forth.define("shout", |call| {
+    ///     let text = call.pop_string()?;
+    ///     call.push_string(text.to_uppercase())
+    /// })?;
+    /// forth.eval(r#"s" hello" shout"#)?;
+    /// assert_eq!(forth.pop_string()?, "HELLO");
+    /// # Ok::<(), firth::Error>(())
+    /// ```
+    pub fn define(
+        &mut self,
+        name: &str,
+        closure: impl FnMut(&mut Call) -> Result<(), Error> + 'static,
+    ) -> Result<(), Error> {
+        self.guarded(|system| {
+            if name.is_empty() || name.bytes().any(|byte| byte <= b' ') {
+                return Err(system.fail(Throw::BAD_NAME, format!("{name:?} cannot be the name of a word")));
+            }
+            system.define_action(name.as_bytes(), call::action(name, closure), Effects::UNKNOWN).map(drop)
+        })
     }
 
     /// Pushes onto the data stack.
@@ -114,6 +150,31 @@ impl Forth {
     /// Pops from the data stack.
     pub fn pop(&mut self) -> Result<i64, Error> {
         self.guarded(|system| system.pop())
+    }
+
+    /// Pushes onto the float stack.
+    pub fn push_float(&mut self, value: f64) -> Result<(), Error> {
+        self.guarded(|system| call::push_float(system, value))
+    }
+
+    /// Pops from the float stack.
+    pub fn pop_float(&mut self) -> Result<f64, Error> {
+        self.guarded(call::pop_float)
+    }
+
+    /// Pushes `c-addr u` for a copy of `text` on Forth's heap, which the program may `free`.
+    pub fn push_string(&mut self, text: impl AsRef<[u8]>) -> Result<(), Error> {
+        self.guarded(|system| system.push_string(text.as_ref()))
+    }
+
+    /// Pops `c-addr u`, and gives a copy of the text, which must be UTF-8.
+    pub fn pop_string(&mut self) -> Result<String, Error> {
+        self.guarded(call::pop_string)
+    }
+
+    /// Pops `c-addr u`, and gives a copy of the bytes.
+    pub fn pop_bytes(&mut self) -> Result<Vec<u8>, Error> {
+        self.guarded(|system| system.pop_string())
     }
 
     /// The data stack, deepest item first.
@@ -129,5 +190,20 @@ impl Forth {
     /// What has been printed since the last call, if [`Options::capture_output`] is on.
     pub fn take_output(&mut self) -> Vec<u8> {
         self.system.machine.captured.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// The first 1000 warnings since the last call, such as those about redefinitions. None is ever printed.
+    pub fn take_warnings(&mut self) -> Vec<String> {
+        let warnings = self.system.take_warnings().into_iter();
+        warnings.map(|warning| render::warning(&warning, Style::Plain).trim_end().to_owned()).collect()
+    }
+}
+
+impl Drop for Forth {
+    fn drop(&mut self) {
+        // As with a `File`, a program that cares about errors closes its files itself.
+        for word in ["finish", "close-streams"] {
+            _ = self.system.guarded(|system| system.run_built_in(word));
+        }
     }
 }

@@ -7,6 +7,8 @@
 //! # Ok::<(), firth::Error>(())
 //! ```
 
+#![warn(missing_docs)]
+
 mod analysis;
 mod backend;
 mod cli;
@@ -20,5 +22,9 @@ mod tools;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;
-pub use embed::{Error, Forth, Options};
+pub use embed::{Call, Error, Forth, Options, Place};
 pub use engine::Tier;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingManual;

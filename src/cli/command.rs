@@ -5,6 +5,7 @@ use super::arguments::Invocation;
 /// Every subcommand, in the order of `--help`.
 #[rustfmt::skip]
 pub(super) const COMMANDS: &[Command] = &[
+    super::profile::COMMAND,
 ];
 
 pub(super) struct Command {

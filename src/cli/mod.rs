@@ -2,8 +2,15 @@
 
 mod arguments;
 mod command;
-mod render;
+mod editor;
+mod profile;
+pub(crate) mod render;
+mod repl;
 mod run;
+mod snippet;
+mod style;
+
+pub(crate) use style::Style;
 
 use arguments::Request;
 use std::io::Write;

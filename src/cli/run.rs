@@ -1,16 +1,20 @@
 //! One run of the system: the arguments in order, then standard input.
 
 use super::arguments::{Invocation, is_evaluate, is_option};
-use super::render;
+use super::{render, repl};
 use crate::code::throw::{Outcome, Throw};
 use crate::text::{Failure, Leaving, System};
+use std::io::IsTerminal;
 
 /// `firth` with no subcommand. Gives the exit status.
 pub(super) fn run(invocation: Invocation) -> i32 {
     with_system(&invocation, |system| {
         load(system, &invocation)?;
         while !matches!(system.leaving, Some(Leaving::Bye(_))) {
-            system.guarded(read_input)?;
+            match std::io::stdin().is_terminal() {
+                true => repl::converse(system)?,
+                false => system.guarded(read_input)?,
+            }
             system.leaving.get_or_insert(Leaving::Bye(0));
         }
         Ok(exit_status(system))
@@ -30,6 +34,7 @@ pub(super) fn with_system(
             return 1;
         }
     };
+    system.on_warning = render::show_warning;
     let result = work(&mut system);
     let finished = system.guarded(|system| system.run_built_in("finish"));
     let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
@@ -70,7 +75,7 @@ fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
             system.include(&argument)?;
         }
     }
-    Ok(())
+    system.expect_finished("the code", 0)
 }
 
 fn next_argument(system: &mut System) -> Outcome<Option<Vec<u8>>> {
@@ -83,5 +88,5 @@ fn read_input(system: &mut System) -> Outcome {
     while system.refill()? {
         system.interpret()?;
     }
-    Ok(())
+    system.expect_finished("the input", 0)
 }

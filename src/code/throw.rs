@@ -81,7 +81,7 @@ codes! {
     OUT_OF_MEMORY = -59 "out of memory",
     -60 "the address was not allocated",
     -61 "resize failed",
-    -77 "malformed UTF-8",
+    MALFORMED_TEXT = -77 "malformed UTF-8",
     -78 "substitute failed",
     -79 "replaces failed",
     UNSET_DEFER = -256 "the deferred word has no action",

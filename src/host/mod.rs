@@ -1,10 +1,12 @@
 //! What Forth asks of the operating system and of C libraries.
 
+mod console;
 mod foreign;
 mod numeric;
 mod os;
 mod terminal;
 
+pub(crate) use console::end_line;
 pub(crate) use foreign::{binding, call_pure};
 
 use crate::code::{Bank, Foreign, SideEffects};

@@ -99,6 +99,10 @@ unsafe extern "C" fn os_write(fd: Cell, address: Cell, len: Cell) -> Cell {
     let written = transfer(fd, libc::POLLOUT, || unsafe {
         libc::write(fd as c_int, address as *const _, len as usize)
     });
+    if fd == 1 && written > 0 {
+        // SAFETY: the kernel has just read this byte.
+        super::console::note_output(unsafe { *((address + written - 1) as *const u8) });
+    }
     if (0..len).contains(&written) {
         // Ctrl-C may be what cut it short.
         throw_if(take_interrupt());

@@ -179,6 +179,8 @@ impl Machine {
     pub(crate) fn linked<T>(&self, caller: Caller, word: Option<DefId>, run: impl FnOnce(&Link) -> T) -> T {
         let link =
             Link { previous: self.control.link.get(), caller, word: word.map(|def| (def, Pos::NONE.into())) };
+        // A signal handler may follow the chain at any moment.
+        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         self.control.link.set(&link);
         std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
         let result = run(&link);

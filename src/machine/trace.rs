@@ -14,7 +14,7 @@ pub(crate) enum Activation {
 
 /// The innermost activations at the throw in flight. A signal handler fills it, so it is of fixed size.
 pub(super) struct Trace {
-    entries: [Shared<Activation>; 64],
+    entries: [Shared<Activation>; 256],
     /// None until a throw has been recorded: one that is passed on keeps its first trace.
     len: Shared<Option<usize>>,
 }

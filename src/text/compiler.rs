@@ -31,7 +31,7 @@ pub(super) struct Definition {
     pub(super) role: Role,
     pub(super) code: Code,
     /// The word that opened it.
-    opener: Span,
+    pub(super) opener: Span,
     pub(super) marks: Vec<Mark>,
     pub(super) locals: Locals,
     /// Whether the code that is compiled next can be reached.

@@ -97,7 +97,7 @@ impl System {
             && self.machine.get(Var::Warnings) != 0
             && self.dictionary.find_in(name, self.dictionary.current).is_some()
         {
-            self.warn(self.token(), format!("redefined {}", String::from_utf8_lossy(name)));
+            self.warn_briefly(self.token(), format!("redefined {}", String::from_utf8_lossy(name)));
         }
         self.headers.latest = self.bare_header(name, kind)?;
         Ok(self.headers.latest)
@@ -162,6 +162,7 @@ impl System {
 
     /// Removes `first` and everything that was made after it.
     pub(crate) fn forget(&mut self, first: WordId) {
+        self.before_forget.iter().for_each(|watch| watch(self));
         let (here, first_def) = self.dictionary[first].start;
         self.compiler.abandon_from(first);
         self.engine.forget(first_def);

@@ -66,7 +66,11 @@ fn with_file(forth: &mut System) -> Outcome {
     let [id, xt] = forth.pop_all()?;
     let (name, text) = (forth.pop_string()?, forth.pop_string()?);
     let source = forth.text_source(&name, &decode(&text), id)?;
-    forth.within(source, |forth| if xt == 0 { forth.interpret_lines() } else { forth.execute(xt) })
+    let outer = forth.compiler.depth();
+    forth.within(source, |forth| match xt {
+        0 => forth.interpret_lines().and_then(|()| forth.expect_finished("the file", outer)),
+        _ => forth.execute(xt),
+    })
 }
 
 impl System {

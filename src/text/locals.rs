@@ -47,6 +47,12 @@ impl Locals {
         self.scope
     }
 
+    /// The names of those that are visible.
+    pub(super) fn names(&self) -> Vec<Vec<u8>> {
+        let visible = std::iter::successors(self.scope, |index| self.declared[*index].outer);
+        visible.map(|index| self.declared[index].name.clone()).collect()
+    }
+
     pub(super) fn enter(&mut self, scope: Scope) {
         self.scope = scope;
     }

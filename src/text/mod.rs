@@ -1,5 +1,6 @@
 //! The text interpreter, with its input sources, dictionary and compiling words.
 
+mod advice;
 mod boot;
 mod builtin;
 mod compiler;
@@ -18,7 +19,7 @@ mod parsing;
 
 pub(crate) use builtin::{Builtin, word};
 pub(crate) use dictionary::{Kind, ListId, WordId};
-pub(crate) use failure::{Failure, Warning};
+pub(crate) use failure::{Excerpt, Failure, Frame, Warning};
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Bank, Cell, DefId, SourceMap};
@@ -32,6 +33,8 @@ pub(crate) enum Action {
     Plain(fn(&mut System) -> Outcome),
     Closure(Rc<dyn Fn(&mut System) -> Outcome>),
 }
+
+pub(crate) type Watcher = Rc<dyn Fn(&System)>;
 
 /// Why the system is leaving everything that it was running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +52,8 @@ pub(crate) struct System {
     pub(crate) leaving: Option<Leaving>,
     /// Shows a warning.
     pub(crate) on_warning: fn(&mut System, &Warning),
+    /// Runs before words are removed, while their code can still be looked at.
+    pub(crate) before_forget: Option<Watcher>,
     /// The first word that is not built in. None during start-up.
     pub(crate) first_user_word: Option<WordId>,
     input: input::Input,

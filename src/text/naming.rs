@@ -21,7 +21,7 @@ pub(super) const WORDS: &[Builtin] = &[
         let [address, len] = forth.pop_all()?;
         forth.push_token(forth.dictionary.find(forth.machine.bytes(address, len)?))
     }),
-    word("find-name-in", "( c-addr u wid -- nt )", "The same, in one word list.", |forth| {
+    word("find-name-in", "( c-addr u wid -- nt )", "The name token of the word in wid, or 0.", |forth| {
         let list = forth.pop_list()?;
         let [address, len] = forth.pop_all()?;
         forth.push_token(forth.dictionary.find_in(forth.machine.bytes(address, len)?, list))

@@ -1,0 +1,135 @@
+//! Line editing, with history and completion.
+
+use super::render;
+use rustyline::completion::{Completer, Pair};
+use rustyline::error::ReadlineError;
+use rustyline::history::FileHistory;
+use rustyline::{CompletionType, Config, Context};
+use std::path::PathBuf;
+
+const HISTORY_LINES: usize = 10_000;
+/// The words after which a path is more likely than a name.
+const TAKE_PATHS: [&str; 6] = ["include", "require", "needs", "use", "s\"", "s\\\""];
+
+pub(super) enum Typed {
+    /// A line, or several that were pasted.
+    Text(String),
+    Interrupt,
+    End,
+}
+
+pub(super) struct Editor {
+    editor: rustyline::Editor<Names, FileHistory>,
+    history: Option<PathBuf>,
+}
+
+impl Editor {
+    pub(super) fn new() -> Option<Editor> {
+        let config = Config::builder().max_history_size(HISTORY_LINES).ok()?;
+        let config = config.completion_type(CompletionType::List).tab_stop(4).build();
+        let mut editor = rustyline::Editor::with_config(config).ok()?;
+        let history = history_file();
+        if let Some(path) = &history {
+            // There is none the first time. Any other trouble is reported when a line is saved.
+            _ = editor.load_history(path);
+        }
+        Some(Editor { editor, history })
+    }
+
+    pub(super) fn read<'a>(&mut self, prompt: &str, names: impl Iterator<Item = &'a [u8]>) -> Typed {
+        let names = names.filter_map(|name| str::from_utf8(name).ok());
+        self.editor.set_helper(Some(Names(names.flat_map(|name| [name, " "]).collect())));
+        loop {
+            match self.editor.readline(prompt) {
+                Ok(text) => {
+                    self.remember(&text);
+                    return Typed::Text(text);
+                }
+                Err(ReadlineError::Interrupted) => return Typed::Interrupt,
+                Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
+                    render::complain("firth: that line was not UTF-8, and has been dropped\n");
+                }
+                Err(_) => return Typed::End,
+            }
+        }
+    }
+
+    /// Each line is saved at once, so that a crash loses none and sessions can run side by side.
+    fn remember(&mut self, text: &str) {
+        let is_new = !text.trim().is_empty() && self.editor.add_history_entry(text).unwrap_or(false);
+        let Some(path) = self.history.as_ref().filter(|_| is_new) else { return };
+        let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
+        if let Err(error) = folder.map_err(ReadlineError::Io).and_then(|()| self.editor.append_history(path))
+        {
+            render::complain(&format!("firth: cannot keep the history in {}: {error}\n", path.display()));
+            self.history = None;
+        }
+    }
+}
+
+fn history_file() -> Option<PathBuf> {
+    let path_in = |variable| std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from);
+    if std::env::var_os("FIRTH_HISTORY").is_some() {
+        return path_in("FIRTH_HISTORY");
+    }
+    let state = path_in("XDG_STATE_HOME").or_else(|| Some(path_in("HOME")?.join(".local/state")))?;
+    Some(state.join("firth/history"))
+}
+
+/// The names that are in the search order, with a space after each.
+struct Names(String);
+
+impl Names {
+    fn starting_with(&self, typed: &str) -> Vec<Pair> {
+        let complete = |name: &str| {
+            let (start, rest) = name.split_at_checked(typed.len())?;
+            // What has been typed keeps its case, so that all the candidates share it.
+            let pair = || Pair { display: name.to_owned(), replacement: format!("{typed}{rest} ") };
+            start.eq_ignore_ascii_case(typed).then(pair)
+        };
+        self.0.split_terminator(' ').filter_map(complete).collect()
+    }
+}
+
+fn paths_starting_with(typed: &str) -> Vec<Pair> {
+    let (folder, start) = typed.split_at(typed.rfind('/').map_or(0, |slash| slash + 1));
+    let entries =
+        std::fs::read_dir(if folder.is_empty() { "." } else { folder }).into_iter().flatten().flatten();
+    let complete = |entry: std::fs::DirEntry| {
+        let name = entry.file_name().into_string().ok()?;
+        let wanted = name.starts_with(start) && (start.starts_with('.') || !name.starts_with('.'));
+        let display = wanted.then(|| name + if entry.path().is_dir() { "/" } else { "" })?;
+        Some(Pair { replacement: format!("{folder}{display}"), display })
+    };
+    entries.filter_map(complete).collect()
+}
+
+impl Completer for Names {
+    type Candidate = Pair;
+
+    fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
+        let start = line[..cursor].rfind(|character| character <= ' ').map_or(0, |blank| blank + 1);
+        let (typed, previous) = (&line[start..cursor], line[..start].split_ascii_whitespace().next_back());
+        let wants_path =
+            previous.is_some_and(|word| TAKE_PATHS.iter().any(|taker| taker.eq_ignore_ascii_case(word)));
+        let mut candidates = match typed {
+            _ if wants_path => paths_starting_with(typed),
+            // A tab in pasted text is only a blank.
+            "" => vec![Pair { display: String::new(), replacement: "  ".to_owned() }],
+            _ => self.starting_with(typed),
+        };
+        candidates.sort_by(|one, other| one.display.cmp(&other.display));
+        candidates.dedup_by(|one, other| one.display == other.display);
+        Ok((start, candidates))
+    }
+}
+
+impl rustyline::hint::Hinter for Names {
+    type Hint = String;
+}
+
+impl rustyline::highlight::Highlighter for Names {}
+
+impl rustyline::validate::Validator for Names {}
+
+impl rustyline::Helper for Names {}

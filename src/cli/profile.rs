@@ -1,0 +1,45 @@
+//! `firth profile`.
+
+use super::arguments::Invocation;
+use super::command::{Command, Flag};
+use super::{render, run};
+use crate::code::throw::Throw;
+use crate::text::Failure;
+use crate::tools::profile;
+use std::io::Write;
+
+pub(super) const COMMAND: Command = Command {
+    name: "profile",
+    about: "Run a program, and print the time that each word took",
+    flags: &[Flag { long: "--svg", short: None, value: Some("FILE"), about: "Also write a flame graph" }],
+    run,
+};
+
+fn run(invocation: Invocation) -> i32 {
+    let path = invocation.flag("--svg");
+    let cannot_write = |error| {
+        Failure::plain(
+            Throw::FILE_IO,
+            format!("cannot write {}: {error}", path.unwrap_or_default().display()),
+        )
+    };
+    run::with_system(&invocation, |system| {
+        if path.is_some_and(|path| {
+            [".fs", ".fth", ".4th"].iter().any(|end| path.as_encoded_bytes().ends_with(end.as_bytes()))
+        }) {
+            return Err(cannot_write(std::io::Error::other(
+                "it is named like Forth source; `--svg` takes the file to write",
+            )));
+        }
+        // Opened first, so that a bad path does not waste a long run.
+        let file = path.map(std::fs::File::create).transpose().map_err(cannot_write)?;
+        let (result, profile) = profile::record(system, |system| run::load(system, &invocation))
+            .map_err(|error| Failure::plain(Throw::UNSUPPORTED, format!("cannot start sampling: {error}")))?;
+        let status = run::exit_status(system);
+        // A run that failed, or that Ctrl-C stopped, still has a profile.
+        let flushed = system.guarded(|system| system.run_built_in("flush-output"));
+        render::complain(&profile.table(system));
+        let written = file.map_or(Ok(()), |mut file| file.write_all(profile.flame_graph().as_bytes()));
+        result.and(flushed).and(written.map_err(cannot_write)).map(|()| status)
+    })
+}

@@ -1,0 +1,149 @@
+//! The conversation with a user at a terminal.
+
+use super::editor::{Editor, Typed};
+use super::render;
+use super::style::{Ink, Style};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Bank, Cell};
+use crate::machine::{Var, take_interrupt};
+use crate::text::{Failure, Leaving, System};
+use std::cell::RefCell;
+use std::collections::VecDeque;
+use std::io::{IsTerminal, Write};
+use std::rc::Rc;
+
+/// The most items of each stack that are shown after a line.
+const SHOWN_ITEMS: usize = 10;
+
+#[derive(Default)]
+struct Console {
+    /// None if output goes elsewhere, where an editor could not draw.
+    editor: Option<Editor>,
+    /// The lines of a paste that have not been read yet.
+    pasted: VecDeque<String>,
+    /// Whether the line is for the text interpreter, rather than for a word that has run `refill`.
+    at_prompt: bool,
+}
+
+/// Interprets the user's lines until `bye` or the end of input.
+pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
+    let style = Style::of(&std::io::stdout());
+    let console = Rc::new(RefCell::new(Console::default()));
+    console.borrow_mut().editor = std::io::stdout().is_terminal().then(Editor::new).flatten();
+    if console.borrow().editor.is_some() {
+        let console = console.clone();
+        system.set_line_reader(Rc::new(move |system| {
+            system.run_built_in("flush-output")?;
+            console.borrow_mut().read(system)
+        }));
+    }
+    system.guarded(|system| system.run_built_in("flush-output"))?;
+    start_line();
+    let version = env!("CARGO_PKG_VERSION");
+    say(&format!("Firth {version}. Type `help` for help, and `bye` or Ctrl-D to leave.\n"));
+    loop {
+        let mut more = true;
+        console.borrow_mut().at_prompt = true;
+        let result = system.guarded(|system| {
+            more = system.refill()?;
+            console.borrow_mut().at_prompt = false;
+            if more { system.interpret() } else { system.expect_finished("the input", 0) }
+        });
+        if !more || matches!(system.leaving, Some(Leaving::Bye(_))) {
+            start_line();
+            return result;
+        }
+        let result = result.and(system.guarded(|system| system.run_built_in("flush-output")));
+        let mut console = console.borrow_mut();
+        match result {
+            Err(failure) if console.at_prompt && failure.throw == Throw::INTERRUPT => {}
+            // The terminal has gone, or cannot be read.
+            Err(failure) if console.at_prompt => return Err(failure),
+            Err(failure) => console.report(&failure),
+            Ok(()) if !console.pasted.is_empty() => {}
+            Ok(()) if !system.is_compiling() => {
+                say(&format!(" ok{}\n", style.paint(Ink::Faint, &stacks(system))));
+                crate::host::end_line();
+            }
+            Ok(()) if console.editor.is_none() => say(" compiled\n"),
+            Ok(()) => {}
+        }
+    }
+}
+
+impl Console {
+    fn read(&mut self, system: &System) -> Outcome<Option<Vec<u8>>> {
+        let is_defining = system.is_compiling() || system.open_definition().is_some();
+        let is_fresh = self.at_prompt && !is_defining;
+        while self.pasted.is_empty() {
+            let Some(editor) = &mut self.editor else { return Ok(None) };
+            start_line();
+            let names = system.visible_words().map(|word| system.dictionary.name(word));
+            match editor.read(if is_fresh { "> " } else { "| " }, names) {
+                Typed::Text(text) => {
+                    let text = text.replace("\r\n", "\n");
+                    self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));
+                }
+                Typed::Interrupt if is_fresh => {}
+                Typed::Interrupt => return Err(Throw::INTERRUPT),
+                Typed::End => return Ok(None),
+            }
+            // A Ctrl-C from before this line is not meant for it.
+            _ = take_interrupt();
+        }
+        Ok(self.pasted.pop_front().map(String::into_bytes))
+    }
+
+    /// The rest of a paste is dropped, as it may be the middle of the definition that has failed.
+    fn report(&mut self, failure: &Failure) {
+        if failure.throw == Throw::INTERRUPT {
+            // The terminal has echoed ^C, so the line needs its end whatever the program printed.
+            crate::host::end_line();
+            render::complain("\n");
+        }
+        render::complain(&render::failure(failure));
+        match std::mem::take(&mut self.pasted).len() {
+            0 => {}
+            1 => render::complain("The last pasted line was not run.\n"),
+            count => render::complain(&format!("The last {count} pasted lines were not run.\n")),
+        }
+    }
+}
+
+/// Bypasses `type`, which the program may have redirected. If this fails, so will the next read.
+fn say(text: &str) {
+    let mut stdout = std::io::stdout();
+    _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
+}
+
+/// The editor wipes the line that it starts on.
+fn start_line() {
+    if crate::host::end_line() {
+        say("\n");
+    }
+}
+
+/// The stacks that are not empty, as `.s` would show them.
+fn stacks(system: &System) -> String {
+    let base = system.machine.get(Var::Base);
+    let show = |label: &str, bank: Bank, item: &dyn Fn(Cell) -> String| {
+        let items = system.machine.items(bank);
+        let hidden = items.len().saturating_sub(SHOWN_ITEMS);
+        let shown: String = items[hidden..].iter().map(|value| format!(" {}", item(*value))).collect();
+        let dots = if hidden > 0 { " ..." } else { "" };
+        if items.is_empty() { String::new() } else { format!("  {label}<{}>{dots}{shown}", items.len()) }
+    };
+    show("", Bank::Int, &|value| number(value, base))
+        + &show("F: ", Bank::Float, &|bits| format!("{:?}", f64::from_bits(bits as u64)))
+}
+
+/// With a prefix unless it is decimal, so that a forgotten `hex` shows.
+fn number(value: Cell, base: Cell) -> String {
+    let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
+    match base {
+        10 => value.to_string(),
+        16 => format!("${sign}{size:X}"),
+        2 => format!("%{sign}{size:b}"),
+        _ => format!("#{value}"),
+    }
+}

@@ -1,0 +1,152 @@
+//! Notes which words are running, at intervals of this thread's processor time.
+
+use super::{Activation, Caller, Machine, arch};
+use libc::{c_int, c_void, siginfo_t};
+use std::cell::Cell as Shared;
+use std::rc::Rc;
+use std::time::Duration;
+use std::{io, mem, ptr};
+
+/// The kernel may round this up to its own tick.
+const INTERVAL: libc::timespec = libc::timespec { tv_sec: 0, tv_nsec: 1_000_000 };
+/// Address space for this many records is reserved, and touched only as it is used.
+const CAPACITY: usize = 16 << 20;
+/// Of a deep chain of calls, this many are kept from each end.
+const KEPT: usize = 128;
+/// Walking further could take longer than the interval.
+const DEEPEST_WALK: usize = 20_000;
+
+#[derive(Clone, Copy)]
+enum Record {
+    Word(Activation),
+    /// Ends a sample.
+    End {
+        in_host: bool,
+    },
+}
+
+pub(crate) struct Sample {
+    /// Innermost first.
+    pub(crate) words: Vec<Activation>,
+    /// Whether Rust code was running, such as the text interpreter or a compiler.
+    pub(crate) in_host: bool,
+}
+
+struct Log {
+    machine: Rc<Machine>,
+    /// The handler cannot allocate, so this never grows beyond its capacity.
+    records: Vec<Record>,
+}
+
+thread_local! {
+    /// Whoever uses the log takes it out of here meanwhile.
+    static LOG: Shared<*mut Log> = const { Shared::new(ptr::null_mut()) };
+}
+
+/// Samples until it is dropped. A thread has at most one.
+pub(crate) struct Sampler {
+    timer: libc::timer_t,
+    started: Duration,
+}
+
+impl Sampler {
+    pub(crate) fn start(machine: Rc<Machine>) -> io::Result<Sampler> {
+        let mut records = Vec::new();
+        records.try_reserve_exact(CAPACITY)?;
+        let succeeded = |result: c_int| if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) };
+        // SAFETY: the structures are plain data, and the handler has the type that SA_SIGINFO asks for.
+        unsafe {
+            let mut action: libc::sigaction = mem::zeroed();
+            action.sa_sigaction = on_tick as *const () as usize;
+            action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
+            // No other handler may unwind this one.
+            libc::sigaddset(&mut action.sa_mask, libc::SIGINT);
+            libc::sigaddset(&mut action.sa_mask, libc::SIGVTALRM);
+            succeeded(libc::sigaction(libc::SIGPROF, &action, ptr::null_mut()))?;
+
+            let (mut event, mut timer): (libc::sigevent, libc::timer_t) = mem::zeroed();
+            event.sigev_notify = libc::SIGEV_THREAD_ID;
+            event.sigev_signo = libc::SIGPROF;
+            event.sigev_notify_thread_id = libc::gettid();
+            succeeded(libc::timer_create(libc::CLOCK_THREAD_CPUTIME_ID, &mut event, &mut timer))?;
+            let sampler = Sampler { timer, started: thread_time() };
+            LOG.set(Box::into_raw(Box::new(Log { machine, records })));
+            let schedule = libc::itimerspec { it_interval: INTERVAL, it_value: INTERVAL };
+            succeeded(libc::timer_settime(timer, 0, &schedule, ptr::null_mut()))?;
+            Ok(sampler)
+        }
+    }
+
+    /// The processor time that this thread has used since the start.
+    pub(crate) fn elapsed(&self) -> Duration {
+        thread_time().saturating_sub(self.started)
+    }
+
+    /// The samples since the last call. They mean something only until code is freed.
+    pub(crate) fn take(&self) -> Vec<Sample> {
+        let (mut samples, mut words) = (Vec::new(), Vec::new());
+        with_log(|log| {
+            for record in log.records.drain(..) {
+                match record {
+                    Record::Word(activation) => words.push(activation),
+                    Record::End { in_host } => samples.push(Sample { words: mem::take(&mut words), in_host }),
+                }
+            }
+        });
+        samples
+    }
+}
+
+impl Drop for Sampler {
+    fn drop(&mut self) {
+        // SAFETY: `start` made both. A signal that is still on its way finds no log.
+        unsafe {
+            libc::timer_delete(self.timer);
+            drop(Box::from_raw(LOG.replace(ptr::null_mut())));
+        }
+    }
+}
+
+fn thread_time() -> Duration {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: this only fills in `now`.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut now) };
+    Duration::new(now.tv_sec as u64, now.tv_nsec as u32)
+}
+
+/// Does nothing if the log is in use, as when a signal comes during `take`.
+fn with_log(work: impl FnOnce(&mut Log)) {
+    use std::sync::atomic::{Ordering, compiler_fence};
+    let log = LOG.replace(ptr::null_mut());
+    compiler_fence(Ordering::SeqCst);
+    // SAFETY: the log lives as long as the sampler, and nobody else can reach it now.
+    if let Some(log) = unsafe { log.as_mut() } {
+        work(log);
+    }
+    compiler_fence(Ordering::SeqCst);
+    LOG.set(log);
+}
+
+unsafe extern "C" fn on_tick(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
+    // SAFETY: the kernel passes the context of the interrupted code.
+    let at = arch::interrupted(unsafe { &*context.cast() });
+    with_log(|Log { machine, records }| {
+        if records.capacity() - records.len() <= 2 * KEPT {
+            return;
+        }
+        let in_host = !machine.can_unwind();
+        let (outer, mut depth) = (records.len() + KEPT, 0);
+        machine.walk(if in_host { Caller::default() } else { machine.frame_at(&at) }, |activation| {
+            match depth < 2 * KEPT {
+                true => records.push(Record::Word(activation)),
+                false => records[outer + depth % KEPT] = Record::Word(activation),
+            }
+            depth += 1;
+            depth < DEEPEST_WALK
+        });
+        if depth > 2 * KEPT {
+            records[outer..].rotate_left(depth % KEPT);
+        }
+        records.push(Record::End { in_host });
+    });
+}

@@ -1,0 +1,84 @@
+//! Arguments, standard input and exit statuses.
+
+use crate::common::{Ran, Scratch, TIERS, firth, run};
+
+fn ran(status: i32, stdout: &str) -> Ran {
+    Ran { status: Some(status), stdout: stdout.to_owned(), stderr: String::new() }
+}
+
+#[test]
+fn files_code_and_input_run_in_order() {
+    let scratch = Scratch::new();
+    scratch.write("a.fs", "2 .");
+    for tier in TIERS {
+        let arguments = ["-e", "1 .", "a.fs", "--evaluate", "3 ."];
+        assert_eq!(
+            run(scratch.firth().args(tier).args(arguments), b"4 .\n: f\n5 . ; f"),
+            ran(0, "1 2 3 4 5 ")
+        );
+        assert_eq!(run(firth().args(tier).args(["-e", "1 . bye", "-e", "2 ."]), b"3 ."), ran(0, "1 "));
+        assert_eq!(
+            run(firth().args(tier).args(["-e", "1 . quit", "-e", "2 ."]), b"3 . quit 4 .\n5 ."),
+            ran(0, "1 3 5 ")
+        );
+        assert_eq!(run(firth().args(tier), b"1 . 7 (bye)\n2 ."), ran(7, "1 "));
+    }
+}
+
+#[test]
+fn an_error_ends_the_run_after_flushing() {
+    for tier in TIERS {
+        let ran = run(firth().args(tier), b"1 .\nnonsense\n2 .\n");
+        assert_eq!((ran.status, &*ran.stdout), (Some(1), "1 "));
+        assert!(ran.stderr.starts_with("<stdin>:2:1: error: undefined word `nonsense`\n"), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_script_takes_its_own_arguments() {
+    let scratch = Scratch::new();
+    scratch.write("echo.fs", ": echo begin next-arg over while type '|' emit repeat ; echo bye");
+    let arguments = ["echo.fs", "--help", "-e", "", "--", "-m1", "profile", "-e"];
+    assert_eq!(run(scratch.firth().args(arguments), b""), ran(0, "--help|-e||--|-m1|profile|-e|"));
+}
+
+#[test]
+fn help_and_version() {
+    let help = run(firth().arg("--help"), b"");
+    assert!(
+        help.status == Some(0) && help.stdout.contains("\n  profile  ") && help.stdout.contains("--tier")
+    );
+    assert!(run(firth().args(["profile", "-h"]), b"").stdout.contains("--svg FILE"));
+    assert_eq!(
+        run(firth().arg("--version"), b""),
+        ran(0, concat!("firth ", env!("CARGO_PKG_VERSION"), "\n"))
+    );
+}
+
+#[test]
+fn the_size_of_data_space_can_be_set() {
+    for size in [&["-m", "4M"][..], &["-m4096k"], &["--dictionary-size=4m"]] {
+        let ran = run(firth().args(size).args(["-e", "4000000 allot 1 . 4000000 allot"]), b"");
+        assert!(ran.stdout == "1 " && ran.stderr.contains("data space is full"), "{ran:?}");
+    }
+}
+
+#[test]
+fn bad_arguments_are_named() {
+    for (arguments, status, cause) in [
+        (&["--fast"][..], 2, "unknown option `--fast`"),
+        (&["--tier=warp"], 2, "unknown tier `warp`; there are interp, stencil, native, auto"),
+        (&["--tier"], 2, "`--tier` needs a value"),
+        (&["--stats=no"], 2, "`--stats` takes no value"),
+        (&["-m", "lots"], 2, "`lots` is not a size"),
+        (&["--disable=magic"], 2, "unknown pass `magic`"),
+        (&["profile"], 2, "`profile` needs a file or `-e CODE`"),
+        (&["-m", "9999T"], 1, "cannot reserve memory"),
+        (&["-e"], 1, "`-e` needs code"),
+        (&["-e", "", "--stats"], 1, "`--stats`: options go before files and code"),
+        (&["missing.fs"], 1, "no such file: missing.fs"),
+    ] {
+        let ran = run(firth().args(arguments), b"");
+        assert!(ran.status == Some(status) && ran.stderr.contains(cause), "{arguments:?}: {ran:?}");
+    }
+}
