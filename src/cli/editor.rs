@@ -26,7 +26,7 @@ pub(super) struct Editor {
 impl Editor {
     pub(super) fn new() -> Option<Editor> {
         let config = Config::builder().max_history_size(HISTORY_LINES).ok()?;
-        let config = config.completion_type(CompletionType::List).tab_stop(4).build();
+        let config = config.completion_type(CompletionType::List).build();
         let mut editor = rustyline::Editor::with_config(config).ok()?;
         let history = history_file();
         if let Some(path) = &history {

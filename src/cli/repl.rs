@@ -63,7 +63,6 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
             Ok(()) if !console.pasted.is_empty() => {}
             Ok(()) if !system.is_compiling() => {
                 say(&format!(" ok{}\n", style.paint(Ink::Faint, &stacks(system))));
-                crate::host::end_line();
             }
             Ok(()) if console.editor.is_none() => say(" compiled\n"),
             Ok(()) => {}
@@ -110,9 +109,11 @@ impl Console {
     }
 }
 
-/// Bypasses `type`, which the program may have redirected. If this fails, so will the next read.
+/// Ends the line with `text`. It bypasses `type`, which the program may have redirected.
 fn say(text: &str) {
+    crate::host::end_line();
     let mut stdout = std::io::stdout();
+    // If this fails, so will the next read.
     _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
 }
 

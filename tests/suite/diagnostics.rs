@@ -213,6 +213,38 @@ backtrace:
 }
 
 #[test]
+fn error_in_a_block() {
+    snapshot(
+        "1 buffer dup 1024 blank s\" 1 zqzqzq\" rot 64 + swap move update\n1 load",
+        "
+a.fs:2:3: error: undefined word `zqzqzq`
+ 2 | 1 load
+   |   ^^^^
+<block 1>:2:3: note: in this block
+ 2 | 1 zqzqzq
+   |   ^^^^^^
+",
+    );
+}
+
+#[test]
+fn a_cycle_of_several_words_is_folded() {
+    let code =
+        "variable next\n: ping 1- dup 0= throw next @ execute 1+ ;\n: pong ping 1+ ;\n' pong next !  6 pong";
+    let expected = "backtrace:
+  in ping at <eval>:2:18
+  in pong at <eval>:3:8
+  in ping at <eval>:2:31
+  ... the 2 calls above repeat 4 more times
+  in pong at <eval>:3:8
+";
+    for (tier, mut forth) in systems() {
+        let report = forth.eval(code).unwrap_err().report();
+        assert!(report.ends_with(expected), "on {tier}:\n{report}");
+    }
+}
+
+#[test]
 fn a_programs_own_exception_has_its_text() {
     snapshot("s\" out of tea\" exception\nthrow", "\na.fs:2:1: error: out of tea\n 2 | throw\n   | ^^^^^\n");
 }
