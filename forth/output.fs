@@ -25,7 +25,7 @@ public
 \ Pictured output fills a buffer from its end.
 
 private
-create hold-area ( -- c-addr ) 1024 allot
+create hold-area ( -- c-addr ) 2048 allot
 here constant hold-limit ( -- c-addr )
 variable hold-start ( -- a-addr )  hold-limit hold-start !
 variable hold-end ( -- a-addr )  hold-limit hold-end !
@@ -43,6 +43,7 @@ public
 : #s ( ud -- 0 0 ) begin # 2dup or 0= until ;  \ Put all the digits before the pictured output.
 : #> ( xd -- c-addr u ) 2drop hold-start @ hold-end @ over - ;  \ End pictured output.
 : <<# ( -- )  \ Begin pictured output that keeps the one in progress, until #>>.
+  hold-start @ hold-area - 512 u< if <# then  \ Only output that a throw has abandoned takes so much.
   hold-end @ cell hold-room tuck ! hold-end ! ;
 : #>> ( -- )  \ Release the output that <<# began.
   hold-end @ dup hold-limit u>= -17 %fault-if dup cell+ hold-start ! @ hold-end ! ;

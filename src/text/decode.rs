@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 
 /// The text with line feeds for line ends, without a byte-order mark or a final Ctrl-Z, and turned
-/// from UTF-16 into UTF-8 if it is marked so. Any other bytes pass unchanged.
+/// from UTF-16 into UTF-8 if it is marked so. A first line that starts with `#!/` becomes a comment.
+/// Any other bytes pass unchanged.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
     let mut text = match bytes {
         [0xef, 0xbb, 0xbf, rest @ ..] => Cow::Borrowed(rest),
@@ -11,6 +12,9 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, [u8]> {
         [0xfe, 0xff, rest @ ..] => Cow::Owned(from_utf16(rest, u16::from_be_bytes)),
         _ => Cow::Borrowed(bytes),
     };
+    if text.starts_with(b"#!/") {
+        text.to_mut()[..2].copy_from_slice(b"\\ ");
+    }
     while text.last() == Some(&0x1a) {
         text.to_mut().pop();
     }

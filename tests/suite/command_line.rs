@@ -82,3 +82,27 @@ fn bad_arguments_are_named() {
         assert!(ran.status == Some(status) && ran.stderr.contains(cause), "{arguments:?}: {ran:?}");
     }
 }
+
+#[test]
+fn output_is_flushed_before_input_and_before_an_error() {
+    use std::io::{Read, Write};
+    use std::process::Stdio;
+    let (mut reader, writer) = std::io::pipe().unwrap();
+    let mut command = firth();
+    command.args(["-e", ".( name?) pad 9 accept . oops"]).stdin(Stdio::piped());
+    let mut child = command.stdout(writer.try_clone().unwrap()).stderr(writer).spawn().unwrap();
+    drop(command);
+    let (mut prompt, mut rest) = ([0; 5], String::new());
+    reader.read_exact(&mut prompt).unwrap();
+    child.stdin.take().unwrap().write_all(b"abc\n").unwrap();
+    reader.read_to_string(&mut rest).unwrap();
+    assert_eq!((&prompt, &rest[..2], child.wait().unwrap().code()), (b"name?", "3 ", Some(1)));
+    assert!(rest.contains("undefined word"), "{rest}");
+}
+
+#[test]
+fn bye_passes_every_catch() {
+    for tier in TIERS {
+        assert_eq!(run(firth().args(tier).args(["-e", "1 . ' bye catch 2 ."]), b"3 ."), ran(0, "1 "));
+    }
+}
