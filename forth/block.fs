@@ -40,7 +40,7 @@ private
 : free-buffer ( u -- buffer )  \ The one that has been unused for longest, for block u.
   dup block-offset @ - 1 52 lshift u>= -35 and throw
   block-buffers @ 0= if buffer-count block-buffer-size * dup allocate throw dup block-buffers ! swap erase then
-  block-buffers @ all-buffers do i over i >used @ rot >used @ >= select block-buffer-size +loop
+  block-buffers @ all-buffers do i >used @ over >used @ < if drop i then block-buffer-size +loop
   dup save-block  dup >used off  latest-buffer off  tuck >block ! ;
 : use-buffer ( buffer -- a-addr ) 1 block-clock +!  block-clock @ over >used !  dup latest-buffer ! >contents ;
 public

@@ -19,7 +19,7 @@ least invert constant max-n
 1 20 lshift constant stack-cells
 1 20 lshift constant floating-stack
 1.7976931348623157e308 fconstant max-float
-65535 constant #locals
+8192 constant #locals
 256 constant wordlists
 $10ffff constant max-xchar
 4 constant xchar-maxmem

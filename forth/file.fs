@@ -22,7 +22,7 @@ public
   dup unread tuck >fd @ swap %os_truncate swap stream-ior ;
 : file-eof? ( fileid -- flag ) dup open? if >at-end @ else drop true then ;  \ True if a read has met the end.
 : slurp-file ( c-addr1 u1 -- c-addr2 u2 )  \ Read the named file onto the heap.
-  r/o open-file throw >r  0 r@ [: nip slurp-fid ;] catch  r> close-file swap throw throw ;
+  2 2 %promise r/o open-file throw dup >r ['] slurp-fid catch  r> close-file swap throw throw ;
 
 \ A wdirid is the address of a mark and of the C library's handle.
 

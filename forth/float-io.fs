@@ -76,7 +76,8 @@ public
   2over 2swap fdup put-fixed if 2drop fdrop else put-scientific then ;
 : f>str-rdp ( u-width u-places u-digits -- c-addr u ) ( F: r -- )  \ What f.rdp would print, as pictured output.
   2>r <# dup hold-room swap 2dup 2r> f>buf-rdp ;
-: f.rdp ( u-width u-places u-digits -- ) ( F: r -- )  \ Print r with these places if that fits and shows these digits, or with an exponent.
+: f.rdp ( u-width u-places u-digits -- ) ( F: r -- )  \ Print r in a field, with an exponent if need be.
+  \ That is when it does not fit with u-places after the point, or shows fewer than u-digits that way.
   2>r <<# dup hold-room swap 2dup 2r> f>buf-rdp type #>> ;
 : f.s ( -- )  \ Print the depth and the items of the float stack.
   '<' emit fdepth 0 .r '>' emit space  0 fdepth -do i 1- fpick 16 5 11 f.rdp space 1 -loop ;

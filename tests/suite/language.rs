@@ -90,7 +90,7 @@ const WORD_SETS: &[&str] = &[
 #[test]
 fn every_standard_word_exists() {
     let names = WORD_SETS.iter().flat_map(|set| set.split_whitespace());
-    let queries: String = names.map(|name| format!("?word {name}\n")).collect();
+    let queries: String = names.map(|name| format!("?word {name} ")).collect();
     check(&format!(": ?word parse-name 2dup find-name if 2drop else type space then ;\n{queries}"), "");
 }
 
