@@ -1,15 +1,17 @@
 \ Source files, and the arguments of the command line.
 
+\ A search path is a string variable, as for $!, with a zero after each directory.
+variable fpath ( -- path-addr )  \ The directories in which source files are looked for.
+2 cells allocate throw fpath !  2 fpath @ !  '.' fpath @ cell+ !
+
+: $@ ( $addr -- c-addr u ) @ dup if dup cell+ swap @ else 0 then ;  \ The string in a string variable.
+
 private
-: directory ( c-addr u1 -- c-addr u2 )  \ A path up to and including its last slash.
-  begin dup while 2dup + 1- c@ '/' <> while 1- repeat then ;
-: joined { addr1 len1 addr2 len2 -- c-addr u }  \ On the heap.
-  len1 len2 + allocate throw { new }  addr1 new len1 move  addr2 new len1 + len2 move  new len1 len2 + ;
-: open-in ( c-addr1 u1 c-addr2 u2 -- fileid ior )  \ Open file 1 in directory 2.
-  2swap joined over swap r/o open-file rot free throw ;
-: open-source { addr len -- fileid }  \ Look beside the including file, then in the working directory.
-  len if addr c@ '/' <> if addr len sourcefilename directory open-in 0= ?exit drop then then
-  addr len r/o open-file ?dup if dup -514 = if drop -38 then addr len save-mem rot about throw then ;
+: open-source { addr len again? -- fileid | 0 }  \ Gives 0 once it has dealt with a file that comes with the system.
+  addr len fpath $@ locate-file dup 0= if
+    drop free throw  addr len again? include-bundled if 0 exit then  addr len save-mem -38 about throw
+  then
+  2dup r/o open-file ?dup if nip about throw then  nip swap free throw ;
 
 : share-source ( u1 u2 fileid -- flag )  \ If the file has u2 bytes, make it stand at u1.
   tuck file-size 2drop = if 0 swap reposition-file 0= else 2drop false then ;
@@ -22,9 +24,9 @@ public
   over >r ['] parse-file catch r> close-file swap throw throw ;
 : include-file ( i*x fileid -- j*x ) 0 execute-parsing-file ;  \ Interpret the rest of the file, then close it.
 : included ( i*x c-addr u -- j*x )  \ Interpret the named file.
-  open-source dup >path 2@ note-included drop include-file ;
+  true open-source ?dup if dup >path 2@ note-included drop include-file then ;
 : required ( i*x c-addr u -- j*x )  \ Interpret the named file, unless that has been done.
-  open-source dup >path 2@ note-included if close-file throw else include-file then ;
+  false open-source ?dup if dup >path 2@ note-included if close-file throw else include-file then then ;
 : include ( i*x "name" -- j*x ) needed-name included ;  \ Interpret the named file.
 : require ( i*x "name" -- j*x ) needed-name required ;  \ Interpret the named file, unless that has been done.
 

@@ -4,9 +4,9 @@
 : unused ( -- u ) %data-end @ here - ;  \ How much data space is left.
 : allot ( n -- )  \ Reserve n bytes of data space, or give them back if n is negative.
   here + dup %data-start @ %data-end @ 1+ within 0= -8 %fault-if dp ! ;
-: align ( -- ) here aligned here - allot ;  \ Round here up to a multiple of a cell.
 : , ( x -- ) here cell allot ! ;  \ Append a cell to data space.
 : c, ( char -- ) here 1 allot c! ;  \ Append a character to data space.
+: align ( -- ) begin here 7 and while bl c, repeat ;  \ Round here up to a multiple of a cell, with blanks.
 : 2, ( x1 x2 -- ) here 2 cells allot 2! ;  \ Append a pair to data space.
 : pad ( -- c-addr ) here 1024 + aligned ;  \ A scratch area, which moves with here.
 : buffer: ( u "name" -- ) create allot ;  \ Define a word that pushes the address of u bytes.

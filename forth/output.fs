@@ -62,5 +62,6 @@ public
 : . ( n -- ) s>d d. ;  \ Print a number and a space.
 : u. ( u -- ) 0 ud. ;  \ Print an unsigned number and a space.
 : ? ( a-addr -- ) @ . ;  \ Print the number in a cell.
-: .s ( -- )  \ Print the depth and the items of the stack.
-  '<' emit depth 0 .r '>' emit space  0 depth 1- -do i 1- pick . 1 -loop ;
+variable maxdepth-.s ( -- a-addr ) 9 maxdepth-.s !  \ Holds how many items .s prints at most.
+: .s ( -- )  \ Print the depth and the top items of the stack.
+  '<' emit depth 0 .r '>' emit space  0 depth 1- maxdepth-.s @ min -do i 1- pick . 1 -loop ;

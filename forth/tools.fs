@@ -20,17 +20,14 @@ public
 private
 : list-name ( column1 nt -- column2 flag )
   name>string rot over + 1+ dup cols >= if cr drop dup 1+ then -rot type space true ;
-: .wordlist ( wid -- )  \ A vocabulary's body comes just before its word list.
-  dup forth-wordlist = if drop ." Forth " exit then
-  dup 1 built-in-list = if drop ." Root " exit then
-  dup cell- @ over = if dup cell- body> >name ?dup if nip name>string type space exit then then
-  '$' emit 8 .hex-digits space ;
 public
 
 : wordlist-words ( wid -- ) 1 0 %promise 0 ['] list-name rot traverse-wordlist drop ;  \ Print the names in a word list.
 : words ( -- ) 0 0 %promise first-searched wordlist-words ;  \ Print the names in the word list that is searched first.
+: .voc ( wid -- )  \ Print the name of a word list, or else its address.
+  dup wordlist>name ?dup if nip name>string type else '$' emit 8 .hex-digits then space ;
 : order ( -- )  \ Print the search order, and the word list that new words go into.
-  0 0 %promise get-order 0 ?do .wordlist loop 4 spaces get-current .wordlist ;
+  0 0 %promise get-order 0 ?do .voc loop 4 spaces get-current .voc ;
 
 1 built-in-list set-current
 synonym words words

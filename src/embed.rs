@@ -105,8 +105,7 @@ impl Forth {
     /// Runs the word of this name. Unlike [`Forth::eval`], which keeps its text for messages, it uses no memory.
     pub fn call(&mut self, name: &str) -> Result<(), Error> {
         self.run(|system| {
-            let word =
-                system.dictionary.find(name.as_bytes()).ok_or_else(|| system.undefined(name.as_bytes()))?;
+            let word = system.find(name.as_bytes())?.ok_or_else(|| system.undefined(name.as_bytes()))?;
             system.execute(system.dictionary[word].xt)?;
             system.machine.check_stacks()
         })

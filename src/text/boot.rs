@@ -52,6 +52,7 @@ const WORDS: &[&[Builtin]] = &[
     locals::WORDS,
     naming::WORDS,
     parsing::WORDS,
+    super::search_path::WORDS,
 ];
 
 /// The operations other than primitives that `forth/` may name.
@@ -103,6 +104,7 @@ impl System {
             input: super::input::Input::new(&machine),
             compiler: Default::default(),
             headers: Default::default(),
+            on_demand: Default::default(),
             actions: Vec::new(),
             entered: Default::default(),
             trouble: Default::default(),
@@ -112,9 +114,10 @@ impl System {
     }
 
     fn boot(&mut self, tools: &[&[Builtin]]) -> Outcome {
-        for _ in [ListId::FORTH, ListId::ROOT, ListId::HIDDEN] {
+        for _ in [ListId::FORTH, ListId::ROOT, ListId::HIDDEN, ListId::EXTRA] {
             self.new_list(false)?;
         }
+        self.reserve_extra_area()?;
         self.define_operations()?;
         for builtin in WORDS.iter().chain(tools).copied().flatten() {
             self.define_builtin(builtin)?;

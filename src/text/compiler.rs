@@ -169,6 +169,7 @@ fn semicolon(forth: &mut System) -> Outcome {
     forth.end()?;
     forth.dictionary[word].visible = true;
     forth.machine.set(Var::State, 0);
+    forth.resolve_forward(word)?;
     forth.align()
 }
 
@@ -274,7 +275,7 @@ impl System {
             let bank = self.local_bank(name);
             return self.compile_built_in(literal_compiler(bank));
         }
-        let Some(word) = self.dictionary.find(name) else {
+        let Some(word) = self.find(name)? else {
             for (bank, value) in self.literals_of(name)? {
                 self.emit(Op::Lit(bank, value))?;
                 self.compile_built_in(literal_compiler(bank))?;
@@ -376,7 +377,8 @@ impl System {
         self.dictionary[word].visible = false;
         // Words that were completed in the meantime stay.
         if (word.index() + 1..self.dictionary.next_id().index())
-            .all(|id| self.dictionary[WordId::new(id)].list.is_none())
+            .map(|id| &self.dictionary[WordId::new(id)])
+            .all(|later| later.list.is_none() || later.built_in)
         {
             self.forget(word);
         }

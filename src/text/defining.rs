@@ -48,10 +48,49 @@ pub(super) const WORDS: &[Builtin] = &[
         let unset = forth.built_in("unset-defer")?;
         forth.define_data(Kind::Defer, &[unset], |body| vec![Op::int(body), FETCH, Op::Execute])
     }),
+    word(
+        "await-definition",
+        "( -- )",
+        "Make the next definition of this name the latest word's action.",
+        |forth| forth.own_latest().map(|word| forth.headers.forwards.push(word)),
+    )
+    .hidden(),
+    word(
+        "set-assigners",
+        "( xt1 xt2 -- )",
+        "Make `to` and `+to` run these on the latest word's body.",
+        |forth| {
+            let assigners = forth.pop_all()?;
+            forth.change_latest(|word| word.assigners = Some(assigners))
+        },
+    )
+    .hidden(),
+    word(
+        "bind-literal",
+        "( x xt1 -- xt2 )",
+        "Make a word that runs xt1 on x, and takes no data space.",
+        |forth| {
+            let [value, xt] = forth.pop_all()?;
+            let bound = forth.aside(|forth| {
+                let word = forth.bare_header(b"", Kind::Colon)?;
+                forth.give_ops(word, &[vec![Op::int(value)], forth.call_of(xt)].concat())?;
+                Ok(forth.dictionary[word].xt)
+            })?;
+            forth.push(bound)
+        },
+    )
+    .hidden(),
     word("offset:", "( n \"name\" -- )", "Define a word that adds n.", |forth| {
         let offset = forth.pop()?;
         forth.define_data(Kind::Constant, &[offset], |_| vec![Op::int(offset), Op::Prim(Prim::Add)])
     })
+    .hidden(),
+    word(
+        "vocabulary-kind",
+        "( -- )",
+        "Mark the latest word as a vocabulary, with its list in its body.",
+        |forth| forth.change_latest(|word| word.kind = Kind::Vocabulary),
+    )
     .hidden(),
     word(
         "define-constants",
@@ -125,10 +164,12 @@ pub(super) const WORDS: &[Builtin] = &[
         forth.forget(word);
         Ok(())
     }),
-    word("to", "( i*x \"name\" -- )", "Store into a value or a local.", |forth| forth.assign(false))
-        .compiles(|forth| forth.compile_assignment(false)),
-    word("+to", "( i*x \"name\" -- )", "Add to a value or a local.", |forth| forth.assign(true))
-        .compiles(|forth| forth.compile_assignment(true)),
+    word("to", "( i*x \"name\" -- )", "Store into a value or a local.", |forth| {
+        to(forth, System::assign, false)
+    })
+    .compiles(|forth| to(forth, System::compile_assignment, false)),
+    word("+to", "( i*x \"name\" -- )", "Add to a value or a local.", |forth| to(forth, System::assign, true))
+        .compiles(|forth| to(forth, System::compile_assignment, true)),
     word("action-of", "( \"name\" -- xt )", "The action of a deferred word.", |forth| {
         let name = forth.needed_name()?;
         let (body, _) = forth.target(&name, false)?;
@@ -144,6 +185,11 @@ pub(super) const WORDS: &[Builtin] = &[
     }),
 ];
 
+fn to(forth: &mut System, assign: fn(&mut System, &[u8], bool) -> Outcome, adds: bool) -> Outcome {
+    let name = forth.needed_name()?;
+    assign(forth, &name, adds)
+}
+
 fn constants(forth: &mut System) -> Outcome {
     let [cells, floats, xt] = forth.pop_all()?;
     let mut ops = vec![forth.call_of(xt)];
@@ -157,6 +203,7 @@ fn constants(forth: &mut System) -> Outcome {
 
 fn marker(forth: &mut System) -> Outcome {
     let name = forth.new_name()?;
+    forth.follow_order_cells();
     let (order, current) = (forth.dictionary.order.clone(), forth.dictionary.current);
     let mark = Mark { word: forth.dictionary.next_id(), order, current };
     forth.headers.marks.insert(forth.engine.program.next_id(), mark);
@@ -168,6 +215,7 @@ fn restore_mark(forth: &mut System) -> Outcome {
     let mark = forth.headers.marks.get(&forth.entered).cloned().ok_or(Throw::BAD_ADDRESS)?;
     (forth.dictionary.order, forth.dictionary.current) = (mark.order, mark.current);
     forth.forget(mark.word);
+    forth.follow_order_cells();
     Ok(())
 }
 
@@ -192,6 +240,17 @@ impl System {
         let body = self.here();
         cells.iter().try_for_each(|cell| self.comma(*cell))?;
         self.give_ops(word, &ops(body))
+    }
+
+    /// Makes `word` the action of the `forward` of its name, if one waits.
+    pub(super) fn resolve_forward(&mut self, word: WordId) -> Outcome {
+        let dictionary = &self.dictionary;
+        let waits = |old: &mut WordId| {
+            dictionary[*old].list == dictionary[word].list
+                && dictionary.name(*old).eq_ignore_ascii_case(dictionary.name(word))
+        };
+        let mut resolved = self.headers.forwards.extract_if(.., waits);
+        resolved.try_for_each(|old| self.machine.store(dictionary[old].xt + BODY, dictionary[word].xt))
     }
 
     fn define_alias(&mut self, name: &[u8], xt: Cell) -> Outcome {
@@ -229,33 +288,33 @@ impl System {
     }
 
     /// The body of the value or deferred word `name`, and the word that stores or adds there.
-    fn target(&mut self, name: &[u8], adds: bool) -> Outcome<(Cell, &'static str)> {
-        let word = self.dictionary.find(name).ok_or_else(|| self.undefined(name))?;
+    fn target(&mut self, name: &[u8], adds: bool) -> Outcome<(Cell, Cell)> {
+        let word = self.find(name)?.ok_or_else(|| self.undefined(name))?;
         let xt = self.dictionary[word].xt;
-        let (store, add) = match self.word_at(xt).map(|word| self.dictionary[word].kind) {
-            Some(Kind::Value | Kind::Defer | Kind::Created) => ("!", "+!"),
-            Some(Kind::TwoValue) => ("2!", "d+!"),
-            Some(Kind::FloatValue) => ("%f!", "f+!"),
+        let word = self.word_at(xt).map(|word| &self.dictionary[word]);
+        let names = match word.map(|word| (word.assigners, word.kind)) {
+            Some((Some(own), _)) => return Ok((xt + BODY, own[usize::from(adds)])),
+            Some((_, Kind::Value | Kind::Defer | Kind::Created)) => ["!", "+!"],
+            Some((_, Kind::TwoValue)) => ["2!", "d+!"],
+            Some((_, Kind::FloatValue)) => ["%f!", "f+!"],
             _ => {
                 let message =
                     format!("`{}` is not a value, a local or a deferred word", String::from_utf8_lossy(name));
                 return Err(self.fail(Throw::BAD_NAME, message));
             }
         };
-        Ok((xt + BODY, if adds { add } else { store }))
+        Ok((xt + BODY, self.built_in(names[usize::from(adds)])?))
     }
 
-    fn assign(&mut self, adds: bool) -> Outcome {
-        let name = self.needed_name()?;
-        let (body, store) = self.target(&name, adds)?;
-        self.push(body).and_then(|()| self.run_built_in(store))
+    pub(super) fn assign(&mut self, name: &[u8], adds: bool) -> Outcome {
+        let (body, store) = self.target(name, adds)?;
+        self.push(body).and_then(|()| self.execute(store))
     }
 
-    fn compile_assignment(&mut self, adds: bool) -> Outcome {
-        let name = self.needed_name()?;
-        if !self.compile_local_store(&name, adds)? {
-            let (body, store) = self.target(&name, adds)?;
-            self.emit(Op::int(body)).and_then(|()| self.compile_built_in(store))?;
+    pub(super) fn compile_assignment(&mut self, name: &[u8], adds: bool) -> Outcome {
+        if !self.compile_local_store(name, adds)? {
+            let (body, store) = self.target(name, adds)?;
+            self.emit(Op::int(body)).and_then(|()| self.compile_xt(store))?;
         }
         Ok(())
     }

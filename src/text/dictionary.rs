@@ -19,6 +19,7 @@ pub(crate) enum Kind {
     Defer,
     Alias,
     Marker,
+    Vocabulary,
 }
 
 #[derive(Clone, Debug)]
@@ -29,12 +30,15 @@ pub(crate) struct Word {
     /// The same, except for an alias.
     pub(crate) xt: Cell,
     pub(crate) kind: Kind,
+    pub(crate) built_in: bool,
     pub(crate) immediate: bool,
     pub(crate) compile_only: bool,
     /// What compiling the word by name does, if that is neither to compile nor to execute it.
     pub(crate) compilation: Option<Cell>,
     /// What `compile,` does with its execution token.
     pub(crate) optimizer: Option<Cell>,
+    /// What `to` and `+to` run on the address of its body, for a field that acts as a value.
+    pub(crate) assigners: Option<[Cell; 2]>,
     /// None for a word that no search finds.
     pub(crate) list: Option<ListId>,
     /// False while the word is being defined.
@@ -64,6 +68,8 @@ pub(crate) struct Dictionary {
     /// The last is searched first.
     pub(crate) order: Vec<ListId>,
     pub(crate) current: ListId,
+    /// Hides the program's own words, while a built-in one is loaded on demand.
+    pub(crate) only_built_in: bool,
 }
 
 impl ListId {
@@ -71,6 +77,8 @@ impl ListId {
     pub(crate) const ROOT: ListId = ListId(1);
     /// The words that only `forth/` uses.
     pub(crate) const HIDDEN: ListId = ListId(2);
+    /// The words of `forth/extra/` that have been loaded. It is searched last, if the Forth list is at all.
+    pub(crate) const EXTRA: ListId = ListId(3);
 }
 
 fn hash_name(name: &[u8]) -> u32 {
@@ -90,10 +98,12 @@ impl Word {
             nt,
             xt: nt,
             kind,
+            built_in: false,
             immediate: false,
             compile_only: false,
             compilation: None,
             optimizer: None,
+            assigners: None,
             list: None,
             visible: false,
             pos,
@@ -113,6 +123,7 @@ impl Dictionary {
             lists: Vec::new(),
             order: vec![ListId::ROOT, ListId::FORTH, ListId::FORTH],
             current: ListId::FORTH,
+            only_built_in: false,
         }
     }
 
@@ -176,7 +187,11 @@ impl Dictionary {
             let word = &self[id];
             let same =
                 || if exact { self.name(id) == name } else { self.name(id).eq_ignore_ascii_case(name) };
-            word.hash == hash && word.visible && word.list == Some(list) && same()
+            word.hash == hash
+                && word.visible
+                && word.list == Some(list)
+                && (word.built_in || !self.only_built_in)
+                && same()
         })
     }
 
@@ -186,13 +201,15 @@ impl Dictionary {
 
     pub(crate) fn find(&self, name: &[u8]) -> Option<WordId> {
         let hash = hash_name(name);
-        self.order.iter().rev().find_map(|list| self.matches(name, hash, *list).next())
+        let find_in = |list: &ListId| self.matches(name, hash, *list).next();
+        let extra = || find_in(&ListId::EXTRA).filter(|_| self.order.contains(&ListId::FORTH));
+        self.order.iter().rev().find_map(find_in).or_else(extra)
     }
 
-    /// The newest word of this name, public or hidden, that is older than `limit`.
-    pub(crate) fn find_before(&self, name: &[u8], limit: WordId) -> Option<WordId> {
+    /// The built-in word of this name, public or hidden.
+    pub(crate) fn find_built_in(&self, name: &[u8]) -> Option<WordId> {
         let lists = [ListId::FORTH, ListId::HIDDEN].into_iter();
-        lists.flat_map(|list| self.matches(name, hash_name(name), list)).find(|id| *id < limit)
+        lists.flat_map(|list| self.matches(name, hash_name(name), list)).find(|id| self[*id].built_in)
     }
 
     /// The visible words of `list`, newest first.
@@ -207,7 +224,9 @@ impl Dictionary {
 
     /// The same, for a header whose number a program has overwritten.
     pub(crate) fn search_by_token(&self, nt: Cell) -> Option<WordId> {
-        self.words.binary_search_by_key(&nt, |word| word.nt).ok().map(WordId::new)
+        // Words that were loaded on demand lie elsewhere, but know where `here` was.
+        let found = self.words.binary_search_by_key(&nt, |word| word.nt.max(word.start.0)).ok();
+        found.filter(|index| self.words[*index].nt == nt).map(WordId::new)
     }
 }
 

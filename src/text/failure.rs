@@ -331,6 +331,6 @@ impl System {
 
     /// Whether `word` came with the system.
     pub(crate) fn is_built_in(&self, word: WordId) -> bool {
-        self.first_user_word.is_none_or(|first| word < first)
+        self.dictionary[word].built_in
     }
 }

@@ -28,6 +28,10 @@ pub(super) struct Headers {
     pub(super) next_name: Option<Vec<u8>>,
     /// The word that `immediate` and `does>` change. The inner parts of a definition do not count.
     pub(super) latest: WordId,
+    /// Present once the program has asked for `context` or `current`.
+    pub(super) order_cells: Option<super::naming::OrderCells>,
+    /// The words from `forward` that wait for a definition.
+    pub(super) forwards: Vec<WordId>,
     pub(super) marks: FxHashMap<DefId, Mark>,
     /// The files that `require` need not load again, each with the first word after it was opened.
     pub(super) included: Vec<(Vec<u8>, WordId)>,
@@ -48,8 +52,9 @@ impl System {
         Ok(here)
     }
 
+    /// Pads with blanks, as Gforth does and as some programs assume.
     pub(crate) fn align(&mut self) -> Outcome {
-        self.allot(self.here().wrapping_neg() & (CELL - 1)).map(drop)
+        self.append(&[b' '; CELL as usize][..(self.here().wrapping_neg() & (CELL - 1)) as usize]).map(drop)
     }
 
     /// Appends to data space, and gives the address.
@@ -87,15 +92,18 @@ impl System {
             self.machine.store(at, value)?;
         }
         let mut word = Word::new(nt, kind, self.token().start, start);
+        word.built_in = self.first_user_word.is_none();
         word.list = (!name.is_empty()).then_some(self.dictionary.current);
         Ok(self.dictionary.add(name, word))
     }
 
     /// The same for a word that becomes the latest.
     pub(crate) fn header(&mut self, name: &[u8], kind: Kind) -> Outcome<WordId> {
+        self.follow_order_cells();
         if self.first_user_word.is_some()
             && self.machine.get(Var::Warnings) != 0
-            && self.dictionary.find_in(name, self.dictionary.current).is_some()
+            && let Some(old) = self.dictionary.find_in(name, self.dictionary.current)
+            && !self.headers.forwards.contains(&old)
         {
             self.warn_briefly(self.token(), format!("redefined {}", String::from_utf8_lossy(name)));
         }
@@ -151,13 +159,14 @@ impl System {
 
     pub(crate) fn pop_list(&mut self) -> Outcome<ListId> {
         let wid = self.pop()?;
+        self.list_at(wid).ok_or_else(|| self.fail(Throw::BAD_ADDRESS, format!("{wid} is not a word list")))
+    }
+
+    pub(super) fn list_at(&self, wid: Cell) -> Option<ListId> {
         let lists = &self.dictionary.lists;
         let hint = self.machine.fetch(wid).ok().map(|index| index as usize);
         let hint = hint.filter(|index| lists.get(*index).is_some_and(|list| list.wid == wid));
-        match hint.or_else(|| lists.iter().position(|list| list.wid == wid)) {
-            Some(index) => Ok(ListId::new(index)),
-            None => Err(self.fail(Throw::BAD_ADDRESS, format!("{wid} is not a word list"))),
-        }
+        hint.or_else(|| lists.iter().position(|list| list.wid == wid)).map(ListId::new)
     }
 
     /// Removes `first` and everything that was made after it.
@@ -169,16 +178,19 @@ impl System {
         self.machine.set(Var::Here, here);
         self.headers.marks.retain(|_, mark| mark.word < first);
         self.headers.included.retain(|(_, word)| *word <= first);
+        self.headers.forwards.retain(|word| *word < first);
+        self.on_demand.forget(first);
         let dictionary = &mut self.dictionary;
         dictionary.truncate(first);
-        self.headers.latest = dictionary.ids().rfind(|id| dictionary[*id].list.is_some()).unwrap_or_default();
+        let own = |id: &WordId| dictionary[*id].list.is_some() && !dictionary[*id].built_in;
+        self.headers.latest = dictionary.ids().rfind(own).unwrap_or_default();
         let in_use = |list: &List| list.wid < here;
         let lists = dictionary
             .lists
             .iter()
             .rposition(in_use)
             .map_or(0, |last| last + 1)
-            .max(ListId::HIDDEN.index() + 1);
+            .max(ListId::EXTRA.index() + 1);
         dictionary.lists.truncate(lists);
         dictionary.order.retain(|list| list.index() < lists);
         if dictionary.current.index() >= lists {

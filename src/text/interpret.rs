@@ -35,23 +35,6 @@ pub(super) const WORDS: &[Builtin] = &[
         forth.within(source, |forth| forth.enter_block(number).and_then(|()| forth.interpret()))
     })
     .hidden(),
-    word(
-        "note-included",
-        "( c-addr u -- flag )",
-        "Note a file's path; true if it was noted before.",
-        |forth| {
-            use std::os::unix::ffi::{OsStrExt, OsStringExt};
-            let path = forth.pop_string()?;
-            let full = std::fs::canonicalize(std::ffi::OsStr::from_bytes(&path));
-            let path = full.map_or(path, |full| full.into_os_string().into_vec());
-            let known = forth.headers.included.iter().any(|(other, _)| *other == path);
-            if !known {
-                forth.headers.included.push((path, forth.dictionary.next_id()));
-            }
-            forth.push_flag(known)
-        },
-    )
-    .hidden(),
     word("quit", "( -- )", "Leave everything that is running, and interpret the user's input.", |forth| {
         forth.leave(Leaving::Quit)
     }),
@@ -123,9 +106,16 @@ impl System {
         if self.is_compiling() && self.compile_local(name)? {
             return Ok(());
         }
-        match self.dictionary.find(name) {
+        self.follow_order_cells();
+        let found = match self.dictionary.find(name) {
+            // Numbers are common, and must not make the system look through its extra words.
+            None if number::parse(name, self.machine.get(Var::Base)).is_none() => self.find(name)?,
+            found => found,
+        };
+        match found {
             Some(word) if self.is_compiling() => self.compile_word(word),
             Some(word) => self.interpret_word(word),
+            None if self.prefixed_name(name)? => Ok(()),
             None => {
                 let literals = self.literals_of(name)?;
                 literals.into_iter().try_for_each(|(bank, value)| match self.is_compiling() {
@@ -133,6 +123,21 @@ impl System {
                     false => self.machine.push_to(bank, value),
                 })
             }
+        }
+    }
+
+    /// Carries out `->name`, `+>name` or `vocabulary:name`, and says whether `name` is one of these.
+    fn prefixed_name(&mut self, name: &[u8]) -> Outcome<bool> {
+        if let [first @ (b'-' | b'+'), b'>', target @ ..] = name
+            && (self.has_local(target) || self.find(target)?.is_some())
+        {
+            let assign = if self.is_compiling() { System::compile_assignment } else { System::assign };
+            return assign(self, target, *first == b'+').map(|()| true);
+        }
+        match self.find_qualified(name)? {
+            Some(word) if self.is_compiling() => self.compile_word(word).map(|()| true),
+            Some(word) => self.interpret_word(word).map(|()| true),
+            None => Ok(false),
         }
     }
 
@@ -144,7 +149,7 @@ impl System {
         self.execute(self.dictionary[word].xt)
     }
 
-    /// The items that a name which is no word stands for: a number, a `"string"` or a `` `word ``.
+    /// The items that a name which is no word stands for: a number, a `"string"`, `` `word `` or `<word>`.
     pub(super) fn literals_of(&mut self, name: &[u8]) -> Outcome<smallvec::SmallVec<[(Bank, Cell); 2]>> {
         let cells = |values: &[Cell]| Ok(values.iter().map(|value| (Bank::Int, *value)).collect());
         match (number::parse(name, self.machine.get(Var::Base)), name) {
@@ -166,8 +171,17 @@ impl System {
                 self.push_string(&text)?;
                 cells(&self.pop_all::<2>()?)
             }
-            (None, [b'`', rest @ ..]) if let Some(word) = self.dictionary.find(rest) => {
+            (None, [b'`', b'`', rest @ ..]) if let Some(word) = self.find(rest)? => {
+                cells(&[self.dictionary[word].nt])
+            }
+            (None, [b'`', rest @ ..]) if let Some(word) = self.find(rest)? => {
                 cells(&[self.dictionary[word].xt])
+            }
+            (None, [b'<', rest @ .., b'>'])
+                if let Some(word) = self.dictionary.find(rest)
+                    && !matches!(self.dictionary[word].kind, super::Kind::Colon | super::Kind::Primitive) =>
+            {
+                cells(&[self.dictionary[word].xt + super::header::BODY])
             }
             _ => Err(self.undefined(name)),
         }

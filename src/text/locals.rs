@@ -215,6 +215,10 @@ impl System {
         self.compiler.open.last()?.locals.find(name)
     }
 
+    pub(super) fn has_local(&self, name: &[u8]) -> bool {
+        self.find_local(name).is_some()
+    }
+
     pub(super) fn local_bank(&self, name: &[u8]) -> Bank {
         self.find_local(name)
             .filter(|(flavour, _)| !flavour.addressed)

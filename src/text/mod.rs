@@ -15,7 +15,9 @@ mod interpret;
 mod locals;
 mod naming;
 mod number;
+mod on_demand;
 mod parsing;
+mod search_path;
 
 pub(crate) use builtin::{Builtin, word};
 pub(crate) use dictionary::{Kind, ListId, WordId};
@@ -54,11 +56,12 @@ pub(crate) struct System {
     pub(crate) on_warning: fn(&mut System, &Warning),
     /// Runs before words are removed, while their code can still be looked at.
     pub(crate) before_forget: Option<Watcher>,
-    /// The first word that is not built in. None during start-up.
+    /// The first word that is not built in. None while built-in words are being defined.
     pub(crate) first_user_word: Option<WordId>,
     input: input::Input,
     compiler: compiler::Compiler,
     headers: header::Headers,
+    on_demand: on_demand::OnDemand,
     actions: Vec<Action>,
     /// The definition of the word written in Rust that was entered last.
     entered: DefId,
@@ -92,8 +95,8 @@ impl System {
 
     /// The execution token of a built-in word, public or hidden, whatever has been defined since.
     pub(crate) fn built_in(&mut self, name: &str) -> Outcome<Cell> {
-        let limit = self.first_user_word.unwrap_or(self.dictionary.next_id());
-        match self.dictionary.find_before(name.as_bytes(), limit) {
+        let loaded = self.dictionary.find_built_in(name.as_bytes());
+        match loaded.map_or_else(|| self.load_extra(name.as_bytes(), true), |id| Ok(Some(id)))? {
             Some(id) => Ok(self.dictionary[id].xt),
             None => Err(self.undefined(name.as_bytes())),
         }

@@ -144,7 +144,7 @@ impl System {
     /// The word that the next name stands for.
     pub(crate) fn parse_word(&mut self) -> Outcome<WordId> {
         let name = self.needed_name()?;
-        self.dictionary.find(&name).ok_or_else(|| self.undefined(&name))
+        self.find(&name)?.ok_or_else(|| self.undefined(&name))
     }
 
     /// Parses up to a quote, translating the escapes of `s\"`.

@@ -31,7 +31,7 @@ fn help(forth: &mut System) -> Outcome {
     if name.is_empty() {
         return forth.print(INTRODUCTION.as_bytes());
     }
-    let id = forth.dictionary.find(&name).ok_or_else(|| forth.undefined(&name))?;
+    let id = forth.find(&name)?.ok_or_else(|| forth.undefined(&name))?;
     let (word, name) = (&forth.dictionary[id], name_of(forth, id));
     let place = forth.sources.place(word.pos);
     let line = place.as_ref().map(|place| String::from_utf8_lossy(&place.text[place.offset..]));

@@ -1,0 +1,126 @@
+\ Characters, strings, string variables and arrays of them.
+
+7 constant #bell ( -- char )  \ The bell character.
+8 constant #bs ( -- char )  \ The backspace character.
+9 constant #tab ( -- char )  \ The tab character.
+10 constant #lf ( -- char )  \ The line-feed character.
+12 constant #ff ( -- char )  \ The form-feed character.
+13 constant #cr ( -- char )  \ The carriage-return character.
+27 constant #esc ( -- char )  \ The escape character.
+127 constant #del ( -- char )  \ The delete character.
+4 constant #eof ( -- char )  \ The character that ends input from a terminal.
+: newline ( -- c-addr u ) s\" \n" ;  \ What ends a line.
+: toupper ( char1 -- char2 ) dup 'a' - 26 u< 32 and - ;  \ Make an ASCII letter upper case.
+
+: str< ( c-addr1 u1 c-addr2 u2 -- flag ) compare 0< ;  \ True if string 1 comes before string 2.
+: string-prefix? ( c-addr1 u1 c-addr2 u2 -- flag ) tuck 2>r umin 2r> str= ;  \ True if string 1 starts with string 2.
+: string-suffix? ( c-addr1 u1 c-addr2 u2 -- flag )  \ True if string 1 ends with string 2.
+  tuck 2>r over swap - safe/string 2r> str= ;
+: capscompare ( c-addr1 u1 c-addr2 u2 -- n )  \ The same as compare, whatever the case of ASCII letters.
+  { a len-a b len-b } len-a len-b umin 0 ?do
+    a i + c@ toupper b i + c@ toupper - ?dup if sgn unloop exit then
+  loop len-a len-b - sgn ;
+: capsstring-prefix? ( c-addr1 u1 c-addr2 u2 -- flag )  \ The same as string-prefix?, whatever the case.
+  tuck 2>r umin 2r> capscompare 0= ;
+: capssearch ( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 flag )  \ The same as search, whatever the case.
+  { d: text d: part } text begin dup part nip >= while
+    2dup part capsstring-prefix? if true exit then 1 /string
+  repeat 2drop text false ;
+: filename-match ( c-addr1 u1 c-addr2 u2 -- flag )  \ True if string 1 fits pattern 2, with its wildcards * and ?.
+  { text len pattern size }
+  size 0= if len 0= exit then
+  pattern c@ '*' = if
+    len 1+ 0 do text len i /string pattern size 1 /string recurse if true unloop exit then loop false exit
+  then
+  len 0= if false exit then
+  pattern c@ dup '?' = swap text c@ = or dup if drop text len 1 /string pattern size 1 /string recurse then ;
+
+: safe/string ( c-addr1 u1 n -- c-addr2 u2 ) 0 max over min /string ;  \ Drop up to n characters from the start.
+: scan-back ( c-addr u1 char -- c-addr u2 )  \ Drop the characters after the last char.
+  >r begin dup while 2dup + 1- c@ r@ <> while 1- repeat then rdrop ;
+: $split ( c-addr u char -- c-addr u1 c-addr2 u2 )  \ The parts before and after the first char.
+  >r 2dup r> scan tuck 1 safe/string 2>r - 2r> ;
+: dirname ( c-addr u1 -- c-addr u2 ) '/' scan-back ;  \ A path up to and including its last slash.
+: basename ( c-addr1 u1 -- c-addr2 u2 ) 2dup dirname nip /string ;  \ A path after its last slash.
+: insert ( c-addr1 u1 c-addr2 u2 -- )  \ Put string 1 at the start of buffer 2, moving up what is there.
+  { text len buffer size } len size umin to len  buffer buffer size len /string move  text buffer len move ;
+: delete ( c-addr u u1 -- )  \ Remove u1 characters from the start of a buffer, and fill its end with blanks.
+  over umin { buffer size len } buffer size len /string buffer swap move  buffer size + len - len blank ;
+
+: +place ( c-addr1 u c-addr2 -- ) 2dup 2>r count + swap move 2r> c+! ;  \ Append to the counted string at c-addr2.
+: append ( c-addr1 u1 c-addr2 u2 -- c-addr u )  \ Append string 2 to string 1, which is on the heap.
+  { text len } len extend-mem rot text swap len move ;
+: s+ ( c-addr1 u1 c-addr2 u2 -- c-addr u )  \ Join two strings on the heap.
+  { a len-a b len-b } len-a len-b + dup allocate throw { len new }
+  a new len-a move  b new len-a + len-b move  new len ;
+: s, ( c-addr u -- ) string, align ;  \ Append a counted string to data space, and align.
+: ," ( "ccc<quote>" -- ) parse-quoted s, ;  \ Append the text up to a quote as a counted string, and align.
+
+\ A string variable holds 0, or the address of a length and its characters on the heap.
+
+private
+: $room ( u1 -- u2 ) 64 + dup log2 2 - 1 swap lshift naligned ;  \ It grows in steps, so that appending takes linear time.
+public
+
+: $variable ( "name" -- ) variable ;  \ Define a string variable.
+: $@len ( $addr -- u ) $@ nip ;  \ The length of the string.
+: $!len ( u $addr -- )  \ Change the length of the string.
+  { len var } var @ 0= len $room var $@len $room <> or if var @ len $room resize throw var ! then  len var @ ! ;
+: $free ( $addr -- ) 0 swap !@ free throw ;  \ Give the string's memory back, leaving it empty.
+synonym $off $free ( $addr -- )  \ The same as $free.
+: $init ( $addr -- ) dup off 0 swap $!len ;  \ Store an empty string, whatever was there.
+: $! ( c-addr u $addr -- )  \ Store a copy of the string.
+  { text len var } len ?size $room allocate throw { new }  len new !  text new cell+ len move  new var !@ free throw ;
+: $+!len ( u $addr -- c-addr ) { more var } var $@len dup more + var $!len var @ cell+ + ;  \ Make room for u more characters.
+: $+! ( c-addr u $addr -- )  \ Append a string.
+  { text len var } text var $@ drop - { offset }  offset var $@len u< { own? }
+  len var $+!len  var $@ drop offset + text own? select  swap len move ;
+: c$+! ( char $addr -- ) 1 swap $+!len c! ;  \ Append a character.
+: $ins ( c-addr u $addr offset -- )  \ Insert a string.
+  { text len var offset } len var $+!len drop  text len var $@ offset safe/string insert ;
+: $del ( $addr offset u -- )  \ Remove u characters.
+  { var offset len } var $@ offset safe/string dup len umin to len  len delete  var $@len len - var $!len ;
+: $over ( c-addr u $addr offset -- )  \ Overwrite characters, making the string longer if need be.
+  { text len var offset } offset len + var $@len - 0 max dup var $+!len swap blank  text var $@ drop offset + len move ;
+: $iter ( i*x $addr char xt -- j*x )  \ Execute xt ( c-addr u -- ) on each part between chars.
+  { var char xt } var $@ begin dup while char $split 2>r xt execute 2r> repeat 2drop ;
+: $. ( $addr -- ) $@ type ;  \ Print the string.
+: $+slurp ( fileid $addr -- ) >r slurp-fid over swap r> $+! free throw ;  \ Append the rest of a file.
+: $slurp ( fileid $addr -- ) dup $free $+slurp ;  \ Store the rest of a file.
+: $+slurp-file ( c-addr u $addr -- ) >r r/o open-file throw dup r> $+slurp close-file throw ;  \ Append the named file.
+: $slurp-file ( c-addr u $addr -- ) >r r/o open-file throw dup r> $slurp close-file throw ;  \ Store the named file.
+
+private
+variable captured ( -- a-addr )  \ Holds the string variable that output goes to.
+variable temporary ( -- $addr )
+public
+
+: $exec ( i*x xt $addr -- j*x )  \ Execute xt, appending what it prints to the string.
+  captured !@ action-of type action-of emit { outer old-type old-emit }
+  [: captured @ $+! ;] is type  [: captured @ c$+! ;] is emit
+  catch  outer captured !  old-type is type  old-emit is emit  throw ;
+: >string-execute ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, on the heap.
+  { | w^ text } text ['] $exec catch ?dup if text $free throw then  text $@ save-mem  text $free ;
+: $tmp ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, which lasts until the next $tmp.
+  >string-execute over swap temporary $! free throw temporary $@ ;
+
+\ An array of strings is a string variable that holds string variables.
+
+: $[]variable ( "name" -- ) variable ;  \ Define an array of strings.
+: $[]# ( $[]addr -- u ) $@len cell/ ;  \ The number of strings.
+: $[] ( u $[]addr -- $addr )  \ String variable u, for which the array grows if need be.
+  { n array } n 1+ cells array $@len - dup 0> if dup array $+!len swap erase else drop then  array $@ drop n th ;
+: $[]@ ( u $[]addr -- c-addr u2 ) 2dup $[]# u< if $[] $@ else 2drop 0 0 then ;  \ String u.
+: $[]! ( c-addr u1 u $[]addr -- ) $[] $! ;  \ Store string u.
+: $[]+! ( c-addr u1 u $[]addr -- ) $[] $+! ;  \ Append to string u.
+: $+[]! ( c-addr u $[]addr -- ) dup $[]# swap $[]! ;  \ Add a string at the end.
+: $[]map ( i*x $[]addr xt -- j*x )  \ Execute xt ( c-addr u -- ) on each string.
+  { array xt } array $[]# 0 ?do i array $[]@ xt execute loop ;
+: $[]. ( $[]addr -- ) [: type cr ;] $[]map ;  \ Print each string on a line.
+: $[]free ( $[]addr -- ) dup $@ bounds ?do i $free cell +loop $free ;  \ Give back the memory of all the strings.
+synonym $[]off $[]free ( $[]addr -- )  \ The same as $[]free.
+: $[]slurp ( fileid $[]addr -- )  \ Store the remaining lines of a file.
+  { array } array $[]free  slurp-fid over { text }
+  begin dup while #lf $split 2swap 2dup s\" \r" string-suffix? + array $+[]! repeat 2drop  text free throw ;
+: $[]slurp-file ( c-addr u $[]addr -- )  \ Store the lines of the named file.
+  >r r/o open-file throw dup r> $[]slurp close-file throw ;
