@@ -13,7 +13,8 @@ macro_rules! bundled {
 }
 
 /// Stand-ins for the files of these names that come with Gforth.
-const BUNDLED: &[(&str, &str)] = bundled![];
+const BUNDLED: &[(&str, &str)] =
+    bundled!["ansi.fs" "complex.fs" "mini-oof.fs" "objects.fs" "test/tester.fs" "test/ttester.fs"];
 
 /// Files of Gforth whose words are all built in.
 #[rustfmt::skip]
