@@ -54,15 +54,9 @@ public
 : update ( -- )  \ Mark the latest block as one to be written.
   latest-buffer @ dup 0= -35 and throw  >updated on  ['] save-buffers at-finish ! ;
 : updated? ( u -- flag ) find-buffer dup if >updated @ then ;  \ True if block u waits to be written.
-: open-blocks ( c-addr u -- )  \ Use the named file for blocks, making it if need be.
-  flush open-block-file block-file @ swap block-file ! ?dup if close-file throw then ;
-: use ( "name" -- ) needed-name open-blocks ;  \ Use the named file for blocks.
 
 : load ( i*x u -- j*x ) dup 0= -35 and throw load-block ;  \ Interpret block u.
 : thru ( i*x u1 u2 -- j*x ) 1+ swap u+do i load loop ;  \ Interpret the blocks from u1 to u2.
-: +load ( i*x n -- j*x ) blk @ + load ;  \ Interpret the block n after the current one.
-: +thru ( i*x n1 n2 -- j*x ) blk @ tuck + -rot + swap thru ;  \ Interpret the blocks from n1 to n2 after the current one.
-: --> ( -- ) refill drop ; immediate  \ Go on with the next block.
 : list ( u -- )  \ Print block u as 16 lines.
   dup block over scr !  ." Screen " over u. swap updated? 0= if ." not " then ." modified" cr
   16 0 do i 2 .r space dup i 64 * + 64 type cr loop drop ;

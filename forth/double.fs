@@ -15,25 +15,19 @@ public
   { low high u } u 64 and if 0 low u lshift else low u lshift high u lshift low 1 rshift u invert rshift or then ;
 : drshift ( xd1 u -- xd2 )  \ Shift a double right by u modulo 128, bringing in zeros.
   2dup rshift >r dup 64 and if drop 2drop r> 0 else shift-low r> then ;
-: darshift ( d1 u -- d2 )  \ Shift a double right by u modulo 128, keeping the sign.
-  2dup arshift >r dup 64 and if drop 2drop r> s>d else shift-low r> then ;
 
 : d0= ( xd -- flag ) or 0= ;  \ True if the double is zero.
-: d0<> ( xd -- flag ) or 0<> ;  \ True if the double is not zero.
 : d0< ( d -- flag ) nip 0< ;  \ True if d is negative.
-: d0>= ( d -- flag ) nip 0>= ;  \ True if d is not negative.
 : d= ( xd1 xd2 -- flag ) rot xor -rot xor d0= ;  \ True if the doubles are equal.
 : d<> ( xd1 xd2 -- flag ) d= 0= ;  \ True if the doubles differ.
 : d< ( d1 d2 -- flag ) rot swap 2>r u< 2r@ < 2r> = select ;  \ True if d1 is less than d2.
 : d> ( d1 d2 -- flag ) 2swap d< ;  \ True if d1 is greater than d2.
 : d<= ( d1 d2 -- flag ) d> 0= ;  \ True if d1 is at most d2.
-: d>= ( d1 d2 -- flag ) d< 0= ;  \ True if d1 is at least d2.
 : d0> ( d -- flag ) 0 0 d> ;  \ True if d is positive.
 : d0<= ( d -- flag ) d0> 0= ;  \ True if d is not positive.
 : du< ( ud1 ud2 -- flag ) rot swap 2>r u< 2r@ u< 2r> = select ;  \ True if ud1 is less than ud2, unsigned.
 : du> ( ud1 ud2 -- flag ) 2swap du< ;  \ True if ud1 is greater than ud2, unsigned.
 : du<= ( ud1 ud2 -- flag ) du> 0= ;  \ True if ud1 is at most ud2, unsigned.
-: du>= ( ud1 ud2 -- flag ) du< 0= ;  \ True if ud1 is at least ud2, unsigned.
 : dmin ( d1 d2 -- d3 ) 2over 2over d> if 2nip else 2drop then ;  \ The lesser double.
 : dmax ( d1 d2 -- d3 ) 2over 2over d< if 2nip else 2drop then ;  \ The greater double.
 

@@ -45,43 +45,6 @@ public
 : fe. ( -- ) ( F: r -- )  \ Print a float with an exponent that is a multiple of three, and a space.
   fdup finite? if f$ 1- 3 /mod swap 1+ whole-part type 3 * print-exponent else print-special then ;
 
-\ Fields of a fixed width
-
-private
-: significant ( c-addr u -- n ) '0' skip '.' skip '0' skip 2dup '.' scan nip 0<> + nip ;
-: put-right { text len minus addr width -- }
-  addr width blank  text addr width + len - len move  minus if '-' addr width + len - 1- c! then ;
-: put-fixed { addr width places needed f: r -- flag }  \ False if r does not fit, or shows too few digits.
-  r minus? { minus }  places float-text-size umin 'f' r format-float
-  dup float-text-size u>= if 2drop false exit then
-  r f0= if places 1+ else
-    over c@ '0' = over minus - width > and negate /string
-    2dup significant dup 1 = r fabs 10e places negate s>f f** f< and +
-  then needed >=  over minus - width <= and
-  if minus addr width put-right true else 2drop false then ;
-: exponent-width ( n -- u ) <<# hold-decimal 0 0 #> nip #>> 1+ ;
-: put-scientific { addr width f: r -- }
-  r minus? { minus }  addr minus - width minus + 0 max { start room }  addr width '0' fill
-  room float-digits 17 r round-digits 1- exponent-width - 0 max
-  start swap dup 1 > + 1 max room min r round-digits 1- { exponent }
-  room exponent exponent-width - { digits }
-  digits 1 < if addr width '*' fill exit then
-  digits 1 > if start 1+ dup 1+ digits 2 - move '.' start 1+ c! then
-  <<# exponent hold-decimal 'E' hold 0 0 #> start digits + swap move #>>
-  minus if '-' addr c! then ;
-public
-
-: f>buf-rdp ( c-addr u-width u-places u-digits -- ) ( F: r -- )  \ Store what f.rdp would print.
-  fdup finite? 0= if 2drop special-name 2swap bl put-left exit then
-  2over 2swap fdup put-fixed if 2drop fdrop else put-scientific then ;
-: f>str-rdp ( u-width u-places u-digits -- c-addr u ) ( F: r -- )  \ What f.rdp would print, as pictured output.
-  2>r <# dup hold-room swap 2dup 2r> f>buf-rdp ;
-: f.rdp ( u-width u-places u-digits -- ) ( F: r -- )  \ Print r in a field, with an exponent if need be.
-  \ That is when it does not fit with u-places after the point, or shows fewer than u-digits that way.
-  2>r <<# dup hold-room swap 2dup 2r> f>buf-rdp type #>> ;
-: f.s ( -- )  \ Print the depth and the items of the float stack.
-  '<' emit fdepth 0 .r '>' emit space  0 fdepth -do i 1- fpick 16 5 11 f.rdp space 1 -loop ;
-
 \ Reading
 
 private

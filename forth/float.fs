@@ -10,19 +10,11 @@
 : ftuck ( -- ) ( F: r1 r2 -- r2 r1 r2 ) fswap fover ;  \ Copy the top float under the second.
 : fpick ( u -- ) ( F: ru ... r0 -- ru ... r0 ru ) 1 %idiom cells %fp@ + %f@ ;  \ Copy float u to the top.
 : fthird ( -- ) ( F: r1 r2 r3 -- r1 r2 r3 r1 ) 2 fpick ;  \ Copy the third float.
-: ffourth ( -- ) ( F: r1 r2 r3 r4 -- r1 r2 r3 r4 r1 ) 3 fpick ;  \ Copy the fourth float.
 : fdepth ( -- n ) fp0 @ %fp@ - 3 arshift ;  \ The number of floats on their stack.
-: fp@ ( -- f-addr ) %exposes %fp@ ;  \ The address of the top float.
-: fp! ( f-addr -- ) ( F: ... -- ... ) %fp! ;  \ Make the float at f-addr the top one.
-: f>r ( -- ) ( F: r -- ) ( R: -- r ) %bare %f>bits >r ;  \ Move a float to the return stack.
-: fr> ( -- ) ( F: -- r ) ( R: r -- ) %bare r> %bits>f ;  \ Move a float from the return stack.
-: fr@ ( -- ) ( F: -- r ) ( R: r -- r ) %bare r@ %bits>f ;  \ Copy a float from the return stack.
 
 \ Arithmetic
 
-3.141592653589793e fconstant pi ( -- ) ( F: -- r )  \ The ratio of a circle's circumference to its diameter.
 1e 0e %f/ fconstant infinity ( -- ) ( F: -- r )  \ Positive infinity.
-$7ff8 48 lshift %bits>f fconstant nan ( -- ) ( F: -- r )  \ A quiet NaN.
 
 : f+ ( -- ) ( F: r1 r2 -- r3 ) %f+ ;  \ Add floats.
 : f- ( -- ) ( F: r1 r2 -- r3 ) %f- ;  \ Subtract r2 from r1.
@@ -34,14 +26,8 @@ $7ff8 48 lshift %bits>f fconstant nan ( -- ) ( F: -- r )  \ A quiet NaN.
 : floor ( -- ) ( F: r1 -- r2 ) %floor ;  \ Round down to a whole number.
 : ftrunc ( -- ) ( F: r1 -- r2 ) %ftrunc ;  \ Round towards zero.
 : fround ( -- ) ( F: r1 -- r2 ) %fround ;  \ Round to the nearest whole number, and a tie to the even one.
-: 1/f ( -- ) ( F: r1 -- r2 ) 1e fswap f/ ;  \ The reciprocal.
-: f2* ( -- ) ( F: r1 -- r2 ) fdup f+ ;  \ Double a float.
-: f2/ ( -- ) ( F: r1 -- r2 ) 0.5e f* ;  \ Halve a float.
-: f**2 ( -- ) ( F: r1 -- r2 ) fdup f* ;  \ The square.
-: fcopysign ( -- ) ( F: r1 r2 -- r3 ) %f>bits least and fabs %f>bits or %bits>f ;  \ r1 with the sign of r2.
 
 : f** ( -- ) ( F: r1 r2 -- r3 ) %pow ;  \ r1 to the power r2.
-: fmod ( -- ) ( F: r1 r2 -- r3 ) %fmod ;  \ The remainder, which has the sign of r1.
 : fexp ( -- ) ( F: r1 -- r2 ) %exp ;  \ e to the power r1.
 : fexpm1 ( -- ) ( F: r1 -- r2 ) %expm1 ;  \ e to the power r1, less one.
 : fln ( -- ) ( F: r1 -- r2 ) %log ;  \ The natural logarithm.
@@ -72,11 +58,8 @@ $7ff8 48 lshift %bits>f fconstant nan ( -- ) ( F: -- r )  \ A quiet NaN.
 : f> ( -- flag ) ( F: r1 r2 -- ) fswap f< ;  \ True if r1 is greater than r2.
 : f>= ( -- flag ) ( F: r1 r2 -- ) fswap f<= ;  \ True if r1 is at least r2.
 : f0= ( -- flag ) ( F: r -- ) 0e f= ;  \ True if r is zero.
-: f0<> ( -- flag ) ( F: r -- ) 0e f<> ;  \ True if r is not zero.
 : f0< ( -- flag ) ( F: r -- ) 0e f< ;  \ True if r is less than zero.
-: f0<= ( -- flag ) ( F: r -- ) 0e f<= ;  \ True if r is at most zero.
 : f0> ( -- flag ) ( F: r -- ) 0e f> ;  \ True if r is greater than zero.
-: f0>= ( -- flag ) ( F: r -- ) 0e f>= ;  \ True if r is at least zero.
 : fmin ( -- ) ( F: r1 r2 -- r3 ) fover fover f> if fnip else fdrop then ;  \ The lesser float; r1 if either is a NaN.
 : fmax ( -- ) ( F: r1 r2 -- r3 ) fover fover f< if fnip else fdrop then ;  \ The greater float; r1 if either is a NaN.
 : f~abs ( -- flag ) ( F: r1 r2 r3 -- ) f-rot f- fabs f> ;  \ True if r1 and r2 differ by less than r3.
@@ -110,7 +93,6 @@ public
 : f@ ( f-addr -- ) ( F: -- r ) %f@ ;  \ Fetch a float.
 : f! ( f-addr -- ) ( F: r -- ) %f! ;  \ Store a float.
 : f+! ( f-addr -- ) ( F: r -- ) dup f@ f+ f! ;  \ Add r to a float in memory.
-: f, ( -- ) ( F: r -- ) %f>bits , ;  \ Append a float to data space.
 : sf@ ( sf-addr -- ) ( F: -- r ) %sf@ ;  \ Fetch a 32-bit float.
 : sf! ( sf-addr -- ) ( F: r -- ) %sf! ;  \ Store r, rounded to a 32-bit float.
 : sfloats ( n1 -- n2 ) 2 lshift ;  \ The size of n1 32-bit floats.

@@ -19,8 +19,7 @@ macro_rules! files {
 }
 
 /// The files of `forth/extra/`.
-pub(crate) const EXTRA: &[(&str, &str)] =
-    files!["arithmetic" "memory" "strings" "defining" "control" "parsing" "system" "debugging"];
+pub(crate) const EXTRA: &[(&str, &str)] = files!["arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging"];
 
 /// The data space that is set aside for all of them.
 const AREA: Cell = 128 << 10;
