@@ -1,1 +1,110 @@
-fn main() {}
+//! Makes the stencils: generates their C from the primitive table, compiles it, and reads the object file.
+//!
+//! If any of that fails the table is empty, and the interpreter takes the place of the stencil tier.
+
+mod extract;
+#[allow(dead_code)]
+#[path = "../src/backend/stencil/form.rs"]
+mod form;
+mod generate;
+#[allow(dead_code)]
+#[path = "../src/code/prim.rs"]
+mod prim;
+
+use extract::Stencil;
+use prim::{Bank, Prim};
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+
+const FLAGS: &[&str] = &[
+    "-O2",
+    "-g0",
+    "-w",
+    "-fno-pic",
+    "-fno-pie",
+    "-fno-lto",
+    "-ffunction-sections",
+    "-fomit-frame-pointer",
+    "-fno-stack-protector",
+    "-fno-asynchronous-unwind-tables",
+    "-fno-math-errno",
+    "-ffp-contract=off",
+    "-U_FORTIFY_SOURCE",
+];
+
+/// Those that only some compilers or targets know.
+const OPTIONAL_FLAGS: &[&str] = &[
+    "-fcf-protection=none",
+    "-mbranch-protection=none",
+    "-fno-align-jumps",
+    "-fno-align-labels",
+    "-fno-ipa-icf",
+    "-fno-reorder-blocks-and-partition",
+];
+
+fn compile(out: &Path) -> Result<Vec<Stencil>, Box<dyn Error>> {
+    let forms = generate::forms();
+    let (source, object) = (out.join("stencils.c"), out.join("stencils.o"));
+    std::fs::write(&source, generate::source(&forms))?;
+    let mut build = cc::Build::new();
+    build.pic(false).debug(false).force_frame_pointer(false).opt_level(2).cargo_warnings(false);
+    OPTIONAL_FLAGS.iter().for_each(|flag| _ = build.flag_if_supported(flag));
+    let ran = build
+        .try_get_compiler()?
+        .to_command()
+        .args(FLAGS)
+        .arg("-c")
+        .arg(&source)
+        .arg("-o")
+        .arg(&object)
+        .output()?;
+    if !ran.status.success() {
+        return Err(format!(
+            "the C compiler failed: {}",
+            String::from_utf8_lossy(&ran.stderr).lines().next().unwrap_or("")
+        )
+        .into());
+    }
+    extract::stencils(&std::fs::read(object)?, &forms)
+}
+
+/// Writes tables without pointers, which cost nothing at start-up.
+fn write_tables(out: &Path, stencils: &[Stencil]) -> Result<(), Box<dyn Error>> {
+    let (mut numbers, mut code) = (vec![0u16; form::FORMS], Vec::<u8>::new());
+    let (mut starts, mut holes, mut hole_count) = (String::new(), String::new(), 0);
+    for (number, stencil) in stencils.iter().enumerate() {
+        numbers[form::index(stencil.form)] = u16::try_from(number + 1)?;
+        write!(starts, "({}, {hole_count}),", code.len())?;
+        code.extend(&stencil.code);
+        hole_count += stencil.holes.len();
+        for form::Hole { offset, kind, filler, addend } in &stencil.holes {
+            writeln!(
+                holes,
+                "Hole {{ offset: {offset}, kind: {kind}, filler: Filler::{filler:?}, addend: {addend} }},"
+            )?;
+        }
+    }
+    let (count, code_len) = (stencils.len() + 1, code.len());
+    let tables = format!(
+        "static STARTS: [(u32, u32); {count}] = [{starts} ({code_len}, {hole_count})];\nstatic HOLES: [Hole; {hole_count}] = [{holes}];\n"
+    );
+    std::fs::write(out.join("stencils.rs"), tables)?;
+    std::fs::write(out.join("stencils.code"), code)?;
+    Ok(std::fs::write(
+        out.join("stencils.numbers"),
+        numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<u8>>(),
+    )?)
+}
+
+fn main() -> Result<(), Box<dyn Error>> {
+    for path in ["build", "src/code/prim.rs", "src/code/prim.h", "src/backend/stencil/form.rs"] {
+        println!("cargo::rerun-if-changed={path}");
+    }
+    let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    let stencils = compile(&out).unwrap_or_else(|error| {
+        println!("cargo::warning=no stencils, so the interpreter is the first tier: {error}");
+        Vec::new()
+    });
+    write_tables(&out, &stencils)
+}

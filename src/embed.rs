@@ -22,7 +22,7 @@ pub struct Options {
 
 impl Options {
     /// The names that [`Options::disable`] takes.
-    pub const PASSES: &[&str] = &["inline"];
+    pub const PASSES: &[&str] = crate::opt::PASS_NAMES;
 
     /// Chooses the compiler. The default is [`Tier::Auto`].
     pub fn tier(mut self, tier: Tier) -> Options {

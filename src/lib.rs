@@ -17,6 +17,7 @@ mod embed;
 mod engine;
 mod host;
 mod machine;
+mod opt;
 mod text;
 mod tools;
 

@@ -51,8 +51,6 @@ pub(crate) enum End {
     Throw(Origin),
     /// Follows a call that does not return.
     Unreachable,
-    /// Ends a loop that was compiled on its own; the word goes on at this block of its own flow.
-    Leave(BlockId),
 }
 
 impl End {
@@ -127,6 +125,16 @@ impl Flow {
             }
         }
         ends
+    }
+
+    /// The blocks at which the loop from `header` to `last` can be left. One that returns counts as outside.
+    pub(crate) fn loop_exits(&self, header: BlockId, last: BlockId) -> Vec<BlockId> {
+        let targets = (header.0..=last.0).flat_map(|id| self[BlockId(id)].end.successors());
+        let is_outside = |to: &BlockId| !(header..=last).contains(to) || self[*to].end == End::Exit;
+        let mut exits: Vec<BlockId> = targets.filter(is_outside).collect();
+        exits.sort();
+        exits.dedup();
+        exits
     }
 }
 

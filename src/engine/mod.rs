@@ -1,31 +1,55 @@
 //! Which tier runs a word, and when.
 
+mod backtrace;
+mod optimiser;
+mod report;
 mod settings;
+mod shared;
+mod tiering;
 
+pub(crate) use backtrace::Running;
 pub(crate) use settings::Settings;
 pub use settings::Tier;
 
 use crate::analysis::{self, Framing};
+use crate::backend::Compiled;
 use crate::backend::interp::Interpreted;
+use crate::backend::stencil::{self, Counters};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Body, Cell, Def, DefId, Pos, Program};
-use crate::machine::{Activation, Binding, Caller, Machine};
+use crate::code::{Body, Cell, Def, DefId, Program};
+use crate::machine::{Arena, Binding, Caller, Machine};
+use crate::opt::Unit;
+use crate::opt::graph::Graph;
 use rustc_hash::FxHashMap;
+use shared::{Shared, lock};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
-/// A word that is running, and how far it has come.
-#[derive(Clone, Debug)]
-pub(crate) struct Running {
-    pub(crate) def: Arc<Def>,
-    pub(crate) pos: Pos,
-    pub(crate) tier: Tier,
+/// Machine code that is, or has been, in use.
+struct Installed {
+    code: Arc<Compiled>,
+    tier: Tier,
+    is_loop: bool,
+    /// What it took to compile.
+    time: Duration,
 }
 
 pub(crate) struct Engine {
     pub(crate) program: Arc<Program>,
     pub(crate) settings: Settings,
     interpreted: FxHashMap<DefId, Box<Interpreted>>,
+    interpreted_at_start: usize,
+    /// None during start-up, and where the system refuses executable memory.
+    shared: Option<Arc<Shared>>,
+    thread: Option<std::thread::JoinHandle<()>>,
+    /// By address.
+    code: BTreeMap<Cell, Installed>,
+    watched: FxHashMap<DefId, tiering::Watched>,
+    counter_space: Arena,
+    /// For stencil and for native code.
+    totals: [report::Totals; 2],
     pub(crate) machine: Rc<Machine>,
 }
 
@@ -33,12 +57,30 @@ impl Engine {
     pub(crate) fn new(settings: Settings) -> std::io::Result<Engine> {
         let machine = Rc::new(Machine::new(settings.data_bytes)?);
         let inlines = !settings.disabled.iter().any(|pass| pass == "inline");
-        let program = Arc::new(Program::new(machine.at.data.clone(), inlines));
-        Ok(Engine { program, settings, interpreted: FxHashMap::default(), machine })
+        Ok(Engine {
+            program: Arc::new(Program::new(machine.at.data.clone(), inlines)),
+            settings,
+            interpreted: FxHashMap::default(),
+            interpreted_at_start: 0,
+            shared: None,
+            thread: None,
+            code: BTreeMap::new(),
+            watched: FxHashMap::default(),
+            counter_space: Arena::new(machine.at.counters.clone()),
+            totals: Default::default(),
+            machine,
+        })
     }
 
     /// Ends start-up, during which every word is interpreted.
-    pub(crate) fn start(&mut self) {}
+    pub(crate) fn start(&mut self) {
+        self.shared = Shared::new(self.program.clone(), &self.machine.at, &self.settings).ok().map(Arc::new);
+        if self.settings.tier != Tier::Interp && self.shared.is_some() {
+            self.interpreted_at_start = self.interpreted.len();
+            let defs = self.interpreted.keys().filter_map(|id| self.program.get(*id));
+            defs.for_each(|def| self.rebind(&def, Binding::LAZY));
+        }
+    }
 
     /// Takes a number for a definition, so that it can call itself.
     pub(crate) fn reserve(&mut self) -> Outcome<DefId> {
@@ -64,6 +106,10 @@ impl Engine {
         if def.xt != 0 {
             self.machine.link(def.xt, def.id);
         }
+        // Only `does>` on a word that has already been executed and optimised for does this.
+        if !self.may_reuse(def.xt) {
+            self.discard_optimised();
+        }
         Ok(def)
     }
 
@@ -77,50 +123,134 @@ impl Engine {
     /// Gives a word that has been called for the first time its code.
     pub(crate) fn prepare(&mut self, id: DefId) -> Outcome {
         let def = self.program.get(id).ok_or(Throw::BAD_ADDRESS)?;
-        let binding = self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone())).binding();
+        let compiled = match (self.settings.tier, self.shared.clone()) {
+            (Tier::Interp, _) | (_, None) => None,
+            (Tier::Native, Some(shared)) => self.optimise_now(&shared, &def),
+            (_, Some(shared)) if stencil::is_available() => self.copy_and_patch(&shared, &def),
+            (Tier::Stencil, Some(_)) => None,
+            // The interpreter does not count, so a word is taken to be hot if it has a loop or calls itself.
+            (Tier::Auto, Some(shared)) => {
+                let repeats =
+                    analysis::effects(&self.program, &def).side.has_any(crate::code::SideEffects::ENDLESS)
+                        || analysis::flow(&self.program, &def).loop_ends().iter().any(Option::is_some);
+                (repeats && !def.built_in).then(|| self.optimise_now(&shared, &def)).flatten()
+            }
+        };
+        let interpret =
+            || self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone())).binding();
+        let binding = compiled.unwrap_or_else(interpret);
         self.rebind(&def, binding);
         Ok(())
     }
 
-    pub(crate) fn hot(&mut self, _trigger: Cell) {}
-
-    pub(crate) fn statistics(&self) -> String {
-        String::new()
+    fn optimise_now(&mut self, shared: &Shared, def: &Arc<Def>) -> Option<Binding> {
+        let mut optimiser = lock(&shared.optimiser);
+        shared.compile(&mut optimiser, Unit::word(def.clone()));
+        self.install_finished();
+        optimiser.compiled(def.id).map(|code| code.binding())
     }
 
-    /// Whether a new word may have its execution token at this address.
-    pub(crate) fn may_reuse(&self, _xt: Cell) -> bool {
-        true
-    }
-
-    /// The words behind an activation, innermost first: inlined ones have their own.
-    pub(crate) fn running(&self, activation: Activation) -> Vec<Running> {
-        match activation {
-            Activation::Interpreted(id, pos) => {
-                self.program.get(id).map(|def| Running { def, pos, tier: Tier::Interp }).into_iter().collect()
-            }
-            Activation::Compiled(_) => Vec::new(),
+    fn copy_and_patch(&mut self, shared: &Shared, def: &Arc<Def>) -> Option<Binding> {
+        let (start, threshold) = (Instant::now(), self.settings.hot_threshold);
+        let flow = analysis::flow(&self.program, def);
+        let counters = shared
+            .measures
+            .then(|| Counters::new(flow, threshold, &shared.at, &mut self.counter_space))
+            .flatten();
+        let request = stencil::Request {
+            flow,
+            counters: counters.as_ref(),
+            exposes_stacks: def.exposes_stacks,
+            calls_in_place: !shared.switches.on("copy"),
+        };
+        let code = Arc::new(stencil::compile(request, &shared.at, &shared.code)?);
+        if let Some(counters) = counters.map(Arc::new) {
+            lock(&shared.counters).insert(def.id, counters.clone());
+            self.watched.insert(def.id, tiering::Watched::new(counters, threshold));
         }
+        self.record(&Unit::word(def.clone()), Tier::Stencil, code.clone(), start.elapsed());
+        Some(code.binding())
     }
 
-    /// The words that were running at the throw in flight, innermost first.
-    pub(crate) fn backtrace(&self) -> Vec<Running> {
-        self.machine.trace().into_iter().flat_map(|activation| self.running(activation)).collect()
+    /// The optimised graph of a word that is Forth code.
+    pub(crate) fn graph(&mut self, def: Arc<Def>) -> Option<Graph> {
+        let shared = self.shared.clone()?;
+        let graph = lock(&shared.optimiser).graph(&shared, def);
+        self.install_finished();
+        Some(graph)
     }
 
-    /// Removes `first` and all later definitions. Their code is kept if any of it is running.
+    /// The address and bytes of a word's machine code: the stencil code under `--tier=stencil`, and otherwise the optimised code.
+    pub(crate) fn machine_code(&mut self, def: Arc<Def>) -> Option<(Cell, Vec<u8>)> {
+        let shared = self.shared.clone()?;
+        let code = if self.settings.tier == Tier::Stencil {
+            self.copy_and_patch(&shared, &def)
+                .and_then(|binding| self.code_at(binding.entry()))
+                .map(|entry| entry.code.clone())
+        } else {
+            lock(&shared.optimiser).code(&shared, def)
+        };
+        self.install_finished();
+        code.map(|code| {
+            (code.piece.start, shared.code.bytes(code.piece.start..code.piece.start + code.size as Cell))
+        })
+    }
+
+    /// The word whose code or slot is at this address.
+    pub(crate) fn word_at(&self, address: Cell) -> Option<Arc<Def>> {
+        let in_slot = self.machine.at.slot_owner(address);
+        self.program.get(in_slot.or_else(|| self.code_at(address).map(|entry| entry.code.def()))?)
+    }
+
+    /// Whether a new word may have its execution token at this address, which is so unless optimised code tests for it.
+    pub(crate) fn may_reuse(&self, xt: Cell) -> bool {
+        self.shared.as_ref().is_none_or(|shared| !lock(&shared.guards).contains_key(&xt))
+    }
+
+    /// Removes `first` and all later definitions. Their code is kept if any is running, or if older code may call it.
     pub(crate) fn forget(&mut self, first: DefId) {
+        let shared = self.shared.clone();
+        let optimiser = shared.as_ref().map(|shared| (shared, shared.pause(first)));
+        self.install_finished();
         for xt in self.program.unlink_from(first) {
             _ = self.machine.store(xt, 0);
         }
         let mut in_use = false;
         self.machine.walk(Caller::default(), |activation| {
-            in_use |= self.running(activation).iter().any(|word| word.def.id >= first);
+            in_use |= self.owner_of(activation).is_some_and(|owner| owner >= first);
             !in_use
         });
-        if !in_use {
-            self.interpreted.retain(|id, _| *id < first);
-            self.program.truncate(first);
+        let is_called = |guard: &shared::Guard| guard.owner < first && guard.target >= first;
+        if in_use
+            || shared.as_ref().is_some_and(|shared| lock(&shared.guards).values().flatten().any(is_called))
+        {
+            return;
+        }
+        if let Some((shared, mut optimiser)) = optimiser {
+            optimiser.forget(first);
+            lock(&shared.guards).retain(|_, guards| {
+                guards.retain(|guard| guard.owner < first);
+                !guards.is_empty()
+            });
+            for (_, counters) in lock(&shared.counters).extract_if(|id, _| *id >= first) {
+                self.counter_space.give_back(counters.piece.clone());
+            }
+            for (_, entry) in self.code.extract_if(.., |_, entry| entry.code.def() >= first) {
+                shared.code.release(entry.code.piece.clone());
+            }
+        }
+        self.watched.retain(|id, _| *id < first);
+        self.interpreted.retain(|id, _| *id < first);
+        self.program.truncate(first);
+    }
+}
+
+impl Drop for Engine {
+    /// The optimising thread uses the machine's memory, so it must end first.
+    fn drop(&mut self) {
+        if let Some((shared, thread)) = self.shared.as_ref().zip(self.thread.take()) {
+            shared.close();
+            _ = thread.join();
         }
     }
 }

@@ -26,6 +26,8 @@ pub(crate) struct Binding {
 impl Binding {
     /// Asks the host for code on the first call.
     pub(crate) const LAZY: Binding = Binding { entry: lazy_entry, payload: ptr::null() };
+    /// For a trigger in stencil code, whose record starts like a code field.
+    pub(crate) const HOT: Binding = Binding { entry: hot_entry, payload: ptr::null() };
     pub(crate) const CATCH: Binding = Binding { entry: catch_entry, payload: ptr::null() };
 
     pub(crate) fn host(row: u32) -> Binding {
@@ -106,4 +108,17 @@ unsafe extern "C" fn host(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell
         let Slot { def, payload, .. } = *machine.slot_of(field, caller);
         machine.host_word(Stack { sp, tos }, caller, || machine.system().run(def, payload as usize as u32))
     }
+}
+
+entry_point!(hot_entry => hot);
+
+unsafe extern "C" fn hot(sp: Cell, tos: Cell, record: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    unsafe {
+        let machine = current();
+        machine.host(Caller { fp, pc }, || {
+            machine.system().hot(record as Cell);
+            Ok(())
+        });
+    }
+    Stack { sp, tos }
 }

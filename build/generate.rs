@@ -1,0 +1,137 @@
+//! The C source of the stencils. Each is a function that changes its arguments and passes them all on
+//! in a tail call, so the C compiler keeps them in the same registers throughout.
+
+use crate::form::{Action, FLOATS, FRAME, Form, HOLE, REGISTERS, STACK};
+use crate::prim::{Bank, C_PRELUDE, Class, Prim};
+
+const HEADER: &str = "
+#define PARAMETERS Cell sp, Cell r0, Cell r1, Cell r2, Cell r3, Cell frame, double f0, double f1, double f2, double f3
+#define ARGUMENTS sp, r0, r1, r2, r3, frame, f0, f1, f2, f3
+extern char hole_a[], hole_b[];
+extern void next(PARAMETERS), taken(PARAMETERS);
+#define A ((Cell)hole_a)
+#define B ((Cell)hole_b)
+#define BRANCH(condition) if (condition) { taken(ARGUMENTS); return; }
+";
+
+pub fn forms() -> Vec<Form> {
+    let registers: Vec<u8> = (0..REGISTERS).collect();
+    let and = |more: &[u8]| [&registers[..], more].concat();
+    let (or_hole, none) = (and(&[HOLE]), vec![0]);
+    let mut forms = Vec::new();
+    let mut add = |action: Action, [first, second, third]: [&[u8]; 3]| {
+        for (&a, &b) in first.iter().flat_map(|a| second.iter().map(move |b| (a, b))) {
+            forms.extend(third.iter().map(|&c| (action, [a, b, c])));
+        }
+    };
+    for &prim in Prim::ALL {
+        let (action, bank) = (Action::Prim(prim), prim.inputs()[0]);
+        let operand = if bank == Bank::Int { &or_hole } else { &registers };
+        let bases = match prim {
+            Prim::Load | Prim::Store => and(&[HOLE, STACK, FRAME]),
+            Prim::LoadF | Prim::StoreF => and(&[HOLE, FLOATS, FRAME]),
+            _ => or_hole.clone(),
+        };
+        match (prim.class(), prim.inputs().len()) {
+            (Class::Load(_), _) => add(action, [&bases, &registers, &none]),
+            (Class::Store(_), _) => add(action, [operand, &bases, &none]),
+            (_, 1) => add(action, [&registers, &registers, &none]),
+            (_, 3) => add(action, [&registers; 3]),
+            _ if prim.output() != Some(bank) => add(action, [&registers; 3]),
+            _ if matches!(prim, Prim::Add | Prim::Mul | Prim::And | Prim::Or | Prim::Xor)
+                || prim.class() == Class::Compare =>
+            {
+                add(action, [&registers, operand, &none]);
+            }
+            _ => add(action, [&registers, &registers, &none]),
+        }
+        if matches!(prim, Prim::Shl | Prim::Shr | Prim::Sar) {
+            let digits: Vec<u8> = (0..8).collect();
+            add(Action::Shift(prim), [&registers, &digits, &digits]);
+        }
+        if prim.class() == Class::Compare || prim == Prim::And {
+            add(Action::Branch(prim, true), [&registers, operand, &none]);
+            if prim.negated().is_none() {
+                add(Action::Branch(prim, false), [&registers, operand, &none]);
+            }
+        }
+    }
+    for sense in [false, true] {
+        add(Action::Test(sense), [&registers, &none, &none]);
+    }
+    for bank in Bank::ALL {
+        add(Action::Move(bank), [&registers, &registers, &none]);
+    }
+    add(Action::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
+    add(Action::Watch, [&registers, &none, &none]);
+    forms.extend([STACK, FLOATS].map(|pointer| (Action::Sum, [pointer, pointer, 0])));
+    forms.extend([Action::Jump, Action::Count, Action::Trigger].map(|action| (action, [0; 3])));
+    forms.extend((0..REGISTERS).map(|register| (Action::Move(Bank::Int), [register, STACK, 0])));
+    forms
+}
+
+fn operand(bank: Bank, code: u8, hole: &str) -> String {
+    match code {
+        HOLE => hole.to_owned(),
+        STACK => "sp".to_owned(),
+        FRAME => "frame".to_owned(),
+        FLOATS => "load(B)".to_owned(),
+        _ => format!("{}{code}", if bank == Bank::Int { 'r' } else { 'f' }),
+    }
+}
+
+fn address(base: u8) -> String {
+    format!("({} + A)", operand(Bank::Int, base, "0"))
+}
+
+fn expression(prim: Prim, inputs: &[String]) -> String {
+    ["$a", "$b", "$c"]
+        .iter()
+        .zip(inputs)
+        .fold(prim.c_expression().to_owned(), |text, (name, input)| text.replace(name, input))
+}
+
+fn applied(prim: Prim, codes: [u8; 3]) -> String {
+    let inputs: Vec<String> =
+        prim.inputs().iter().zip(codes).map(|(bank, code)| operand(*bank, code, "A")).collect();
+    expression(prim, &inputs)
+}
+
+fn statement((action, codes @ [a, b, c]): Form) -> String {
+    let int = |code: u8| operand(Bank::Int, code, "A");
+    match action {
+        Action::Prim(prim) => {
+            let (first, bank) = (prim.inputs()[0], prim.output().unwrap_or(Bank::Int));
+            let result =
+                operand(bank, [b, if bank == first { a } else { c }, a][prim.inputs().len() - 1], "");
+            match prim.class() {
+                Class::Load(_) => format!("{result} = {};", expression(prim, &[address(a)])),
+                Class::Store(_) => format!("{};", expression(prim, &[operand(first, a, "B"), address(b)])),
+                Class::Compare => format!("{result} = -(Cell)({});", applied(prim, codes)),
+                _ => format!("{result} = {};", applied(prim, codes)),
+            }
+        }
+        Action::Shift(prim) => {
+            format!("{} = {};", int(a), expression(prim, &[int(a), (8 * b + c).to_string()]))
+        }
+        Action::Branch(prim, sense) => {
+            format!("BRANCH({}({}))", if sense { "" } else { "!" }, applied(prim, codes))
+        }
+        Action::Test(sense) => format!("BRANCH({}{})", if sense { "" } else { "!" }, int(a)),
+        Action::Move(bank) => format!("{} = {};", operand(bank, b, ""), operand(bank, a, "")),
+        Action::Sum if b == FLOATS => format!("store(B, {});", address(a)),
+        Action::Sum => format!("{} = {};", int(b), address(a)),
+        Action::Jump => "BRANCH(1)".to_owned(),
+        Action::Count => "store(A, load(A) + 1);".to_owned(),
+        Action::Trigger => "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned(),
+        Action::Watch => format!("store(B, load(B) + (load(A) != {0})); store(A, {0});", int(a)),
+    }
+}
+
+/// Function `stencil_N` is for `forms[N]`.
+pub fn source(forms: &[Form]) -> String {
+    let function = |(number, form): (usize, &Form)| {
+        format!("void stencil_{number}(PARAMETERS) {{ {} next(ARGUMENTS); }}\n", statement(*form))
+    };
+    [C_PRELUDE, HEADER].map(str::to_owned).into_iter().chain(forms.iter().enumerate().map(function)).collect()
+}

@@ -1,0 +1,323 @@
+//! Writes a graph in Cranelift's IR.
+
+use super::{FRAME_ARGUMENT, layout, memory_signature, signature, type_of, word_signature};
+use crate::backend::Site;
+use crate::code::{Bank, BlockId, Body, Cell, DefId, Origin, Program};
+use crate::machine::{Addresses, throw_entry};
+use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{
+    self, BlockArg, FuncRef, Function, InstBuilder, MemFlagsData, SigRef, Signature, types,
+};
+use cranelift_codegen::isa::CallConv;
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+#[derive(Default)]
+pub(super) struct Lowered {
+    /// By source location, with no offsets yet.
+    pub(super) sites: Vec<Site>,
+    pub(super) tail_calls: Vec<(DefId, Origin)>,
+}
+
+pub(super) struct Lowerer<'a> {
+    pub(super) at: FuncCursor<'a>,
+    pub(super) graph: &'a Graph,
+    program: &'a Program,
+    addresses: &'a Addresses,
+    c: CallConv,
+    values: Vec<Option<ir::Value>>,
+    blocks: Vec<Option<ir::Block>>,
+    /// The start of data space, if this block has had it in a register since its last call.
+    data: Option<ir::Value>,
+    words: FxHashMap<DefId, FuncRef>,
+    signatures: FxHashMap<Signature, SigRef>,
+    lowered: Lowered,
+}
+
+type Args = SmallVec<[BlockArg; 8]>;
+
+pub(super) fn import_word(function: &mut Function, id: DefId, signature: Signature) -> FuncRef {
+    let signature = function.import_signature(signature);
+    let name =
+        ir::ExternalName::User(function.declare_imported_user_function(ir::UserExternalName::new(0, id.0)));
+    function.import_function(ir::ExtFuncData { name, signature, colocated: true, patchable: false })
+}
+
+pub(super) fn lower(
+    function: &mut Function,
+    c: CallConv,
+    graph: &Graph,
+    program: &Program,
+    addresses: &Addresses,
+) -> Lowered {
+    function.signature = if graph.enters_loop {
+        memory_signature(c, FRAME_ARGUMENT + 1)
+    } else {
+        word_signature(c, graph.convention)
+    };
+    let cfg = Cfg::with_dominators(graph);
+    let cold = layout::cold_blocks(graph, &cfg);
+    let mut lowerer = Lowerer {
+        at: FuncCursor::new(function),
+        graph,
+        program,
+        addresses,
+        c,
+        values: vec![None; graph.nodes.len()],
+        blocks: vec![None; graph.blocks.len()],
+        data: None,
+        words: FxHashMap::default(),
+        signatures: FxHashMap::default(),
+        lowered: Lowered::default(),
+    };
+    lowerer.block(Graph::ENTRY);
+    for &id in &cfg.order {
+        // An arm that only jumps has been folded into its branch.
+        if let Some(block) = lowerer.blocks[id.index()] {
+            lowerer.open(block, cold[id.index()]);
+            lowerer.body(id, cold[id.index()]);
+        }
+    }
+    lowerer.lowered
+}
+
+impl Lowerer<'_> {
+    fn block(&mut self, id: BlockId) -> ir::Block {
+        let (graph, dfg) = (self.graph, &mut self.at.func.dfg);
+        *self.blocks[id.index()].get_or_insert_with(|| {
+            let block = dfg.make_block();
+            for (at, param) in graph[id].params.iter().enumerate() {
+                if id == Graph::ENTRY && graph.enters_loop && at == 2 {
+                    (at..FRAME_ARGUMENT).for_each(|_| _ = dfg.append_block_param(block, types::I64));
+                }
+                self.values[param.index()] = Some(dfg.append_block_param(block, type_of(graph[*param].bank)));
+            }
+            block
+        })
+    }
+
+    fn open(&mut self, block: ir::Block, cold: bool) {
+        self.at.func.layout.append_block(block);
+        if cold {
+            self.at.func.layout.set_cold(block);
+        }
+        self.at.goto_bottom(block);
+        self.data = None;
+    }
+
+    /// Marks the instructions that follow as ones that may fault or call.
+    fn site(&mut self, origin: Origin, callee: Option<DefId>) {
+        let site = Site { offset: 0, origin: Some(origin), callee };
+        if self.lowered.sites.last() != Some(&site) {
+            self.at.set_srcloc(ir::SourceLoc::new(self.lowered.sites.len() as u32));
+            self.lowered.sites.push(site);
+        }
+    }
+
+    pub(super) fn int(&mut self, value: Cell) -> ir::Value {
+        self.at.ins().iconst(types::I64, value)
+    }
+
+    /// A constant is made anew at each use, where it becomes part of an instruction or lives briefly.
+    pub(super) fn value(&mut self, value: Value) -> ir::Value {
+        match (self.graph.as_constant(value), self.graph[value].bank) {
+            (Some(constant), Bank::Int) => self.int(constant),
+            (Some(bits), Bank::Float) => {
+                self.at.ins().f64const(ir::immediates::Ieee64::with_bits(bits as u64))
+            }
+            (None, _) => self.values[value.index()].expect("values are lowered before their uses"),
+        }
+    }
+
+    fn values(&mut self, values: &[Value]) -> SmallVec<[ir::Value; 8]> {
+        values.iter().map(|value| self.value(*value)).collect()
+    }
+
+    /// A register and a displacement. The variables of a block share one register.
+    fn address(&mut self, base: Value, offset: i32) -> (ir::Value, i32) {
+        let start = self.addresses.data.start;
+        let address = self.graph.as_constant(base).map(|address| address.wrapping_add(offset.into()));
+        match address.and_then(|address| i32::try_from(address.wrapping_sub(start)).ok()) {
+            Some(distance) => {
+                let data = self.data.unwrap_or_else(|| self.int(start));
+                (*self.data.insert(data), distance)
+            }
+            None => (self.value(base), offset),
+        }
+    }
+
+    fn body(&mut self, id: BlockId, cold: bool) {
+        let graph = self.graph;
+        let jumps = |(_, call): &(Value, Call)| {
+            matches!(call.target, Target::Direct(_))
+                && ![call.convention, graph.convention].contains(&Convention::MEMORY)
+        };
+        let tail_call = graph.tail_call(id).filter(jumps);
+        let mut results = SmallVec::<[ir::Value; 4]>::new();
+        for &value in &graph[id].body {
+            let node = &graph[value];
+            let flags = match node.kind {
+                Kind::Load(..) | Kind::Store(..) if !graph.is_safe_access(value, self.program) => {
+                    MemFlagsData::new()
+                }
+                _ => MemFlagsData::new().with_notrap(),
+            };
+            if !matches!(node.kind, Kind::Result(_) | Kind::Call(_)) {
+                self.site(node.origin, None);
+            }
+            self.values[value.index()] = match node.kind {
+                Kind::Pure(prim) => Some(self.pure(prim, value)),
+                Kind::Load(_, offset)
+                | Kind::Reload(offset)
+                | Kind::Store(_, offset)
+                | Kind::Spill(offset) => {
+                    let (base, offset) = self.address(node.args[node.args.len() - 1], offset);
+                    self.access(value, flags, base, offset)
+                }
+                Kind::FaultIf(code) => {
+                    self.check(node.args[0], code.into(), cold);
+                    None
+                }
+                Kind::Call(call) => {
+                    let is_tail = tail_call.is_some_and(|tail| tail.0 == value);
+                    let instruction = self.call(call, value, is_tail);
+                    if is_tail {
+                        return;
+                    }
+                    results = self.at.func.dfg.inst_results(instruction).into();
+                    None
+                }
+                Kind::Result(at) => Some(results[usize::from(at)]),
+                Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Same => None,
+            };
+        }
+        self.exit(id);
+    }
+
+    fn call_at(&mut self, signature: Signature, address: ir::Value, args: &[ir::Value]) -> ir::Inst {
+        let function = &mut *self.at.func;
+        let signature = *self
+            .signatures
+            .entry(signature)
+            .or_insert_with_key(|key| function.import_signature(key.clone()));
+        self.at.ins().call_indirect(signature, address, args)
+    }
+
+    fn call(&mut self, call: Call, node: Value, is_tail: bool) -> ir::Inst {
+        let (graph, c) = (self.graph, self.c);
+        self.site(graph[node].origin, if let Target::Direct(id) = call.target { Some(id) } else { None });
+        let mut args = self.values(&graph[node].args);
+        self.data = None;
+        match call.target {
+            Target::Direct(id) => {
+                let import = || import_word(self.at.func, id, word_signature(c, call.convention));
+                let word = *self.words.entry(id).or_insert_with(import);
+                self.lowered.tail_calls.extend(is_tail.then_some((id, graph[node].origin)));
+                if is_tail { self.at.ins().return_call(word, &args) } else { self.at.ins().call(word, &args) }
+            }
+            Target::Foreign(id) => {
+                let address = self.program.with(id, |def| {
+                    if let Body::Foreign(function) = &def.body { function.address } else { 0 }
+                });
+                let (address, inputs) =
+                    (self.int(address as Cell), graph[node].args.iter().map(|arg| graph[*arg].bank));
+                self.call_at(signature(c, inputs, call.convention.results()), address, &args)
+            }
+            Target::Slot(_) | Target::Token => {
+                if let Target::Slot(id) = call.target {
+                    args.push(self.int(self.addresses.slot(id)));
+                }
+                let entry = self.at.ins().load(types::I64, MemFlagsData::new(), args[2], 0);
+                self.call_at(memory_signature(c, 3), entry, &args)
+            }
+        }
+    }
+
+    fn throw(&mut self, code: ir::Value) {
+        let entry = self.int(throw_entry as *const () as Cell);
+        self.call_at(memory_signature(self.c, 2), entry, &[code, code]);
+        self.unreachable();
+    }
+
+    fn unreachable(&mut self) {
+        self.at.ins().trap(ir::TrapCode::unwrap_user(1));
+    }
+
+    fn check(&mut self, flag: Value, code: Cell, cold: bool) {
+        let [fails, passes] = [(); 2].map(|()| self.at.func.dfg.make_block());
+        let condition = self.condition(flag, false);
+        self.at.ins().brif(condition, fails, &[], passes, &[]);
+        self.open(fails, true);
+        let code = self.int(code);
+        self.throw(code);
+        self.open(passes, cold);
+    }
+
+    fn edge(&mut self, to: BlockId, args: &[Value]) -> (ir::Block, Args) {
+        (self.block(to), self.values(args).into_iter().map(BlockArg::Value).collect())
+    }
+
+    fn arm(&mut self, arm: BlockId) -> (ir::Block, Args) {
+        let graph = self.graph;
+        match &graph[arm].exit {
+            Exit::Jump(to, args)
+                if graph[arm].body.is_empty() && args.iter().all(|arg| graph.as_constant(*arg).is_none()) =>
+            {
+                self.edge(*to, args)
+            }
+            _ => self.edge(arm, &[]),
+        }
+    }
+
+    fn exit(&mut self, id: BlockId) {
+        let graph = self.graph;
+        match &graph[id].exit {
+            Exit::Jump(to, args) => {
+                let (block, args) = self.edge(*to, args);
+                self.at.ins().jump(block, &args);
+            }
+            &Exit::Branch { flag, nonzero, zero, .. } => {
+                // Cranelift lays the second target out next.
+                let inverts = graph[nonzero].heat >= graph[zero].heat;
+                let [first, second] =
+                    if inverts { [zero, nonzero] } else { [nonzero, zero] }.map(|arm| self.arm(arm));
+                let condition = self.condition(flag, inverts);
+                self.at.ins().brif(condition, first.0, &first.1, second.0, &second.1);
+            }
+            Exit::Switch { value, cases, default } => self.switch(*value, cases, *default),
+            Exit::Return(results) => {
+                let results = self.values(results);
+                self.at.ins().return_(&results);
+            }
+            Exit::Throw(code, origin) => {
+                self.site(*origin, None);
+                let code = self.value(*code);
+                self.throw(code);
+            }
+            Exit::Unreachable => self.unreachable(),
+        }
+    }
+
+    fn switch(&mut self, value: Value, cases: &[(Cell, BlockId)], default: BlockId) {
+        let keys = || cases.iter().map(|case| case.0);
+        let least = keys().min().unwrap_or(0);
+        let size = keys().max().unwrap_or(0) - least + 1;
+        let mut targets = vec![self.block(default); size as usize + 1];
+        cases.iter().for_each(|(key, to)| targets[(key - least) as usize] = self.block(*to));
+        let pool = &mut self.at.func.dfg.value_lists;
+        let calls: Vec<ir::BlockCall> =
+            targets.iter().map(|block| ir::BlockCall::new(*block, [], pool)).collect();
+        let table = self
+            .at
+            .func
+            .create_jump_table(ir::JumpTableData::new(calls[size as usize], &calls[..size as usize]));
+        let (value, limit) = (self.value(value), self.int(size));
+        let index = self.at.ins().iadd_imm_s(value, least.wrapping_neg());
+        let within = self.at.ins().icmp(IntCC::UnsignedLessThan, index, limit);
+        let index = self.at.ins().select(within, index, limit);
+        let index = self.at.ins().ireduce(types::I32, index);
+        self.at.ins().br_table(index, table);
+    }
+}

@@ -1,0 +1,206 @@
+//! The native tier: Cranelift selects instructions and allocates registers for an optimised graph.
+
+mod layout;
+mod lower;
+mod prims;
+mod wrapper;
+
+use super::{Compiled, Site};
+use crate::code::{Bank, Cell, DefId, Program};
+use crate::machine::{Addresses, CodeSpace};
+use crate::opt::graph::{Convention, Graph};
+use cranelift_codegen::binemit::Reloc;
+use cranelift_codegen::ir::{AbiParam, ExternalName, LibCall, Signature, Type, types};
+use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_codegen::{Context, FinalizedRelocTarget};
+use rustc_hash::FxHashMap;
+
+/// The place among a loop entry's arguments where stencil code has its frame.
+const FRAME_ARGUMENT: usize = 5;
+
+#[derive(Clone, Copy)]
+enum Symbol {
+    Word(DefId),
+    Address(Cell),
+}
+
+/// Machine code that has no address yet.
+#[derive(Clone, Default)]
+struct Object {
+    code: Vec<u8>,
+    relocations: Vec<(usize, Reloc, Symbol, i64)>,
+}
+
+pub(crate) struct Native {
+    isa: OwnedTargetIsa,
+    context: Context,
+    /// Memory entries, each of which fits every word of its convention.
+    wrappers: FxHashMap<Convention, Object>,
+}
+
+fn type_of(bank: Bank) -> Type {
+    if bank == Bank::Int { types::I64 } else { types::F64 }
+}
+
+fn signature(
+    call_conv: CallConv,
+    inputs: impl Iterator<Item = Bank>,
+    outputs: impl Iterator<Item = Bank>,
+) -> Signature {
+    let param = |bank| AbiParam::new(type_of(bank));
+    Signature { params: inputs.map(param).collect(), returns: outputs.map(param).collect(), call_conv }
+}
+
+/// The memory convention is the platform's C convention, with this many arguments.
+fn memory_signature(c: CallConv, arguments: usize) -> Signature {
+    signature(c, std::iter::repeat_n(Bank::Int, arguments), Convention::MEMORY.results())
+}
+
+fn word_signature(c: CallConv, convention: Convention) -> Signature {
+    let call_conv = if convention == Convention::MEMORY { c } else { CallConv::Tail };
+    signature(call_conv, convention.arguments(), convention.results())
+}
+
+impl Native {
+    /// None if Cranelift does not know this machine.
+    pub(crate) fn new() -> Option<Native> {
+        let mut flags = settings::builder();
+        let verifies = if cfg!(debug_assertions) { "true" } else { "false" };
+        // Firth's own passes have done what Cranelift's optimiser would, at less cost.
+        let choices = [
+            ("opt_level", "none"),
+            ("enable_verifier", verifies),
+            ("preserve_frame_pointers", "true"),
+            ("unwind_info", "false"),
+        ];
+        choices.into_iter().try_for_each(|(name, value)| flags.set(name, value)).ok()?;
+        let isa = cranelift_native::builder().ok()?.finish(settings::Flags::new(flags)).ok()?;
+        Some(Native { isa, context: Context::new(), wrappers: FxHashMap::default() })
+    }
+
+    /// Compiles the function that is in the context.
+    fn assemble(&mut self) -> Option<Object> {
+        self.context.compile(&*self.isa, &mut Default::default()).ok()?;
+        let (compiled, names) = (self.context.compiled_code()?, self.context.func.params.user_named_funcs());
+        let relocations = compiled.buffer.relocs().iter().map(|reloc| {
+            let symbol = match &reloc.target {
+                FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => {
+                    Symbol::Word(DefId(names[*name].index))
+                }
+                FinalizedRelocTarget::ExternalName(ExternalName::LibCall(call)) => {
+                    Symbol::Address(library_call(*call)?)
+                }
+                _ => return None,
+            };
+            Some((reloc.offset as usize, reloc.kind, symbol, reloc.addend))
+        });
+        Some(Object {
+            code: compiled.code_buffer().to_vec(),
+            relocations: relocations.collect::<Option<_>>()?,
+        })
+    }
+
+    fn wrapper(&mut self, convention: Convention, at: &Addresses) -> Option<&Object> {
+        if !self.wrappers.contains_key(&convention) {
+            self.context.clear();
+            wrapper::write(&mut self.context.func, self.isa.default_call_conv(), convention, at);
+            let object = self.assemble()?;
+            self.wrappers.insert(convention, object);
+        }
+        self.wrappers.get(&convention)
+    }
+
+    /// The word's own convention is entered at the start of the piece. `address_of` says where that
+    /// is for the other words that it calls directly.
+    pub(crate) fn compile(
+        &mut self,
+        graph: &Graph,
+        program: &Program,
+        (at, space): (&Addresses, &CodeSpace),
+        address_of: impl Fn(DefId) -> Option<Cell>,
+    ) -> Option<Compiled> {
+        let own = graph.def.id;
+        self.context.clear();
+        let lowered = lower::lower(&mut self.context.func, self.isa.default_call_conv(), graph, program, at);
+        let mut object = self.assemble()?;
+        let mut sites: Vec<Site> = Vec::new();
+        for range in self.context.compiled_code()?.buffer.get_srclocs_sorted() {
+            sites.extend(
+                lowered
+                    .sites
+                    .get(range.loc.bits() as usize)
+                    .map(|site| Site { offset: range.start, ..*site }),
+            );
+        }
+        let mut entry = 0;
+        if graph.convention != Convention::MEMORY {
+            let wrapper = self.wrapper(graph.convention, at)?;
+            entry = object.code.len().next_multiple_of(16);
+            object.code.resize(entry, 0);
+            object.code.extend(&wrapper.code);
+            let moved = wrapper
+                .relocations
+                .iter()
+                .map(|&(offset, kind, _, addend)| (entry + offset, kind, Symbol::Word(own), addend));
+            object.relocations.extend(moved);
+            sites.push(Site { offset: entry as u32, origin: None, callee: Some(own) });
+        }
+        let Object { mut code, relocations } = object;
+        let piece = space.install(&mut code, |code, start| {
+            relocations.iter().try_for_each(|&(offset, kind, symbol, addend)| {
+                let target = match symbol {
+                    Symbol::Word(id) if id == own && !graph.enters_loop => start,
+                    Symbol::Word(id) => address_of(id)?,
+                    Symbol::Address(address) => address,
+                };
+                relocate(&mut code[offset..], kind, target + addend, start + offset as Cell)
+            })
+        })?;
+        let (size, frames) = (code.len(), graph.frames.clone());
+        Some(Compiled {
+            entry: piece.start + entry as Cell,
+            piece,
+            size,
+            frames,
+            sites,
+            tail_calls: lowered.tail_calls,
+        })
+    }
+}
+
+fn relocate(code: &mut [u8], kind: Reloc, target: Cell, place: Cell) -> Option<()> {
+    match kind {
+        Reloc::Abs8 => code[..8].copy_from_slice(&target.to_le_bytes()),
+        Reloc::X86CallPCRel4 | Reloc::X86PCRel4 => {
+            code[..4].copy_from_slice(&i32::try_from(target - place).ok()?.to_le_bytes())
+        }
+        Reloc::Arm64Call => {
+            let instruction =
+                u32::from_le_bytes(*code.first_chunk()?) | ((target - place) >> 2) as u32 & 0x3ff_ffff;
+            code[..4].copy_from_slice(&instruction.to_le_bytes());
+        }
+        _ => return None,
+    }
+    Some(())
+}
+
+/// What Cranelift calls where the processor has no instruction for rounding.
+fn library_call(call: LibCall) -> Option<Cell> {
+    extern "C" fn floor(x: f64) -> f64 {
+        x.floor()
+    }
+    extern "C" fn trunc(x: f64) -> f64 {
+        x.trunc()
+    }
+    extern "C" fn nearest(x: f64) -> f64 {
+        x.round_ties_even()
+    }
+    let function = match call {
+        LibCall::FloorF64 => floor,
+        LibCall::TruncF64 => trunc,
+        LibCall::NearestF64 => nearest,
+        _ => return None,
+    };
+    Some(function as *const () as Cell)
+}

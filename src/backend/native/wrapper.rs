@@ -1,0 +1,72 @@
+//! The memory entry of a word that has a register convention.
+
+use super::lower::import_word;
+use super::{memory_signature, type_of, word_signature};
+use crate::code::{Bank, CELL, DefId};
+use crate::machine::{Addresses, Var};
+use crate::opt::graph::Convention;
+use cranelift_codegen::cursor::{Cursor, FuncCursor};
+use cranelift_codegen::ir::{Function, InstBuilder, MemFlagsData, Value, types};
+use cranelift_codegen::isa::CallConv;
+
+const TRUSTED: MemFlagsData = MemFlagsData::trusted();
+
+/// Loads the items above `top`, deepest first, and gives the pointer without them.
+fn pop(at: &mut FuncCursor, bank: Bank, top: Value, count: u32, values: &mut Vec<Value>) -> Value {
+    values
+        .extend((0..count as i32).rev().map(|n| at.ins().load(type_of(bank), TRUSTED, top, n * CELL as i32)));
+    at.ins().iadd_imm_s(top, i64::from(count) * CELL)
+}
+
+fn push(at: &mut FuncCursor, top: Value, values: &[Value]) -> Value {
+    for (value, n) in values.iter().zip(1..) {
+        at.ins().store(TRUSTED, *value, top, -n * CELL as i32);
+    }
+    at.ins().iadd_imm_s(top, values.len() as i64 * -CELL)
+}
+
+/// Its one relocation is the call of the word.
+pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention, addresses: &Addresses) {
+    let Convention { items, exact, takes_sp } = convention;
+    function.signature = memory_signature(c, 2);
+    let word = import_word(function, DefId(0), word_signature(c, convention));
+    let block = function.dfg.make_block();
+    let [sp, tos] = [(); 2].map(|()| function.dfg.append_block_param(block, types::I64));
+    let at = &mut FuncCursor::new(function);
+    at.insert_block(block);
+    let float_pointer = |at: &mut FuncCursor, change: &mut dyn FnMut(&mut FuncCursor, Value) -> Value| {
+        let variable = at.ins().iconst(types::I64, addresses.var(Var::Fp));
+        let old = at.ins().load(types::I64, TRUSTED, variable, 0);
+        let new = change(at, old);
+        at.ins().store(TRUSTED, new, variable, 0);
+    };
+
+    let mut args = Vec::new();
+    let sp = match items.inputs[Bank::Int] {
+        0 => push(at, sp, &[tos]),
+        count => {
+            let sp = pop(at, Bank::Int, sp, count - 1, &mut args);
+            args.push(tos);
+            sp
+        }
+    };
+    if items.inputs[Bank::Float] > 0 {
+        float_pointer(at, &mut |at, top| pop(at, Bank::Float, top, items.inputs[Bank::Float], &mut args));
+    }
+    args.splice(..0, takes_sp.then_some(sp));
+    let call = at.ins().call(word, &args);
+
+    let mut cells = at.func.dfg.inst_results(call).to_vec();
+    let sp = if exact { sp } else { cells.remove(0) };
+    let floats = cells.split_off(items.outputs[Bank::Int] as usize);
+    if !floats.is_empty() {
+        float_pointer(at, &mut |at, top| push(at, top, &floats));
+    }
+    let sp = match cells.pop() {
+        Some(tos) => {
+            std::mem::replace(&mut cells, vec![tos]).iter().fold(sp, |sp, cell| push(at, sp, &[*cell]))
+        }
+        None => pop(at, Bank::Int, sp, 1, &mut cells),
+    };
+    at.ins().return_(&[sp, cells[0]]);
+}

@@ -1,0 +1,263 @@
+//! Keeps track of the top stack items while code is put together.
+//!
+//! An item is in its place in memory, or a constant, or a register plus a constant. So shuffles and
+//! literals cost nothing until something uses them, and then pick the stencil that suits where they
+//! are: these variants are the superinstructions. Stack pointers move only at calls and joins.
+//!
+//! Every function gives None if a stencil that it needs is missing.
+
+use super::assembler::{Fill, NOTHING};
+use super::form::{Action, FLOATS, FRAME, HOLE, REGISTERS, STACK};
+use super::{Compiler, arch};
+use crate::code::{Bank, CELL, Cell, Local, PerBank, Prim};
+use smallvec::SmallVec;
+
+/// Deeper items than this are left in memory, which keeps the work for each step small.
+const WINDOW: usize = 12;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Held {
+    Memory,
+    Constant(Cell),
+    /// With a constant that has yet to be added.
+    Register(u8, Cell),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Item {
+    pub(super) held: Held,
+    /// Whether its place in memory has it.
+    pub(super) stored: bool,
+}
+
+pub(super) const STORED: Item = Item { held: Held::Memory, stored: true };
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Stack {
+    /// How many items the top is above the pointer.
+    pub(super) depth: i32,
+    /// The top items, deepest first.
+    pub(super) items: SmallVec<[Item; 6]>,
+    /// The local whose value each register has.
+    pub(super) locals: [Option<Local>; REGISTERS as usize],
+    /// The registers that hold operands of the current step.
+    pinned: u8,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct State {
+    pub(super) stacks: PerBank<Stack>,
+    pub(super) has_frame: bool,
+}
+
+impl Stack {
+    /// The item that is `n` below the top.
+    pub(super) fn item(&mut self, n: usize) -> &mut Item {
+        if n >= self.items.len() {
+            self.items.insert_many(0, std::iter::repeat_n(STORED, n + 1 - self.items.len()));
+        }
+        let at = self.items.len() - 1 - n;
+        &mut self.items[at]
+    }
+
+    pub(super) fn users(&self, register: u8) -> usize {
+        self.items
+            .iter()
+            .filter(|item| matches!(item.held, Held::Register(used, _) if used == register))
+            .count()
+    }
+
+    pub(super) fn push(&mut self, held: Held) {
+        self.depth += 1;
+        self.items.push(Item { held, stored: false });
+    }
+
+    pub(super) fn discard(&mut self, count: usize) {
+        self.depth -= count as i32;
+        self.items.truncate(self.items.len().saturating_sub(count));
+    }
+
+    pub(super) fn pin(&mut self, register: u8) -> u8 {
+        self.pinned |= 1 << register;
+        register
+    }
+
+    pub(super) fn unpin(&mut self) {
+        self.pinned = 0;
+    }
+
+    fn is_pinned(&self, register: u8) -> bool {
+        self.pinned & 1 << register != 0
+    }
+}
+
+impl Compiler<'_> {
+    pub(super) fn stack(&mut self, bank: Bank) -> &mut Stack {
+        &mut self.state.stacks[bank]
+    }
+
+    pub(super) fn held(&mut self, bank: Bank, n: usize) -> Held {
+        self.stack(bank).item(n).held
+    }
+
+    /// Copies a stencil whose hole A is `a`.
+    pub(super) fn copy(&mut self, action: Action, operands: [u8; 3], a: Cell) -> Option<()> {
+        if operands.contains(&FRAME)
+            && !matches!(action, Action::Shift(_))
+            && !std::mem::replace(&mut self.state.has_frame, true)
+        {
+            self.out.code.extend_from_slice(arch::LOAD_FRAME);
+        }
+        self.out.copy((action, operands), [Fill::Number(a), Fill::Number(self.float_pointer), NOTHING])
+    }
+
+    /// The base and offset of the place of item `n`.
+    pub(super) fn home(&mut self, bank: Bank, n: usize) -> (u8, Cell) {
+        (
+            if bank == Bank::Int { STACK } else { FLOATS },
+            (n as Cell - Cell::from(self.stack(bank).depth)) * CELL,
+        )
+    }
+
+    /// Puts `held`, which is item `n` or is not in memory, in a register that nothing else needs.
+    pub(super) fn load(&mut self, bank: Bank, n: usize, held: Held, to: u8) -> Option<()> {
+        if held == Held::Register(to, 0) {
+            return Some(());
+        }
+        self.stack(bank).locals[usize::from(to)] = None;
+        let fetch = Action::Prim(Prim::load(bank));
+        match held {
+            Held::Memory => {
+                let (base, offset) = self.home(bank, n);
+                self.copy(fetch, [base, to, 0], offset)
+            }
+            Held::Constant(value)
+                if bank == Bank::Int && self.copy(Action::Sum, [HOLE, to, 0], value).is_some() =>
+            {
+                Some(())
+            }
+            Held::Constant(value) => {
+                self.out.copy((fetch, [HOLE, to, 0]), [Fill::Pooled(value), NOTHING, NOTHING])
+            }
+            Held::Register(from, 0) => self.copy(Action::Move(bank), [from, to, 0], 0),
+            Held::Register(from, addend) => self.copy(Action::Sum, [from, to, 0], addend),
+        }
+    }
+
+    /// Leaves the items that are in `register` to memory. It needs no other register.
+    pub(super) fn evict(&mut self, bank: Bank, register: u8) -> Option<()> {
+        let mut added = 0;
+        for n in 0..self.stack(bank).items.len() {
+            let Item { held: Held::Register(used, addend), stored } = *self.stack(bank).item(n) else {
+                continue;
+            };
+            if used != register {
+                continue;
+            }
+            if !stored {
+                for change in [-added, addend].into_iter().filter(|_| addend != added) {
+                    self.load(bank, n, Held::Register(register, change), register)?;
+                }
+                added = addend;
+                let (base, offset) = self.home(bank, n);
+                self.copy(Action::Prim(Prim::store(bank)), [register, base, 0], offset)?;
+            }
+            *self.stack(bank).item(n) = STORED;
+        }
+        Some(())
+    }
+
+    /// A register to overwrite, which is then pinned. It is that of the deepest item if none is free.
+    pub(super) fn fresh(&mut self, bank: Bank) -> Option<u8> {
+        let stack = self.stack(bank);
+        let free =
+            (0..REGISTERS).filter(|register| !stack.is_pinned(*register) && stack.users(*register) == 0);
+        let mut used = stack
+            .items
+            .iter()
+            .filter_map(|item| if let Held::Register(used, _) = item.held { Some(used) } else { None });
+        let free = free.min_by_key(|register| stack.locals[usize::from(*register)].is_some());
+        let register = free.or_else(|| used.find(|register| !stack.is_pinned(*register)))?;
+        if free.is_none() {
+            self.evict(bank, register)?;
+        }
+        self.stack(bank).locals[usize::from(register)] = None;
+        Some(self.stack(bank).pin(register))
+    }
+
+    /// Brings item `n` into a pinned register, with nothing left to add. If it is to `change`, no other item shares that.
+    pub(super) fn in_register(&mut self, bank: Bank, n: usize, change: bool) -> Option<u8> {
+        let (held, stack) = (self.held(bank, n), self.stack(bank));
+        let register = match held {
+            Held::Register(register, 0) if !change => register,
+            Held::Register(register, _) if stack.users(register) == 1 && !stack.is_pinned(register) => {
+                register
+            }
+            Held::Register(register, _) => {
+                let pinned = stack.pinned;
+                stack.pin(register);
+                let fresh = self.fresh(bank)?;
+                self.stack(bank).pinned = pinned;
+                fresh
+            }
+            _ => self.fresh(bank)?,
+        };
+        self.load(bank, n, held, register)?;
+        let stack = self.stack(bank);
+        stack.item(n).held = Held::Register(register, 0);
+        if change {
+            stack.locals[usize::from(register)] = None;
+        }
+        Some(stack.pin(register))
+    }
+
+    /// Stores item `n` by `prim`, at `offset` from `base`.
+    pub(super) fn store_item(&mut self, prim: Prim, n: usize, base: u8, offset: Cell) -> Option<()> {
+        let bank = prim.inputs()[0];
+        if let Held::Constant(value) = self.held(bank, n)
+            && (base != FRAME || self.state.has_frame)
+            && self
+                .out
+                .copy(
+                    (Action::Prim(prim), [HOLE, base, 0]),
+                    [Fill::Number(offset), Fill::Number(value), NOTHING],
+                )
+                .is_some()
+        {
+            return Some(());
+        }
+        let pinned = self.stack(bank).pinned;
+        let register = self.in_register(bank, n, false)?;
+        self.stack(bank).pinned = pinned;
+        self.copy(Action::Prim(prim), [register, base, 0], offset)
+    }
+
+    /// Makes memory the only holder of item `n`.
+    pub(super) fn spill(&mut self, bank: Bank, n: usize) -> Option<()> {
+        if !self.stack(bank).item(n).stored {
+            let (base, offset) = self.home(bank, n);
+            self.store_item(Prim::store(bank), n, base, offset)?;
+        }
+        *self.stack(bank).item(n) = STORED;
+        Some(())
+    }
+
+    /// The same for all but the top `kept` items.
+    pub(super) fn spill_below(&mut self, bank: Bank, kept: usize) -> Option<()> {
+        while self.stack(bank).items.len() > kept {
+            let deepest = self.stack(bank).items.len() - 1;
+            self.spill(bank, deepest)?;
+            self.stack(bank).items.remove(0);
+        }
+        Some(())
+    }
+
+    /// Ends a step.
+    pub(super) fn release(&mut self) -> Option<()> {
+        for bank in Bank::ALL {
+            self.stack(bank).unpin();
+            self.spill_below(bank, WINDOW)?;
+        }
+        Some(())
+    }
+}

@@ -1,0 +1,261 @@
+//! Branches, joins and calls: the places where the items have to be in an agreed shape.
+
+use super::assembler::{Fill, Label, NOTHING};
+use super::cache::{Held, STORED, State};
+use super::form::{Action, FLOATS, HOLE, STACK};
+use super::{Compiler, arch};
+use crate::code::{Bank, BlockId, CELL, Cell, PerBank, Prim};
+use smallvec::{SmallVec, smallvec};
+
+/// The most constants and shared values that are given registers of their own for a join.
+const LOADED: usize = 2;
+
+/// For each stack, its depth above the pointer and the registers of its top items, from the top down.
+/// All other items are in memory.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Shape(PerBank<(i32, SmallVec<[Option<u8>; 4]>)>);
+
+impl Shape {
+    /// The top cells in these registers, from the top down, and the pointer under them.
+    pub(super) fn convention(registers: &[u8]) -> Shape {
+        Shape(PerBank([
+            (registers.len() as i32, registers.iter().copied().map(Some).collect()),
+            (0, smallvec![]),
+        ]))
+    }
+
+    pub(super) fn state(&self) -> State {
+        let mut state = State::default();
+        for bank in Bank::ALL {
+            let (stack, (depth, registers)) = (&mut state.stacks[bank], &self.0[bank]);
+            for register in registers.iter().rev() {
+                match register {
+                    Some(register) => stack.push(Held::Register(*register, 0)),
+                    None => stack.items.push(STORED),
+                }
+            }
+            stack.depth = *depth;
+        }
+        state
+    }
+}
+
+/// How a block is entered.
+#[derive(Clone)]
+pub(super) enum Arrival {
+    /// By one forward edge, which has not been compiled yet.
+    Single,
+    /// The same, with what is known on that edge.
+    Known(Box<State>),
+    /// By several, of which the first to be compiled decides the shape.
+    Shared,
+    Agreed(Shape),
+}
+
+/// A conditional branch whose operands are in place.
+#[derive(Clone, Copy)]
+pub(super) struct Test {
+    /// None for a plain flag.
+    prim: Option<Prim>,
+    operands: [u8; 3],
+    constant: Cell,
+}
+
+impl Compiler<'_> {
+    pub(super) fn conform(&mut self, shape: &Shape) -> Option<()> {
+        for bank in Bank::ALL {
+            let (depth, registers) = &shape.0[bank];
+            self.stack(bank).unpin();
+            self.spill_below(bank, registers.len())?;
+            (0..registers.len()).filter(|n| registers[*n].is_none()).try_for_each(|n| self.spill(bank, n))?;
+            let mut waiting: SmallVec<[(usize, u8); 4]> =
+                (0..).zip(registers).filter_map(|(n, to)| Some((n, (*to)?))).collect();
+            while !waiting.is_empty() {
+                let stack = self.stack(bank);
+                let is_ready = |&(n, to): &(usize, u8)| {
+                    let held = stack.item(n).held;
+                    held == Held::Register(to, 0)
+                        || stack.users(to)
+                            == usize::from(matches!(held, Held::Register(from, _) if from == to))
+                };
+                let Some(at) = waiting.iter().position(is_ready) else {
+                    // The moves form a cycle, which goes through memory.
+                    self.evict(bank, waiting[0].1)?;
+                    continue;
+                };
+                let (n, to) = waiting.swap_remove(at);
+                let held = self.held(bank, n);
+                self.load(bank, n, held, to)?;
+                self.stack(bank).item(n).held = Held::Register(to, 0);
+            }
+            let moved = depth - std::mem::replace(&mut self.stack(bank).depth, *depth);
+            if moved != 0 {
+                let pointer = if bank == Bank::Int { STACK } else { FLOATS };
+                self.copy(Action::Sum, [pointer, pointer, 0], Cell::from(moved) * CELL)?;
+            }
+        }
+        Some(())
+    }
+
+    /// Gives each item below the top `operands` a register of its own, or leaves it to memory.
+    fn separate(&mut self, operands: PerBank<usize>) -> Option<()> {
+        for bank in Bank::ALL {
+            let mut taken = 0u8;
+            for n in operands[bank]..self.stack(bank).items.len() {
+                let item = *self.stack(bank).item(n);
+                match item.held {
+                    _ if item.stored => continue,
+                    Held::Register(register, 0) if taken & 1 << register == 0 => {}
+                    _ if n - operands[bank] < LOADED => _ = self.in_register(bank, n, true)?,
+                    _ => self.spill(bank, n)?,
+                }
+                if let Held::Register(register, _) = self.held(bank, n) {
+                    taken |= 1 << register;
+                }
+                self.stack(bank).unpin();
+            }
+        }
+        Some(())
+    }
+
+    /// The shape of the present state, which has been separated.
+    fn shape(&self) -> Shape {
+        Shape(PerBank::from_fn(|bank| {
+            let stack = &self.state.stacks[bank];
+            let register = |item: &super::cache::Item| match item.held {
+                Held::Register(register, _) if !item.stored => Some(register),
+                _ => None,
+            };
+            let mut registers: SmallVec<_> = stack.items.iter().rev().map(register).collect();
+            registers.truncate(registers.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
+            (stack.depth, registers)
+        }))
+    }
+
+    /// Brings the state to what block `to` expects, or makes it expect this.
+    fn arrive(&mut self, to: BlockId) -> Option<()> {
+        self.arrivals[to.index()] = match self.arrivals[to.index()].clone() {
+            Arrival::Single | Arrival::Known(_) => Arrival::Known(Box::new(self.state.clone())),
+            Arrival::Shared => Arrival::Agreed(self.shape()),
+            Arrival::Agreed(shape) => {
+                // A loop that only drops items must still reach the guard page.
+                for bank in Bank::ALL {
+                    if to <= self.block && self.stack(bank).depth < shape.0[bank].0 {
+                        self.in_register(bank, 0, false)?;
+                    }
+                }
+                return self.conform(&shape);
+            }
+        };
+        Some(())
+    }
+
+    fn prepare(&mut self, to: BlockId, operands: PerBank<usize>) -> Option<()> {
+        if !matches!(self.arrivals[to.index()], Arrival::Shared) {
+            return Some(());
+        }
+        // A loop is likely to work on the top item.
+        if self.loop_ends[to.index()].is_some() && operands == PerBank::default() {
+            self.in_register(Bank::Int, 0, true)?;
+            self.stack(Bank::Int).item(0).stored = false;
+            self.stack(Bank::Int).unpin();
+        }
+        self.separate(operands)
+    }
+
+    pub(super) fn jump_to(&mut self, label: Label) -> Option<()> {
+        self.out.copy((Action::Jump, [0; 3]), [NOTHING, NOTHING, Fill::Label(label)])
+    }
+
+    /// Ends the path at block `to`, with no jump if that is `next`.
+    pub(super) fn go_to(&mut self, to: BlockId, next: Option<BlockId>) -> Option<()> {
+        self.prepare(to, PerBank::default())?;
+        self.arrive(to)?;
+        if Some(to) == next { Some(()) } else { self.jump_to(Label(to.0)) }
+    }
+
+    /// Takes a flag, or the inputs of `prim`, which makes one.
+    pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<Test> {
+        let (bank, count) = prim.map_or((Bank::Int, 1), |prim| (prim.inputs()[0], 2));
+        let prim = match prim {
+            Some(prim) => Some(self.commute(prim)?),
+            None => None,
+        };
+        let mut test =
+            Test { prim, operands: [self.in_register(bank, count - 1, false)?, 0, 0], constant: 0 };
+        if count == 2 {
+            if let (Held::Constant(value), Bank::Int) = (self.held(bank, 0), bank) {
+                (test.operands[1], test.constant) = (HOLE, value);
+            }
+            let fills = [Fill::Number(test.constant), NOTHING, Fill::Label(Label(0))];
+            if test.operands[1] != HOLE
+                || ![true, false]
+                    .iter()
+                    .all(|sense| self.out.can_copy((test.action(*sense), test.operands), fills))
+            {
+                test.operands[1] = self.in_register(bank, 0, false)?;
+            }
+        }
+        self.stack(bank).discard(count);
+        self.stack(bank).unpin();
+        Some(test)
+    }
+
+    /// Branches to `label` if it is `sense` whether the flag is other than zero.
+    pub(super) fn branch_to(&mut self, test: Test, sense: bool, label: Label) -> Option<()> {
+        self.out.copy(
+            (test.action(sense), test.operands),
+            [Fill::Number(test.constant), NOTHING, Fill::Label(label)],
+        )
+    }
+
+    /// The same for a block, taking the flag or the inputs of `prim`.
+    pub(super) fn branch(&mut self, prim: Option<Prim>, sense: bool, to: BlockId) -> Option<()> {
+        let operands = prim.map_or(PerBank([1, 0]), |prim| {
+            PerBank::from_fn(|bank| 2 * usize::from(prim.inputs()[0] == bank))
+        });
+        self.prepare(to, operands)?;
+        let test = self.test(prim)?;
+        let (start, state) = (self.out.code.len(), self.state.clone());
+        self.arrive(to)?;
+        if self.out.code.len() == start {
+            self.branch_to(test, sense, Label(to.0))?;
+        } else {
+            // The edge needs code, which the other way must skip.
+            self.out.truncate(start);
+            self.state = state.clone();
+            let skip = self.out.new_label();
+            self.branch_to(test, !sense, skip)?;
+            self.go_to(to, None)?;
+            self.out.place(skip);
+        }
+        self.state = state;
+        Some(())
+    }
+
+    /// Calls through the code field at this address, or at the one on top of the stack.
+    pub(super) fn call(&mut self, field: Option<Cell>) -> Option<()> {
+        self.conform(&Shape::convention(if field.is_some() { &[0] } else { &[1, 0] }))?;
+        self.call_as_is(field)
+    }
+
+    pub(super) fn call_as_is(&mut self, field: Option<Cell>) -> Option<()> {
+        field.into_iter().try_for_each(|field| self.load(Bank::Int, 0, Held::Constant(field), 1))?;
+        self.note_site();
+        self.out.code.extend_from_slice(arch::CALL);
+        self.state = Shape::convention(&[arch::RESULT]).state();
+        Some(())
+    }
+}
+
+impl Test {
+    fn action(self, sense: bool) -> Action {
+        match self.prim {
+            None => Action::Test(sense),
+            Some(prim) => prim
+                .negated()
+                .filter(|_| !sense)
+                .map_or(Action::Branch(prim, sense), |other| Action::Branch(other, true)),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Names each stencil: what it does, and where its operands are.
+//!
+//! The build script includes this file, so it depends only on the primitive table.
+
+use super::{Bank, Prim};
+
+/// The registers of each bank that hold stack items.
+pub(crate) const REGISTERS: u8 = 4;
+/// Operands after the registers. A hole is a constant, or as a base, an absolute address.
+pub(crate) const HOLE: u8 = 4;
+pub(crate) const STACK: u8 = 5;
+pub(crate) const FRAME: u8 = 6;
+/// The float-stack pointer, whose address is hole B.
+pub(crate) const FLOATS: u8 = 7;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Action {
+    /// - One input: `[input, result]`.
+    /// - More: `[inputs...]`, and the result replaces the first, or if it is of another bank, goes to the last operand.
+    /// - A load: `[base, result]`. A store: `[value, base]`. Hole A is the offset, and hole B a constant value.
+    Prim(Prim),
+    /// `[register, count / 8, count % 8]`
+    Shift(Prim),
+    /// `[a, b]`: branches if it is as given whether the primitive's result is other than zero.
+    Branch(Prim, bool),
+    /// `[a]`: the same for a itself.
+    Test(bool),
+    /// `[from, to]`
+    Move(Bank),
+    /// `[base, result]`: adds hole A.
+    Sum,
+    Jump,
+    /// Adds one to the counter at hole A.
+    Count,
+    /// The same, and branches if no bit of the mask at hole B is then set in it.
+    Trigger,
+    /// `[token]`: stores the token at hole A, and counts at hole B if it differs from the last.
+    Watch,
+}
+
+pub(crate) type Form = (Action, [u8; 3]);
+
+/// The length of the table of stencils.
+pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
+
+/// A form's place in that table.
+pub(crate) fn index((action, [a, b, c]): Form) -> usize {
+    let row = match action {
+        Action::Test(sense) => usize::from(sense),
+        Action::Move(bank) => 2 + bank as usize,
+        Action::Sum => 4,
+        Action::Jump => 5,
+        Action::Count => 6,
+        Action::Trigger => 7,
+        Action::Watch => 8,
+        Action::Prim(prim) => 9 + 4 * prim as usize,
+        Action::Shift(prim) => 10 + 4 * prim as usize,
+        Action::Branch(prim, sense) => 11 + 4 * prim as usize + usize::from(sense),
+    };
+    row << 9 | usize::from(a) << 6 | usize::from(b) << 3 | usize::from(c)
+}
+
+/// What fills a hole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Filler {
+    A,
+    B,
+    /// The target of the branch.
+    Taken,
+    /// The end of the stencil.
+    Next,
+}
+
+/// A place in a stencil to patch.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Hole {
+    pub(crate) offset: u8,
+    /// The ELF relocation type.
+    pub(crate) kind: u16,
+    pub(crate) filler: Filler,
+    pub(crate) addend: i8,
+}

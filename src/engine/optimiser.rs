@@ -1,0 +1,140 @@
+//! Takes words and loops through the optimiser and Cranelift. It can run on either thread.
+
+use super::shared::{Finished, Guard, Shared, lock};
+use crate::analysis;
+use crate::backend::Compiled;
+use crate::backend::native::Native;
+use crate::code::{BlockId, Cell, Def, DefId};
+use crate::machine::Addresses;
+use crate::opt::graph::{Convention, Graph};
+use crate::opt::{self, Context, Unit};
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::{Duration, Instant};
+
+/// How long a chain of callees is compiled for the sake of one caller.
+const DEEPEST: usize = 12;
+/// The least heat of a call for which the callee is compiled too, when heat has been measured.
+const WARM: f32 = 0.02;
+/// A word of at most this size that is entered from outside gets the memory convention, and so needs
+/// no wrapper. Optimised callers inline it anyway.
+const SMALL: usize = 60;
+
+#[derive(Default)]
+pub(super) struct Optimiser {
+    native: Option<Native>,
+    /// The words that can be called directly.
+    words: FxHashMap<DefId, (Convention, Arc<Compiled>)>,
+}
+
+impl Optimiser {
+    /// Compiles `unit`, and the callees that it needs, and reports each as finished.
+    pub(super) fn run(&mut self, shared: &Shared, unit: Unit) {
+        if unit.loop_at.is_some() || !self.words.contains_key(&unit.def.id) {
+            let flow = analysis::flow(&shared.program, &unit.def);
+            let calls_itself = || flow.steps().any(|step| step.op == crate::code::Op::Call(unit.def.id));
+            let in_memory = flow.size() <= SMALL && !calls_itself();
+            Job::new(self, shared).compile(Unit { in_memory, ..unit });
+        }
+    }
+
+    /// The word's optimised graph, for people to see.
+    pub(super) fn graph(&mut self, shared: &Shared, def: Arc<Def>) -> Graph {
+        let mut job = Job::new(self, shared);
+        job.open.push(def.id);
+        opt::optimise(&Unit::word(def), &shared.program, shared.switches, &mut job)
+    }
+
+    /// The word's code, compiled now if need be.
+    pub(super) fn code(&mut self, shared: &Shared, def: Arc<Def>) -> Option<Arc<Compiled>> {
+        Job::new(self, shared).link(&def, 1.0)?;
+        self.compiled(def.id)
+    }
+
+    pub(super) fn compiled(&self, id: DefId) -> Option<Arc<Compiled>> {
+        self.words.get(&id).map(|word| word.1.clone())
+    }
+
+    pub(super) fn forget(&mut self, first: DefId) {
+        self.words.retain(|id, _| *id < first);
+    }
+}
+
+struct Job<'a> {
+    optimiser: &'a mut Optimiser,
+    shared: &'a Shared,
+    /// The words that are being compiled, each for the one before.
+    open: Vec<DefId>,
+    /// The time taken by the callees of the innermost.
+    nested: Duration,
+}
+
+impl<'a> Job<'a> {
+    fn new(optimiser: &'a mut Optimiser, shared: &'a Shared) -> Job<'a> {
+        Job { optimiser, shared, open: Vec::new(), nested: Duration::ZERO }
+    }
+
+    fn compile(&mut self, unit: Unit) -> Option<Convention> {
+        let (shared, start, outer) = (self.shared, Instant::now(), std::mem::take(&mut self.nested));
+        self.open.push(unit.def.id);
+        let graph = opt::optimise(&unit, &shared.program, shared.switches, self);
+        self.open.pop();
+        let Optimiser { native, words } = self.optimiser;
+        if native.is_none() {
+            *native = Native::new();
+        }
+        let address_of = |id: DefId| words.get(&id).map(|word| word.1.piece.start);
+        let code = native.as_mut().and_then(|native| {
+            native.compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
+        });
+        let code = code.map(Arc::new);
+        if unit.loop_at.is_none() {
+            words.extend(code.clone().map(|code| (unit.def.id, (graph.convention, code))));
+        }
+        let convention = code.is_some().then_some(graph.convention);
+        shared.finish(Finished { unit, code, time: start.elapsed().saturating_sub(self.nested) });
+        self.nested = outer + start.elapsed();
+        convention
+    }
+}
+
+impl Context for Job<'_> {
+    fn addresses(&self) -> &Addresses {
+        &self.shared.at
+    }
+
+    fn counts(&self, def: &Def) -> Option<Vec<u64>> {
+        lock(&self.shared.counters).get(&def.id).map(|counters| counters.counts(&self.shared.at))
+    }
+
+    fn likely_target(
+        &mut self,
+        def: &Def,
+        block: BlockId,
+        step: usize,
+        from: Option<Cell>,
+    ) -> Option<Arc<Def>> {
+        let Shared { at, program, counters, guards, .. } = self.shared;
+        let seen = lock(counters).get(&def.id).and_then(|counters| counters.usual_token(at, block, step));
+        let current = || {
+            from.filter(|from| from % 8 == 0 && program.is_safe(*from, 8))
+                .map(|from| at.counter(from).load(Relaxed))
+        };
+        let xt = seen.unwrap_or_else(current)?;
+        // Holding the lock orders this with the main thread's check when it gives a token a new meaning.
+        let mut guards = lock(guards);
+        let target = program.at(xt)?;
+        guards.entry(xt).or_default().push(Guard { owner: *self.open.last()?, target: target.id });
+        Some(target)
+    }
+
+    fn link(&mut self, def: &Arc<Def>, heat: f32) -> Option<Convention> {
+        if let Some((convention, _)) = self.optimiser.words.get(&def.id) {
+            return Some(*convention);
+        }
+        let warm = if self.shared.measures { heat >= WARM } else { heat > 0.0 };
+        let possible = self.open.len() < DEEPEST && !self.open.contains(&def.id) && self.shared.accepts(def);
+        (warm && possible).then(|| self.compile(Unit::word(def.clone())))?
+    }
+}

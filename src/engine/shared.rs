@@ -1,0 +1,155 @@
+//! What the main thread shares with the thread that optimises, and that thread itself.
+
+use super::optimiser::Optimiser;
+use super::{Settings, Tier};
+use crate::analysis;
+use crate::backend::Compiled;
+use crate::backend::stencil::Counters;
+use crate::code::{Cell, Def, DefId, Program};
+use crate::machine::{self, Addresses, CodeSpace};
+use crate::opt::{Switches, Unit};
+use rustc_hash::FxHashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+/// Words with more steps than this stay stencil code under `auto`: they would hold up all the others.
+const LARGEST: usize = 40_000;
+
+pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Code of `owner` that compares with an execution token, and on a match runs `target`.
+pub(super) struct Guard {
+    pub(super) owner: DefId,
+    pub(super) target: DefId,
+}
+
+pub(super) struct Finished {
+    pub(super) unit: Unit,
+    /// None if it could not be compiled.
+    pub(super) code: Option<Arc<Compiled>>,
+    pub(super) time: Duration,
+}
+
+struct Request {
+    unit: Unit,
+    counters: Arc<Counters>,
+    /// The work that its stencil code had done when that was last looked at.
+    work: u64,
+    /// How much it has done lately.
+    pace: u64,
+}
+
+#[derive(Default)]
+struct Queue {
+    requests: Vec<Request>,
+    closed: bool,
+}
+
+pub(super) struct Shared {
+    pub(super) program: Arc<Program>,
+    pub(super) at: Addresses,
+    pub(super) code: CodeSpace,
+    pub(super) switches: Switches,
+    /// Whether stencil code counts.
+    pub(super) measures: bool,
+    pub(super) counters: Mutex<FxHashMap<DefId, Arc<Counters>>>,
+    /// By execution token.
+    pub(super) guards: Mutex<FxHashMap<Cell, Vec<Guard>>>,
+    /// Locked for the whole of a job.
+    pub(super) optimiser: Mutex<Optimiser>,
+    queue: Mutex<Queue>,
+    wake: Condvar,
+    finished: Mutex<Vec<Finished>>,
+    has_finished: AtomicBool,
+}
+
+impl Shared {
+    pub(super) fn new(program: Arc<Program>, at: &Addresses, settings: &Settings) -> std::io::Result<Shared> {
+        Ok(Shared {
+            program,
+            at: at.clone(),
+            code: CodeSpace::new(at)?,
+            switches: Switches::without(&settings.disabled),
+            measures: settings.tier == Tier::Auto,
+            counters: Mutex::default(),
+            guards: Mutex::default(),
+            optimiser: Mutex::default(),
+            queue: Mutex::default(),
+            wake: Condvar::new(),
+            finished: Mutex::default(),
+            has_finished: false.into(),
+        })
+    }
+
+    pub(super) fn accepts(&self, def: &Def) -> bool {
+        !self.measures || analysis::flow(&self.program, def).size() <= LARGEST
+    }
+
+    pub(super) fn finish(&self, finished: Finished) {
+        lock(&self.finished).push(finished);
+        self.has_finished.store(true, Ordering::Release);
+    }
+
+    /// Callees come before their callers.
+    pub(super) fn take_finished(&self) -> Vec<Finished> {
+        if !self.has_finished.load(Ordering::Acquire) {
+            return Vec::new();
+        }
+        self.has_finished.store(false, Ordering::SeqCst);
+        std::mem::take(&mut lock(&self.finished))
+    }
+
+    /// Compiles on the calling thread. A fault in the compiler leaves the word on its tier, except in debug builds.
+    pub(super) fn compile(&self, optimiser: &mut Optimiser, unit: Unit) {
+        if catch_unwind(AssertUnwindSafe(|| optimiser.run(self, unit.clone()))).is_err() {
+            if cfg!(debug_assertions) {
+                std::process::abort();
+            }
+            self.finish(Finished { unit, code: None, time: Duration::ZERO });
+        }
+    }
+
+    pub(super) fn request(&self, unit: Unit, counters: Arc<Counters>) {
+        lock(&self.queue).requests.push(Request { unit, counters, work: 0, pace: 0 });
+        self.wake.notify_one();
+    }
+
+    /// Drops the requests for `first` and later words, and waits for the job in progress.
+    pub(super) fn pause(&self, first: DefId) -> MutexGuard<'_, Optimiser> {
+        let mut queue = lock(&self.queue);
+        queue.requests.retain(|request| request.unit.def.id < first);
+        lock(&self.optimiser)
+    }
+
+    pub(super) fn close(&self) {
+        *lock(&self.queue) = Queue { requests: Vec::new(), closed: true };
+        self.wake.notify_one();
+    }
+
+    /// The optimising thread. It takes the request whose stencil code is busiest now.
+    pub(super) fn serve(&self) {
+        machine::block_interrupts();
+        loop {
+            let waited =
+                self.wake.wait_while(lock(&self.queue), |queue| queue.requests.is_empty() && !queue.closed);
+            let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
+            for request in &mut queue.requests {
+                let work = request.counters.work(&self.at);
+                request.pace =
+                    request.pace / 2 + work.saturating_sub(std::mem::replace(&mut request.work, work));
+            }
+            let Some(busiest) = (0..queue.requests.len()).max_by_key(|at| queue.requests[*at].pace) else {
+                return;
+            };
+            let unit = queue.requests.swap_remove(busiest).unit;
+            // Taken before the queue is let go, so that `pause` never misses a job.
+            let mut optimiser = lock(&self.optimiser);
+            drop(queue);
+            self.compile(&mut optimiser, unit);
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! The abstract stacks: a pointer into memory, and some top items held as values.
+
+use super::Builder;
+use crate::code::{Bank, CELL, Cell, Local, PerBank, Prim};
+use crate::opt::graph::{Kind, Value, Values};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Item {
+    /// Only in its place in memory.
+    Stored,
+    /// In memory, and also this value.
+    Clean(Value),
+    Dirty(Value),
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Stack {
+    /// The number of items above the base, which may be negative.
+    pub(super) depth: i32,
+    /// The top items, deepest first. All others are stored.
+    pub(super) items: Vec<Item>,
+}
+
+impl Stack {
+    /// How many top items it takes to include every dirty one.
+    pub(super) fn dirty(&self) -> usize {
+        self.items.len() - self.items.iter().take_while(|item| !matches!(item, Item::Dirty(_))).count()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct State {
+    /// The data-stack pointer at depth 0. That of the float stack is in `Var::Fp`.
+    pub(super) base: Value,
+    pub(super) stacks: PerBank<Stack>,
+    /// The locals that have been set, in order.
+    pub(super) locals: Vec<(Local, Value)>,
+}
+
+impl State {
+    pub(super) fn local(&self, local: Local) -> Option<Value> {
+        self.locals.binary_search_by_key(&local, |entry| entry.0).ok().map(|at| self.locals[at].1)
+    }
+
+    pub(super) fn set_local(&mut self, local: Local, value: Value) {
+        match self.locals.binary_search_by_key(&local, |entry| entry.0) {
+            Ok(at) => self.locals[at].1 = value,
+            Err(at) => self.locals.insert(at, (local, value)),
+        }
+    }
+}
+
+impl Builder<'_> {
+    pub(super) fn base(&mut self, bank: Bank) -> Value {
+        if bank == Bank::Int {
+            return self.state.base;
+        }
+        self.graph.uses_floats = true;
+        let variable = self.graph.int(self.float_pointer);
+        self.node(Kind::Load(Prim::Load, 0), &[variable], Bank::Int)
+    }
+
+    /// From the base to the item that is `n` below the top.
+    fn offset(&self, bank: Bank, n: usize) -> i32 {
+        (n as i32).wrapping_sub(self.state.stacks[bank].depth).wrapping_mul(CELL as i32)
+    }
+
+    /// The address of the top item's place.
+    pub(super) fn pointer(&mut self, bank: Bank) -> Value {
+        let (base, offset) = (self.base(bank), self.offset(bank, 0));
+        self.plus(base, offset.into())
+    }
+
+    pub(super) fn plus(&mut self, value: Value, addend: Cell) -> Value {
+        if addend == 0 {
+            return value;
+        }
+        let addend = self.graph.int(addend);
+        self.node(Kind::Pure(Prim::Add), &[value, addend], Bank::Int)
+    }
+
+    pub(super) fn set_base(&mut self, bank: Bank, base: Value) {
+        if bank == Bank::Int {
+            self.state.base = base;
+        } else {
+            self.graph.uses_floats = true;
+            let variable = self.graph.int(self.float_pointer);
+            self.node(Kind::Store(Prim::Store, 0), &[base, variable], Bank::Int);
+        }
+    }
+
+    /// Moves the base so that the same stack has this depth.
+    pub(super) fn rebase(&mut self, bank: Bank, depth: i32) {
+        let moved = self.state.stacks[bank].depth - depth;
+        if moved != 0 {
+            let base = self.base(bank);
+            let base = self.plus(base, Cell::from(moved) * -CELL);
+            self.set_base(bank, base);
+            self.state.stacks[bank].depth = depth;
+        }
+    }
+
+    pub(super) fn push(&mut self, bank: Bank, value: Value) {
+        let stack = &mut self.state.stacks[bank];
+        stack.depth += 1;
+        stack.items.push(Item::Dirty(value));
+    }
+
+    pub(super) fn discard(&mut self, bank: Bank, count: usize) {
+        let stack = &mut self.state.stacks[bank];
+        stack.depth -= count as i32;
+        stack.items.truncate(stack.items.len().saturating_sub(count));
+    }
+
+    pub(super) fn peek(&mut self, bank: Bank, n: usize) -> Value {
+        let items = &mut self.state.stacks[bank].items;
+        if n >= items.len() {
+            items.splice(..0, std::iter::repeat_n(Item::Stored, n + 1 - items.len()));
+        }
+        let at = items.len() - 1 - n;
+        if let Item::Clean(value) | Item::Dirty(value) = items[at] {
+            return value;
+        }
+        let base = self.base(bank);
+        let value = self.node(Kind::Reload(self.offset(bank, n)), &[base], bank);
+        self.state.stacks[bank].items[at] = Item::Clean(value);
+        value
+    }
+
+    pub(super) fn pop(&mut self, bank: Bank) -> Value {
+        let value = self.peek(bank, 0);
+        self.discard(bank, 1);
+        value
+    }
+
+    /// Pops `count` items, and gives them deepest first.
+    pub(super) fn pop_many(&mut self, bank: Bank, count: usize) -> Values {
+        let values = (0..count).rev().map(|n| self.peek(bank, n)).collect();
+        self.discard(bank, count);
+        values
+    }
+
+    /// Pops the inputs of a primitive or a C function.
+    pub(super) fn pop_inputs(&mut self, banks: &[Bank]) -> Values {
+        let mut values: Values = banks.iter().rev().map(|bank| self.pop(*bank)).collect();
+        values.reverse();
+        values
+    }
+
+    /// Stores the dirty items among those that are so far below the top.
+    pub(super) fn spill(&mut self, bank: Bank, below_top: std::ops::Range<usize>) {
+        let count = self.state.stacks[bank].items.len();
+        for n in (below_top.start..below_top.end.min(count)).rev() {
+            if let Item::Dirty(value) = self.state.stacks[bank].items[count - 1 - n] {
+                let base = self.base(bank);
+                self.node(Kind::Spill(self.offset(bank, n)), &[value, base], bank);
+                self.state.stacks[bank].items[count - 1 - n] = Item::Clean(value);
+            }
+        }
+    }
+
+    pub(super) fn spill_all(&mut self) {
+        Bank::ALL.into_iter().for_each(|bank| self.spill(bank, 0..usize::MAX));
+    }
+
+    /// Notes that the items in memory, which must be all of them, may have changed.
+    pub(super) fn forget_items(&mut self) {
+        Bank::ALL.into_iter().for_each(|bank| self.state.stacks[bank].items.clear());
+    }
+}

@@ -1,0 +1,360 @@
+//! The SSA graph.
+//!
+//! Blocks take parameters, and only a jump passes arguments: each target of a branch or a switch has
+//! that one way in, so there is always a place for code on an edge. Constants are in no block.
+
+mod cfg;
+mod print;
+mod verify;
+
+pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
+
+use crate::code::{
+    Bank, BlockId, Cell, Def, DefId, Frame, Origin, Prim, Program, SideEffects, StackEffect, index,
+};
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+use std::sync::Arc;
+
+index! { Value }
+
+pub(crate) type Values = SmallVec<[Value; 4]>;
+
+/// How the stacks are handed to a word and back.
+///
+/// The top items travel as values: the cells, deepest first, and then the floats. Before them comes
+/// the address of the top item that is in memory: among the arguments if `takes_sp`, and among the
+/// results unless `exact`. When the word `takes_sp`, `Var::Fp` is the same address for floats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Convention {
+    pub(crate) items: StackEffect,
+    /// Whether `items` is the word's whole effect. If not, all other items are in memory.
+    pub(crate) exact: bool,
+    pub(crate) takes_sp: bool,
+}
+
+impl Convention {
+    pub(crate) const MEMORY: Convention =
+        Convention { items: StackEffect::cells(1, 1), exact: false, takes_sp: true };
+
+    fn banks(sp: bool, counts: crate::code::PerBank<u32>) -> impl Iterator<Item = Bank> {
+        let cells = std::iter::repeat_n(Bank::Int, counts[Bank::Int] as usize + usize::from(sp));
+        cells.chain(std::iter::repeat_n(Bank::Float, counts[Bank::Float] as usize))
+    }
+
+    pub(crate) fn arguments(self) -> impl Iterator<Item = Bank> {
+        Convention::banks(self.takes_sp, self.items.inputs)
+    }
+
+    pub(crate) fn results(self) -> impl Iterator<Item = Bank> {
+        Convention::banks(!self.exact, self.items.outputs)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Target {
+    /// A word that has been compiled by the same back end, or is being compiled.
+    Direct(DefId),
+    /// Whatever runs the word at the time, in the memory convention.
+    Slot(DefId),
+    /// The execution token that is an extra last argument, in the memory convention.
+    Token,
+    /// A C function. Its arguments are in its own order.
+    Foreign(DefId),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    pub(crate) target: Target,
+    pub(crate) convention: Convention,
+    pub(crate) side: SideEffects,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Const(Cell),
+    Param,
+    /// A primitive that does not touch memory.
+    Pure(Prim),
+    /// From `args[0]` plus the offset.
+    Load(Prim, i32),
+    /// Of `args[0]` to `args[1]` plus the offset.
+    Store(Prim, i32),
+    /// A load of a stack item. It cannot fault, and only spills and calls change what it reads.
+    Reload(i32),
+    Spill(i32),
+    /// From here on loads and stores may reach the spilled items.
+    Fence,
+    FaultIf(i16),
+    Call(Call),
+    /// The nth result of the call `args[0]`, which comes right before it or its other results.
+    Result(u8),
+    /// Has been replaced by `args[0]`. Only within a pass.
+    Same,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Node {
+    pub(crate) kind: Kind,
+    pub(crate) args: Values,
+    pub(crate) bank: Bank,
+    pub(crate) origin: Origin,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Exit {
+    Jump(BlockId, Values),
+    /// If `counted`, it closes a loop that is known to end.
+    Branch {
+        flag: Value,
+        nonzero: BlockId,
+        zero: BlockId,
+        counted: bool,
+    },
+    Switch {
+        value: Value,
+        cases: Vec<(Cell, BlockId)>,
+        default: BlockId,
+    },
+    Return(Values),
+    /// Throws the code, with the stacks in memory.
+    Throw(Value, Origin),
+    Unreachable,
+}
+
+impl Exit {
+    pub(crate) fn successors(&self) -> SmallVec<[BlockId; 2]> {
+        match self {
+            Exit::Jump(to, _) => smallvec![*to],
+            Exit::Branch { nonzero, zero, .. } => smallvec![*nonzero, *zero],
+            Exit::Switch { cases, default, .. } => {
+                cases.iter().map(|case| case.1).chain([*default]).collect()
+            }
+            _ => smallvec![],
+        }
+    }
+
+    pub(crate) fn retarget(&mut self, mut change: impl FnMut(BlockId) -> BlockId) {
+        match self {
+            Exit::Jump(to, _) => *to = change(*to),
+            Exit::Branch { nonzero, zero, .. } => (*nonzero, *zero) = (change(*nonzero), change(*zero)),
+            Exit::Switch { cases, default, .. } => {
+                cases.iter_mut().map(|case| &mut case.1).chain([default]).for_each(|to| *to = change(*to));
+            }
+            _ => {}
+        }
+    }
+
+    pub(crate) fn args(&self) -> &[Value] {
+        match self {
+            Exit::Jump(_, args) | Exit::Return(args) => args,
+            Exit::Branch { flag: value, .. } | Exit::Switch { value, .. } | Exit::Throw(value, _) => {
+                std::slice::from_ref(value)
+            }
+            Exit::Unreachable => &[],
+        }
+    }
+
+    pub(crate) fn args_mut(&mut self) -> &mut [Value] {
+        match self {
+            Exit::Jump(_, args) | Exit::Return(args) => args,
+            Exit::Branch { flag: value, .. } | Exit::Switch { value, .. } | Exit::Throw(value, _) => {
+                std::slice::from_mut(value)
+            }
+            Exit::Unreachable => &mut [],
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Block {
+    pub(crate) params: Values,
+    pub(crate) body: Vec<Value>,
+    pub(crate) exit: Exit,
+    /// Runs per run of the word. 0 is for code that is not expected to run.
+    pub(crate) heat: f32,
+}
+
+/// Block 0 is the entry, and its parameters are the arguments. Passes leave unreachable blocks behind;
+/// `Cfg` lists the others.
+#[derive(Clone, Debug)]
+pub(crate) struct Graph {
+    pub(crate) def: Arc<Def>,
+    pub(crate) convention: Convention,
+    /// Whether there is one more parameter: the frame of the stencil code whose loop this is.
+    pub(crate) enters_loop: bool,
+    /// Whether it uses the float stack in memory.
+    pub(crate) uses_floats: bool,
+    pub(crate) blocks: Vec<Block>,
+    pub(crate) nodes: Vec<Node>,
+    pub(crate) frames: Vec<Frame>,
+    constants: FxHashMap<(Bank, Cell), Value>,
+}
+
+impl Graph {
+    pub(crate) const ENTRY: BlockId = BlockId(0);
+
+    pub(crate) fn new(def: Arc<Def>, convention: Convention, frames: Vec<Frame>) -> Graph {
+        let (blocks, nodes, constants) = Default::default();
+        Graph { def, convention, enters_loop: false, uses_floats: false, blocks, nodes, frames, constants }
+    }
+
+    pub(crate) fn new_block(&mut self, heat: f32) -> BlockId {
+        self.blocks.push(Block { params: Values::new(), body: Vec::new(), exit: Exit::Unreachable, heat });
+        BlockId::new(self.blocks.len() - 1)
+    }
+
+    /// A node that is in no block yet.
+    pub(crate) fn new_node(&mut self, kind: Kind, args: &[Value], bank: Bank, origin: Origin) -> Value {
+        self.nodes.push(Node { kind, args: Values::from_slice(args), bank, origin });
+        Value::new(self.nodes.len() - 1)
+    }
+
+    pub(crate) fn append(
+        &mut self,
+        block: BlockId,
+        kind: Kind,
+        args: &[Value],
+        bank: Bank,
+        origin: Origin,
+    ) -> Value {
+        let value = self.new_node(kind, args, bank, origin);
+        self[block].body.push(value);
+        value
+    }
+
+    pub(crate) fn new_param(&mut self, block: BlockId, bank: Bank) -> Value {
+        let value = self.new_node(Kind::Param, &[], bank, Origin::default());
+        self[block].params.push(value);
+        value
+    }
+
+    /// Adds an argument to the jump that ends `block`.
+    pub(crate) fn pass(&mut self, block: BlockId, value: Value) {
+        if let Exit::Jump(_, args) = &mut self[block].exit {
+            args.push(value);
+        }
+    }
+
+    pub(crate) fn constant(&mut self, bank: Bank, value: Cell) -> Value {
+        if let Some(known) = self.constants.get(&(bank, value)) {
+            return *known;
+        }
+        let node = self.new_node(Kind::Const(value), &[], bank, Origin::default());
+        self.constants.insert((bank, value), node);
+        node
+    }
+
+    pub(crate) fn int(&mut self, value: Cell) -> Value {
+        self.constant(Bank::Int, value)
+    }
+
+    pub(crate) fn as_constant(&self, value: Value) -> Option<Cell> {
+        if let Kind::Const(constant) = self[value].kind { Some(constant) } else { None }
+    }
+
+    /// The primitive and inputs of a pure operation on two values.
+    pub(crate) fn as_binary(&self, value: Value) -> Option<(Prim, Value, Value)> {
+        match (self[value].kind, &self[value].args[..]) {
+            (Kind::Pure(prim), &[a, b]) => Some((prim, a, b)),
+            _ => None,
+        }
+    }
+
+    /// The other input and the constant of `prim` applied to a constant.
+    pub(crate) fn with_constant(&self, value: Value, prim: Prim) -> Option<(Value, Cell)> {
+        let (_, a, b) = self.as_binary(value).filter(|binary| binary.0 == prim)?;
+        Some((a, self.as_constant(b)?))
+    }
+
+    /// Makes `old` stand for `new` until `settle`. The caller takes `old` out of its block.
+    pub(crate) fn replace(&mut self, old: Value, new: Value) {
+        (self[old].kind, self[old].args) = (Kind::Same, smallvec![new]);
+    }
+
+    pub(crate) fn resolve(&self, mut value: Value) -> Value {
+        while self[value].kind == Kind::Same {
+            value = self[value].args[0];
+        }
+        value
+    }
+
+    pub(crate) fn resolve_args(&mut self, value: Value) {
+        for at in 0..self[value].args.len() {
+            self[value].args[at] = self.resolve(self[value].args[at]);
+        }
+    }
+
+    pub(crate) fn resolve_exit(&mut self, block: BlockId) {
+        for at in 0..self[block].exit.args().len() {
+            self[block].exit.args_mut()[at] = self.resolve(self[block].exit.args()[at]);
+        }
+    }
+
+    /// Carries out every `replace`.
+    pub(crate) fn settle(&mut self) {
+        // Shortening each chain once keeps the walks below linear.
+        for value in (0..self.nodes.len()).map(Value::new) {
+            let end = self.resolve(value);
+            let mut at = value;
+            while at != end {
+                at = std::mem::replace(&mut self[at].args[0], end);
+            }
+        }
+        for block in (0..self.blocks.len()).map(BlockId::new) {
+            let mut body = std::mem::take(&mut self[block].body);
+            body.retain(|value| self[*value].kind != Kind::Same);
+            body.iter().for_each(|value| self.resolve_args(*value));
+            self[block].body = body;
+            self.resolve_exit(block);
+        }
+    }
+
+    /// Whether a load or store goes to a constant address that cannot fault.
+    pub(crate) fn is_safe_access(&self, value: Value, program: &Program) -> bool {
+        let (Kind::Load(_, offset) | Kind::Store(_, offset)) = self[value].kind else { return false };
+        let address = self[value].args.last().and_then(|address| self.as_constant(*address));
+        address.is_some_and(|address| program.is_safe(address.wrapping_add(offset.into()), 8))
+    }
+
+    /// Whether a node matters only for its value.
+    pub(crate) fn is_removable(&self, value: Value, program: &Program) -> bool {
+        match self[value].kind {
+            Kind::Load(..) => self.is_safe_access(value, program),
+            Kind::Call(call) => call.convention.exact && call.side.is_removable(),
+            Kind::Store(..) | Kind::Spill(_) | Kind::Fence | Kind::FaultIf(_) => false,
+            _ => true,
+        }
+    }
+
+    /// The call that ends `block`, if the word returns just what that does.
+    pub(crate) fn tail_call(&self, block: BlockId) -> Option<(Value, Call)> {
+        let Block { body, exit: Exit::Return(returned), .. } = &self[block] else { return None };
+        let value = *body.iter().rfind(|value| !matches!(self[**value].kind, Kind::Result(_)))?;
+        let Kind::Call(call) = self[value].kind else { return None };
+        let passes_on = |(at, result): (usize, &Value)| {
+            self[*result].kind == Kind::Result(at as u8) && self[*result].args[0] == value
+        };
+        let same_results = call.convention.results().eq(self.convention.results());
+        (same_results && returned.iter().enumerate().all(passes_on)).then_some((value, call))
+    }
+}
+
+macro_rules! indexed {
+    ($index:ty, $field:ident, $output:ty) => {
+        impl std::ops::Index<$index> for Graph {
+            type Output = $output;
+            fn index(&self, id: $index) -> &$output {
+                &self.$field[id.index()]
+            }
+        }
+
+        impl std::ops::IndexMut<$index> for Graph {
+            fn index_mut(&mut self, id: $index) -> &mut $output {
+                &mut self.$field[id.index()]
+            }
+        }
+    };
+}
+indexed!(Value, nodes, Node);
+indexed!(BlockId, blocks, Block);

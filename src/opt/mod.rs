@@ -1,0 +1,108 @@
+//! The optimiser: from a word's blocks to an optimised SSA graph, which the back ends translate.
+
+mod build;
+pub(crate) mod graph;
+mod heat;
+mod inline;
+mod loop_entry;
+mod passes;
+
+pub(crate) use passes::{PASS_NAMES, Switches};
+
+use crate::analysis;
+use crate::code::{Bank, BlockId, Cell, Def, Effects, Flow, PerBank, Program, StackEffect};
+use crate::machine::Addresses;
+use graph::{Convention, Graph};
+use std::sync::Arc;
+
+/// The most cells and floats that travel in registers, in either direction, on every target.
+const IN_REGISTERS: PerBank<u32> = PerBank([5, 8]);
+
+/// What the optimiser asks of whoever runs it.
+pub(crate) trait Context {
+    fn addresses(&self) -> &Addresses;
+
+    /// How often each block of the word's flow has run, if that has been counted.
+    fn counts(&self, _def: &Def) -> Option<Vec<u64>> {
+        None
+    }
+
+    /// The word that the `execute` at this step of the word's flow is expected to run. `from` is the
+    /// constant address, if any, that its token comes from. The answer's token must never come to mean another word.
+    fn likely_target(
+        &mut self,
+        _def: &Def,
+        _block: BlockId,
+        _step: usize,
+        _from: Option<Cell>,
+    ) -> Option<Arc<Def>> {
+        None
+    }
+
+    /// The convention in which `def` can be called directly, if it can. `heat` is 1 for a hot call.
+    fn link(&mut self, def: &Arc<Def>, heat: f32) -> Option<Convention>;
+}
+
+/// What is to be compiled: a word, or the loop of it that starts at a block of its flow.
+#[derive(Clone, Debug)]
+pub(crate) struct Unit {
+    pub(crate) def: Arc<Def>,
+    pub(crate) loop_at: Option<BlockId>,
+    /// Whether it must have the memory convention.
+    pub(crate) in_memory: bool,
+}
+
+impl Unit {
+    pub(crate) fn word(def: Arc<Def>) -> Unit {
+        Unit { def, loop_at: None, in_memory: false }
+    }
+}
+
+pub(crate) fn optimise(
+    unit: &Unit,
+    program: &Program,
+    switches: Switches,
+    context: &mut dyn Context,
+) -> Graph {
+    let mut inliner = inline::Inliner::new(program, switches, context);
+    let (mut flow, measured) = inliner.root(&unit.def);
+    let frame = unit.loop_at.map(|header| loop_entry::extract(&mut flow, header));
+    let scale = inliner.run(&mut flow, &unit.def, measured);
+    let convention = if frame.is_some() || unit.in_memory {
+        Convention::MEMORY
+    } else {
+        convention(program, &unit.def, &flow)
+    };
+    let mut empty = Graph::new(unit.def.clone(), convention, flow.frames.clone());
+    empty.enters_loop = frame.is_some();
+    let mut graph = build::build(&build::Plan { flow: &flow, empty: &empty, frame, scale }, program, context);
+    passes::run(&mut graph, program, switches);
+    graph
+}
+
+/// A word of known effect passes it all in registers. So does one whose hot paths have a known effect,
+/// with the rest of the stack in memory for the sake of the others.
+fn convention(program: &Program, def: &Def, flow: &Flow) -> Convention {
+    let fits = |effect: &StackEffect| {
+        Bank::ALL.iter().all(|bank| effect.inputs[*bank].max(effect.outputs[*bank]) <= IN_REGISTERS[*bank])
+    };
+    let effects = analysis::effects(program, def);
+    if let Some(items) = effects.stack.filter(fits) {
+        return Convention { items, exact: true, takes_sp: true };
+    }
+    let hot_effect = |own: Effects| {
+        let of = |id| if id == def.id { own } else { analysis::effects(program, &program.callee(id)) };
+        analysis::stack_effect(
+            flow,
+            |id| flow[id].heat > 0.0,
+            |steps| {
+                let effects = analysis::step_effects(program, steps, &of);
+                effects.usual.or(effects.stack).zip(Some(effects.returns))
+            },
+        )
+    };
+    let never = Effects { returns: false, ..Effects::new(Some(StackEffect::default()), effects.side) };
+    let guess =
+        hot_effect(never).filter(|guess| hot_effect(Effects::new(Some(*guess), effects.side)).is_some());
+    guess.filter(fits).map_or(Convention::MEMORY, |items| Convention { items, exact: false, takes_sp: true })
+}

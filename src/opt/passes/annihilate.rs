@@ -1,0 +1,76 @@
+//! Annihilation of counted loops that have no effect and whose values nobody wants.
+//!
+//! Single nodes and calls of that kind go in `sweep`, and empty branches in `straighten`.
+
+use super::{Setting, straighten, sweep};
+use crate::code::BlockId;
+use crate::opt::graph::{Cfg, Exit, Graph, Loop, Values};
+
+pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+    let mut changed = false;
+    // An outer loop may become idle only when its inner ones have gone.
+    for _ in 0..8 {
+        let cfg = Cfg::with_dominators(graph);
+        let loops = cfg.loops();
+        let idle: Vec<(&Loop, BlockId)> =
+            loops.iter().filter_map(|of| Some((of, way_out(graph, &cfg, of, setting)?))).collect();
+        if idle.is_empty() || !remove_unused(graph, &cfg, &idle) {
+            break;
+        }
+        sweep::run(graph, setting);
+        straighten::run(graph, setting);
+        changed = true;
+    }
+    changed
+}
+
+/// The one exit of a loop that does nothing and is known to end.
+fn way_out(graph: &Graph, cfg: &Cfg, of: &Loop, setting: Setting) -> Option<BlockId> {
+    let (mut exit, mut latches) = (None, Vec::new());
+    for &id in &of.blocks {
+        if !graph[id].body.iter().all(|value| graph.is_removable(*value, setting.program)) {
+            return None;
+        }
+        for to in graph[id].exit.successors() {
+            if !of.contains(cfg, to) {
+                if exit.replace((id, to)).is_some()
+                    || !matches!(graph[id].exit, Exit::Branch { counted: true, .. })
+                {
+                    return None;
+                }
+            } else if cfg.goes_back(id, to) {
+                latches.push(Some(id).filter(|_| to == of.header)?);
+            }
+        }
+    }
+    exit.filter(|(test, _)| latches.iter().all(|latch| cfg.dominates(*test, *latch))).map(|exit| exit.1)
+}
+
+/// Removes those of the `idle` loops whose values are not used outside, and says whether there were any.
+fn remove_unused(graph: &mut Graph, cfg: &Cfg, idle: &[(&Loop, BlockId)]) -> bool {
+    let (mut loop_of_block, mut loop_of_value) =
+        (vec![None; graph.blocks.len()], vec![None; graph.nodes.len()]);
+    for (at, (of, _)) in idle.iter().enumerate() {
+        for id in &of.blocks {
+            loop_of_block[id.index()] = Some(at);
+            graph[*id]
+                .params
+                .iter()
+                .chain(&graph[*id].body)
+                .for_each(|value| loop_of_value[value.index()] = Some(at));
+        }
+    }
+    let mut unused = vec![true; idle.len()];
+    for id in &cfg.order {
+        let used = graph[*id].body.iter().flat_map(|value| &graph[*value].args).chain(graph[*id].exit.args());
+        let from_other_loops = used
+            .filter_map(|value| loop_of_value[value.index()])
+            .filter(|at| Some(*at) != loop_of_block[id.index()]);
+        from_other_loops.for_each(|at| unused[at] = false);
+    }
+    for ((of, exit), _) in idle.iter().zip(&unused).filter(|pair| *pair.1) {
+        graph[of.header].body.clear();
+        graph[of.header].exit = Exit::Jump(*exit, Values::new());
+    }
+    unused.contains(&true)
+}

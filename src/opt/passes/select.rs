@@ -1,0 +1,57 @@
+//! Turns a short branch that goes both ways into selects, which cannot be mispredicted.
+
+use super::Setting;
+use crate::code::{Bank, BlockId, Class, Prim};
+use crate::opt::graph::{Cfg, Exit, Graph, Kind, Value, Values};
+
+/// The most operations, selects included, that replace one branch.
+const MOST_WORK: usize = 5;
+/// A branch whose rarer way is taken less often than this predicts well enough.
+const BALANCE: f32 = 0.1;
+
+pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
+    let order = Cfg::new(graph).order;
+    order.into_iter().rev().fold(false, |changed, block| convert(graph, block).is_some() | changed)
+}
+
+fn is_cheap(graph: &Graph, value: Value) -> bool {
+    let is_integer = |prim: Prim| prim.inputs()[0] == Bank::Int && prim.output() == Some(Bank::Int);
+    matches!(graph[value].kind, Kind::Pure(prim) if prim.class() != Class::Divide && is_integer(prim))
+}
+
+fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
+    let Exit::Branch { flag, nonzero, zero, counted: false } = graph[block].exit else { return None };
+    let (yes, no) = (&graph[nonzero], &graph[zero]);
+    let meet = match (&yes.exit, &no.exit) {
+        (Exit::Jump(a, _), Exit::Jump(b, _)) => a == b,
+        (Exit::Return(_), Exit::Return(_)) => true,
+        _ => false,
+    };
+    let pairs: Vec<(Value, Value)> =
+        yes.exit.args().iter().copied().zip(no.exit.args().iter().copied()).collect();
+    let differing = || pairs.iter().filter(|pair| pair.0 != pair.1);
+    let worthwhile = meet
+        && yes.heat.min(no.heat) > (yes.heat + no.heat) * BALANCE
+        && yes.body.len() + no.body.len() + differing().count() <= MOST_WORK
+        && differing().all(|pair| graph[pair.0].bank == Bank::Int)
+        && yes.body.iter().chain(&no.body).all(|value| is_cheap(graph, *value));
+    if !worthwhile {
+        return None;
+    }
+    let (mut exit, moved) = (yes.exit.clone(), [&yes.body[..], &no.body[..]].concat());
+    graph[block].body.extend(moved);
+    let origin = graph[flag].origin;
+    let chosen: Values = pairs
+        .into_iter()
+        .map(|(a, b)| {
+            if a == b {
+                a
+            } else {
+                graph.append(block, Kind::Pure(Prim::Select), &[a, b, flag], Bank::Int, origin)
+            }
+        })
+        .collect();
+    exit.args_mut().copy_from_slice(&chosen);
+    graph[block].exit = exit;
+    Some(())
+}
