@@ -35,7 +35,8 @@ fn time_goes_to_the_busy_word_and_its_callers() {
         let (churn, main) = (row(&ran.stderr, "churn"), row(&ran.stderr, "main"));
         assert!(churn.0 > 50.0 && main.0 < 10.0 && main.1 >= churn.1, "on {tier:?}:\n{}", ran.stderr);
         assert!(row(&ran.stderr, "dive").1 <= 100.0 && ran.stderr.contains("churn  (a.fs:2)"));
-        assert!(churn.2 == "interp" || tier != ["--tier=interp"], "on {tier:?}:\n{}", ran.stderr);
+        let named = tier[0].strip_prefix("--tier=").filter(|name| *name != "auto");
+        assert!(named.map_or(churn.2 != "interp", |name| churn.2 == name), "on {tier:?}:\n{}", ran.stderr);
         let svg = std::fs::read_to_string(scratch.0.join("out.svg")).unwrap();
         assert!(
             svg.starts_with("<svg ") && svg.ends_with("</svg>\n") && svg.contains(">a&lt;b&amp;c<"),
