@@ -14,7 +14,7 @@ synonym ;s exit ( -- )  \ The same as exit.
 synonym fast-throw throw ( n -- )  \ The same as throw.
 synonym catch-nobt catch ( i*x xt -- j*x 0 | i*x n )  \ The same as catch.
 : ]]l ( x -- ) lit, postpone ]] ; [: postpone lit, postpone ]] ;] set-compsem  \ Postpone a literal, and what follows up to [[.
-: ]]2l ( x1 x2 -- ) 2lit, postpone ]] ; [: postpone 2lit, postpone ]] ;] set-compsem  \ The same, for a pair.
+: ]]2l ( x1 x2 -- ) 2lit, postpone ]] ; [: postpone 2lit, postpone ]] ;] set-compsem  \ Postpone a pair of literals, and what follows up to [[.
 
 variable csp ( -- a-addr )  \ Holds the stack pointer that ?csp expects.
 : !csp ( -- ) sp@ csp ! ;  \ Note the depth of the stack.
@@ -39,7 +39,7 @@ variable frames ( -- a-addr )
 public
 
 : [do] ( limit start -- ) open-frame ; immediate  \ Begin a counted loop in interpreted text.
-: [?do] ( limit start -- ) 2dup = if 2drop skip-loop else open-frame then ; immediate  \ The same, unless start is the limit.
+: [?do] ( limit start -- ) 2dup = if 2drop skip-loop else open-frame then ; immediate  \ Begin a counted loop in interpreted text, unless start is the limit.
 : [+loop] ( n -- )  \ Add n to the index, and repeat unless it crosses the limit.
   dup frame cell+ +!  frame cell+ 2@ swap - over u< swap 0< xor end-frame ; immediate
 : [loop] ( -- ) 1 postpone [+loop] ; immediate  \ Add one to the index, and repeat until the limit.

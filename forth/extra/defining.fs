@@ -5,7 +5,7 @@
 1 0 2constant struct ( -- align size )  \ Begin a structure.
 : field ( align1 offset1 align size "name" -- align2 offset2 )  \ Define a word that adds the offset of a field.
   { outer offset alignment size } outer alignment max  offset alignment naligned size +field ;
-synonym create-field field ( align1 offset1 align size "name" -- align2 offset2 )  \ The same, for a does> to follow.
+synonym create-field field ( align1 offset1 align size "name" -- align2 offset2 )  \ Define a field of a struct, for a does> to follow.
 : end-struct ( align size "name" -- ) over naligned 2constant ;  \ Define a word that describes the structure.
 1 1 2constant char% ( -- align size )  \ Describes a character.
 8 8 2constant cell% ( -- align size )  \ Describes a cell.
@@ -140,6 +140,6 @@ synonym cs-wordlist table ( -- wid )  \ Make a word list in which case matters.
 : >wordlist ( xt -- wid ) >body @ ;  \ The word list of a vocabulary.
 : in-wordlist ( i*x wid "name" -- j*x )  \ Run a defining word, with wid as the list for its new word.
   get-current >r set-current ' catch r> set-current throw ;
-: in ( i*x "vocabulary" "name" -- j*x ) ' >wordlist in-wordlist ;  \ The same, for a vocabulary.
+: in ( i*x "vocabulary" "name" -- j*x ) ' >wordlist in-wordlist ;  \ Run name with its definitions going into the vocabulary.
 : vocs ( -- ) [: wordlist>name ?dup if id. then ;] map-vocs ;  \ Print the names of the vocabularies.
 : vlist ( -- ) words ;  \ The same as words.

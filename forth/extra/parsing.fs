@@ -24,10 +24,10 @@ variable span ( -- a-addr )  \ Holds how many characters expect has read.
 : s>number? ( c-addr u -- d flag )  \ Convert a string as the text interpreter does; dpl says where its point was.
   2dup text>integer if 2nip true else 2drop 0. 2swap >number 2drop false then ;
 synonym s>unumber? s>number? ( c-addr u -- ud flag )  \ The same as s>number?.
-: s>number ( c-addr u -- d ) s>number? drop ;  \ The same, without the flag.
+: s>number ( c-addr u -- d ) s>number? drop ;  \ Convert a string to a double, whether or not it is a number.
 : snumber? ( c-addr u -- 0 | n -1 | d 0> )  \ Convert a string to a cell or to a double.
   s>number? 0= if 2drop false else dpl @ 0< if drop true else dpl @ 1+ then then ;
-: number? ( c-addr -- c-addr 0 | n -1 | d 0> ) dup >r count snumber? dup 0= if r@ swap then rdrop ;  \ The same, for a counted string.
+: number? ( c-addr -- c-addr 0 | n -1 | d 0> ) dup >r count snumber? dup 0= if r@ swap then rdrop ;  \ Convert a counted string: 0 if it is no number, -1 for a single, more for a double.
 : number ( c-addr -- d ) count s>number? 0= abort" not a number" ;  \ Convert a counted string, or throw.
 
 : base-execute ( i*x xt u -- j*x ) base !@ >r catch r> base ! throw ;  \ Execute xt with u as the base.

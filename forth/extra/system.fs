@@ -18,7 +18,7 @@
 : open-path-file ( c-addr1 u1 path-addr -- fileid c-addr2 u2 0 | ior )  \ Open a file that is found along a search path.
   $@ locate-file dup 0= if drop free drop -514 exit then
   over swap r/o open-file rot free drop ?dup if nip else dup >path 2@ 0 then ;
-: open-fpath-file ( c-addr1 u1 -- fileid c-addr2 u2 0 | ior ) fpath open-path-file ;  \ The same, along fpath.
+: open-fpath-file ( c-addr1 u1 -- fileid c-addr2 u2 0 | ior ) fpath open-path-file ;  \ Look along fpath for a file, open it for reading, and give its path.
 synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 
 : outfile-execute ( i*x xt fileid -- j*x )  \ Execute xt with its output going to a file.

@@ -77,8 +77,7 @@ impl Console {
         while self.pasted.is_empty() {
             let Some(editor) = &mut self.editor else { return Ok(None) };
             start_line();
-            let names = system.visible_words().map(|word| system.dictionary.name(word));
-            match editor.read(if is_fresh { "> " } else { "| " }, names) {
+            match editor.read(if is_fresh { "> " } else { "| " }, system.visible_names()) {
                 Typed::Text(text) => {
                     let text = text.replace("\r\n", "\n");
                     self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));

@@ -54,10 +54,15 @@ impl System {
     }
 
     /// The words that a search would find, newest first within each word list.
-    pub(crate) fn visible_words(&self) -> impl Iterator<Item = WordId> {
+    fn visible_words(&self) -> impl Iterator<Item = WordId> {
         let order = &self.dictionary.order;
         let lists = order.iter().enumerate().rev().filter(|(at, list)| !order[at + 1..].contains(list));
         lists.flat_map(|(_, list)| self.dictionary.words_in(*list))
+    }
+
+    /// Their names, and those of the words that would be loaded on demand.
+    pub(crate) fn visible_names(&self) -> impl Iterator<Item = &[u8]> {
+        self.visible_words().map(|word| self.dictionary.name(word)).chain(self.extra_names())
     }
 
     pub(super) fn advice(&self, name: &[u8], scope: &Scope) -> Option<String> {
@@ -134,7 +139,7 @@ impl System {
             return Vec::new();
         }
         let most = (length / 3).clamp(1, 3);
-        let words = self.visible_words().map(|word| self.dictionary.name(word));
+        let words = self.visible_names();
         let names =
             locals.iter().map(Vec::as_slice).chain(words).filter(|other| other.len() <= 4 * (length + most));
         let distances = names.map(|other| (strsim::osa_distance(&wanted, &lower(other)), other));

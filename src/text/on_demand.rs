@@ -104,6 +104,15 @@ impl System {
         }
     }
 
+    /// The names of the public extra words, loaded or not, if the search order has them.
+    pub(super) fn extra_names(&self) -> Vec<&'static [u8]> {
+        let searched = self.dictionary.order.contains(&ListId::FORTH);
+        let public = index().iter().filter(|(_, entry)| searched && entry.list == ListId::EXTRA);
+        let mut names: Vec<_> = public.map(|(name, _)| *name).collect();
+        names.sort_unstable();
+        names
+    }
+
     /// Loads every public extra word, for those who list the dictionary.
     pub(crate) fn load_all_extras(&mut self) -> Outcome {
         let mut names: Vec<_> = index().iter().map(|(name, entry)| (entry.file, entry.line, *name)).collect();

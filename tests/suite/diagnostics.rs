@@ -55,6 +55,7 @@ fn causes_of_undefined_words() {
         (".\"hello\"", "`.\"` is a word, and needs a space after it"),
         (": f dup;", "`;` is a word, and needs a space before it"),
         ("2 base ! 12", "this is not a number in base 2; `decimal` goes back to base 10"),
+        ("open-fpath-fiel", "did you mean `open-fpath-file`?"),
         ("7ff", "for a hexadecimal number, write `$7ff`"),
         (
             "wordlist set-current : secret ; secret",

@@ -92,6 +92,15 @@ impl Terminal {
         self.expect(EDITING).press(keys)
     }
 
+    /// Waits for Firth to be in a system call, which a signal will end.
+    fn wait_until_blocked(&mut self) -> &mut Terminal {
+        let status = format!("/proc/{}/status", self.child.id());
+        while std::fs::read_to_string(&status).unwrap().contains("State:\tR") {
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        self
+    }
+
     /// Waits for the end, and checks that the terminal has been left as it was.
     fn status(&mut self) -> Option<i32> {
         while let Ok(more) = self.screen.recv_timeout(PATIENCE) {
@@ -158,8 +167,7 @@ fn ctrl_c_stops_a_word_a_line_or_a_definition() {
             .press("\x03")
             .expect("error: interrupted");
         terminal.enter(": wait 6 8 * . here 9 accept ; wait\r").expect("48 ").press("wo").expect("wo");
-        // A signal that comes just before the read is noticed when the read ends.
-        terminal.press("\x03").expect("^C").press("\r").expect("error: interrupted");
+        terminal.wait_until_blocked().press("\x03").expect("error: interrupted");
         terminal.enter("\x03").enter("7\r").expect(" ok  <1> 7\n");
         terminal.enter("8 9\x03").enter("\r").expect(" ok  <1> 7\n");
         terminal.enter(": half\r").enter("\x03").enter("[defined] half [defined] spin\r").expect(" 0 -1\n");
@@ -207,6 +215,7 @@ fn editing_and_completion() {
     let mut terminal = Terminal::start(command(&scratch));
     terminal.enter("include lib\tt\t\r").expect(" ok\n");
     terminal.enter("ZEB\t\t").expect("zebra-one").expect("zebra-two").press("t\t\r").expect(" ok  <1> 2\n");
+    terminal.enter("' shift-arg\tdrop ' open-fpath-f\tdrop\r").expect(" ok  <1> 2\n");
     terminal.enter("0 +x\x7f\x014\r").expect(" ok  <1> 42\n");
 }
 
