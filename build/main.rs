@@ -40,6 +40,13 @@ const OPTIONAL_FLAGS: &[&str] = &[
     "-fno-align-jumps",
     "-fno-align-labels",
     "-fno-ipa-icf",
+    // After a test for equality GCC would copy one operand to the other.
+    "-fno-tree-dominator-opts",
+    "-fno-tree-vrp",
+    "-fno-tree-fre",
+    "-fno-tree-pre",
+    "-fno-gcse",
+    "-fno-cse-follow-jumps",
     "-fno-reorder-blocks-and-partition",
 ];
 

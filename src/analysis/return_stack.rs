@@ -45,7 +45,7 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
                 if let Some(op) = callee.sole_op().filter(|_| callee.built_in && callee.template.is_none()) {
                     instr.op = op;
                 }
-                callee.weight_in_caller()
+                callee.weight_in(def.built_in)
             }),
             Op::Return(_) => {
                 uses_returns = true;
@@ -62,7 +62,7 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
         *code = with_templates(code, def.id, program)?;
     }
     if code.locals > Code::MOST_LOCALS / 2 {
-        return Err(Throw::DICTIONARY_FULL);
+        return Err(Throw::TOO_MANY_LOCALS);
     }
     def.weight = if placed > 0 && has_loop(code) { u32::MAX } else { weight };
     if !(uses_returns || has_templates) {

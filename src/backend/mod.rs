@@ -14,7 +14,7 @@ pub(crate) struct Site {
     pub(crate) offset: u32,
     /// None for code that a backtrace does not show.
     pub(crate) origin: Option<Origin>,
-    /// The word that it calls directly, which may have jumped on to another.
+    /// The word that it calls, which may have jumped on to another.
     pub(crate) callee: Option<DefId>,
 }
 

@@ -122,10 +122,11 @@ impl Def {
     }
 
     /// What a call adds to its caller's weight. Much of a built-in word folds away or is rarely run.
-    pub(crate) fn weight_in_caller(&self) -> u32 {
-        match (self.is_tiny(), self.built_in) {
+    pub(crate) fn weight_in(&self, caller_is_built_in: bool) -> u32 {
+        match (self.is_tiny(), self.built_in && !caller_is_built_in) {
             (true, true) => self.weight.div_ceil(3),
             (true, false) => self.weight,
+            (false, _) if caller_is_built_in => Def::TINY / 2,
             (false, _) => 3,
         }
     }

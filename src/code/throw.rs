@@ -20,7 +20,7 @@ macro_rules! codes {
 }
 
 codes! {
-    ABORT = -1 "aborted",
+    -1 "aborted",
     ABORT_MESSAGE = -2 "aborted",
     STACK_OVERFLOW = -3 "stack overflow",
     STACK_UNDERFLOW = -4 "stack underflow",
@@ -84,6 +84,7 @@ codes! {
     MALFORMED_TEXT = -77 "malformed UTF-8",
     -78 "substitute failed",
     -79 "replaces failed",
+    TOO_MANY_LOCALS = -257 "the definition has too many locals",
     UNSET_DEFER = -256 "the deferred word has no action",
 }
 

@@ -180,26 +180,22 @@ impl Engine {
         Some(graph)
     }
 
-    /// The address and bytes of a word's machine code: the stencil code under `--tier=stencil`, and otherwise the optimised code.
-    pub(crate) fn machine_code(&mut self, def: Arc<Def>) -> Option<(Cell, Vec<u8>)> {
+    /// A word's machine code and its bytes: stencil code under `--tier=stencil`, and otherwise optimised code.
+    pub(crate) fn machine_code(&mut self, def: Arc<Def>) -> Option<(Arc<Compiled>, Vec<u8>)> {
         let shared = self.shared.clone()?;
         let code = if self.settings.tier == Tier::Stencil {
-            self.copy_and_patch(&shared, &def)
-                .and_then(|binding| self.code_at(binding.entry()))
-                .map(|entry| entry.code.clone())
+            let entry = self.copy_and_patch(&shared, &def)?.entry();
+            self.code_at(entry).map(|entry| entry.code.clone())
         } else {
             lock(&shared.optimiser).code(&shared, def)
         };
         self.install_finished();
-        code.map(|code| {
-            (code.piece.start, shared.code.bytes(code.piece.start..code.piece.start + code.size as Cell))
-        })
+        code.map(|code| (code.clone(), shared.code.bytes(code.piece.start..code.piece.start + code.size as Cell)))
     }
 
-    /// The word whose code or slot is at this address.
+    /// The word whose machine code is at this address.
     pub(crate) fn word_at(&self, address: Cell) -> Option<Arc<Def>> {
-        let in_slot = self.machine.at.slot_owner(address);
-        self.program.get(in_slot.or_else(|| self.code_at(address).map(|entry| entry.code.def()))?)
+        self.program.get(self.code_at(address)?.code.def())
     }
 
     /// Whether a new word may have its execution token at this address, which is so unless optimised code tests for it.

@@ -15,24 +15,42 @@ pub(crate) struct CodeSpace {
     arena: Mutex<Arena>,
 }
 
+fn checked(result: Cell) -> io::Result<Cell> {
+    if result == -1 { Err(io::Error::last_os_error()) } else { Ok(result) }
+}
+
+/// Maps `len` bytes at `start`, and again to be written, and gives where that is. Linux `perf` takes
+/// names from a map only for anonymous memory, so that is tried first.
+///
+/// # Safety
+/// Whatever is mapped at `start` is replaced.
+unsafe fn map_twice(start: Cell, len: usize) -> io::Result<Cell> {
+    let map = |address: Cell, access: i32, flags: i32, fd: i32| {
+        let flags = libc::MAP_SHARED | libc::MAP_NORESERVE | flags;
+        checked(unsafe { libc::mmap(address as *mut _, len, libc::PROT_READ | access, flags, fd, 0) } as Cell)
+    };
+    unsafe {
+        let alias = map(0, libc::PROT_WRITE, libc::MAP_ANONYMOUS, -1)?;
+        // With an old size of 0, this maps the same pages again.
+        if libc::mremap(alias as *mut _, 0, len, libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED, start) as Cell == start
+            && libc::mprotect(start as *mut _, len, libc::PROT_READ | libc::PROT_EXEC) == 0
+        {
+            return Ok(alias);
+        }
+        libc::munmap(alias as *mut _, len);
+        let file = OwnedFd::from_raw_fd(checked(libc::memfd_create(c"firth-code".as_ptr(), libc::MFD_CLOEXEC).into())? as i32);
+        checked(libc::ftruncate(file.as_raw_fd(), len as libc::off_t).into())?;
+        map(start, libc::PROT_EXEC, libc::MAP_FIXED, file.as_raw_fd())?;
+        map(0, libc::PROT_WRITE, 0, file.as_raw_fd())
+    }
+}
+
 impl CodeSpace {
     /// Fails where the system refuses executable memory.
     pub(crate) fn new(at: &Addresses) -> io::Result<CodeSpace> {
-        let len = (at.code.end - at.code.start) as usize;
-        let checked = |result: Cell| if result == -1 { Err(io::Error::last_os_error()) } else { Ok(result) };
-        // SAFETY: the fixed mapping replaces only the part of the machine's reservation that is for code.
-        unsafe {
-            let fd = checked(libc::memfd_create(c"firth-code".as_ptr(), libc::MFD_CLOEXEC).into())?;
-            let file = OwnedFd::from_raw_fd(fd as i32);
-            checked(libc::ftruncate(file.as_raw_fd(), len as libc::off_t).into())?;
-            let map = |address: Cell, access: i32, flags: i32| {
-                let (access, flags) = (libc::PROT_READ | access, libc::MAP_SHARED | flags);
-                checked(libc::mmap(address as *mut _, len, access, flags, file.as_raw_fd(), 0) as Cell)
-            };
-            map(at.code.start, libc::PROT_EXEC, libc::MAP_FIXED)?;
-            let alias = map(0, libc::PROT_WRITE, 0)?;
-            Ok(CodeSpace { range: at.code.clone(), alias, arena: Mutex::new(Arena::new(at.code.clone())) })
-        }
+        // SAFETY: this is the part of the machine's reservation that is for code.
+        let alias = unsafe { map_twice(at.code.start, (at.code.end - at.code.start) as usize) }?;
+        Ok(CodeSpace { range: at.code.clone(), alias, arena: Mutex::new(Arena::new(at.code.clone())) })
     }
 
     fn arena(&self) -> MutexGuard<'_, Arena> {

@@ -89,12 +89,6 @@ impl Addresses {
         self.data.start + var as Cell * CELL
     }
 
-    pub(crate) fn slot_owner(&self, address: Cell) -> Option<DefId> {
-        self.slots
-            .contains(&address)
-            .then(|| DefId::new((address - self.slots.start) as usize / size_of::<super::Slot>()))
-    }
-
     #[inline]
     pub(crate) fn slot(&self, def: DefId) -> Cell {
         self.slots.start + Cell::from(def.0) * size_of::<super::Slot>() as Cell

@@ -272,6 +272,9 @@ impl System {
                 self.fail(Throw::NOT_CREATED, "`does>` has run while the latest word is still being defined")
             );
         }
+        if self.dictionary[word].kind == Kind::Marker {
+            return Err(self.fail(Throw::NOT_CREATED, "`does>` cannot change a marker"));
+        }
         let entry = &mut self.dictionary[word];
         (entry.kind, entry.xt, entry.optimizer) = (Kind::Created, entry.nt, None);
         let (body, pos) = (Op::int(entry.nt + BODY), entry.pos);

@@ -207,7 +207,7 @@ impl Lowerer<'_> {
 
     fn call(&mut self, call: Call, node: Value, is_tail: bool) -> ir::Inst {
         let (graph, c) = (self.graph, self.c);
-        self.site(graph[node].origin, if let Target::Direct(id) = call.target { Some(id) } else { None });
+        self.site(graph[node].origin, call.target.def());
         let mut args = self.values(&graph[node].args);
         self.data = None;
         match call.target {

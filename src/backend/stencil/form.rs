@@ -41,6 +41,7 @@ pub(crate) enum Action {
 pub(crate) type Form = (Action, [u8; 3]);
 
 /// The length of the table of stencils.
+#[allow(dead_code, reason = "the build script uses it")]
 pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
 
 /// A form's place in that table.

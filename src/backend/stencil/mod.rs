@@ -17,7 +17,7 @@ pub(crate) use assembler::is_available;
 pub(crate) use counters::Counters;
 
 use super::{Compiled, Site};
-use crate::code::{Bank, BlockId, CELL, Cell, Class, End, Flow, Local, Op, Origin, Prim};
+use crate::code::{Bank, BlockId, CELL, Cell, Class, DefId, End, Flow, Local, Op, Origin, Prim};
 use crate::machine::{Addresses, CodeSpace, Var};
 use assembler::{Assembler, Fill, Label, NOTHING};
 use cache::{Held, State};
@@ -53,6 +53,8 @@ struct Compiler<'a> {
     block: BlockId,
     state: State,
     origin: Option<Origin>,
+    /// The word that the current step calls.
+    callee: Option<DefId>,
     sites: Vec<Site>,
     asides: Vec<(Label, Option<Origin>, Aside)>,
 }
@@ -82,6 +84,7 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Op
         block: BlockId(0),
         state: State::default(),
         origin: Some(Origin::default()),
+        callee: None,
         sites: Vec::new(),
         asides: Vec::new(),
     };
@@ -111,8 +114,8 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Op
 impl Compiler<'_> {
     /// Notes that the next instruction may fault or call.
     fn note_site(&mut self) {
-        if self.sites.last().is_none_or(|site| site.origin != self.origin) {
-            self.sites.push(Site { offset: self.out.code.len() as u32, origin: self.origin, callee: None });
+        if self.sites.last().is_none_or(|site| (site.origin, site.callee) != (self.origin, self.callee)) {
+            self.sites.push(Site { offset: self.out.code.len() as u32, origin: self.origin, callee: self.callee });
         }
     }
 

@@ -20,7 +20,11 @@ impl Compiler<'_> {
             Op::Set(bank, local) => self.set(bank, local)?,
             Op::Prim(prim) if prim.is_pure() => self.pure(prim)?,
             Op::Prim(prim) => self.access(prim)?,
-            Op::Call(def) => self.call(Some(self.at.slot(def)))?,
+            Op::Call(def) => {
+                self.callee = Some(def);
+                self.call(Some(self.at.slot(def)))?;
+                self.callee = None;
+            }
             Op::Execute => self.call(None)?,
             Op::Pointer(bank) => {
                 Bank::ALL.into_iter().try_for_each(|bank| self.spill_below(bank, 0))?;

@@ -63,6 +63,15 @@ pub(crate) enum Target {
     Foreign(DefId),
 }
 
+impl Target {
+    pub(crate) fn def(self) -> Option<DefId> {
+        match self {
+            Target::Direct(id) | Target::Slot(id) | Target::Foreign(id) => Some(id),
+            Target::Token => None,
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Call {
     pub(crate) target: Target,
@@ -131,17 +140,6 @@ impl Exit {
                 cases.iter().map(|case| case.1).chain([*default]).collect()
             }
             _ => smallvec![],
-        }
-    }
-
-    pub(crate) fn retarget(&mut self, mut change: impl FnMut(BlockId) -> BlockId) {
-        match self {
-            Exit::Jump(to, _) => *to = change(*to),
-            Exit::Branch { nonzero, zero, .. } => (*nonzero, *zero) = (change(*nonzero), change(*zero)),
-            Exit::Switch { cases, default, .. } => {
-                cases.iter_mut().map(|case| &mut case.1).chain([default]).for_each(|to| *to = change(*to));
-            }
-            _ => {}
         }
     }
 
