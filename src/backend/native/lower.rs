@@ -165,7 +165,13 @@ impl Lowerer<'_> {
                 _ => MemFlagsData::new().with_notrap(),
             };
             if !matches!(node.kind, Kind::Result(_) | Kind::Call(_)) {
-                self.site(node.origin, None);
+                // Cranelift may merge a load into the operation that uses it, which then faults in its place.
+                let may_fault = |arg: &&Value| {
+                    matches!((&node.kind, &graph[**arg].kind), (Kind::Pure(_), Kind::Load(..)))
+                        && !graph.is_safe_access(**arg, self.program)
+                };
+                let load = node.args.iter().filter(may_fault).max_by_key(|arg| arg.index());
+                self.site(load.map_or(node.origin, |load| graph[*load].origin), None);
             }
             self.values[value.index()] = match node.kind {
                 Kind::Pure(prim) => Some(self.pure(prim, value)),
