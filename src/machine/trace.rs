@@ -94,8 +94,8 @@ impl Machine {
         }
         // A C function, or a wild jump, that compiled code called: its return address is near the
         // top of the stack, and under the frame of any Rust code that is running.
-        let end = (self.control.link.get() as Cell).min(at.sp + 16 * CELL);
-        let end = if end == 0 { at.sp + 16 * CELL } else { end };
+        let end = (self.control.link.get() as Cell).min(at.sp + 256 * CELL);
+        let end = if end == 0 { at.sp + 256 * CELL } else { end };
         // SAFETY: a link is on the chain only while its frame lives.
         let interpreting =
             unsafe { self.control.link.get().as_ref() }.is_some_and(|link| link.word.is_some());
