@@ -27,7 +27,7 @@ public
 : #! ( "ccc<eol>" -- ) postpone \ ; immediate  \ Comment to the end of the line, for the first line of a script.
 
 private
-: abort-with ( c-addr u -- ) -2 about throw ;
+: abort-with ( c-addr u -- ) -2 about %throw ;
 public
 : abort" ( flag "ccc<quote>" -- ) parse-quoted rot if save-mem abort-with else 2drop then ;  \ Throw -2 with a message, unless flag is zero.
 [: ]] if s" abort-with then [[ ;] set-compsem

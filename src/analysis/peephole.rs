@@ -16,8 +16,10 @@ pub(crate) struct Peephole<'a> {
 }
 
 /// The last three operations, oldest first.
+#[inline]
 fn tail(steps: &[Step]) -> [Option<Op>; 3] {
-    [3, 2, 1].map(|back| steps.len().checked_sub(back).map(|at| steps[at].op))
+    let op = |back: usize| steps.get(steps.len().wrapping_sub(back)).map(|step| step.op);
+    [op(3), op(2), op(1)]
 }
 
 fn is_flag(op: Op) -> bool {

@@ -21,8 +21,9 @@ impl Bank {
 pub(crate) struct PerBank<T>(pub(crate) [T; 2]);
 
 impl<T> PerBank<T> {
-    pub(crate) fn from_fn(make: impl FnMut(Bank) -> T) -> Self {
-        Self(Bank::ALL.map(make))
+    #[inline]
+    pub(crate) fn from_fn(mut make: impl FnMut(Bank) -> T) -> Self {
+        Self([make(Bank::Int), make(Bank::Float)])
     }
 }
 

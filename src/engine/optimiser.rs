@@ -26,12 +26,14 @@ pub(super) struct Optimiser {
     native: Option<Native>,
     /// The words that can be called directly.
     words: FxHashMap<DefId, (Convention, Arc<Compiled>)>,
+    /// The small words that have been compiled only to be entered from outside.
+    entries: FxHashMap<DefId, Arc<Compiled>>,
 }
 
 impl Optimiser {
     /// Compiles `unit`, and the callees that it needs, and reports each as finished.
     pub(super) fn run(&mut self, shared: &Shared, unit: Unit) {
-        if unit.loop_at.is_some() || !self.words.contains_key(&unit.def.id) {
+        if unit.loop_at.is_some() || self.compiled(unit.def.id).is_none() {
             let flow = analysis::flow(&shared.program, &unit.def);
             let calls_itself = || flow.steps().any(|step| step.op == crate::code::Op::Call(unit.def.id));
             let in_memory = flow.size() <= SMALL && !calls_itself();
@@ -49,15 +51,17 @@ impl Optimiser {
     /// The word's code, compiled now if need be.
     pub(super) fn code(&mut self, shared: &Shared, def: Arc<Def>) -> Option<Arc<Compiled>> {
         Job::new(self, shared).link(&def, 1.0)?;
-        self.compiled(def.id)
+        self.words.get(&def.id).map(|word| word.1.clone())
     }
 
+    /// The best code for entering the word in the memory convention.
     pub(super) fn compiled(&self, id: DefId) -> Option<Arc<Compiled>> {
-        self.words.get(&id).map(|word| word.1.clone())
+        self.entries.get(&id).or_else(|| self.words.get(&id).map(|word| &word.1)).cloned()
     }
 
     pub(super) fn forget(&mut self, first: DefId) {
         self.words.retain(|id, _| *id < first);
+        self.entries.retain(|id, _| *id < first);
     }
 }
 
@@ -80,7 +84,7 @@ impl<'a> Job<'a> {
         self.open.push(unit.def.id);
         let graph = opt::optimise(&unit, &shared.program, shared.switches, self);
         self.open.pop();
-        let Optimiser { native, words } = self.optimiser;
+        let Optimiser { native, words, entries } = self.optimiser;
         if native.is_none() {
             *native = Native::new();
         }
@@ -89,11 +93,14 @@ impl<'a> Job<'a> {
             native.compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
         });
         let code = code.map(Arc::new);
-        if unit.loop_at.is_none() {
-            words.extend(code.clone().map(|code| (unit.def.id, (graph.convention, code))));
+        let is_entry = unit.in_memory || unit.loop_at.is_some() || !entries.contains_key(&unit.def.id);
+        match (&code, unit.loop_at) {
+            (Some(code), None) if unit.in_memory => _ = entries.insert(unit.def.id, code.clone()),
+            (Some(code), None) => _ = words.insert(unit.def.id, (graph.convention, code.clone())),
+            _ => {}
         }
         let convention = code.is_some().then_some(graph.convention);
-        shared.finish(Finished { unit, code, time: start.elapsed().saturating_sub(self.nested) });
+        shared.finish(Finished { unit, code, is_entry, time: start.elapsed().saturating_sub(self.nested) });
         self.nested = outer + start.elapsed();
         convention
     }
@@ -115,16 +122,19 @@ impl Context for Job<'_> {
         step: usize,
         from: Option<Cell>,
     ) -> Option<Arc<Def>> {
-        let Shared { at, program, counters, guards, .. } = self.shared;
+        let Shared { at, program, counters, .. } = self.shared;
         let seen = lock(counters).get(&def.id).and_then(|counters| counters.usual_token(at, block, step));
         let current = || {
             from.filter(|from| from % 8 == 0 && program.is_safe(*from, 8))
                 .map(|from| at.counter(from).load(Relaxed))
         };
-        let xt = seen.unwrap_or_else(current)?;
+        self.rely_on(seen.unwrap_or_else(current)?)
+    }
+
+    fn rely_on(&mut self, xt: Cell) -> Option<Arc<Def>> {
         // Holding the lock orders this with the main thread's check when it gives a token a new meaning.
-        let mut guards = lock(guards);
-        let target = program.at(xt)?;
+        let mut guards = lock(&self.shared.guards);
+        let target = self.shared.program.at(xt)?;
         guards.entry(xt).or_default().push(Guard { owner: *self.open.last()?, target: target.id });
         Some(target)
     }

@@ -31,6 +31,8 @@ pub(super) struct Finished {
     pub(super) unit: Unit,
     /// None if it could not be compiled.
     pub(super) code: Option<Arc<Compiled>>,
+    /// False if the word has better code for being entered from outside.
+    pub(super) is_entry: bool,
     pub(super) time: Duration,
 }
 
@@ -109,7 +111,7 @@ impl Shared {
             if cfg!(debug_assertions) {
                 std::process::abort();
             }
-            self.finish(Finished { unit, code: None, time: Duration::ZERO });
+            self.finish(Finished { unit, code: None, is_entry: true, time: Duration::ZERO });
         }
     }
 

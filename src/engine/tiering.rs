@@ -86,7 +86,7 @@ impl Engine {
         if !finished.is_empty() {
             shared.code.synchronise();
         }
-        for Finished { unit, code, time } in finished {
+        for Finished { unit, code, is_entry, time } in finished {
             if let Some(watched) = self.watched.get_mut(&unit.def.id)
                 && let Some(at) = watched
                     .counters
@@ -100,7 +100,7 @@ impl Engine {
                 }
             }
             let Some(code) = code else { continue };
-            if unit.loop_at.is_none() {
+            if unit.loop_at.is_none() && is_entry {
                 self.rebind(&unit.def, code.binding());
             }
             self.record(&unit, Tier::Native, code, time);

@@ -8,8 +8,29 @@ pub(crate) const MOST_INPUTS: [usize; 2] = [16, 8];
 
 /// `function` must stay where it is while the binding is in use.
 pub(crate) fn binding(function: &Foreign) -> Binding {
-    // SAFETY: `call` takes this payload.
-    unsafe { Binding::new(foreign_entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
+    let only_cells = function.inputs.iter().chain(&function.output).all(|bank| *bank == Bank::Int);
+    let entry = if only_cells && (1..=3).contains(&function.inputs.len()) { simple_entry } else { foreign_entry };
+    // SAFETY: both entries take this payload.
+    unsafe { Binding::new(entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
+}
+
+entry_point!(simple_entry => call_simple);
+
+/// For up to three cells, as most services take.
+unsafe extern "C" fn call_simple(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: as for `call`.
+    unsafe {
+        let (machine, caller) = (current(), Caller { fp, pc });
+        let function = &*machine.slot_of(field, caller).payload.cast::<Foreign>();
+        let (a, b, sp) = match function.inputs.len() {
+            1 => (tos, 0, sp),
+            2 => (memory::read(sp), tos, sp + CELL),
+            _ => (memory::read(sp + CELL), memory::read(sp), sp + 2 * CELL),
+        };
+        let run = std::mem::transmute::<usize, unsafe extern "C" fn(Cell, ...) -> Cell>(function.address);
+        let tos = machine.linked(caller, None, |_| run(a, b, tos));
+        if function.output.is_some() { Stack { sp, tos } } else { Stack { sp: sp + CELL, tos: memory::read(sp) } }
+    }
 }
 
 /// Calls with every argument register filled. A C function ignores those that it does not take.

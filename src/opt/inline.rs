@@ -3,37 +3,57 @@
 //! An `execute` that is expected to run one word becomes a test of the token and a call of that word,
 //! with the `execute` kept for other tokens. So a wrong guess costs only time.
 
+use super::graph::reverse_postorder;
 use super::{Context, Switches, heat};
 use crate::analysis::{self, peephole::Peephole};
 use crate::code::{Bank, BlockId, Cell, Def, DefId, End, Flow, Op, PerBank, Prim, Program, Step};
 use rustc_hash::FxHashMap;
+use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-/// Steps that a flow may grow by, when its heat has been measured and when it has been guessed.
-const BUDGET: [usize; 2] = [1500, 500];
-/// The largest callee that is inlined at the hottest place, likewise.
-const LARGEST: [f32; 2] = [600.0, 120.0];
-/// A callee of this size costs about as much as its call, and is inlined wherever that is not cold.
-const SMALL: usize = 24;
-/// How often a word may be inside itself.
-const RECURSION: usize = 3;
+/// Limits in units of `cost`.
+struct Limits {
+    /// What a flow may grow by.
+    budget: usize,
+    /// The largest callee that is inlined at the hottest place.
+    largest: f32,
+}
+
+const MEASURED: Limits = Limits { budget: 700, largest: 300.0 };
+const GUESSED: Limits = Limits { budget: 250, largest: 50.0 };
+/// A callee that costs this is about as large as its call, and is inlined wherever that is not cold.
+const SMALL: usize = 14;
+/// How often a word may be inside itself, and what all those copies may cost.
+const RECURSION: (usize, usize) = (3, 90);
 /// Steps that a pure word may run for at compile time.
 pub(super) const FUEL: u64 = 200_000;
+
+/// Roughly the number of machine instructions: shuffles, literals and locals are free.
+fn cost(flow: &Flow) -> usize {
+    let of_step = |step: &Step| match step.op {
+        Op::Prim(_) | Op::FaultIf(_) => 1,
+        Op::Call(_) => 4,
+        Op::Execute => 10,
+        _ => 0,
+    };
+    1 + flow.steps().map(of_step).sum::<usize>() + 2 * flow.blocks.iter().filter(|block| matches!(block.end, End::Branch { .. })).count()
+}
 
 pub(super) struct Inliner<'a> {
     program: &'a Program,
     switches: Switches,
     context: &'a mut dyn Context,
-    /// Flows with heat and guards, in which every call ends a block.
-    prepared: FxHashMap<DefId, Rc<Flow>>,
+    /// Flows with heat and guards, in which every call ends a block; by word and by the token passed to it.
+    prepared: FxHashMap<(DefId, Option<Cell>), Rc<Flow>>,
+    costs: FxHashMap<DefId, usize>,
     fuel: u64,
 }
 
 impl<'a> Inliner<'a> {
     pub(super) fn new(program: &'a Program, switches: Switches, context: &'a mut dyn Context) -> Inliner<'a> {
-        Inliner { program, switches, context, prepared: FxHashMap::default(), fuel: 8 * FUEL }
+        Inliner { program, switches, context, prepared: FxHashMap::default(), costs: FxHashMap::default(), fuel: 8 * FUEL }
     }
 
     /// A copy of the word's flow, with heat, and whether that was measured.
@@ -47,18 +67,18 @@ impl<'a> Inliner<'a> {
         (flow, counts.is_some())
     }
 
-    /// Splits the blocks of `def`'s flow after each call, and guards its `execute`s.
-    fn split(&mut self, flow: &mut Flow, def: &Def) {
+    /// Splits the blocks of `def`'s flow after each call, and guards its `execute`s. Those of a token
+    /// that is not fetched on the spot are expected to run the one that the caller has `passed`.
+    fn split(&mut self, flow: &mut Flow, def: &Def, passed: Option<Cell>) {
         for original in flow.ids() {
-            let (steps, end, heat) =
-                (std::mem::take(&mut flow[original].steps), flow[original].end, flow[original].heat);
+            let (steps, end, heat) = (std::mem::take(&mut flow[original].steps), flow[original].end, flow[original].heat);
             let mut open = original;
             for (at, &step) in steps.iter().enumerate() {
-                let guess = match step.op {
-                    Op::Execute if heat > 0.0 && self.switches.on("guard") => {
-                        self.context.likely_target(def, original, at, fetched_from(&steps[..at]))
-                    }
-                    _ => None,
+                let fetched = at > 0 && steps[at - 1].op == Op::Prim(Prim::Load);
+                let guess = match passed.filter(|_| !fetched) {
+                    _ if step.op != Op::Execute || heat == 0.0 || !self.switches.on("guard") => None,
+                    Some(xt) => self.context.rely_on(xt),
+                    None => self.context.likely_target(def, original, at, fetched_from(&steps[..at])),
                 };
                 flow[open].steps.push(step);
                 if guess.is_none() && !matches!(step.op, Op::Call(_)) {
@@ -79,96 +99,82 @@ impl<'a> Inliner<'a> {
         }
     }
 
-    fn prepare(&mut self, def: &Def) -> Rc<Flow> {
-        if let Some(flow) = self.prepared.get(&def.id) {
+    fn prepare(&mut self, def: &Def, passed: Option<Cell>) -> Rc<Flow> {
+        if let Some(flow) = self.prepared.get(&(def.id, passed)) {
             return flow.clone();
         }
         let mut flow = self.root(def).0;
-        self.split(&mut flow, def);
-        self.prepared.entry(def.id).or_insert(Rc::new(flow)).clone()
+        self.split(&mut flow, def, passed);
+        self.prepared.entry((def.id, passed)).or_insert(Rc::new(flow)).clone()
     }
 
     /// Inlines into `flow`, which is from `root`, and gives the heat that counts as hot in it.
     pub(super) fn run(&mut self, flow: &mut Flow, root: &Def, measured: bool) -> f32 {
-        let peephole = Peephole { program: self.program, serial: root.serial };
-        let reachable = super::graph::reverse_postorder(flow.blocks.len(), |id| flow[id].end.successors());
+        let reachable = reverse_postorder(flow.blocks.len(), |id| flow[id].end.successors());
         let hottest = reachable.iter().map(|id| flow[*id].heat).fold(f32::MIN_POSITIVE, f32::max);
-        let scale = if measured { hottest } else { hottest.min(4.0) };
+        let (scale, Limits { mut budget, largest }) = if measured { (hottest, MEASURED) } else { (hottest.min(4.0), GUESSED) };
         let mut unreached = vec![true; flow.blocks.len()];
         reachable.iter().for_each(|id| unreached[id.index()] = false);
-        flow.blocks
-            .iter_mut()
-            .zip(unreached)
-            .filter(|pair| pair.1)
-            .for_each(|(block, _)| block.steps.clear());
-        self.split(flow, root);
-        let mut budget = BUDGET[usize::from(!measured)];
-        let (mut sites, mut seen) = (BinaryHeap::new(), 0);
+        flow.blocks.iter_mut().zip(unreached).filter(|pair| pair.1).for_each(|(block, _)| block.steps.clear());
+        self.split(flow, root, None);
+        let (mut sites, mut seen, mut inherited) = (BinaryHeap::new(), 0, None);
         loop {
             for id in flow.ids().skip(seen) {
-                if let Some((callee, size)) = self.candidate(flow, id, root, measured) {
-                    let worth =
-                        (flow[id].heat / scale).min(1.0) * LARGEST[usize::from(!measured)] / size as f32;
-                    if worth >= 1.0 || (flow[id].heat > 0.0 && size <= SMALL) {
-                        // The bits of floats that are not negative are in the same order as the floats.
-                        sites.push((
-                            (flow[id].heat / size as f32).to_bits(),
-                            std::cmp::Reverse(id),
-                            callee.id,
-                            size,
-                        ));
-                    }
+                let Some((callee, cost)) = self.candidate(flow, id, root, measured) else { continue };
+                let (heat, passed) = (flow[id].heat, self.passed_token(&flow[id].steps, &callee, inherited));
+                let gain = if passed.is_some() { 16.0 } else { 1.0 };
+                if (gain * heat / scale).min(1.0) * largest >= cost as f32 || (heat > 0.0 && cost <= SMALL) {
+                    // The bits of floats that are not negative are in the same order as the floats.
+                    sites.push(((gain * heat / cost as f32).to_bits(), Reverse(id), callee.id, cost, passed));
                 }
             }
             seen = flow.blocks.len();
-            let Some((_, std::cmp::Reverse(site), callee, size)) = sites.pop() else { break };
-            if size <= budget {
-                budget -= size;
-                self.copy_in(flow, site, &self.program.callee(callee));
+            let Some((_, Reverse(site), callee, cost, passed)) = sites.pop() else { break };
+            if cost <= budget {
+                (budget, inherited) = (budget - cost, passed);
+                self.copy_in(flow, site, &self.program.callee(callee), passed);
             }
         }
-        analysis::tidy(flow, peephole);
+        put_in_order(flow);
+        analysis::tidy(flow, Peephole { program: self.program, serial: root.serial });
         scale
     }
 
-    /// The word whose call ends block `id`, and its size, if it may be inlined there.
-    fn candidate(
-        &mut self,
-        flow: &mut Flow,
-        id: BlockId,
-        root: &Def,
-        measured: bool,
-    ) -> Option<(Arc<Def>, usize)> {
+    /// The token that the call at the end of `steps` may be given to execute: a literal there, or one that its caller was given.
+    fn passed_token(&self, steps: &[Step], callee: &Def, inherited: Option<Cell>) -> Option<Cell> {
+        let literal = steps.iter().rev().take(4).find_map(|step| match step.op {
+            Op::Lit(Bank::Int, xt) if self.program.safe.contains(&xt) => self.program.id_at(xt).map(|_| xt),
+            _ => None,
+        });
+        literal.or(inherited).filter(|_| analysis::effects(self.program, callee).stack.is_none())
+    }
+
+    /// The word whose call ends block `id`, and its cost, if it may be inlined there.
+    fn candidate(&mut self, flow: &mut Flow, id: BlockId, root: &Def, measured: bool) -> Option<(Arc<Def>, usize)> {
         let Step { op: Op::Call(callee), origin } = *flow[id].steps.last()? else { return None };
         let callee = self.program.callee(callee);
-        let effects = analysis::effects(self.program, &callee);
+        let (effects, inner) = (analysis::effects(self.program, &callee), analysis::flow(self.program, &callee));
         if self.switches.on("fold") && self.fold(&mut flow[id].steps, &callee) {
             return None;
         }
         let depth = origin.chain(&flow.frames).filter(|frame| frame.0 == callee.id).count();
-        let size = analysis::flow(self.program, &callee).size();
+        let cost = *self.costs.entry(callee.id).or_insert_with(|| cost(inner));
         // Left as a call, a pure loop can still be folded or shared once its arguments are known.
-        let foldable = || {
-            effects.side.is_pure()
-                && analysis::flow(self.program, &callee).loop_ends().iter().any(Option::is_some)
-        };
+        let foldable = || effects.side.is_pure() && inner.loop_ends().iter().any(Option::is_some);
         let allowed = callee.code().is_some()
             && !callee.promised
             && (self.switches.on("inline") || (callee.built_in && callee.is_tiny()))
             && (root.exposes_stacks || !callee.exposes_stacks)
             && effects.returns
-            && depth < RECURSION
-            && (depth == 0 || size * (depth + 1) <= 150)
+            && (depth == 0 || (depth < RECURSION.0 && cost * (depth + 1) <= RECURSION.1))
             && (measured || !foldable());
-        allowed.then_some((callee, size))
+        allowed.then_some((callee, cost))
     }
 
     /// Replaces a call of a pure word on literals, which ends `steps`, by its results.
     fn fold(&mut self, steps: &mut Vec<Step>, callee: &Def) -> bool {
         let effects = analysis::effects(self.program, callee);
-        let Some(effect) = effects.stack.filter(|_| effects.side.is_pure()) else {
-            return false;
-        };
+        let Some(effect) = effects.stack.filter(|_| effects.side.is_pure()) else { return false };
         let (call, count) = (steps[steps.len() - 1], effect.inputs.0.iter().sum::<u32>() as usize);
         let Some(start) = steps.len().checked_sub(count + 1) else { return false };
         let mut inputs: PerBank<Vec<Cell>> = PerBank::default();
@@ -176,9 +182,7 @@ impl<'a> Inliner<'a> {
             let Op::Lit(bank, value) = step.op else { return false };
             inputs[bank].push(value);
         }
-        let Some(outputs) = super::passes::evaluate(self.program, callee, inputs, &mut self.fuel) else {
-            return false;
-        };
+        let Some(outputs) = super::passes::evaluate(self.program, callee, inputs, &mut self.fuel) else { return false };
         steps.truncate(start);
         for bank in Bank::ALL {
             steps.extend(outputs[bank].iter().map(|value| Step { op: Op::Lit(bank, *value), ..call }));
@@ -186,11 +190,10 @@ impl<'a> Inliner<'a> {
         true
     }
 
-    fn copy_in(&mut self, flow: &mut Flow, site: BlockId, callee: &Def) {
-        let inner = self.prepare(callee);
+    fn copy_in(&mut self, flow: &mut Flow, site: BlockId, callee: &Def, passed: Option<Cell>) {
+        let inner = self.prepare(callee, passed);
         let (Some(call), End::Jump(after)) = (flow[site].steps.pop(), flow[site].end) else { return };
-        let (adoption, first, heat) =
-            (flow.adopt(&inner, call.origin, callee.built_in), flow.blocks.len(), flow[site].heat);
+        let (adoption, first, heat) = (flow.adopt(&inner, call.origin, callee.built_in), flow.blocks.len(), flow[site].heat);
         for block in &inner.blocks {
             let steps = block.steps.iter().map(|step| adoption.step(*step)).collect();
             flow.add(steps, adoption.end(block.end, first, after), (block.heat * heat).min(1e18));
@@ -202,9 +205,21 @@ impl<'a> Inliner<'a> {
 /// The constant address that the last of `steps` fetches from.
 fn fetched_from(steps: &[Step]) -> Option<Cell> {
     match steps {
-        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => {
-            Some(*address)
-        }
+        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => Some(*address),
         _ => None,
     }
+}
+
+/// Sorts the blocks so that only loops branch backwards, as in source order.
+fn put_in_order(flow: &mut Flow) {
+    let order = reverse_postorder(flow.blocks.len(), |id| flow[id].end.successors());
+    let mut places = vec![BlockId(0); flow.blocks.len()];
+    order.iter().zip(0..).for_each(|(id, place)| places[id.index()] = BlockId(place));
+    flow.blocks = order
+        .into_iter()
+        .map(|id| {
+            let block = &mut flow[id];
+            crate::code::Block { steps: std::mem::take(&mut block.steps), end: block.end.retargeted(|to| places[to.index()]), heat: block.heat }
+        })
+        .collect();
 }

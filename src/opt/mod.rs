@@ -28,14 +28,13 @@ pub(crate) trait Context {
     }
 
     /// The word that the `execute` at this step of the word's flow is expected to run. `from` is the
-    /// constant address, if any, that its token comes from. The answer's token must never come to mean another word.
-    fn likely_target(
-        &mut self,
-        _def: &Def,
-        _block: BlockId,
-        _step: usize,
-        _from: Option<Cell>,
-    ) -> Option<Arc<Def>> {
+    /// constant address, if any, that its token comes from. The answer is relied on.
+    fn likely_target(&mut self, _def: &Def, _block: BlockId, _step: usize, _from: Option<Cell>) -> Option<Arc<Def>> {
+        None
+    }
+
+    /// The word with this token, which must not come to mean another word while the code lives.
+    fn rely_on(&mut self, _xt: Cell) -> Option<Arc<Def>> {
         None
     }
 

@@ -16,6 +16,9 @@ use stack::State;
 /// The shapes of loops are found by building again with what the last build has learned.
 const MOST_BUILDS: usize = 4;
 
+/// The top cells, counting the token, that stay unstored at a guard.
+const HELD_AT_GUARD: usize = 4;
+
 /// What is to be built.
 pub(super) struct Plan<'a> {
     pub(super) flow: &'a Flow,
@@ -213,7 +216,12 @@ impl Builder<'_> {
         match self.flow[id].end {
             End::Jump(to) => self.jump(to),
             End::Branch { nonzero, zero, counted } => {
-                let (flag, from, state) = (self.pop(Bank::Int), self.block, self.state.clone());
+                let flag = self.pop(Bank::Int);
+                // Items that a failing guard would store and reload are better stored once, here.
+                if self.flow[zero].heat == 0.0 && self.flow[zero].steps.first().is_some_and(|step| step.op == Op::Execute) {
+                    self.spill(Bank::Int, HELD_AT_GUARD..usize::MAX);
+                }
+                let (from, state) = (self.block, self.state.clone());
                 let [nonzero, zero] = self.edge_heats(id, [nonzero, zero]).map(|(to, heat)| {
                     (self.block, self.state) = (self.graph.new_block(heat), state.clone());
                     self.jump(to);

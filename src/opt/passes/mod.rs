@@ -10,6 +10,7 @@ mod memory;
 mod params;
 mod place;
 mod rewrite;
+mod schedule;
 mod select;
 mod straighten;
 mod sweep;
@@ -33,8 +34,7 @@ pub(crate) const PASS_NAMES: &[&str] = &[
     "annihilate",
     "memory",
     "hoist",
-    "select",
-    "switch",
+    "select", "switch", "schedule",
 ];
 
 /// Which passes are off.
@@ -71,6 +71,7 @@ const PIPELINE: &[(&str, Pass)] = &[
     ("select", select::run),
     ("hoist", hoist::run),
     ("switch", switch::run),
+    ("schedule", schedule::run),
 ];
 
 /// Runs first, and after each pass that has changed something.
