@@ -3,6 +3,7 @@
 mod blocks;
 mod effects;
 mod evaluate;
+pub(crate) mod paths;
 pub(crate) mod peephole;
 mod return_stack;
 mod splice;

@@ -6,6 +6,7 @@ use super::arguments::Invocation;
 #[rustfmt::skip]
 pub(super) const COMMANDS: &[Command] = &[
     super::profile::COMMAND,
+    super::check::COMMAND,
 ];
 
 pub(super) struct Command {

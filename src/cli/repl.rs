@@ -27,6 +27,7 @@ struct Console {
 
 /// Interprets the user's lines until `bye` or the end of input.
 pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
+    crate::tools::check::warn_as_definitions_end(system);
     let style = Style::of(&std::io::stdout());
     let console = Rc::new(RefCell::new(Console::default()));
     console.borrow_mut().editor = std::io::stdout().is_terminal().then(Editor::new).flatten();

@@ -9,6 +9,11 @@ index! {
     DefId
 }
 
+impl DefId {
+    /// The number of code that is analysed without being in any table.
+    pub(crate) const UNLISTED: DefId = DefId(u32::MAX);
+}
+
 /// A piece of behaviour. It never changes: `does>` gives a word a new one.
 #[derive(Debug)]
 pub(crate) struct Def {

@@ -112,6 +112,11 @@ impl SourceMap {
         })
     }
 
+    /// The latest text of this name.
+    pub(crate) fn named(&self, name: &str) -> Option<&[u8]> {
+        self.texts.iter().rfind(|text| text.name == name).map(|text| &*text.bytes)
+    }
+
     /// The whole text that holds `pos`, and the offset of `pos` in it.
     pub(crate) fn around(&self, pos: Pos) -> Option<(&[u8], usize)> {
         self.find(pos).map(|(text, at)| (&*text.bytes, at))

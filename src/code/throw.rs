@@ -20,7 +20,7 @@ macro_rules! codes {
 }
 
 codes! {
-    -1 "aborted",
+    ABORT = -1 "aborted",
     ABORT_MESSAGE = -2 "aborted",
     STACK_OVERFLOW = -3 "stack overflow",
     STACK_UNDERFLOW = -4 "stack underflow",

@@ -32,13 +32,16 @@ unsafe fn map_twice(start: Cell, len: usize) -> io::Result<Cell> {
     unsafe {
         let alias = map(0, libc::PROT_WRITE, libc::MAP_ANONYMOUS, -1)?;
         // With an old size of 0, this maps the same pages again.
-        if libc::mremap(alias as *mut _, 0, len, libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED, start) as Cell == start
+        if libc::mremap(alias as *mut _, 0, len, libc::MREMAP_MAYMOVE | libc::MREMAP_FIXED, start) as Cell
+            == start
             && libc::mprotect(start as *mut _, len, libc::PROT_READ | libc::PROT_EXEC) == 0
         {
             return Ok(alias);
         }
         libc::munmap(alias as *mut _, len);
-        let file = OwnedFd::from_raw_fd(checked(libc::memfd_create(c"firth-code".as_ptr(), libc::MFD_CLOEXEC).into())? as i32);
+        let file = OwnedFd::from_raw_fd(checked(
+            libc::memfd_create(c"firth-code".as_ptr(), libc::MFD_CLOEXEC).into(),
+        )? as i32);
         checked(libc::ftruncate(file.as_raw_fd(), len as libc::off_t).into())?;
         map(start, libc::PROT_EXEC, libc::MAP_FIXED, file.as_raw_fd())?;
         map(0, libc::PROT_WRITE, 0, file.as_raw_fd())

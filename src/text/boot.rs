@@ -42,6 +42,7 @@ pub(crate) const LIBRARY: &[(&str, &str)] = library![
     "block"
     "tools"
     "environment"
+    "rules"
 ];
 
 const WORDS: &[&[Builtin]] = &[
@@ -53,6 +54,7 @@ const WORDS: &[&[Builtin]] = &[
     naming::WORDS,
     parsing::WORDS,
     super::search_path::WORDS,
+    super::rules::WORDS,
 ];
 
 /// The operations other than primitives that `forth/` may name.
@@ -88,6 +90,15 @@ impl System {
 
     /// Makes a system that also has the words of `tools`.
     pub(crate) fn new(settings: Settings, tools: &[&[Builtin]]) -> Result<System, Box<Failure>> {
+        System::reviewed(settings, tools, None)
+    }
+
+    /// The same, with a reviewer that sees the built-in definitions too.
+    pub(crate) fn reviewed(
+        settings: Settings,
+        tools: &[&[Builtin]],
+        reviewer: Option<super::Reviewer>,
+    ) -> Result<System, Box<Failure>> {
         let engine = Engine::new(settings).map_err(|error| {
             Failure::plain(Throw::OUT_OF_MEMORY, format!("cannot reserve memory for data space: {error}"))
         })?;
@@ -101,6 +112,8 @@ impl System {
             on_warning: System::keep_warning,
             before_forget: None,
             first_user_word: None,
+            reviewer,
+            rules: Default::default(),
             input: super::input::Input::new(&machine),
             compiler: Default::default(),
             headers: Default::default(),

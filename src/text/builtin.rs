@@ -17,6 +17,7 @@ pub(crate) struct Builtin {
     pub(crate) immediate: bool,
     pub(crate) compile_only: bool,
     pub(crate) hidden: bool,
+    returns: bool,
 }
 
 pub(crate) const fn word(name: &'static str, comment: &'static str, help: &'static str, run: Run) -> Builtin {
@@ -29,6 +30,7 @@ pub(crate) const fn word(name: &'static str, comment: &'static str, help: &'stat
         immediate: false,
         compile_only: false,
         hidden: false,
+        returns: true,
     }
 }
 
@@ -46,13 +48,18 @@ impl Builtin {
         Builtin { hidden: true, ..self }
     }
 
+    pub(crate) const fn never_returns(self) -> Builtin {
+        Builtin { returns: false, ..self }
+    }
+
     /// Gives the word something else to do in a definition.
     pub(crate) const fn compiles(self, run: Run) -> Builtin {
         Builtin { compilation: Some(run), ..self }
     }
 
     pub(crate) fn effects(&self) -> Effects {
-        Effects::new(if self.immediate { None } else { declared_effect(self.comment) }, SideEffects::ALL)
+        let stack = if self.immediate { None } else { declared_effect(self.comment) };
+        Effects { returns: self.returns, ..Effects::new(stack, SideEffects::ALL) }
     }
 }
 

@@ -214,7 +214,16 @@ impl System {
         let definition = self.definition()?;
         definition.live &= op.falls_through();
         definition.code.push(op, pos);
-        if definition.code.instrs.len() > Code::LONGEST { Err(Throw::DICTIONARY_FULL) } else { Ok(()) }
+        if definition.code.instrs.len() > Code::LONGEST {
+            return Err(Throw::DICTIONARY_FULL);
+        }
+        if self.rules.user.may_end_in(op)
+            && self.first_user_word.is_some()
+            && let Some(definition) = self.compiler.open.last_mut()
+        {
+            self.rules.user.rewrite_end(&self.engine.program, &mut definition.code);
+        }
+        Ok(())
     }
 
     fn compile_literal(&mut self, bank: Bank) -> Outcome {
@@ -350,6 +359,9 @@ impl System {
     /// Completes a definition that has been closed, and gives its execution token.
     pub(super) fn complete(&mut self, mut definition: Definition) -> Outcome<Cell> {
         definition.locals.place(&mut definition.code);
+        let reviewed = self.reviewer.is_some() && definition.role != Role::Try;
+        let written = reviewed.then(|| definition.code.clone());
+        self.rules.built_in.rewrite_all(&self.engine.program, &mut definition.code);
         definition.code.instrs.shrink_to_fit();
         let mut def = self.draft(definition.word, definition.id, Body::Code(definition.code));
         let outer = self.compiler.open.iter().map(|open| open.role).chain([definition.role]);
@@ -361,7 +373,14 @@ impl System {
         if def.promised {
             _ = def.effects.set(Effects::new(definition.promise, SideEffects::ALL));
         }
-        self.engine.define(def, definition.framing).map(|def| def.xt)
+        let def = self.engine.define(def, definition.framing)?;
+        if let Some(written) = written
+            && let Some(mut reviewer) = self.reviewer.take()
+        {
+            reviewer(self, &def, &written);
+            self.reviewer = Some(reviewer);
+        }
+        Ok(def.xt)
     }
 
     fn end(&mut self) -> Outcome<Cell> {

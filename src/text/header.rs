@@ -174,6 +174,7 @@ impl System {
         self.before_forget.iter().for_each(|watch| watch(self));
         let (here, first_def) = self.dictionary[first].start;
         self.compiler.abandon_from(first);
+        self.rules.user.forget(first);
         self.engine.forget(first_def);
         self.machine.set(Var::Here, here);
         self.headers.marks.retain(|_, mark| mark.word < first);

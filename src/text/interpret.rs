@@ -37,11 +37,13 @@ pub(super) const WORDS: &[Builtin] = &[
     .hidden(),
     word("quit", "( -- )", "Leave everything that is running, and interpret the user's input.", |forth| {
         forth.leave(Leaving::Quit)
-    }),
+    })
+    .never_returns(),
     word("leave-system", "( n -- )", "Leave the system with this exit status.", |forth| {
         let status = forth.pop()?;
         forth.leave(Leaving::Bye(status as i32))
     })
+    .never_returns()
     .hidden(),
 ];
 

@@ -17,11 +17,16 @@ mod naming;
 mod number;
 mod on_demand;
 mod parsing;
+mod rules;
+mod rules_reader;
+mod rules_validator;
 mod search_path;
 
+pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Builtin, word};
 pub(crate) use dictionary::{Kind, ListId, WordId};
 pub(crate) use failure::{Excerpt, Failure, Frame, Warning};
+pub(crate) use on_demand::EXTRA;
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Bank, Cell, DefId, SourceMap};
@@ -45,6 +50,9 @@ pub(crate) enum Leaving {
     Bye(i32),
 }
 
+/// Sees each colon definition as it ends, with its code as it was compiled.
+pub(crate) type Reviewer = Box<dyn FnMut(&mut System, &crate::code::Def, &crate::code::Code)>;
+
 /// A whole Forth system.
 pub(crate) struct System {
     pub(crate) engine: Engine,
@@ -58,6 +66,8 @@ pub(crate) struct System {
     pub(crate) before_forget: Option<Watcher>,
     /// The first word that is not built in. None while built-in words are being defined.
     pub(crate) first_user_word: Option<WordId>,
+    pub(crate) reviewer: Option<Reviewer>,
+    rules: rules::Rules,
     input: input::Input,
     compiler: compiler::Compiler,
     headers: header::Headers,

@@ -21,7 +21,10 @@ fn parse_definition(forth: &mut System) -> Outcome<Arc<Def>> {
     let word = forth.parse_word()?;
     forth.engine.program.at(forth.dictionary[word].xt).filter(|def| def.code().is_some()).ok_or_else(|| {
         let name = String::from_utf8_lossy(forth.dictionary.name(word));
-        forth.fail(Throw::UNSUPPORTED, format!("`{name}` is part of the system itself, and is not compiled from Forth"))
+        forth.fail(
+            Throw::UNSUPPORTED,
+            format!("`{name}` is part of the system itself, and is not compiled from Forth"),
+        )
     })
 }
 
@@ -32,8 +35,10 @@ fn no_compiler(forth: &mut System) -> Throw {
 /// The word whose execution token or data is at this address.
 fn name_of(forth: &System, address: Cell) -> Option<String> {
     let name = |xt: Cell, data: bool| {
-        let word = forth.word_at(xt).filter(|word| !data || !matches!(forth.dictionary[*word].kind, Kind::Colon))?;
-        Some(String::from_utf8_lossy(forth.dictionary.name(word)).into_owned()).filter(|name| !name.is_empty())
+        let word =
+            forth.word_at(xt).filter(|word| !data || !matches!(forth.dictionary[*word].kind, Kind::Colon))?;
+        Some(String::from_utf8_lossy(forth.dictionary.name(word)).into_owned())
+            .filter(|name| !name.is_empty())
     };
     name(address.wrapping_sub(2 * CELL), true).or_else(|| name(address, false).map(|name| format!("'{name}")))
 }
@@ -47,7 +52,8 @@ fn see_graph(forth: &mut System) -> Outcome {
         (false, _) => "in registers, after the stack pointer; the rest in memory",
     };
     let blocks = graph.print(&forth.engine.program, &|address| name_of(forth, address));
-    forth.print(format!("\\ {} {} {passing}\n{blocks}", def.display_name(), graph.convention.items).as_bytes())
+    forth
+        .print(format!("\\ {} {} {passing}\n{blocks}", def.display_name(), graph.convention.items).as_bytes())
 }
 
 fn see_code(forth: &mut System) -> Outcome {

@@ -1,10 +1,15 @@
 //! Tools that look at programs: see, check and build.
 
+pub(crate) mod check;
 mod compiled;
+mod decompile;
+mod effects;
 mod help;
 pub(crate) mod profile;
+mod see;
+mod source;
 
 use crate::text::Builtin;
 
 /// The words that the tools add to every system.
-pub(crate) const WORDS: &[&[Builtin]] = &[help::WORDS, compiled::WORDS];
+pub(crate) const WORDS: &[&[Builtin]] = &[compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];

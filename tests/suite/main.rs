@@ -1,9 +1,11 @@
 //! Tests of Firth as its users meet it. They share one binary, to keep the build short.
 
+mod check;
 mod command_line;
 mod common;
 mod core_words;
 mod diagnostics;
+mod effects;
 mod embedding;
 mod examples;
 mod faults;
@@ -14,5 +16,6 @@ mod language;
 mod numbers;
 mod profile;
 mod repl;
+mod rules;
 mod sources;
 mod strings;

@@ -159,6 +159,16 @@ fn an_error_loses_no_definitions() {
 }
 
 #[test]
+fn a_definition_is_checked_as_it_ends() {
+    on_every_tier(|terminal, _| {
+        terminal.enter(": f ( n -- n )\r").enter("dup ;\r");
+        terminal
+            .expect("<stdin>:1:3: warning: `f` has the effect ( 1 -- 2 ), but its comment says ( n -- n )");
+        terminal.enter("1 f\r").expect(" ok  <2> 1 1\n");
+    });
+}
+
+#[test]
 fn ctrl_c_stops_a_word_a_line_or_a_definition() {
     on_every_tier(|terminal, _| {
         terminal

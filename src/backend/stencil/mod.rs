@@ -115,7 +115,11 @@ impl Compiler<'_> {
     /// Notes that the next instruction may fault or call.
     fn note_site(&mut self) {
         if self.sites.last().is_none_or(|site| (site.origin, site.callee) != (self.origin, self.callee)) {
-            self.sites.push(Site { offset: self.out.code.len() as u32, origin: self.origin, callee: self.callee });
+            self.sites.push(Site {
+                offset: self.out.code.len() as u32,
+                origin: self.origin,
+                callee: self.callee,
+            });
         }
     }
 

@@ -1,0 +1,171 @@
+//! Follows the paths through stack code as it was written, for the tools that speak to people.
+//!
+//! `effects` wants one answer that is safe to compile with, and gets it from simplified code. This
+//! gives every depth that a word can end with, and where its paths part. Paths are joined only where
+//! their depths agree, so the flag of `x true | false` is still known at the `if` that takes it, and
+//! a loop with constant bounds that pushes is counted out.
+
+mod state;
+mod walk;
+
+pub(crate) use state::Path;
+
+use crate::code::{Bank, Body, Code, Def, DefId, Op, PerBank, Pos, Program, StackEffect};
+use rustc_hash::FxHashMap;
+use state::Value;
+use std::rc::Rc;
+use std::sync::Arc;
+
+/// A callee with more ways to end than this counts as unknown.
+const MOST_EXITS: usize = 4;
+/// How often a recursive word is followed with what the last round found.
+const ROUNDS: usize = 4;
+
+/// A place where paths meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Parting {
+    pub(crate) pos: Pos,
+    /// By how much a round of the loop changes the depths, or by how much the branches differ.
+    pub(crate) change: PerBank<i32>,
+    pub(crate) is_doubtful: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Paths {
+    /// One for each set of depths that the code can return with.
+    pub(crate) exits: Vec<Path>,
+    /// Where branches meet.
+    pub(crate) joins: Vec<Parting>,
+    /// Where loops go round.
+    pub(crate) rounds: Vec<Parting>,
+    /// Whether a loop went on changing the depths for longer than it was followed.
+    pub(crate) unbounded: bool,
+    /// Whether some path met a word of unknown effect.
+    pub(crate) met_unknown: bool,
+    /// Whether the code asks for the depth of a stack, or the address of its top.
+    pub(crate) sees_depth: bool,
+    /// Whether some path could not be followed even for its use of the return stack.
+    pub(crate) abandoned: bool,
+    /// Whether this is what a comment says, in place of what the code does.
+    declared: bool,
+    /// Whether it gives no results, and there is only a comment to say that it returns.
+    may_not_return: bool,
+}
+
+impl Paths {
+    pub(crate) fn unknown() -> Paths {
+        Paths { exits: vec![Path { lost: true, ..Path::default() }], met_unknown: true, ..Paths::default() }
+    }
+
+    pub(crate) fn of(effect: StackEffect) -> Paths {
+        Paths { exits: vec![Path::of(effect)], ..Paths::default() }
+    }
+
+    /// The exits whose depths are known.
+    pub(crate) fn known(&self) -> impl Iterator<Item = &Path> + Clone {
+        self.exits.iter().filter(|path| !path.lost)
+    }
+
+    /// Whether `exits` are all known, and all that there are.
+    pub(crate) fn is_complete(&self) -> bool {
+        !self.abandoned && self.exits.iter().all(|path| !path.lost)
+    }
+
+    /// The effect, if there is just one.
+    pub(crate) fn fixed(&self) -> Option<StackEffect> {
+        match &self.exits[..] {
+            [only] if self.is_complete() => Some(only.effect()),
+            _ => None,
+        }
+    }
+
+    /// What a caller needs to know.
+    fn summary(mut self) -> Paths {
+        if self.unbounded || self.abandoned || self.exits.len() > MOST_EXITS {
+            return Paths { sees_depth: self.sees_depth, ..Paths::unknown() };
+        }
+        for value in self.exits.iter_mut().flat_map(Path::values).filter(|value| value.truth().is_none()) {
+            *value = Value::Any;
+        }
+        Paths { exits: self.exits, sees_depth: self.sees_depth, ..Paths::default() }
+    }
+}
+
+/// Given what a callee's code was found to do, says what to believe instead.
+pub(crate) type Belief<'a> = &'a dyn Fn(&Def, &Paths) -> Option<Paths>;
+
+/// Remembers the callees that it has followed.
+#[derive(Default)]
+pub(crate) struct Tracer {
+    /// By serial, which unlike a definition's number is never used again.
+    callees: FxHashMap<u64, Rc<Paths>>,
+}
+
+impl Tracer {
+    /// The paths through `code`, in which `own` is the word itself.
+    pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
+        // Callees first, without recursion: a chain of calls may be longer than the Rust stack is deep.
+        let mut waiting: Vec<(Arc<Def>, bool)> =
+            named(program, code).filter(|def| def.id != own).map(|def| (def, false)).collect();
+        while let Some((def, ready)) = waiting.pop() {
+            if ready {
+                let found = self.of_callee(program, &def);
+                let believed = belief(&def, &found).map(|paths| {
+                    let is_void = paths.known().all(|path| path.effect().outputs == PerBank::default());
+                    Paths { declared: true, may_not_return: is_void && found.known().count() == 0, ..paths }
+                });
+                self.callees.insert(def.serial, Rc::new(believed.unwrap_or(found)));
+            } else if !self.callees.contains_key(&def.serial) {
+                waiting.push((def.clone(), true));
+                let inner = def.code().into_iter().flat_map(|code| named(program, code));
+                waiting.extend(inner.filter(|inner| inner.serial < def.serial).map(|inner| (inner, false)));
+            }
+        }
+        self.through_recursion(program, code, own)
+    }
+
+    fn of_callee(&self, program: &Program, def: &Def) -> Paths {
+        match &def.body {
+            Body::Code(code) if !def.promised => self.through_recursion(program, code, def.id).summary(),
+            _ => match super::effects(program, def) {
+                effects if !effects.returns => Paths::default(),
+                effects => effects.usual.map_or_else(Paths::unknown, Paths::of),
+            },
+        }
+    }
+
+    /// Assumes at first that a recursive call never returns, and then that it does what was found.
+    fn through_recursion(&self, program: &Program, code: &Code, own: DefId) -> Paths {
+        let mut assumed = Paths::default();
+        for round in 1.. {
+            let (mut found, recursed) = walk::walk(program, &self.callees, code, (own, &assumed));
+            let summary = found.clone().summary();
+            let shapes = |paths: &Paths| -> Vec<_> {
+                paths.exits.iter().map(|path| (path.lost, path.stacks.clone())).collect()
+            };
+            if !recursed || shapes(&summary) == shapes(&assumed) {
+                return found;
+            }
+            if round == ROUNDS || !summary.is_complete() && summary.known().count() == 0 {
+                found.exits.extend(Paths::unknown().exits);
+                return found;
+            }
+            assumed = summary;
+        }
+        Paths::unknown()
+    }
+}
+
+/// The words that `code` calls, or whose execution tokens it holds.
+fn named<'a>(program: &'a Program, code: &'a Code) -> impl Iterator<Item = Arc<Def>> + 'a {
+    code.instrs.iter().filter_map(|instr| match instr.op {
+        Op::Call(id) => program.get(id),
+        Op::Lit(Bank::Int, xt) if program.safe.contains(&xt) => program.at(xt),
+        _ => None,
+    })
+}
+
+/// The paths through `code`, by the code of its callees alone.
+pub(crate) fn trace(program: &Program, code: &Code, own: DefId) -> Paths {
+    Tracer::default().trace(program, code, own, &|_, _| None)
+}

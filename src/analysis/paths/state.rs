@@ -1,0 +1,201 @@
+//! What is known at one point of one path: the depths of the stacks, and which items are zero.
+
+use crate::code::{Bank, Cell, Label, PerBank, Pos, Prim, StackEffect};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Value {
+    Any,
+    Known(Cell),
+    NonZero,
+    /// Unknown, but the same as its copies, so that a test of one tells of all.
+    Named(u32),
+    /// The flag that says whether a named value is zero, or if not `zero` whether it is not.
+    Test {
+        of: u32,
+        zero: bool,
+    },
+    ReturnAddress,
+}
+
+impl Value {
+    /// Whether it counts as true, if that is known.
+    pub(super) fn truth(self) -> Option<bool> {
+        match self {
+            Value::Known(n) => Some(n != 0),
+            Value::NonZero | Value::ReturnAddress => Some(true),
+            _ => None,
+        }
+    }
+
+    fn join(self, other: Value) -> Value {
+        match (self.truth(), other.truth()) {
+            _ if self == other => self,
+            (Some(true), Some(true)) => Value::NonZero,
+            _ => Value::Any,
+        }
+    }
+
+    pub(super) fn of_prim(prim: Prim, inputs: [Value; 3]) -> Value {
+        use Value::*;
+        match (prim, inputs) {
+            _ if !prim.is_pure() => Any,
+            (_, [Known(a), Known(b), Known(c)]) => Known(prim.eval([a, b, c])),
+            (Prim::And, [Known(0), _, _] | [_, Known(0), _]) => Known(0),
+            (Prim::Or, [a, b, _]) if a.truth() == Some(true) || b.truth() == Some(true) => NonZero,
+            (Prim::Eq | Prim::Ne, [tested, Known(0), _] | [Known(0), tested, _]) => match tested {
+                NonZero => Known(prim.eval([1, 0, 0])),
+                Named(of) => Test { of, zero: prim == Prim::Eq },
+                Test { of, zero } => Test { of, zero: zero != (prim == Prim::Eq) },
+                _ => Any,
+            },
+            _ => Any,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Stack {
+    pub(super) items: Vec<Value>,
+    /// How many of the caller's items have been reached.
+    pub(crate) taken: u32,
+}
+
+impl Stack {
+    /// How many items stand in place of those that were taken.
+    pub(crate) fn left(&self) -> u32 {
+        self.items.len() as u32
+    }
+
+    pub(crate) fn net(&self) -> i32 {
+        self.left() as i32 - self.taken as i32
+    }
+
+    /// The top `count` items, deepest first.
+    pub(super) fn top(&mut self, count: usize) -> &mut [Value] {
+        let missing = count.saturating_sub(self.items.len());
+        self.items.splice(..0, std::iter::repeat_n(Value::Any, missing));
+        self.taken += missing as u32;
+        let first = self.items.len() - count;
+        &mut self.items[first..]
+    }
+
+    pub(super) fn pop(&mut self) -> Value {
+        self.top(1);
+        self.items.pop().unwrap_or(Value::Any)
+    }
+
+    /// Takes `inputs` items and leaves `outputs`.
+    pub(super) fn replace(&mut self, inputs: u32, outputs: impl Iterator<Item = Value>) {
+        self.top(inputs as usize);
+        self.items.truncate(self.items.len() - inputs as usize);
+        self.items.extend(outputs);
+    }
+
+    fn join(&mut self, other: &mut Stack) {
+        let count = self.items.len().max(other.items.len());
+        self.top(count).iter_mut().zip(other.top(count)).for_each(|(own, other)| *own = own.join(*other));
+    }
+}
+
+/// Whether the author may know that no run takes a path.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    #[default]
+    None,
+    /// It has one of several results of a call. If the next branch tells them apart, all were expected.
+    UntilBranch,
+    Lasting,
+}
+
+/// All the runs that come to one place with the same depths.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Path {
+    pub(crate) stacks: PerBank<Stack>,
+    pub(crate) returns: Stack,
+    /// It has passed a word of unknown effect, so only `returns` still means anything.
+    pub(crate) lost: bool,
+    pub(super) doubt: Doubt,
+    /// Where each of the word's own items on the return stack was pushed.
+    pub(crate) pushed_at: Vec<Pos>,
+    /// Where it first took an item of the return stack that is not the word's own.
+    pub(crate) underflow_at: Pos,
+    /// The exit that it came to.
+    pub(crate) end: Pos,
+    pub(super) locals: Vec<Value>,
+    /// The depths at the start of the current round of each loop.
+    pub(super) rounds: Vec<(Label, PerBank<i32>)>,
+}
+
+impl Path {
+    /// A path that has this effect, and of which nothing else is known.
+    pub(crate) fn of(effect: StackEffect) -> Path {
+        let stack = |bank| Stack {
+            items: vec![Value::Any; effect.outputs[bank] as usize],
+            taken: effect.inputs[bank],
+        };
+        Path { stacks: PerBank::from_fn(stack), ..Path::default() }
+    }
+
+    pub(crate) fn effect(&self) -> StackEffect {
+        StackEffect {
+            inputs: PerBank::from_fn(|bank| self.stacks[bank].taken),
+            outputs: PerBank::from_fn(|bank| self.stacks[bank].left()),
+        }
+    }
+
+    pub(crate) fn net(&self) -> PerBank<i32> {
+        PerBank::from_fn(|bank| self.stacks[bank].net())
+    }
+
+    /// Whether the author may know that no run takes it.
+    pub(crate) fn is_doubtful(&self) -> bool {
+        self.doubt != Doubt::None
+    }
+
+    pub(super) fn lose(&mut self) {
+        (self.lost, self.stacks) = (true, PerBank::default());
+    }
+
+    /// Gives all lost paths one shape. The top items stay, as they may be about to be tested or thrown.
+    pub(super) fn settle(&mut self) {
+        if self.lost {
+            let items = self.stacks[Bank::Int].top(2).to_vec();
+            self.stacks = PerBank([Stack { items, taken: 2 }, Stack::default()]);
+        }
+    }
+
+    pub(super) fn has_depths_of(&self, other: &Path) -> bool {
+        (self.lost, self.net(), self.returns.net()) == (other.lost, other.net(), other.returns.net())
+    }
+
+    /// Takes in a path with the same depths, and says whether that lost any knowledge.
+    pub(super) fn join(&mut self, mut other: Path) -> bool {
+        let before = self.clone();
+        Bank::ALL.into_iter().for_each(|bank| self.stacks[bank].join(&mut other.stacks[bank]));
+        self.returns.join(&mut other.returns);
+        self.locals.iter_mut().zip(other.locals).for_each(|(own, other)| *own = own.join(other));
+        self.doubt = self.doubt.min(other.doubt);
+        *self != before
+    }
+
+    pub(super) fn values(&mut self) -> impl Iterator<Item = &mut Value> {
+        self.stacks[Bank::Int].items.iter_mut().chain(&mut self.returns.items).chain(&mut self.locals)
+    }
+
+    /// Notes that `flag` has turned out to be `truth`.
+    pub(super) fn assume(&mut self, flag: Value, truth: bool) {
+        let (name, is_zero) = match flag {
+            Value::Named(name) => (name, !truth),
+            Value::Test { of, zero } => (of, zero == truth),
+            _ => return,
+        };
+        for value in self.values() {
+            *value = match *value {
+                Value::Named(of) if of == name && is_zero => Value::Known(0),
+                Value::Named(of) if of == name => Value::NonZero,
+                Value::Test { of, zero } if of == name => Value::Known(-Cell::from(zero == is_zero)),
+                other => other,
+            };
+        }
+    }
+}

@@ -1,0 +1,376 @@
+//! Runs stack code on what little is known of its values.
+
+use super::state::{Doubt, Path, Value};
+use super::{Parting, Paths};
+use crate::code::{Bank, Body, Code, Def, DefId, Idiom, Instr, Label, Op, PerBank, Pos, Program};
+use crate::code::{ReturnOp, Template};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+/// The operations that are followed in one word.
+const FUEL: u32 = 400_000;
+/// The different depths that are followed from one label.
+const MOST_DEPTHS: usize = 40;
+/// The most items that are followed on a stack.
+const MOST_ITEMS: usize = 1024;
+/// How many calls deep tiny words are followed with their callers' values.
+const DEEPEST: usize = 24;
+
+/// Gives the paths, and whether any called the word itself, which is assumed to do `own.1`.
+pub(super) fn walk(
+    program: &Program,
+    callees: &FxHashMap<u64, Rc<Paths>>,
+    code: &Code,
+    own: (DefId, &Paths),
+) -> (Paths, bool) {
+    let (found, pos) = (Paths::default(), Pos::NONE);
+    let mut walk =
+        Walk { program, callees, own, found, pos, recursed: false, fuel: FUEL, names: 0, depth: 0 };
+    let exits = walk.run(code, Path::default());
+    (Paths { exits, ..walk.found }, walk.recursed)
+}
+
+struct Walk<'a> {
+    program: &'a Program,
+    callees: &'a FxHashMap<u64, Rc<Paths>>,
+    own: (DefId, &'a Paths),
+    found: Paths,
+    /// How far the outermost code has come.
+    pos: Pos,
+    recursed: bool,
+    fuel: u32,
+    names: u32,
+    /// The calls that are being followed. 0 in the outermost code.
+    depth: usize,
+}
+
+/// One run through one piece of code.
+struct Visit<'a> {
+    code: &'a Code,
+    places: Vec<usize>,
+    /// The index of its first local.
+    locals: usize,
+    /// The paths that have come to each label.
+    arrived: Vec<Vec<Path>>,
+    /// The places of labels with paths that are yet to be followed, and the indices of those.
+    changed: BTreeSet<(usize, Label, usize)>,
+    exits: Vec<Path>,
+}
+
+/// Adds `path` to `paths`, and gives its index there if that brought anything new.
+fn merge(paths: &mut Vec<Path>, mut path: Path) -> Option<usize> {
+    path.settle();
+    match paths.iter().position(|other| other.has_depths_of(&path)) {
+        Some(index) => paths[index].join(path).then_some(index),
+        None => {
+            paths.push(path);
+            Some(paths.len() - 1)
+        }
+    }
+}
+
+fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerBank<i32>, to: &Path) {
+    let change = PerBank::from_fn(|bank| to.net()[bank] - from[bank]);
+    let parting = Parting { pos, change, is_doubtful: to.is_doubtful() };
+    if !partings.contains(&parting) {
+        partings.push(parting);
+    }
+}
+
+impl Walk<'_> {
+    /// The paths that leave `code` when `entry` comes to it.
+    fn run(&mut self, code: &Code, mut entry: Path) -> Vec<Path> {
+        let (locals, arrived) = (entry.locals.len(), vec![Vec::new(); code.labels as usize]);
+        entry.locals.resize(locals + code.locals as usize, Value::Any);
+        let places = if code.labels == 0 { Vec::new() } else { code.label_places() };
+        let mut visit = Visit { code, places, locals, arrived, changed: BTreeSet::new(), exits: Vec::new() };
+        let mut running = vec![(0, entry)];
+        loop {
+            while let Some((at, path)) = running.pop() {
+                self.step(&mut visit, at, path, &mut |path| running.push((at + 1, path)));
+            }
+            let Some((at, label, index)) = visit.changed.pop_first() else { return visit.exits };
+            let mut path = visit.arrived[label.index()][index].clone();
+            if self.depth == 0 {
+                path.rounds.retain(|round| round.0 != label);
+                path.rounds.push((label, path.net()));
+            }
+            running.push((at + 1, path));
+        }
+    }
+
+    /// Does one instruction, and hands the paths that go on to the next to `next`.
+    fn step(&mut self, visit: &mut Visit, at: usize, mut path: Path, next: &mut dyn FnMut(Path)) {
+        let Some(&Instr { op, pos }) = visit.code.instrs.get(at) else { return };
+        // A branch copies the path, which takes longer the more it holds.
+        let cost = if op.target().is_some() { 1 + (path.locals.len() + path.rounds.len()) / 16 } else { 1 };
+        self.fuel = self.fuel.saturating_sub(cost as u32);
+        if self.fuel == 0 || path.returns.items.len() > MOST_ITEMS {
+            self.found.abandoned = true;
+            return;
+        }
+        if path.stacks.0.iter().any(|stack| stack.items.len() > MOST_ITEMS) {
+            path = self.lost(path);
+        }
+        if self.depth == 0 {
+            self.pos = pos;
+            if self.may_be_dead_end(&visit.code.instrs, at) {
+                path.doubt = Doubt::Lasting;
+            }
+        }
+        match op {
+            Op::Label(label) | Op::Jump(label) => self.arrive(visit, at, label, path),
+            Op::JumpIfZero(label) | Op::Loop(label) => {
+                let flag = path.stacks[Bank::Int].pop();
+                if path.doubt == Doubt::UntilBranch {
+                    let is_expected = flag.truth().is_some() && visit.places[label.index()] > at;
+                    path.doubt = if is_expected { Doubt::None } else { Doubt::Lasting };
+                }
+                if flag.truth() != Some(true) {
+                    let mut jumping = path.clone();
+                    jumping.assume(flag, false);
+                    self.arrive(visit, at, label, jumping);
+                }
+                if flag.truth() != Some(false) {
+                    path.assume(flag, true);
+                    next(path);
+                }
+            }
+            Op::Exit => self.leave(visit, path),
+            Op::Throw => {}
+            Op::FaultIf(_) => {
+                if path.stacks[Bank::Int].pop().truth() != Some(true) {
+                    next(path);
+                }
+            }
+            Op::Call(id) => match self.program.get(id).filter(|_| id != self.own.0) {
+                Some(def) if def.template.is_some() => self.splice(visit, &def, path, next),
+                _ => self.call(id, path).into_iter().for_each(next),
+            },
+            Op::Execute => self.execute(path).into_iter().for_each(next),
+            Op::Pointer(_) => {
+                self.found.sees_depth |= self.depth <= 1;
+                self.apply(op, visit.locals, &mut path);
+                next(path);
+            }
+            Op::SetPointer(_) => next(self.lost(path)),
+            Op::Return(ReturnOp::SetPointer) => self.found.abandoned = true,
+            op => {
+                self.apply(op, visit.locals, &mut path);
+                next(path);
+            }
+        }
+    }
+
+    /// Whether a path that goes on from here may be one that its author knows cannot: that through a
+    /// `case` with no default, or past the end of a branch whose last word may never return: a
+    /// `throw` of a stored code, or a word of unknown action, which may be there to report an error.
+    fn may_be_dead_end(&self, instrs: &[Instr], at: usize) -> bool {
+        let calls = |op: Op, test: &dyn Fn(&Def) -> bool| match op {
+            Op::Call(id) => self.program.get(id).is_some_and(|def| test(&def)),
+            _ => false,
+        };
+        match instrs.get(at.wrapping_sub(1)..at + 2).unwrap_or_default() {
+            // Only `endcase` compiles a drop that is not a call.
+            [Instr { op: Op::Label(_), .. }, Instr { op: Op::DROP, .. }, _] => true,
+            [before, last, Instr { op: Op::Label(_) | Op::Jump(_), .. }] => {
+                let is_unknown =
+                    |def: &Def| self.callees.get(&def.serial).is_some_and(|paths| paths.may_not_return);
+                calls(last.op, &is_unknown)
+                    || calls(last.op, &|def| def.built_in && *def.name == *b"throw")
+                        && !calls(before.op, &|def| def.built_in && def.sole_op().is_none())
+            }
+            _ => false,
+        }
+    }
+
+    fn arrive(&mut self, visit: &mut Visit, from: usize, label: Label, mut path: Path) {
+        let (place, paths) = (visit.places[label.index()], &mut visit.arrived[label.index()]);
+        if self.depth == 0 && !path.lost {
+            if place < from {
+                let round = path.rounds.iter().find(|round| round.0 == label);
+                round.inspect(|round| note(&mut self.found.rounds, self.pos, round.1, &path));
+            } else if let Some(first) = paths.iter().find(|other| !other.lost) {
+                note(&mut self.found.joins, visit.code.instrs[place].pos, first.net(), &path);
+            }
+        }
+        if paths.len() >= MOST_DEPTHS && !paths.iter().any(|other| other.has_depths_of(&path)) {
+            self.found.unbounded = true;
+            path.lose();
+            if paths.len() >= 2 * MOST_DEPTHS {
+                self.found.abandoned = true;
+                return;
+            }
+        }
+        visit.changed.extend(merge(paths, path).map(|index| (place, label, index)));
+    }
+
+    fn leave(&mut self, visit: &mut Visit, mut path: Path) {
+        path.locals.truncate(visit.locals);
+        path.end = self.pos;
+        merge(&mut visit.exits, path);
+    }
+
+    fn lost(&mut self, mut path: Path) -> Path {
+        self.found.met_unknown = true;
+        path.lose();
+        path
+    }
+
+    /// A copy of `value`, which gets a name if it needs one to be known as the same.
+    fn copy(&mut self, value: &mut Value) -> Value {
+        if *value == Value::Any {
+            self.names += 1;
+            *value = Value::Named(self.names);
+        }
+        *value
+    }
+
+    /// Does an operation that neither branches nor calls.
+    fn apply(&mut self, op: Op, locals: usize, path: &mut Path) {
+        let Path { stacks, returns, .. } = path;
+        let (bank, pushed) = match op {
+            Op::Lit(bank, value) => (bank, Value::Known(value)),
+            Op::Prim(prim) => {
+                let mut inputs = [Value::Known(0); 3];
+                for (input, bank) in inputs.iter_mut().zip(prim.inputs()).rev() {
+                    *input = stacks[*bank].pop();
+                }
+                let Some(bank) = prim.output() else { return };
+                (bank, Value::of_prim(prim, inputs))
+            }
+            Op::Pick(bank, n) => (bank, self.copy(&mut stacks[bank].top(usize::from(n) + 1)[0])),
+            Op::Roll(bank, n) => return stacks[bank].top(usize::from(n) + 1).rotate_left(1),
+            Op::Drop(bank) => return stacks[bank].replace(1, std::iter::empty()),
+            Op::Get(bank, local) => (bank, self.copy(&mut path.locals[locals + local.index()])),
+            Op::Set(bank, local) => return path.locals[locals + local.index()] = stacks[bank].pop(),
+            Op::NonZero => {
+                let value = stacks[Bank::Int].pop();
+                (Bank::Int, if value.truth() == Some(true) { value } else { Value::NonZero })
+            }
+            Op::Return(ReturnOp::Push) => {
+                returns.items.push(stacks[Bank::Int].pop());
+                return path.pushed_at.resize(returns.net().max(0) as usize, self.pos);
+            }
+            Op::Return(ReturnOp::Pop) => {
+                if path.pushed_at.pop().is_none() && path.underflow_at == Pos::NONE {
+                    path.underflow_at = self.pos;
+                }
+                (Bank::Int, returns.pop())
+            }
+            Op::Return(ReturnOp::Pick(n)) => (Bank::Int, self.copy(&mut returns.top(usize::from(n) + 1)[0])),
+            // What is left gives an address, through which anything on that stack may change.
+            _ => {
+                path.values()
+                    .filter(|value| **value != Value::ReturnAddress)
+                    .for_each(|value| *value = Value::Any);
+                (Bank::Int, Value::Any)
+            }
+        };
+        path.stacks[bank].items.push(pushed);
+    }
+
+    fn nested(&mut self, code: &Code, path: Path) -> Vec<Path> {
+        self.depth += 1;
+        let exits = self.run(code, path);
+        self.depth -= 1;
+        exits
+    }
+
+    /// Follows a word that works on the return stack of the code that is being visited.
+    fn splice(&mut self, visit: &mut Visit, def: &Def, mut path: Path, next: &mut dyn FnMut(Path)) {
+        let code = match def.template.as_deref() {
+            Some(Template::Bare(code)) => return self.nested(code, path).into_iter().for_each(next),
+            Some(Template::UnderFrame(code)) => code,
+            None => return,
+        };
+        let depth = path.returns.net();
+        path.stacks[Bank::Int].items.push(Value::ReturnAddress);
+        self.apply(Op::Return(ReturnOp::Push), 0, &mut path);
+        for mut path in self.nested(code, path) {
+            if path.returns.items.pop_if(|top| *top == Value::ReturnAddress).is_some() {
+                path.pushed_at.pop();
+                next(path);
+            } else if path.returns.net() <= depth {
+                self.leave(visit, path);
+            } else {
+                self.found.abandoned = true;
+            }
+        }
+    }
+
+    fn execute(&mut self, mut path: Path) -> Vec<Path> {
+        let id = match path.stacks[Bank::Int].pop() {
+            Value::Known(xt) if self.depth < DEEPEST => self.program.id_at(xt),
+            _ => None,
+        };
+        let Some(id) = id else { return vec![self.lost(path)] };
+        self.depth += 1;
+        let after = self.call(id, path);
+        self.depth -= 1;
+        after
+    }
+
+    /// Follows the run in which nothing is thrown, if there is one.
+    fn catch(&mut self, path: Path) -> Vec<Path> {
+        let mut thrown = path.clone();
+        let mut after = self.execute(path);
+        for path in &mut after {
+            path.stacks[Bank::Int].items.push(if path.lost { Value::Any } else { Value::Known(0) });
+        }
+        thrown.stacks[Bank::Int].top(1)[0] = Value::NonZero;
+        if after.is_empty() { vec![thrown] } else { after }
+    }
+
+    fn call(&mut self, id: DefId, mut path: Path) -> Vec<Path> {
+        if id == self.own.0 {
+            self.recursed = true;
+            return self.summarised(self.own.1, path);
+        }
+        let Some(def) = self.program.get(id) else { return vec![self.lost(path)] };
+        if let Some(idiom) = def.idiom {
+            let Value::Known(n @ 0..256) = path.stacks[Bank::Int].pop() else { return vec![self.lost(path)] };
+            let op = match idiom {
+                Idiom::Pick(bank) => Op::Pick(bank, n as u16),
+                Idiom::Roll => Op::Roll(Bank::Int, n as u16),
+            };
+            self.apply(op, 0, &mut path);
+            return vec![path];
+        }
+        let summary = self.callees.get(&def.serial);
+        let believed = summary.is_some_and(|summary| summary.declared);
+        let mut after = match (&def.body, summary) {
+            (Body::Catch, _) => self.catch(path),
+            (Body::Code(code), _) if def.is_tiny() && !believed && self.depth < DEEPEST => {
+                self.nested(code, path)
+            }
+            (_, Some(summary)) => self.summarised(summary, path),
+            (_, None) => vec![self.lost(path)],
+        };
+        // A path beside lost ones is a choice too if it ends in a false flag.
+        let known = after.iter().filter(|path| !path.lost).count();
+        let choices = after.len() > 1;
+        // A callee that looks at the depth may be guarding against an underflow.
+        let is_guard = summary.is_some_and(|summary| summary.sees_depth);
+        for path in &mut after {
+            if is_guard {
+                path.doubt = Doubt::Lasting;
+            } else if known > 1 || choices && path.stacks[Bank::Int].items.last() == Some(&Value::Known(0)) {
+                path.doubt = path.doubt.max(Doubt::UntilBranch);
+            }
+        }
+        after
+    }
+
+    fn summarised(&mut self, callee: &Paths, before: Path) -> Vec<Path> {
+        let follow = |exit: &Path| {
+            let mut path = before.clone();
+            for bank in Bank::ALL {
+                path.stacks[bank].replace(exit.stacks[bank].taken, exit.stacks[bank].items.iter().copied());
+            }
+            if exit.lost { self.lost(path) } else { path }
+        };
+        callee.exits.iter().map(follow).collect()
+    }
+}

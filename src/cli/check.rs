@@ -1,0 +1,205 @@
+//! `firth check`: loads programs, and reports what the stack checker finds.
+
+use super::arguments::{Invocation, is_evaluate};
+use super::command::{Command, Flag};
+use super::style::{Ink, Style};
+use super::{render, run};
+use crate::code::Place;
+use crate::code::throw::{Outcome, Throw};
+use crate::text::{EXTRA, Excerpt, Failure, LIBRARY, System};
+use crate::tools::check::{self, Fault, Report};
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
+use std::rc::Rc;
+
+pub(super) const COMMAND: Command = Command {
+    name: "check",
+    about: "Load the files, and report stack effects that contradict their comments",
+    flags: &[Flag {
+        long: "--format",
+        short: None,
+        value: Some("FORMAT"),
+        about: "text or json [default: text]",
+    }],
+    run: check,
+};
+
+/// The words that show that a file has more to check.
+const LOADS_MORE: [&str; 6] = [":", ":noname", "include", "included", "require", "required"];
+
+/// Shows text as it is found, so that a program that hangs has had its reports. JSON waits for the end.
+#[derive(Default)]
+struct Findings {
+    is_json: bool,
+    /// Each as JSON. A file that is loaded twice has its reports once.
+    all: Vec<String>,
+}
+
+impl Findings {
+    fn report(&mut self, forth: &System, report: &Report) {
+        let (at, kind) = (forth.excerpt(report.at), report.fault.name());
+        let related = report.related.and_then(|(span, note)| Some((forth.excerpt(span)?, note.to_owned())));
+        let entry = json_entry(kind, Some(&report.word), &report.message, at.as_ref(), related.as_ref());
+        if !self.all.contains(&entry) {
+            self.all.push(entry);
+            if !self.is_json {
+                let style = Style::of(&std::io::stdout());
+                print(&render::section(Ink::Warning, "warning", &report.message, at.as_ref(), style));
+                // The comment is in the message already.
+                if let Some((at, note)) =
+                    related.filter(|_| matches!(report.fault, Fault::ReturnStack | Fault::Unloop))
+                {
+                    print(&render::section(Ink::Note, "note", &note, Some(&at), style));
+                }
+            }
+        }
+    }
+
+    fn failure(&mut self, failure: &Failure) {
+        self.all.push(json_entry(
+            "error",
+            None,
+            &failure.message,
+            failure.at.as_ref(),
+            failure.notes.first(),
+        ));
+        if !self.is_json {
+            render::complain(&render::failure(failure));
+        }
+    }
+}
+
+/// A reader that has gone, as after `| head`, wants no more.
+fn print(text: &str) {
+    let mut out = std::io::stdout();
+    _ = out.write_all(text.as_bytes()).and_then(|()| out.flush());
+}
+
+fn check(invocation: Invocation) -> i32 {
+    let format = invocation.flag("--format").unwrap_or(OsStr::new("text"));
+    let misuse = match format.as_bytes() {
+        b"text" | b"json" => (invocation.arguments.len() < 2).then(|| "`check` needs a file".to_owned()),
+        _ => Some(format!("unknown format `{}`; there are text, json", format.display())),
+    };
+    if let Some(message) = misuse {
+        render::complain(&format!("firth: {message}\nTry `firth check --help`.\n"));
+        return 2;
+    }
+    let findings = Rc::new(RefCell::new(Findings { is_json: format == "json", ..Findings::default() }));
+    let status = run::with_system(&invocation, |system| {
+        let shared = findings.clone();
+        system.reviewer =
+            Some(check::reviewer(false, move |forth, report| shared.borrow_mut().report(forth, &report)));
+        system.on_warning = |_, _| {};
+        system.machine.captured.replace(Some(Vec::new()));
+        load_all(system, &invocation, &findings).map(|()| 0)
+    });
+    let findings = findings.borrow();
+    if findings.is_json {
+        let entries: Vec<String> = findings.all.iter().map(|entry| format!("\n  {entry}")).collect();
+        print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
+    }
+    status.max(i32::from(!findings.all.is_empty()))
+}
+
+/// Loads every argument, even after one that fails or ends in `bye`. The programs get no arguments.
+fn load_all(
+    system: &mut System,
+    invocation: &Invocation,
+    findings: &Rc<RefCell<Findings>>,
+) -> Result<(), Box<Failure>> {
+    let (mut arguments, mut own) = (invocation.arguments[1..].iter(), Vec::new());
+    system.guarded(|system| {
+        system.push_string(&invocation.arguments[0]).and_then(|()| system.run_built_in("add-argument"))
+    })?;
+    while let Some(argument) = arguments.next() {
+        let load = |system: &mut System| -> Outcome {
+            if is_evaluate(argument) {
+                let code = arguments.next().ok_or_else(|| system.fail(Throw::NO_NAME, "`-e` needs code"))?;
+                system.interpret_text("-e", code)?;
+            } else if let Some(name) = library_name(argument) {
+                own.push(name);
+            } else {
+                system.include(argument)?;
+            }
+            Ok(())
+        };
+        if let Err(failure) = system.guarded(load)
+            && !is_final_abort(system, &failure)
+        {
+            findings.borrow_mut().failure(&failure);
+        }
+    }
+    if let Err(failure) = system.guarded(|system| system.expect_finished("the code", 0)) {
+        findings.borrow_mut().failure(&failure);
+    }
+    if !own.is_empty() {
+        let findings = findings.clone();
+        let reviewer = check::reviewer(true, move |forth, report| {
+            if forth.sources.place(report.at.start).is_some_and(|place| own.contains(&&*place.file)) {
+                findings.borrow_mut().report(forth, &report);
+            }
+        });
+        System::reviewed(invocation.settings.clone(), crate::tools::WORDS, Some(reviewer))?
+            .guarded(System::load_all_extras)?;
+    }
+    Ok(())
+}
+
+/// Whether a script has stopped itself after its last definition, as one does that wants arguments.
+fn is_final_abort(system: &System, failure: &Failure) -> bool {
+    let defines_nothing_more = |at: &Excerpt| {
+        system.sources.named(&at.place.file).is_some_and(|text| {
+            let rest = text.split(|byte| *byte == b'\n').skip(at.place.line - 1);
+            rest.flat_map(|line| line.split(u8::is_ascii_whitespace))
+                .all(|name| !LOADS_MORE.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes())))
+        })
+    };
+    [Throw::ABORT, Throw::ABORT_MESSAGE].contains(&failure.throw)
+        && failure.includes.is_empty()
+        && failure.at.as_ref().is_some_and(defines_nothing_more)
+}
+
+/// The name of the file if it is one of Firth's own, which can be loaded only as a system starts.
+fn library_name(path: &[u8]) -> Option<&'static str> {
+    let path = OsStr::from_bytes(path);
+    let size = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file)?.len();
+    let is_same = |text: &str| {
+        text.len() as u64 == size && std::fs::read(path).is_ok_and(|bytes| bytes == text.as_bytes())
+    };
+    LIBRARY.iter().chain(EXTRA).find(|file| is_same(file.1)).map(|file| file.0)
+}
+
+fn json_string(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '"' | '\\' => format!("\\{c}"),
+        ..' ' => format!("\\u{:04x}", u32::from(c)),
+        _ => c.to_string(),
+    };
+    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+}
+
+fn json_place(at: Option<&Excerpt>) -> String {
+    let Some(Excerpt { place: Place { file, line, column, text, offset }, len }) = at else {
+        return r#""file": null, "line": null, "column": null, "length": null"#.to_owned();
+    };
+    let length = String::from_utf8_lossy(&text[*offset..text.len().min(offset + len)]).chars().count();
+    format!(r#""file": {}, "line": {line}, "column": {column}, "length": {length}"#, json_string(file))
+}
+
+fn json_entry(
+    kind: &str,
+    word: Option<&str>,
+    message: &str,
+    at: Option<&Excerpt>,
+    related: Option<&(Excerpt, String)>,
+) -> String {
+    let (place, word, message) =
+        (json_place(at), word.map_or("null".to_owned(), json_string), json_string(message));
+    let related = related.map_or("null".to_owned(), |(at, note)| {
+        format!(r#"{{{}, "message": {}}}"#, json_place(Some(at)), json_string(note))
+    });
+    format!(r#"{{{place}, "kind": "{kind}", "word": {word}, "message": {message}, "related": {related}}}"#)
+}

@@ -1,0 +1,204 @@
+//! Writes stack code as Forth, for the words that have no text of their own.
+
+use super::see::does_part;
+use crate::code::{Bank, CELL, Cell, Code, Def, Label, Op, ReturnOp, Template};
+use crate::text::{Kind, System};
+
+/// The column after which a line is broken.
+const WIDTH: usize = 78;
+
+/// `def` as a definition that starts with `head`.
+pub(super) fn decompile(forth: &System, def: &Def, head: &str) -> String {
+    let mut words = vec![head.to_owned()];
+    add_body(forth, def, &mut words);
+    for part in std::iter::successors(does_part(forth, def), |part| does_part(forth, part)) {
+        // These are the part's execution token, and `set-does>`.
+        words.truncate(words.len().saturating_sub(2));
+        words.push("does>".to_owned());
+        add_body(forth, &part, &mut words);
+    }
+    words.push(";".to_owned());
+    let (mut text, mut line) = (String::new(), 0);
+    for word in words {
+        if !text.is_empty() && text.len() - line + word.len() > WIDTH {
+            line = text.len();
+            text += "\n ";
+        }
+        text += if text.is_empty() { "" } else { " " };
+        text += &word;
+    }
+    text
+}
+
+fn add_body(forth: &System, def: &Def, words: &mut Vec<String>) {
+    let code = match (def.template.as_deref(), def.code()) {
+        (Some(Template::Bare(code) | Template::UnderFrame(code)), _) | (None, Some(code)) => code,
+        _ => return,
+    };
+    declare_locals(code, words);
+    let mut ops = code.instrs.iter().map(|instr| instr.op).enumerate().peekable();
+    let mut control = Control::new(code);
+    while let Some((at, op)) = ops.next() {
+        match op {
+            Op::Exit if ops.peek().is_none() => {}
+            Op::Label(_) | Op::Jump(_) | Op::JumpIfZero(_) | Op::Loop(_) => control.write(at, op, words),
+            Op::Call(id) if id == def.id => words.push("recurse".to_owned()),
+            op => words.push(operation(forth, op)),
+        }
+    }
+}
+
+/// The items of the return stack, loop parameters among them, have become locals too.
+fn declare_locals(code: &Code, words: &mut Vec<String>) {
+    let mut used: Vec<(u32, bool)> = Vec::new();
+    for instr in &code.instrs {
+        if let Op::Get(bank, local) | Op::Set(bank, local) = instr.op {
+            used.push((local.0, bank == Bank::Float));
+        }
+    }
+    used.sort_unstable();
+    used.dedup();
+    if !used.is_empty() {
+        words.push("{: |".to_owned());
+        words.extend(used.iter().map(|(n, float)| format!("{}local{n}", if *float { "f: " } else { "" })));
+        words.push(":}".to_owned());
+    }
+}
+
+fn literal(forth: &System, value: Cell) -> String {
+    let named = |xt: Cell| {
+        let word = forth.engine.program.id_at(xt).and(forth.word_at(xt))?;
+        let name = String::from_utf8_lossy(forth.dictionary.name(word));
+        (!name.is_empty()).then_some((name, forth.dictionary[word].kind))
+    };
+    match (named(value), named(value.wrapping_sub(2 * CELL))) {
+        (Some((name, _)), _) => format!("['] {name}"),
+        (_, Some((name, kind))) if kind != Kind::Colon => format!("['] {name} >body"),
+        _ => value.to_string(),
+    }
+}
+
+fn operation(forth: &System, op: Op) -> String {
+    let banked = |bank: Bank, name: &str| format!("{}{name}", if bank == Bank::Float { "f" } else { "" });
+    match op {
+        Op::Lit(Bank::Int, value) => literal(forth, value),
+        Op::Lit(Bank::Float, bits) => format!("{:e}", f64::from_bits(bits as u64)),
+        Op::Prim(prim) => prim.name().to_owned(),
+        Op::Pick(bank, 0) => banked(bank, "dup"),
+        Op::Pick(bank, 1) => banked(bank, "over"),
+        Op::Pick(bank, n) => format!("{n} {}", banked(bank, "pick")),
+        Op::Roll(bank, 1) => banked(bank, "swap"),
+        Op::Roll(bank, 2) => banked(bank, "rot"),
+        Op::Roll(bank, n) => format!("{n} {}", banked(bank, "roll")),
+        Op::Drop(bank) => banked(bank, "drop"),
+        Op::Get(_, local) | Op::Return(ReturnOp::Address(local)) => format!("local{}", local.0),
+        Op::Set(_, local) => format!("to local{}", local.0),
+        Op::Call(id) => {
+            let callee = forth.engine.program.callee(id);
+            match forth.word_at(callee.xt).map(|word| (&forth.dictionary[word], forth.dictionary.name(word)))
+            {
+                Some((_, [])) => format!("[ {} compile, ]", callee.xt),
+                Some((word, _)) if word.immediate => format!("postpone {}", callee.display_name()),
+                _ => callee.display_name(),
+            }
+        }
+        Op::FaultIf(code) => format!("0<> {code} and throw"),
+        Op::Return(ReturnOp::Pick(n)) if n > 0 => format!("rp@ {n} cells + @"),
+        op => match op {
+            Op::Execute => "execute",
+            Op::Pointer(Bank::Int) => "sp@",
+            Op::Pointer(Bank::Float) => "fp@",
+            Op::SetPointer(Bank::Int) => "sp!",
+            Op::SetPointer(Bank::Float) => "fp!",
+            Op::Exit => "exit",
+            Op::Throw => "throw",
+            Op::Return(ReturnOp::Push) => ">r",
+            Op::Return(ReturnOp::Pop) => "r>",
+            Op::Return(ReturnOp::Pick(_)) => "r@",
+            Op::Return(ReturnOp::Pointer) => "rp@",
+            Op::Return(ReturnOp::SetPointer) => "rp!",
+            _ => "noop",
+        }
+        .to_owned(),
+    }
+}
+
+/// The control-flow stack that compiling the text would have. With `cs-roll` it can say any branch.
+struct Control {
+    places: Vec<usize>,
+    /// For each label, the last branch back to it.
+    last_back: Vec<Option<usize>>,
+    /// Each entry's label, and whether it is that of a `begin`.
+    open: Vec<(Label, bool)>,
+}
+
+impl Control {
+    fn new(code: &Code) -> Control {
+        let (places, mut last_back) = (code.label_places(), vec![None; code.labels as usize]);
+        for (at, instr) in code.instrs.iter().enumerate() {
+            if let Some(label) = instr.op.target().filter(|label| places[label.index()] < at) {
+                last_back[label.index()] = Some(at);
+            }
+        }
+        Control { places, last_back, open: Vec::new() }
+    }
+
+    /// Takes an entry off the stack, and gives how many were above it.
+    fn take(&mut self, entry: (Label, bool)) -> Option<usize> {
+        let index = self.open.iter().rposition(|open| *open == entry)?;
+        self.open.remove(index);
+        Some(self.open.len() - index)
+    }
+
+    fn write(&mut self, at: usize, op: Op, words: &mut Vec<String>) {
+        let mut say = |above: usize, mover: &str, word: &str| match (above, word, words.last_mut()) {
+            (1, "then", Some(last)) if last == "ahead" => *last = "else".to_owned(),
+            (0, "then", Some(last)) if last == "again" => *last = "repeat".to_owned(),
+            (0, _, _) if mover == "cs-roll" => words.push(word.to_owned()),
+            _ => words.push(format!("[ {above} {mover} ] {word}")),
+        };
+        let conditional = op.falls_through();
+        match (op, op.target()) {
+            (Op::Label(label), _) => {
+                while let Some(above) = self.take((label, false)) {
+                    say(above, "cs-roll", "then");
+                }
+                if self.last_back[label.index()].is_some() {
+                    self.open.push((label, true));
+                    say(0, "cs-roll", "begin");
+                }
+            }
+            (_, Some(label)) if self.places[label.index()] < at => {
+                let word = if conditional { "until" } else { "again" };
+                if self.last_back[label.index()] == Some(at) {
+                    say(self.take((label, true)).unwrap_or(0), "cs-roll", word);
+                } else {
+                    say(
+                        self.open.iter().rev().position(|open| *open == (label, true)).unwrap_or(0),
+                        "cs-pick",
+                        word,
+                    );
+                }
+            }
+            (_, Some(label)) => {
+                let ends_before = |open: &(Label, bool)| {
+                    open.1 && self.last_back[open.0.index()] < Some(self.places[label.index()])
+                };
+                let is_while = conditional && self.open.last().is_some_and(ends_before);
+                self.open.insert(self.open.len() - usize::from(is_while), (label, false));
+                say(
+                    0,
+                    "cs-roll",
+                    if is_while {
+                        "while"
+                    } else if conditional {
+                        "if"
+                    } else {
+                        "ahead"
+                    },
+                );
+            }
+            _ => {}
+        }
+    }
+}

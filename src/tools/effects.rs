@@ -1,0 +1,138 @@
+//! The words with which a program asks what is known of a word.
+
+use crate::analysis::effects;
+use crate::analysis::paths::{self, Path, Paths};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Bank, Code, Def, DefId, Op, PerBank, Pos, Program, StackEffect, Template};
+use crate::text::{Builtin, System, word};
+use std::sync::Arc;
+
+pub(super) const WORDS: &[Builtin] = &[
+    word(
+        "stack-effect",
+        "( xt -- u-in u-out true | false )",
+        "How many items the word takes from the data stack and leaves there, if that is fixed.",
+        |forth| {
+            let def = pop_def(forth)?;
+            match Facts::of(&forth.engine.program, &def).stack {
+                Some(StackEffect { inputs, outputs }) => {
+                    forth.push_all(&[inputs[Bank::Int].into(), outputs[Bank::Int].into(), -1])
+                }
+                None => forth.push(0),
+            }
+        },
+    ),
+    word(
+        "pure?",
+        "( xt -- flag )",
+        "True if the word's results depend on its arguments alone, and it touches nothing else.",
+        |forth| {
+            let def = pop_def(forth)?;
+            forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure())
+        },
+    ),
+    word(".effect", "( \"name\" -- )", "Print the word's stack effect and side effects.", |forth| {
+        let word = forth.parse_word()?;
+        let def = def_at(forth, forth.dictionary[word].xt)?;
+        let text = describe(&forth.engine.program, &def);
+        forth.print(format!("{text}\n").as_bytes())
+    }),
+];
+
+pub(super) fn def_at(forth: &mut System, xt: i64) -> Outcome<Arc<Def>> {
+    let def = forth.engine.program.at(xt);
+    def.ok_or_else(|| {
+        forth.fail(Throw::BAD_ADDRESS, format!("{xt} is not the execution token of a complete word"))
+    })
+}
+
+fn pop_def(forth: &mut System) -> Outcome<Arc<Def>> {
+    let xt = forth.pop()?;
+    def_at(forth, xt)
+}
+
+struct Facts {
+    paths: Paths,
+    /// As written: `dup drop` takes an item, though the optimiser knows better.
+    stack: Option<StackEffect>,
+}
+
+impl Facts {
+    fn of(program: &Program, def: &Def) -> Facts {
+        let paths = match def.template.as_deref() {
+            Some(Template::Bare(code) | Template::UnderFrame(code)) => paths::trace(program, code, def.id),
+            None => paths::trace(program, &Code::of(&[Op::Call(def.id)], Pos::NONE), DefId::UNLISTED),
+        };
+        let same_depths =
+            paths.is_complete() && paths.exits.iter().all(|path| path.net() == paths.exits[0].net());
+        let traced =
+            paths.exits.iter().map(Path::effect).max_by_key(|effect| effect.inputs.0).filter(|_| same_depths);
+        let stack = match (effects(program, def).usual, traced) {
+            (Some(usual), Some(traced)) if def.template.is_none() => Some(deeper(traced, usual)),
+            (usual, traced) => traced.or(usual),
+        };
+        Facts { paths, stack }
+    }
+}
+
+/// `effect`, reaching at least as deep as `other` does.
+fn deeper(effect: StackEffect, other: StackEffect) -> StackEffect {
+    let inputs = PerBank::from_fn(|bank| effect.inputs[bank].max(other.inputs[bank]));
+    StackEffect {
+        inputs,
+        outputs: PerBank::from_fn(|bank| effect.outputs[bank] + inputs[bank] - effect.inputs[bank]),
+    }
+}
+
+/// Effects as `( 1 -- 0 ) or ( 1 -- 2 )`, all reaching equally deep.
+pub(super) fn alternatives<'a>(paths: impl Iterator<Item = &'a Path> + Clone) -> String {
+    let deepest = paths.clone().map(Path::effect).fold(StackEffect::default(), deeper);
+    let mut all: Vec<StackEffect> = paths.map(|path| deeper(path.effect(), deepest)).collect();
+    all.sort_by_key(|effect| effect.outputs.0);
+    all.dedup();
+    all.iter().map(StackEffect::to_string).collect::<Vec<_>>().join(" or ")
+}
+
+/// All that is known of `def`, on one line.
+pub(super) fn describe(program: &Program, def: &Def) -> String {
+    let (Facts { paths, stack }, effects) = (Facts::of(program, def), effects(program, def));
+    let mut text = match stack {
+        Some(stack) => stack.to_string(),
+        None if paths.is_complete() && !paths.exits.is_empty() => alternatives(paths.exits.iter()),
+        None => "( variable )".to_owned(),
+    };
+    let mut notes = Vec::new();
+    match def.template.as_deref() {
+        None => {
+            notes.extend(effects.side.is_pure().then_some("pure"));
+            notes.extend(effects.side.descriptions());
+            notes.extend(
+                (!effects.returns || paths.exits.is_empty() && !paths.abandoned).then_some("never returns"),
+            );
+        }
+        Some(template) => {
+            let mut returns: Vec<_> =
+                paths.exits.iter().map(|path| (path.returns.taken, path.returns.left())).collect();
+            returns.dedup();
+            text += &match returns[..] {
+                [(taken, left)] if !paths.abandoned => format!(" ( R: {taken} -- {left} )"),
+                _ => " ( R: variable )".to_owned(),
+            };
+            let under = matches!(template, Template::UnderFrame(_));
+            notes.push(if under { "reaches under its return address" } else { "uses the return stack" });
+            notes.extend(own_side_effects(program, def, template));
+        }
+    }
+    format!("{text} {}", notes.join(", "))
+}
+
+/// Those of a template, without the loads and stores that stand for the return stack when it is run alone.
+fn own_side_effects(program: &Program, def: &Def, template: &Template) -> impl Iterator<Item = &'static str> {
+    let (Template::Bare(code) | Template::UnderFrame(code)) = template;
+    let side = code.instrs.iter().map(|instr| match instr.op {
+        Op::Call(id) if id != def.id => effects(program, &program.callee(id)).side,
+        op @ (Op::Prim(_) | Op::Execute | Op::Throw) => crate::analysis::op_effects(op).side,
+        _ => Default::default(),
+    });
+    side.reduce(|all, side| all | side).unwrap_or_default().descriptions()
+}
