@@ -22,6 +22,8 @@ pub(crate) struct Site {
 #[derive(Debug)]
 pub(crate) struct Compiled {
     pub(crate) piece: Range<Cell>,
+    /// The first instruction.
+    pub(crate) start: Cell,
     /// Of the instructions, without the data after them.
     pub(crate) size: usize,
     /// The way in for the memory convention.

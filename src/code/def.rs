@@ -1,6 +1,6 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{Bank, Cell, Code, Effects, Flow, Op, Span, index};
+use super::{Bank, Cell, Code, Effects, Flow, Op, Prim, Span, index};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
@@ -219,6 +219,11 @@ impl Program {
 
     pub(crate) fn id_at(&self, xt: Cell) -> Option<DefId> {
         self.read().by_xt.get(&xt).copied().filter(|_| xt != 0)
+    }
+
+    /// The execution token of a primitive. The primitives are the first definitions.
+    pub(crate) fn token_of(&self, prim: Prim) -> Option<Cell> {
+        self.get(DefId(prim as u32)).filter(|def| def.sole_op() == Some(Op::Prim(prim))).map(|def| def.xt)
     }
 
     /// Makes the execution tokens of `first` and all later definitions mean nothing, and returns them.

@@ -190,9 +190,7 @@ impl Engine {
             lock(&shared.optimiser).code(&shared, def)
         };
         self.install_finished();
-        code.map(|code| {
-            (code.clone(), shared.code.bytes(code.piece.start..code.piece.start + code.size as Cell))
-        })
+        code.map(|code| (code.clone(), shared.code.bytes(code.start..code.start + code.size as Cell)))
     }
 
     /// The word whose machine code is at this address.

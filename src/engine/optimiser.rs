@@ -88,7 +88,7 @@ impl<'a> Job<'a> {
         if native.is_none() {
             *native = Native::new();
         }
-        let address_of = |id: DefId| words.get(&id).map(|word| word.1.piece.start);
+        let address_of = |id: DefId| words.get(&id).map(|word| word.1.start);
         let code = native.as_mut().and_then(|native| {
             native.compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
         });
@@ -109,6 +109,10 @@ impl<'a> Job<'a> {
 impl Context for Job<'_> {
     fn addresses(&self) -> &Addresses {
         &self.shared.at
+    }
+
+    fn tunes_loops(&self) -> bool {
+        true
     }
 
     fn counts(&self, def: &Def) -> Option<Vec<u64>> {

@@ -9,7 +9,8 @@ pub(crate) const MOST_INPUTS: [usize; 2] = [16, 8];
 /// `function` must stay where it is while the binding is in use.
 pub(crate) fn binding(function: &Foreign) -> Binding {
     let only_cells = function.inputs.iter().chain(&function.output).all(|bank| *bank == Bank::Int);
-    let entry = if only_cells && (1..=3).contains(&function.inputs.len()) { simple_entry } else { foreign_entry };
+    let entry =
+        if only_cells && (1..=3).contains(&function.inputs.len()) { simple_entry } else { foreign_entry };
     // SAFETY: both entries take this payload.
     unsafe { Binding::new(entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
 }
@@ -29,7 +30,11 @@ unsafe extern "C" fn call_simple(sp: Cell, tos: Cell, field: *const CodeField, f
         };
         let run = std::mem::transmute::<usize, unsafe extern "C" fn(Cell, ...) -> Cell>(function.address);
         let tos = machine.linked(caller, None, |_| run(a, b, tos));
-        if function.output.is_some() { Stack { sp, tos } } else { Stack { sp: sp + CELL, tos: memory::read(sp) } }
+        if function.output.is_some() {
+            Stack { sp, tos }
+        } else {
+            Stack { sp: sp + CELL, tos: memory::read(sp) }
+        }
     }
 }
 

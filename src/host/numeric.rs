@@ -59,6 +59,15 @@ unsafe extern "C" fn order_bytes(a: Cell, b: Cell, len: usize) -> Cell {
 
 /// The quotient of an unsigned double by a cell that is greater than its high half.
 extern "C" fn wide_quotient(low: u64, high: u64, divisor: u64) -> u64 {
+    #[cfg(target_arch = "x86_64")]
+    if high < divisor {
+        let quotient;
+        // SAFETY: with this check the instruction cannot fault.
+        unsafe {
+            std::arch::asm!("div {}", in(reg) divisor, inout("rax") low => quotient, inout("rdx") high => _, options(pure, nomem, nostack));
+        }
+        return quotient;
+    }
     (u128::from(high) << 64 | u128::from(low)).checked_div(divisor.into()).unwrap_or(0) as u64
 }
 

@@ -12,7 +12,8 @@ pub(crate) struct Arena {
 }
 
 impl Arena {
-    const ALIGN: usize = 32;
+    /// A cache line.
+    const ALIGN: usize = 64;
 
     pub(crate) fn new(range: Range<Cell>) -> Arena {
         Arena { unused: range, free: FxHashMap::default() }

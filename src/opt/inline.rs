@@ -4,9 +4,12 @@
 //! with the `execute` kept for other tokens. So a wrong guess costs only time.
 
 use super::graph::reverse_postorder;
-use super::{Context, Switches, heat};
+use super::inline_catch::Catcher;
+use super::{Context, Switches, heat, peel};
 use crate::analysis::{self, peephole::Peephole};
-use crate::code::{Bank, BlockId, Cell, Def, DefId, End, Flow, Op, PerBank, Prim, Program, Step};
+use crate::code::{
+    Bank, Block, BlockId, Body, Cell, Def, DefId, End, Flow, Op, PerBank, Prim, Program, Step,
+};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -27,18 +30,24 @@ const GUESSED: Limits = Limits { budget: 250, largest: 50.0 };
 const SMALL: usize = 14;
 /// How often a word may be inside itself, and what all those copies may cost.
 const RECURSION: (usize, usize) = (3, 90);
+/// The most that a word under `catch` may cost to be copied in, and the most rounds of any loop in it.
+const CAUGHT: (usize, f32) = (150, 256.0);
 /// Steps that a pure word may run for at compile time.
 pub(super) const FUEL: u64 = 200_000;
 
 /// Roughly the number of machine instructions: shuffles, literals and locals are free.
-fn cost(flow: &Flow) -> usize {
+pub(super) fn cost_of(block: &Block) -> usize {
     let of_step = |step: &Step| match step.op {
         Op::Prim(_) | Op::FaultIf(_) => 1,
         Op::Call(_) => 4,
         Op::Execute => 10,
         _ => 0,
     };
-    1 + flow.steps().map(of_step).sum::<usize>() + 2 * flow.blocks.iter().filter(|block| matches!(block.end, End::Branch { .. })).count()
+    block.steps.iter().map(of_step).sum::<usize>() + 2 * usize::from(matches!(block.end, End::Branch { .. }))
+}
+
+fn cost(flow: &Flow) -> usize {
+    1 + flow.blocks.iter().map(cost_of).sum::<usize>()
 }
 
 pub(super) struct Inliner<'a> {
@@ -53,7 +62,14 @@ pub(super) struct Inliner<'a> {
 
 impl<'a> Inliner<'a> {
     pub(super) fn new(program: &'a Program, switches: Switches, context: &'a mut dyn Context) -> Inliner<'a> {
-        Inliner { program, switches, context, prepared: FxHashMap::default(), costs: FxHashMap::default(), fuel: 8 * FUEL }
+        Inliner {
+            program,
+            switches,
+            context,
+            prepared: FxHashMap::default(),
+            costs: FxHashMap::default(),
+            fuel: 8 * FUEL,
+        }
     }
 
     /// A copy of the word's flow, with heat, and whether that was measured.
@@ -71,7 +87,8 @@ impl<'a> Inliner<'a> {
     /// that is not fetched on the spot are expected to run the one that the caller has `passed`.
     fn split(&mut self, flow: &mut Flow, def: &Def, passed: Option<Cell>) {
         for original in flow.ids() {
-            let (steps, end, heat) = (std::mem::take(&mut flow[original].steps), flow[original].end, flow[original].heat);
+            let (steps, end, heat) =
+                (std::mem::take(&mut flow[original].steps), flow[original].end, flow[original].heat);
             let mut open = original;
             for (at, &step) in steps.iter().enumerate() {
                 let fetched = at > 0 && steps[at - 1].op == Op::Prim(Prim::Load);
@@ -112,14 +129,22 @@ impl<'a> Inliner<'a> {
     pub(super) fn run(&mut self, flow: &mut Flow, root: &Def, measured: bool) -> f32 {
         let reachable = reverse_postorder(flow.blocks.len(), |id| flow[id].end.successors());
         let hottest = reachable.iter().map(|id| flow[*id].heat).fold(f32::MIN_POSITIVE, f32::max);
-        let (scale, Limits { mut budget, largest }) = if measured { (hottest, MEASURED) } else { (hottest.min(4.0), GUESSED) };
+        let (scale, Limits { mut budget, largest }) =
+            if measured { (hottest, MEASURED) } else { (hottest.min(4.0), GUESSED) };
         let mut unreached = vec![true; flow.blocks.len()];
         reachable.iter().for_each(|id| unreached[id.index()] = false);
-        flow.blocks.iter_mut().zip(unreached).filter(|pair| pair.1).for_each(|(block, _)| block.steps.clear());
+        flow.blocks
+            .iter_mut()
+            .zip(unreached)
+            .filter(|pair| pair.1)
+            .for_each(|(block, _)| block.steps.clear());
         self.split(flow, root, None);
         let (mut sites, mut seen, mut inherited) = (BinaryHeap::new(), 0, None);
         loop {
             for id in flow.ids().skip(seen) {
+                if flow[id].heat * 16.0 >= scale && self.inline_catch(flow, id).is_some() {
+                    continue;
+                }
                 let Some((callee, cost)) = self.candidate(flow, id, root, measured) else { continue };
                 let (heat, passed) = (flow[id].heat, self.passed_token(&flow[id].steps, &callee, inherited));
                 let gain = if passed.is_some() { 16.0 } else { 1.0 };
@@ -135,9 +160,57 @@ impl<'a> Inliner<'a> {
                 self.copy_in(flow, site, &self.program.callee(callee), passed);
             }
         }
+        self.tidy(flow, root);
+        if measured && self.switches.on("peel") && peel::peel(flow) {
+            self.tidy(flow, root);
+        }
+        scale
+    }
+
+    fn tidy(&self, flow: &mut Flow, root: &Def) {
         put_in_order(flow);
         analysis::tidy(flow, Peephole { program: self.program, serial: root.serial });
-        scale
+    }
+
+    /// Copies in the word that the `catch` at the end of block `site` runs, if it is known, small and quick.
+    fn inline_catch(&mut self, flow: &mut Flow, site: BlockId) -> Option<()> {
+        let [.., Step { op: Op::Lit(Bank::Int, xt), .. }, catch @ Step { op: Op::Call(id), .. }] =
+            flow[site].steps[..]
+        else {
+            return None;
+        };
+        let is_catch = flow[site].heat > 0.0
+            && self.switches.on("catch")
+            && self.program.with(id, |def| matches!(def.body, Body::Catch));
+        let word = is_catch.then(|| self.context.rely_on(xt))??;
+        let effects = analysis::effects(self.program, &word);
+        let effect = effects.stack.filter(|effect| {
+            word.code().is_some() && !word.exposes_stacks && effect.inputs.0.iter().all(|count| *count <= 8)
+        })?;
+        let (mut inner, mut at) = (Flow::clone(&self.prepare(&word, None)), 0);
+        while at < inner.blocks.len() {
+            if let Some(&Step { op: Op::Call(id), .. }) = inner.blocks[at].steps.last()
+                && let Some(callee) =
+                    Some(self.program.callee(id)).filter(|callee| callee.code().is_some() && !callee.promised)
+            {
+                self.copy_in(&mut inner, BlockId::new(at), &callee, None);
+                (cost(&inner) <= CAUGHT.0).then_some(())?;
+            }
+            at += 1;
+        }
+        self.tidy(&mut inner, &word);
+        // A long loop may be meant to run until Ctrl-C, which this `catch` would have to see.
+        let is_quick = match self.context.counts(&word) {
+            Some(counts) if counts[0] > 64 => inner.blocks.iter().all(|block| block.heat <= CAUGHT.1),
+            _ => inner.loop_ends().iter().all(Option::is_none),
+        };
+        (is_quick && cost(&inner) <= CAUGHT.0).then_some(())?;
+        let inner =
+            Catcher { program: self.program, at: self.context.addresses(), catch, effect }.rewrite(inner)?;
+        let xt_at = flow[site].steps.len() - 2;
+        flow[site].steps.remove(xt_at);
+        splice(flow, site, &inner, word.built_in);
+        Some(())
     }
 
     /// The token that the call at the end of `steps` may be given to execute: a literal there, or one that its caller was given.
@@ -150,10 +223,17 @@ impl<'a> Inliner<'a> {
     }
 
     /// The word whose call ends block `id`, and its cost, if it may be inlined there.
-    fn candidate(&mut self, flow: &mut Flow, id: BlockId, root: &Def, measured: bool) -> Option<(Arc<Def>, usize)> {
+    fn candidate(
+        &mut self,
+        flow: &mut Flow,
+        id: BlockId,
+        root: &Def,
+        measured: bool,
+    ) -> Option<(Arc<Def>, usize)> {
         let Step { op: Op::Call(callee), origin } = *flow[id].steps.last()? else { return None };
         let callee = self.program.callee(callee);
-        let (effects, inner) = (analysis::effects(self.program, &callee), analysis::flow(self.program, &callee));
+        let (effects, inner) =
+            (analysis::effects(self.program, &callee), analysis::flow(self.program, &callee));
         if self.switches.on("fold") && self.fold(&mut flow[id].steps, &callee) {
             return None;
         }
@@ -182,7 +262,9 @@ impl<'a> Inliner<'a> {
             let Op::Lit(bank, value) = step.op else { return false };
             inputs[bank].push(value);
         }
-        let Some(outputs) = super::passes::evaluate(self.program, callee, inputs, &mut self.fuel) else { return false };
+        let Some(outputs) = super::passes::evaluate(self.program, callee, inputs, &mut self.fuel) else {
+            return false;
+        };
         steps.truncate(start);
         for bank in Bank::ALL {
             steps.extend(outputs[bank].iter().map(|value| Step { op: Op::Lit(bank, *value), ..call }));
@@ -191,21 +273,28 @@ impl<'a> Inliner<'a> {
     }
 
     fn copy_in(&mut self, flow: &mut Flow, site: BlockId, callee: &Def, passed: Option<Cell>) {
-        let inner = self.prepare(callee, passed);
-        let (Some(call), End::Jump(after)) = (flow[site].steps.pop(), flow[site].end) else { return };
-        let (adoption, first, heat) = (flow.adopt(&inner, call.origin, callee.built_in), flow.blocks.len(), flow[site].heat);
-        for block in &inner.blocks {
-            let steps = block.steps.iter().map(|step| adoption.step(*step)).collect();
-            flow.add(steps, adoption.end(block.end, first, after), (block.heat * heat).min(1e18));
-        }
-        flow[site].end = End::Jump(BlockId::new(first));
+        splice(flow, site, &self.prepare(callee, passed), callee.built_in);
     }
+}
+
+/// Replaces the call that ends block `site` by a copy of `inner`.
+fn splice(flow: &mut Flow, site: BlockId, inner: &Flow, opaque: bool) {
+    let (Some(call), End::Jump(after)) = (flow[site].steps.pop(), flow[site].end) else { return };
+    let (adoption, first, heat) =
+        (flow.adopt(inner, call.origin, opaque), flow.blocks.len(), flow[site].heat);
+    for block in &inner.blocks {
+        let steps = block.steps.iter().map(|step| adoption.step(*step)).collect();
+        flow.add(steps, adoption.end(block.end, first, after), (block.heat * heat).min(1e18));
+    }
+    flow[site].end = End::Jump(BlockId::new(first));
 }
 
 /// The constant address that the last of `steps` fetches from.
 fn fetched_from(steps: &[Step]) -> Option<Cell> {
     match steps {
-        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => Some(*address),
+        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => {
+            Some(*address)
+        }
         _ => None,
     }
 }
@@ -219,7 +308,11 @@ fn put_in_order(flow: &mut Flow) {
         .into_iter()
         .map(|id| {
             let block = &mut flow[id];
-            crate::code::Block { steps: std::mem::take(&mut block.steps), end: block.end.retargeted(|to| places[to.index()]), heat: block.heat }
+            Block {
+                steps: std::mem::take(&mut block.steps),
+                end: block.end.retargeted(|to| places[to.index()]),
+                heat: block.heat,
+            }
         })
         .collect();
 }

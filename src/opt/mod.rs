@@ -4,8 +4,10 @@ mod build;
 pub(crate) mod graph;
 mod heat;
 mod inline;
+mod inline_catch;
 mod loop_entry;
 mod passes;
+mod peel;
 
 pub(crate) use passes::{PASS_NAMES, Switches};
 
@@ -22,6 +24,11 @@ const IN_REGISTERS: PerBank<u32> = PerBank([5, 8]);
 pub(crate) trait Context {
     fn addresses(&self) -> &Addresses;
 
+    /// Whether loops are to be unrolled and vectorised.
+    fn tunes_loops(&self) -> bool {
+        false
+    }
+
     /// How often each block of the word's flow has run, if that has been counted.
     fn counts(&self, _def: &Def) -> Option<Vec<u64>> {
         None
@@ -29,7 +36,13 @@ pub(crate) trait Context {
 
     /// The word that the `execute` at this step of the word's flow is expected to run. `from` is the
     /// constant address, if any, that its token comes from. The answer is relied on.
-    fn likely_target(&mut self, _def: &Def, _block: BlockId, _step: usize, _from: Option<Cell>) -> Option<Arc<Def>> {
+    fn likely_target(
+        &mut self,
+        _def: &Def,
+        _block: BlockId,
+        _step: usize,
+        _from: Option<Cell>,
+    ) -> Option<Arc<Def>> {
         None
     }
 
@@ -75,7 +88,7 @@ pub(crate) fn optimise(
     let mut empty = Graph::new(unit.def.clone(), convention, flow.frames.clone());
     empty.enters_loop = frame.is_some();
     let mut graph = build::build(&build::Plan { flow: &flow, empty: &empty, frame, scale }, program, context);
-    passes::run(&mut graph, program, switches);
+    passes::run(&mut graph, program, switches, context);
     graph
 }
 

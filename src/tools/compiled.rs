@@ -59,19 +59,19 @@ fn see_graph(forth: &mut System) -> Outcome {
 fn see_code(forth: &mut System) -> Outcome {
     let def = parse_definition(forth)?;
     let (code, bytes) = forth.engine.machine_code(def.clone()).ok_or_else(|| no_compiler(forth))?;
-    let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.piece.start, bytes.len());
+    let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.start, bytes.len());
     let (decoder, mut offset) = (<Host as Arch>::Decoder::default(), 0);
     while offset < bytes.len() {
         let (len, shown) = match decoder.decode(&mut U8Reader::new(&bytes[offset..])) {
             Ok(instruction) => (instruction.len().to_const() as usize, instruction.to_string()),
             Err(_) => (if cfg!(target_arch = "x86_64") { 1 } else { 4 }, "(data)".to_owned()),
         };
-        let address = code.piece.start + offset as Cell;
+        let address = code.start + offset as Cell;
         // An x86-64 branch counts from the next instruction.
         let from = if cfg!(target_arch = "x86_64") { address + len as Cell } else { address };
         let (shown, callee) = match branch(&shown, from) {
             Some((operation, target)) if code.piece.contains(&target) && !is_call(operation) => {
-                (format!("{operation}{:04x}", target - code.piece.start), None)
+                (format!("{operation}{:04x}", target - code.start), None)
             }
             Some((operation, target)) => (format!("{operation}{target:#x}"), forth.engine.word_at(target)),
             None => {

@@ -1,24 +1,48 @@
-//! Chooses the blocks that go out of line, so that the hot path runs straight through.
+//! Chooses the blocks that go out of line, so that the hot path runs straight through, and the place
+//! of the code in its cache lines, so that hot loops span as few as they can.
 
 use crate::opt::graph::{Cfg, Graph};
+use std::ops::Range;
 
 /// An arm that is taken less often than this is out of line.
 const RARE: f32 = 0.06;
+const LINE: usize = 64;
+/// Constants in the code need this alignment.
+const STEP: usize = 16;
 
-pub(super) fn cold_blocks(graph: &Graph, cfg: &Cfg) -> Vec<bool> {
-    let mut innermost = vec![None; graph.blocks.len()];
-    for found in cfg.loops() {
-        found.blocks.iter().for_each(|block| _ = innermost[block.index()].get_or_insert(found.header));
+pub(super) struct Layout {
+    pub(super) cold: Vec<bool>,
+    /// For each block, the innermost loop that it is in, as a place in `loop_heats`.
+    pub(super) loops: Vec<Option<usize>>,
+    pub(super) loop_heats: Vec<f32>,
+}
+
+impl Layout {
+    pub(super) fn new(graph: &Graph, cfg: &Cfg) -> Layout {
+        let (mut loops, mut loop_heats) = (vec![None; graph.blocks.len()], Vec::new());
+        for found in cfg.loops() {
+            found.blocks.iter().for_each(|block| _ = loops[block.index()].get_or_insert(loop_heats.len()));
+            loop_heats.push(graph[found.header].heat);
+        }
+        let mut cold = vec![false; graph.blocks.len()];
+        for &block in &cfg.order[1..] {
+            let mut sources = cfg.sources(block).iter().filter(|from| !cfg.goes_back(**from, block));
+            cold[block.index()] = sources.all(|from| {
+                // Leaving a loop is rare too, but what follows is not.
+                let rare = graph[block].heat < graph[*from].heat * RARE
+                    && loops[from.index()] == loops[block.index()];
+                cold[from.index()] || rare || graph[block].heat == 0.0
+            });
+        }
+        Layout { cold, loops, loop_heats }
     }
-    let mut cold = vec![false; graph.blocks.len()];
-    for &block in &cfg.order[1..] {
-        let mut sources = cfg.sources(block).iter().filter(|from| !cfg.goes_back(**from, block));
-        cold[block.index()] = sources.all(|from| {
-            // Leaving a loop is rare too, but what follows is not.
-            let rare = graph[block].heat < graph[*from].heat * RARE
-                && innermost[from.index()] == innermost[block.index()];
-            cold[from.index()] || rare || graph[block].heat == 0.0
-        });
-    }
-    cold
+}
+
+/// How far into a cache line the code should start, given the offsets and heat of its loops.
+pub(super) fn best_start(loops: &[(Range<usize>, f32)]) -> usize {
+    let cost = |start: &usize| -> f32 {
+        let lines = |code: &Range<usize>| (start + code.end).div_ceil(LINE) - (start + code.start) / LINE;
+        loops.iter().filter(|(code, _)| !code.is_empty()).map(|(code, heat)| lines(code) as f32 * heat).sum()
+    };
+    (0..LINE).step_by(STEP).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
 }

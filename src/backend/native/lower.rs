@@ -1,6 +1,6 @@
 //! Writes a graph in Cranelift's IR.
 
-use super::{FRAME_ARGUMENT, layout, memory_signature, signature, type_of, word_signature};
+use super::{FRAME_ARGUMENT, layout::Layout, memory_signature, signature, type_of, word_signature};
 use crate::backend::Site;
 use crate::code::{Bank, BlockId, Body, Cell, DefId, Origin, Program};
 use crate::machine::{Addresses, throw_entry};
@@ -18,6 +18,9 @@ use smallvec::SmallVec;
 pub(super) struct Lowered {
     /// By source location, with no offsets yet.
     pub(super) sites: Vec<Site>,
+    /// Likewise, the loop whose hot path the code is on.
+    pub(super) loops: Vec<Option<usize>>,
+    pub(super) loop_heats: Vec<f32>,
     pub(super) tail_calls: Vec<(DefId, Origin)>,
 }
 
@@ -33,6 +36,7 @@ pub(super) struct Lowerer<'a> {
     data: Option<ir::Value>,
     words: FxHashMap<DefId, FuncRef>,
     signatures: FxHashMap<Signature, SigRef>,
+    in_loop: Option<usize>,
     lowered: Lowered,
 }
 
@@ -58,7 +62,7 @@ pub(super) fn lower(
         word_signature(c, graph.convention)
     };
     let cfg = Cfg::with_dominators(graph);
-    let cold = layout::cold_blocks(graph, &cfg);
+    let Layout { cold, loops, loop_heats } = Layout::new(graph, &cfg);
     let mut lowerer = Lowerer {
         at: FuncCursor::new(function),
         graph,
@@ -70,13 +74,16 @@ pub(super) fn lower(
         data: None,
         words: FxHashMap::default(),
         signatures: FxHashMap::default(),
-        lowered: Lowered::default(),
+        in_loop: None,
+        lowered: Lowered { loop_heats, ..Lowered::default() },
     };
     lowerer.block(Graph::ENTRY);
     for &id in &cfg.order {
         // An arm that only jumps has been folded into its branch.
         if let Some(block) = lowerer.blocks[id.index()] {
             lowerer.open(block, cold[id.index()]);
+            lowerer.in_loop = loops[id.index()].filter(|_| !cold[id.index()]);
+            lowerer.site(lowerer.lowered.sites.last().and_then(|site| site.origin).unwrap_or_default(), None);
             lowerer.body(id, cold[id.index()]);
         }
     }
@@ -110,7 +117,8 @@ impl Lowerer<'_> {
     /// Marks the instructions that follow as ones that may fault or call.
     fn site(&mut self, origin: Origin, callee: Option<DefId>) {
         let site = Site { offset: 0, origin: Some(origin), callee };
-        if self.lowered.sites.last() != Some(&site) {
+        if self.lowered.sites.last() != Some(&site) || self.lowered.loops.last() != Some(&self.in_loop) {
+            self.lowered.loops.push(self.in_loop);
             self.at.set_srcloc(ir::SourceLoc::new(self.lowered.sites.len() as u32));
             self.lowered.sites.push(site);
         }
@@ -174,6 +182,7 @@ impl Lowerer<'_> {
                 self.site(load.map_or(node.origin, |load| graph[*load].origin), None);
             }
             self.values[value.index()] = match node.kind {
+                Kind::Pure(prim) if graph.wide.contains(&value) => Some(self.wide(prim, value)),
                 Kind::Pure(prim) => Some(self.pure(prim, value)),
                 Kind::Load(_, offset)
                 | Kind::Reload(offset)
@@ -183,7 +192,7 @@ impl Lowerer<'_> {
                     self.access(value, flags, base, offset)
                 }
                 Kind::FaultIf(code) => {
-                    self.check(node.args[0], code.into(), cold);
+                    self.check(node.args[0], code.into(), node.origin, cold);
                     None
                 }
                 Kind::Call(call) => {
@@ -251,14 +260,18 @@ impl Lowerer<'_> {
         self.at.ins().trap(ir::TrapCode::unwrap_user(1));
     }
 
-    fn check(&mut self, flag: Value, code: Cell, cold: bool) {
+    fn check(&mut self, flag: Value, code: Cell, origin: Origin, cold: bool) {
         let [fails, passes] = [(); 2].map(|()| self.at.func.dfg.make_block());
         let condition = self.condition(flag, false);
         self.at.ins().brif(condition, fails, &[], passes, &[]);
         self.open(fails, true);
+        let in_loop = self.in_loop.take();
+        self.site(origin, None);
         let code = self.int(code);
         self.throw(code);
         self.open(passes, cold);
+        self.in_loop = in_loop;
+        self.site(origin, None);
     }
 
     fn edge(&mut self, to: BlockId, args: &[Value]) -> (ir::Block, Args) {

@@ -111,7 +111,7 @@ impl Native {
         self.wrappers.get(&convention)
     }
 
-    /// The word's own convention is entered at the start of the piece. `address_of` says where that
+    /// The word's own convention is entered at the start of the code. `address_of` says where that
     /// is for the other words that it calls directly.
     pub(crate) fn compile(
         &mut self,
@@ -124,16 +124,26 @@ impl Native {
         self.context.clear();
         let lowered = lower::lower(&mut self.context.func, self.isa.default_call_conv(), graph, program, at);
         let mut object = self.assemble()?;
-        let mut sites: Vec<Site> = Vec::new();
-        for range in self.context.compiled_code()?.buffer.get_srclocs_sorted() {
+        let ranges = self.context.compiled_code()?.buffer.get_srclocs_sorted();
+        let mut loops: Vec<_> = lowered.loop_heats.iter().map(|heat| (0..0, *heat)).collect();
+        for range in ranges {
+            if let Some(&Some(at)) = lowered.loops.get(range.loc.bits() as usize) {
+                let code = &mut loops[at].0;
+                *code = if code.end == 0 { range.start as usize } else { code.start }..range.end as usize;
+            }
+        }
+        let (skipped, mut sites) = (layout::best_start(&loops), Vec::<Site>::new());
+        object.code.splice(..0, std::iter::repeat_n(0, skipped));
+        object.relocations.iter_mut().for_each(|relocation| relocation.0 += skipped);
+        for range in ranges {
             sites.extend(
                 lowered
                     .sites
                     .get(range.loc.bits() as usize)
-                    .map(|site| Site { offset: range.start, ..*site }),
+                    .map(|site| Site { offset: skipped as u32 + range.start, ..*site }),
             );
         }
-        let mut entry = 0;
+        let mut entry = skipped;
         if graph.convention != Convention::MEMORY {
             let wrapper = self.wrapper(graph.convention, at)?;
             entry = object.code.len().next_multiple_of(16);
@@ -150,15 +160,16 @@ impl Native {
         let piece = space.install(&mut code, |code, start| {
             relocations.iter().try_for_each(|&(offset, kind, symbol, addend)| {
                 let target = match symbol {
-                    Symbol::Word(id) if id == own && !graph.enters_loop => start,
+                    Symbol::Word(id) if id == own && !graph.enters_loop => start + skipped as Cell,
                     Symbol::Word(id) => address_of(id)?,
                     Symbol::Address(address) => address,
                 };
                 relocate(&mut code[offset..], kind, target + addend, start + offset as Cell)
             })
         })?;
-        let (size, frames) = (code.len(), graph.frames.clone());
+        let (size, frames) = (code.len() - skipped, graph.frames.clone());
         Some(Compiled {
+            start: piece.start + skipped as Cell,
             entry: piece.start + entry as Cell,
             piece,
             size,

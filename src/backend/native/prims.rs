@@ -2,10 +2,14 @@
 
 use super::lower::Lowerer;
 use super::type_of;
-use crate::code::{Class, Prim, Width};
+use crate::code::{Bank, Class, Prim, Width};
 use crate::opt::graph::{Kind, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types::*};
+
+fn lanes_of(bank: Bank) -> ir::Type {
+    if bank == Bank::Int { I64X2 } else { F64X2 }
+}
 
 enum Test {
     Int(IntCC),
@@ -99,6 +103,11 @@ impl Lowerer<'_> {
         }
         let a = self.value(args[0]);
         let b = args.get(1).map_or(a, |arg| self.value(*arg));
+        self.plain(prim, node, a, b)
+    }
+
+    fn plain(&mut self, prim: Prim, node: Value, a: ir::Value, b: ir::Value) -> ir::Value {
+        let args = &self.graph[node].args;
         match prim {
             Prim::Add => self.at.ins().iadd(a, b),
             Prim::Sub if self.graph.as_constant(args[0]) == Some(0) => self.at.ins().ineg(b),
@@ -183,6 +192,16 @@ impl Lowerer<'_> {
         }
     }
 
+    /// An operation on two lanes. Most are written just as for one.
+    pub(super) fn wide(&mut self, prim: Prim, node: Value) -> ir::Value {
+        let args = &self.graph[node].args;
+        let (a, b) = (self.value(args[0]), self.value(args[args.len() - 1]));
+        match prim {
+            Prim::Select => self.at.ins().splat(lanes_of(self.graph[node].bank), a),
+            _ => self.plain(prim, node, a, b),
+        }
+    }
+
     /// A load, store, reload or spill.
     pub(super) fn access(
         &mut self,
@@ -191,7 +210,7 @@ impl Lowerer<'_> {
         base: ir::Value,
         offset: i32,
     ) -> Option<ir::Value> {
-        let node = &self.graph[node];
+        let (is_wide, node) = (self.graph.wide.contains(&node), &self.graph[node]);
         let class = match node.kind {
             Kind::Load(prim, _) | Kind::Store(prim, _) => prim.class(),
             Kind::Reload(_) => Prim::load(node.bank).class(),
@@ -206,6 +225,7 @@ impl Lowerer<'_> {
                     let single = self.at.ins().load(F32, flags, base, offset);
                     self.at.ins().fpromote(F64, single)
                 }
+                _ if is_wide => self.at.ins().load(lanes_of(node.bank), flags, base, offset),
                 _ => self.at.ins().load(type_of(node.bank), flags, base, offset),
             });
         };

@@ -102,6 +102,7 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Op
     let size = compiler.out.code.len();
     let piece = compiler.out.install(space)?;
     Some(Compiled {
+        start: piece.start,
         entry: piece.start,
         piece,
         size,

@@ -218,7 +218,9 @@ impl Builder<'_> {
             End::Branch { nonzero, zero, counted } => {
                 let flag = self.pop(Bank::Int);
                 // Items that a failing guard would store and reload are better stored once, here.
-                if self.flow[zero].heat == 0.0 && self.flow[zero].steps.first().is_some_and(|step| step.op == Op::Execute) {
+                if self.flow[zero].heat == 0.0
+                    && self.flow[zero].steps.first().is_some_and(|step| step.op == Op::Execute)
+                {
                     self.spill(Bank::Int, HELD_AT_GUARD..usize::MAX);
                 }
                 let (from, state) = (self.block, self.state.clone());

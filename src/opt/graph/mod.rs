@@ -12,7 +12,7 @@ pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
 use crate::code::{
     Bank, BlockId, Cell, Def, DefId, Frame, Origin, Prim, Program, SideEffects, StackEffect, index,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -143,6 +143,17 @@ impl Exit {
         }
     }
 
+    pub(crate) fn retarget(&mut self, mut change: impl FnMut(BlockId) -> BlockId) {
+        match self {
+            Exit::Jump(to, _) => *to = change(*to),
+            Exit::Branch { nonzero, zero, .. } => (*nonzero, *zero) = (change(*nonzero), change(*zero)),
+            Exit::Switch { cases, default, .. } => {
+                cases.iter_mut().map(|case| &mut case.1).chain([default]).for_each(|to| *to = change(*to));
+            }
+            _ => {}
+        }
+    }
+
     pub(crate) fn args(&self) -> &[Value] {
         match self {
             Exit::Jump(_, args) | Exit::Return(args) => args,
@@ -186,6 +197,8 @@ pub(crate) struct Graph {
     pub(crate) blocks: Vec<Block>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) frames: Vec<Frame>,
+    /// The nodes that work on two neighbouring cells or floats at once. Only for the native tier.
+    pub(crate) wide: FxHashSet<Value>,
     constants: FxHashMap<(Bank, Cell), Value>,
 }
 
@@ -193,8 +206,18 @@ impl Graph {
     pub(crate) const ENTRY: BlockId = BlockId(0);
 
     pub(crate) fn new(def: Arc<Def>, convention: Convention, frames: Vec<Frame>) -> Graph {
-        let (blocks, nodes, constants) = Default::default();
-        Graph { def, convention, enters_loop: false, uses_floats: false, blocks, nodes, frames, constants }
+        let (blocks, nodes, wide, constants) = Default::default();
+        Graph {
+            def,
+            convention,
+            enters_loop: false,
+            uses_floats: false,
+            blocks,
+            nodes,
+            frames,
+            wide,
+            constants,
+        }
     }
 
     pub(crate) fn new_block(&mut self, heat: f32) -> BlockId {
@@ -219,6 +242,19 @@ impl Graph {
         let value = self.new_node(kind, args, bank, origin);
         self[block].body.push(value);
         value
+    }
+
+    /// Appends an operation on two cells.
+    pub(crate) fn compute(&mut self, block: BlockId, prim: Prim, a: Value, b: Value) -> Value {
+        self.append(block, Kind::Pure(prim), &[a, b], Bank::Int, Origin::default())
+    }
+
+    /// Appends a wide node that has `value` in both lanes: a choice between it and itself.
+    pub(crate) fn spread(&mut self, block: BlockId, value: Value) -> Value {
+        let node =
+            self.append(block, Kind::Pure(Prim::Select), &[value; 3], self[value].bank, Origin::default());
+        self.wide.insert(node);
+        node
     }
 
     pub(crate) fn new_param(&mut self, block: BlockId, bank: Bank) -> Value {

@@ -82,6 +82,7 @@ impl Printer<'_> {
         for (at, value) in block.body.iter().enumerate() {
             let (args, mut results) = (&graph[*value].args[..], std::slice::from_ref(value));
             let operation = match graph[*value].kind {
+                Kind::Pure(crate::code::Prim::Select) if graph.wide.contains(value) => self.value(args[0]),
                 Kind::Pure(prim) => format!("{}{}", prim.name(), self.values(args)),
                 Kind::Load(prim, offset) => format!("{} {}", prim.name(), self.address(args[0], offset)),
                 Kind::Store(prim, offset) => {
@@ -103,6 +104,8 @@ impl Printer<'_> {
                 }
                 Kind::Result(_) | Kind::Const(_) | Kind::Param | Kind::Same => continue,
             };
+            let operation =
+                if graph.wide.contains(value) { format!("{operation}  \\ two lanes") } else { operation };
             text += &match results.first().filter(|result| self.numbers.contains_key(result)) {
                 Some(_) => format!(" {} = {operation}\n", self.values(results)),
                 None => format!("  {operation}\n"),

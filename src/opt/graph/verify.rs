@@ -30,7 +30,9 @@ impl Graph {
                     id,
                     "a node that belongs in no block",
                 )?;
-                if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind {
+                if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind
+                    && !self.wide.contains(value)
+                {
                     let banks = node.args.iter().map(|arg| self[*arg].bank);
                     ensure(banks.eq(prim.inputs().iter().copied()), id, "a primitive has the wrong inputs")?;
                 }

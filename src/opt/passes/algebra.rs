@@ -86,7 +86,10 @@ impl Rewriter<'_> {
             (Eq | Ge, 0, _) | (Ne, -1, _) if is_flag(self.graph, x) => self.make_with(Xor, x, -1),
             (Eq | Ne, 0, Some((Sub | Xor, a, b))) => self.make(prim, &[a, b]),
             // y + n carries just when y is at least -n. This is the end test of `+loop`.
-            (ULt | UGe, 2.., _) if let Some((y, m)) = self.graph.with_constant(x, Add) && m == n => {
+            (ULt | UGe, 2.., _)
+                if let Some((y, m)) = self.graph.with_constant(x, Add)
+                    && m == n =>
+            {
                 self.make_with(prim.negated()?, y, -n)
             }
             (ULt, 1, _) | (ULe, 0, _) => self.make_with(Eq, x, 0),
@@ -106,11 +109,25 @@ impl Rewriter<'_> {
             Sub | Xor | Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe if a == b => {
                 self.graph.int(prim.eval([0; 3]))
             }
-            Shl | Shr | Sar | Rol if let Some((count, mask)) = self.graph.with_constant(b, And) && mask & 63 == 63 => {
+            Shl | Shr | Sar | Rol
+                if let Some((count, mask)) = self.graph.with_constant(b, And)
+                    && mask & 63 == 63 =>
+            {
                 self.make(prim, &[a, count])
             }
             // x - (x & m) = x & ~m
-            Sub if let Some((x, m)) = self.graph.with_constant(b, And) && x == a => self.make_with(And, a, !m),
+            Sub if let Some((x, m)) = self.graph.with_constant(b, And)
+                && x == a =>
+            {
+                self.make_with(And, a, !m)
+            }
+            // x + m = x + n is m = n
+            Eq | Ne
+                if let ((x, m), (y, n)) = (a_sum.unwrap_or((a, 0)), b_sum.unwrap_or((b, 0)))
+                    && x == y =>
+            {
+                self.graph.int(prim.eval([m, n, 0]))
+            }
             Add if a == b => self.make_with(Shl, a, 1),
             // (x + m) - b = (x - b) + m
             Add | Sub if b_varies && let Some((x, m)) = a_sum => {

@@ -3,38 +3,36 @@
 mod algebra;
 mod annihilate;
 mod bits;
+mod count;
 mod divide;
 mod fold;
 mod hoist;
+mod induction;
 mod memory;
 mod params;
 mod place;
+mod regroup;
 mod rewrite;
 mod schedule;
 mod select;
 mod straighten;
 mod sweep;
 mod switch;
+mod unroll;
+mod vectorise;
 
 pub(super) use fold::evaluate;
 
 use super::graph::Graph;
 use crate::code::Program;
 
-/// What `--disable` takes. `rules`, `inline` and `guard` work on stack code; `fold`, `algebra` and
-/// `share` are the parts of `rewrite`; without `copy`, stencil code calls its primitives in place.
+/// What `--disable` takes. Those up to `peel` work on stack code; without `copy`, stencil code calls its
+/// primitives in place; `fold`, `algebra` and `share` are the parts of `rewrite`.
+#[rustfmt::skip]
 pub(crate) const PASS_NAMES: &[&str] = &[
-    "rules",
-    "copy",
-    "inline",
-    "guard",
-    "fold",
-    "algebra",
-    "share",
-    "annihilate",
-    "memory",
-    "hoist",
-    "select", "switch", "schedule",
+    "rules", "copy", "inline", "guard", "catch", "peel",
+    "fold", "algebra", "share", "memory", "annihilate", "select", "hoist", "count", "unroll",
+    "switch", "regroup", "schedule", "vectorise",
 ];
 
 /// Which passes are off.
@@ -60,6 +58,10 @@ impl Switches {
 struct Setting<'a> {
     program: &'a Program,
     switches: Switches,
+    /// Whether to unroll and vectorise, which a C compiler does better.
+    tunes_loops: bool,
+    /// Data space and the heap, where no access faults.
+    mapped: [&'a std::ops::Range<crate::code::Cell>; 2],
 }
 
 /// Says whether it changed anything that the clean-up could make use of.
@@ -70,8 +72,12 @@ const PIPELINE: &[(&str, Pass)] = &[
     ("annihilate", annihilate::run),
     ("select", select::run),
     ("hoist", hoist::run),
+    ("count", count::run),
+    ("unroll", unroll::run),
     ("switch", switch::run),
+    ("regroup", regroup::run),
     ("schedule", schedule::run),
+    ("vectorise", vectorise::run),
 ];
 
 /// Runs first, and after each pass that has changed something.
@@ -82,8 +88,10 @@ const CLEAN_UP: &[(&str, Pass)] = &[
     ("straighten", straighten::run),
 ];
 
-pub(super) fn run(graph: &mut Graph, program: &Program, switches: Switches) {
-    let setting = Setting { program, switches };
+pub(super) fn run(graph: &mut Graph, program: &Program, switches: Switches, context: &dyn super::Context) {
+    let at = context.addresses();
+    let setting =
+        Setting { program, switches, tunes_loops: context.tunes_loops(), mapped: [&at.data, &at.heap] };
     let apply = |graph: &mut Graph, (name, pass): &(&str, Pass)| {
         let changed = switches.on(name) && pass(graph, setting);
         debug_assert_eq!(graph.verify(), Ok(()), "after {name} in {}", graph.def.display_name());

@@ -16,7 +16,8 @@ pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
         for &value in &graph[block].body {
             let ends_wait = matches!(graph[value].kind, Kind::Call(_)) || waiting.len() == MOST_WAITING;
             body.extend(waiting.extract_if(.., |step| ends_wait || graph[value].args.contains(step)));
-            let is_step = graph.with_constant(value, Prim::Add).is_some_and(|(old, _)| graph[old].kind == Kind::Param);
+            let is_step =
+                graph.with_constant(value, Prim::Add).is_some_and(|(old, _)| graph[old].kind == Kind::Param);
             if is_step { waiting.push(value) } else { body.push(value) }
         }
         body.append(&mut waiting);
