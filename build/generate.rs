@@ -124,7 +124,10 @@ fn statement((action, codes @ [a, b, c]): Form) -> String {
         Action::Jump => "BRANCH(1)".to_owned(),
         Action::Count => "store(A, load(A) + 1);".to_owned(),
         Action::Trigger => "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned(),
-        Action::Watch => format!("store(B, load(B) + (load(A) != {0})); store(A, {0});", int(a)),
+        Action::Watch => format!(
+            "Cell entry = A + ((uint32_t){0} * 0x9e3779b1u >> 23 & B); store32(entry, {0}); store32(entry + 4, load32(entry + 4) + 1);",
+            int(a)
+        ),
     }
 }
 

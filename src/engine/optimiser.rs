@@ -119,20 +119,13 @@ impl Context for Job<'_> {
         lock(&self.shared.counters).get(&def.id).map(|counters| counters.counts(&self.shared.at))
     }
 
-    fn likely_target(
-        &mut self,
-        def: &Def,
-        block: BlockId,
-        step: usize,
-        from: Option<Cell>,
-    ) -> Option<Arc<Def>> {
+    fn likely_tokens(&self, def: &Def, block: BlockId, step: usize, from: Option<Cell>) -> Vec<(Cell, f32)> {
         let Shared { at, program, counters, .. } = self.shared;
-        let seen = lock(counters).get(&def.id).and_then(|counters| counters.usual_token(at, block, step));
-        let current = || {
-            from.filter(|from| from % 8 == 0 && program.is_safe(*from, 8))
-                .map(|from| at.counter(from).load(Relaxed))
-        };
-        self.rely_on(seen.unwrap_or_else(current)?)
+        let seen = lock(counters).get(&def.id).map(|counters| counters.tokens(at, block, step));
+        let current = from
+            .filter(|from| from % 8 == 0 && program.is_safe(*from, 8))
+            .map(|from| (at.counter(from).load(Relaxed), 1.0));
+        seen.filter(|seen| !seen.is_empty()).unwrap_or_else(|| current.into_iter().collect())
     }
 
     fn rely_on(&mut self, xt: Cell) -> Option<Arc<Def>> {

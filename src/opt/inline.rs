@@ -1,15 +1,11 @@
 //! Copies callees into a flow, the most rewarding first, until a budget is spent.
-//!
-//! An `execute` that is expected to run one word becomes a test of the token and a call of that word,
-//! with the `execute` kept for other tokens. So a wrong guess costs only time.
 
 use super::graph::reverse_postorder;
+use super::guard::Guards;
 use super::inline_catch::Catcher;
-use super::{Context, Switches, heat, peel};
+use super::{Context, Switches, early_exit, heat, peel};
 use crate::analysis::{self, peephole::Peephole};
-use crate::code::{
-    Bank, Block, BlockId, Body, Cell, Def, DefId, End, Flow, Op, PerBank, Prim, Program, Step,
-};
+use crate::code::{Bank, Block, BlockId, Body, Cell, Def, DefId, End, Flow, Op, PerBank, Program, Step};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -46,7 +42,7 @@ pub(super) fn cost_of(block: &Block) -> usize {
     block.steps.iter().map(of_step).sum::<usize>() + 2 * usize::from(matches!(block.end, End::Branch { .. }))
 }
 
-fn cost(flow: &Flow) -> usize {
+pub(super) fn cost(flow: &Flow) -> usize {
     1 + flow.blocks.iter().map(cost_of).sum::<usize>()
 }
 
@@ -83,37 +79,9 @@ impl<'a> Inliner<'a> {
         (flow, counts.is_some())
     }
 
-    /// Splits the blocks of `def`'s flow after each call, and guards its `execute`s. Those of a token
-    /// that is not fetched on the spot are expected to run the one that the caller has `passed`.
     fn split(&mut self, flow: &mut Flow, def: &Def, passed: Option<Cell>) {
-        for original in flow.ids() {
-            let (steps, end, heat) =
-                (std::mem::take(&mut flow[original].steps), flow[original].end, flow[original].heat);
-            let mut open = original;
-            for (at, &step) in steps.iter().enumerate() {
-                let fetched = at > 0 && steps[at - 1].op == Op::Prim(Prim::Load);
-                let guess = match passed.filter(|_| !fetched) {
-                    _ if step.op != Op::Execute || heat == 0.0 || !self.switches.on("guard") => None,
-                    Some(xt) => self.context.rely_on(xt),
-                    None => self.context.likely_target(def, original, at, fetched_from(&steps[..at])),
-                };
-                flow[open].steps.push(step);
-                if guess.is_none() && !matches!(step.op, Op::Call(_)) {
-                    continue;
-                }
-                let next = flow.add(Vec::new(), end, heat);
-                flow[open].end = End::Jump(next);
-                if let Some(target) = guess {
-                    let of = |ops: &[Op]| ops.iter().map(|&op| Step { op, ..step }).collect::<Vec<_>>();
-                    let nonzero = flow.add(of(&[Op::DROP, Op::Call(target.id)]), End::Jump(next), heat);
-                    let zero = flow.add(of(&[Op::Execute]), End::Jump(next), 0.0);
-                    flow[open].steps.pop();
-                    flow[open].steps.extend(of(&[Op::DUP, Op::int(target.xt), Op::Prim(Prim::Eq)]));
-                    flow[open].end = End::Branch { nonzero, zero, counted: false };
-                }
-                open = next;
-            }
-        }
+        Guards { program: self.program, context: self.context, enabled: self.switches.on("guard") }
+            .split(flow, def, passed);
     }
 
     fn prepare(&mut self, def: &Def, passed: Option<Cell>) -> Rc<Flow> {
@@ -158,6 +126,17 @@ impl<'a> Inliner<'a> {
             if cost <= budget {
                 (budget, inherited) = (budget - cost, passed);
                 self.copy_in(flow, site, &self.program.callee(callee), passed);
+            }
+        }
+        let inlines = self.switches.on("inline");
+        for id in flow.ids().filter(|_| inlines) {
+            if let Some(&Step { op: Op::Call(callee), .. }) =
+                flow[id].steps.last().filter(|_| flow[id].heat * 32.0 >= scale)
+                && let Some(callee) = Some(self.program.callee(callee))
+                    .filter(|callee| !callee.promised && !callee.exposes_stacks)
+                && (measured || callee.id == root.id)
+            {
+                early_exit::inline(flow, id, &self.root(&callee).0, callee.built_in);
             }
         }
         self.tidy(flow, root);
@@ -287,16 +266,6 @@ fn splice(flow: &mut Flow, site: BlockId, inner: &Flow, opaque: bool) {
         flow.add(steps, adoption.end(block.end, first, after), (block.heat * heat).min(1e18));
     }
     flow[site].end = End::Jump(BlockId::new(first));
-}
-
-/// The constant address that the last of `steps` fetches from.
-fn fetched_from(steps: &[Step]) -> Option<Cell> {
-    match steps {
-        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => {
-            Some(*address)
-        }
-        _ => None,
-    }
 }
 
 /// Sorts the blocks so that only loops branch backwards, as in source order.

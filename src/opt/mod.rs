@@ -1,7 +1,9 @@
 //! The optimiser: from a word's blocks to an optimised SSA graph, which the back ends translate.
 
 mod build;
+mod early_exit;
 pub(crate) mod graph;
+mod guard;
 mod heat;
 mod inline;
 mod inline_catch;
@@ -34,16 +36,16 @@ pub(crate) trait Context {
         None
     }
 
-    /// The word that the `execute` at this step of the word's flow is expected to run. `from` is the
-    /// constant address, if any, that its token comes from. The answer is relied on.
-    fn likely_target(
-        &mut self,
+    /// The tokens that the `execute` at this step of the word's flow is expected to get, with their shares,
+    /// the largest first. `from` is the constant address, if any, that its token comes from.
+    fn likely_tokens(
+        &self,
         _def: &Def,
         _block: BlockId,
         _step: usize,
         _from: Option<Cell>,
-    ) -> Option<Arc<Def>> {
-        None
+    ) -> Vec<(Cell, f32)> {
+        Vec::new()
     }
 
     /// The word with this token, which must not come to mean another word while the code lives.

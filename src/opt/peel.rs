@@ -9,7 +9,7 @@ use crate::code::{BlockId, End, Flow, Op};
 
 /// The most rounds that are copied, and what the copies of one loop and of all loops may cost.
 const MOST_ROUNDS: f32 = 8.0;
-const BUDGETS: (usize, usize) = (110, 220);
+const BUDGETS: (usize, usize) = (180, 240);
 /// The largest loop that is doubled.
 const TIGHT: usize = 10;
 
@@ -71,7 +71,9 @@ pub(super) fn peel(flow: &mut Flow) -> bool {
             .filter(|id| !blocks.contains(id) && flow[*id].end.successors().contains(&header))
             .collect();
         let rounds = flow[header].heat / entries.iter().map(|id| flow[*id].heat).sum::<f32>();
-        let cost: usize = blocks.iter().map(|block| cost_of(&flow[*block])).sum();
+        let is_rare = |block: BlockId| flow[block].heat * 16.0 < flow[header].heat;
+        let cost: usize =
+            blocks.iter().map(|block| cost_of(&flow[*block]) >> u32::from(is_rare(*block))).sum();
         let counted =
             blocks.iter().any(|block| matches!(flow[*block].end, End::Branch { counted: true, .. }));
         let copies = rounds.ceil().max(1.0);

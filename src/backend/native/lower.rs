@@ -2,7 +2,7 @@
 
 use super::{FRAME_ARGUMENT, layout::Layout, memory_signature, signature, type_of, word_signature};
 use crate::backend::Site;
-use crate::code::{Bank, BlockId, Body, Cell, DefId, Origin, Program};
+use crate::code::{Bank, BlockId, Body, Cell, DefId, Origin, Prim, Program};
 use crate::machine::{Addresses, throw_entry};
 use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
@@ -37,6 +37,8 @@ pub(super) struct Lowerer<'a> {
     words: FxHashMap<DefId, FuncRef>,
     signatures: FxHashMap<Signature, SigRef>,
     in_loop: Option<usize>,
+    /// What `in_loop` was for each value.
+    loop_of: Vec<Option<usize>>,
     lowered: Lowered,
 }
 
@@ -75,6 +77,7 @@ pub(super) fn lower(
         words: FxHashMap::default(),
         signatures: FxHashMap::default(),
         in_loop: None,
+        loop_of: vec![None; graph.nodes.len()],
         lowered: Lowered { loop_heats, ..Lowered::default() },
     };
     lowerer.block(Graph::ENTRY);
@@ -143,17 +146,43 @@ impl Lowerer<'_> {
         values.iter().map(|value| self.value(*value)).collect()
     }
 
-    /// A register and a displacement. The variables of a block share one register.
+    /// The same value, in a form that Cranelift does not take apart to build an address.
+    fn opaque(&mut self, value: ir::Value) -> ir::Value {
+        self.at.ins().bitcast(types::I64, MemFlagsData::new(), value)
+    }
+
+    /// An input of an addition. A sum from outside the loop is not to be done again as part of it.
+    pub(super) fn addend(&mut self, value: Value) -> ir::Value {
+        let lowered = self.value(value);
+        let is_sum = matches!(self.graph[value].kind, Kind::Pure(Prim::Add));
+        if is_sum && self.loop_of[value.index()] != self.in_loop { self.opaque(lowered) } else { lowered }
+    }
+
+    /// A register and a displacement. The variables and arrays of a block share one register for data space.
     fn address(&mut self, base: Value, offset: i32) -> (ir::Value, i32) {
-        let start = self.addresses.data.start;
-        let address = self.graph.as_constant(base).map(|address| address.wrapping_add(offset.into()));
-        match address.and_then(|address| i32::try_from(address.wrapping_sub(start)).ok()) {
-            Some(distance) => {
-                let data = self.data.unwrap_or_else(|| self.int(start));
-                (*self.data.insert(data), distance)
-            }
-            None => (self.value(base), offset),
+        let data = &self.addresses.data;
+        let is_scaled = self.graph.with_constant(base, Prim::Shl).is_some_and(|(_, shift)| shift <= 3);
+        let constant = self
+            .graph
+            .as_constant(base)
+            .or(is_scaled.then_some(0))
+            .map(|base| base.wrapping_add(offset.into()));
+        let Some(Ok(distance)) = constant
+            .filter(|address| data.contains(address))
+            .map(|address| i32::try_from(address - data.start))
+        else {
+            return (self.value(base), offset);
+        };
+        let start = self.data.unwrap_or_else(|| {
+            let start = self.int(data.start);
+            self.opaque(start)
+        });
+        self.data = Some(start);
+        if !is_scaled {
+            return (start, distance);
         }
+        let index = self.value(base);
+        (self.at.ins().iadd(start, index), distance)
     }
 
     fn body(&mut self, id: BlockId, cold: bool) {
@@ -181,6 +210,7 @@ impl Lowerer<'_> {
                 let load = node.args.iter().filter(may_fault).max_by_key(|arg| arg.index());
                 self.site(load.map_or(node.origin, |load| graph[*load].origin), None);
             }
+            self.loop_of[value.index()] = self.in_loop;
             self.values[value.index()] = match node.kind {
                 Kind::Pure(prim) if graph.wide.contains(&value) => Some(self.wide(prim, value)),
                 Kind::Pure(prim) => Some(self.pure(prim, value)),

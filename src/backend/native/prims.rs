@@ -88,6 +88,10 @@ impl Lowerer<'_> {
                 let bit = self.bit(node);
                 return self.at.ins().ineg(bit);
             }
+            (Prim::Add, _) => {
+                let (a, b) = (self.addend(args[0]), self.addend(args[1]));
+                return self.at.ins().iadd(a, b);
+            }
             (Prim::And, Some(1)) if self.is_test(args[0], 2) => return self.bit(args[0]),
             (Prim::Sub, _) if self.is_test(args[1], 2) => {
                 let (a, bit) = (self.value(args[0]), self.bit(args[1]));

@@ -1,8 +1,8 @@
 //! What counting stencil code measures, for tiering and for the optimiser.
 //!
-//! In memory there is a count for each block; then for each `execute` its last token and how often that
-//! has changed; then a record for each trigger. The code calls through that record's code field whenever
-//! the trigger's count has none of the bits of the record's mask.
+//! In memory there is a count for each block; then for each `execute` a small hash table, whose cells
+//! hold the low half of a token under a count; then a record for each trigger. The code calls through that
+//! record's code field whenever the trigger's count has none of the bits of the record's mask.
 
 use crate::code::{BlockId, CELL, Cell, DefId, Flow, Op};
 use crate::machine::{Addresses, Arena, Binding};
@@ -16,6 +16,9 @@ const RECORD: Cell = 3 * CELL;
 /// The most counts between two calls. Each lets the engine take up code that has been finished.
 const LONGEST_PERIOD: u32 = 256;
 
+/// The cells in the table of a deferred word, and in that of any other `execute`.
+const TABLE_CELLS: [Cell; 2] = [8, 64];
+
 /// The entry of the word, or one of its loops.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
@@ -28,7 +31,10 @@ pub(crate) struct Counters {
     pub(crate) piece: Range<Cell>,
     /// Of each block.
     sizes: Vec<u32>,
-    executes: Vec<(BlockId, usize)>,
+    /// The block and step of each, and its table's offsets.
+    executes: Vec<((BlockId, usize), Range<Cell>)>,
+    /// The offset of the first trigger's record.
+    records: Cell,
     /// In order.
     pub(crate) triggers: Vec<Trigger>,
 }
@@ -36,17 +42,21 @@ pub(crate) struct Counters {
 impl Counters {
     pub(crate) fn new(flow: &Flow, threshold: u32, at: &Addresses, arena: &mut Arena) -> Option<Counters> {
         let mut triggers = vec![Trigger { header: BlockId(0), last: BlockId(u32::MAX) }];
-        let mut executes = Vec::new();
+        let (mut executes, mut records) = (Vec::new(), flow.blocks.len() as Cell * CELL);
         for (header, last) in flow.ids().zip(flow.loop_ends()) {
             triggers.extend(last.map(|last| Trigger { header, last }));
-            let steps = flow[header].steps.iter().enumerate();
-            executes.extend(steps.filter(|(_, step)| step.op == Op::Execute).map(|(step, _)| (header, step)));
+            let steps = &flow[header].steps;
+            for step in (0..steps.len()).filter(|step| steps[*step].op == Op::Execute) {
+                let is_deferred = step >= 2 && matches!(steps[step - 2].op, Op::Lit(..));
+                let table = records..records + TABLE_CELLS[usize::from(!is_deferred)] * CELL;
+                records = table.end;
+                executes.push(((header, step), table));
+            }
         }
         let sizes: Vec<u32> = flow.blocks.iter().map(|block| block.steps.len() as u32 + 1).collect();
-        let piece = arena
-            .take((sizes.len() + 2 * executes.len()) * CELL as usize + triggers.len() * RECORD as usize)?;
+        let piece = arena.take(records as usize + triggers.len() * RECORD as usize)?;
         piece.clone().step_by(CELL as usize).for_each(|cell| at.counter(cell).store(0, Relaxed));
-        let counters = Counters { piece, sizes, executes, triggers };
+        let counters = Counters { piece, sizes, executes, records, triggers };
         let mask = Cell::from(threshold.clamp(1, LONGEST_PERIOD).next_power_of_two() - 1);
         for trigger in 0..counters.triggers.len() {
             let owner = Cell::from(flow.frames[0].def.0) << 32 | trigger as Cell;
@@ -61,16 +71,15 @@ impl Counters {
         self.piece.start + Cell::from(block.0) * CELL
     }
 
-    /// Where an `execute` keeps its last token. The count of changes follows.
-    pub(super) fn token(&self, block: BlockId, step: usize) -> Option<Cell> {
-        let at = self.executes.binary_search(&(block, step)).ok()?;
-        Some(self.piece.start + (self.sizes.len() + 2 * at) as Cell * CELL)
+    /// Where an `execute` keeps its tokens.
+    pub(super) fn table(&self, block: BlockId, step: usize) -> Option<Range<Cell>> {
+        let offsets =
+            &self.executes[self.executes.binary_search_by_key(&(block, step), |execute| execute.0).ok()?].1;
+        Some(self.piece.start + offsets.start..self.piece.start + offsets.end)
     }
 
     pub(super) fn record(&self, trigger: usize) -> Cell {
-        self.piece.start
-            + (self.sizes.len() + 2 * self.executes.len()) as Cell * CELL
-            + trigger as Cell * RECORD
+        self.piece.start + self.records + trigger as Cell * RECORD
     }
 
     pub(super) fn mask(&self, trigger: usize) -> Cell {
@@ -96,11 +105,18 @@ impl Counters {
         self.counts(at).iter().zip(&self.sizes).map(|(count, size)| count * u64::from(*size)).sum()
     }
 
-    /// None if the `execute` has never run. Otherwise the token that it nearly always gets, if there is one.
-    pub(crate) fn usual_token(&self, at: &Addresses, block: BlockId, step: usize) -> Option<Option<Cell>> {
-        let place = self.token(block, step)?;
-        let [token, changes] = [place, place + CELL].map(|cell| at.counter(cell).load(Relaxed));
-        (changes > 0).then(|| Some(token).filter(|_| (changes as u64 - 1) * 8 <= self.count(at, block)))
+    /// The tokens that an `execute` has had, with their shares, the largest first. One may hide another.
+    pub(crate) fn tokens(&self, at: &Addresses, block: BlockId, step: usize) -> Vec<(Cell, f32)> {
+        let cells = self.table(block, step).unwrap_or_default().step_by(CELL as usize);
+        let mut entries: Vec<u64> = cells
+            .map(|cell| at.counter(cell).load(Relaxed) as u64)
+            .filter(|entry| entry >> 32 != 0)
+            .collect();
+        entries.sort_unstable_by(|a, b| b.cmp(a));
+        let total = entries.iter().map(|entry| entry >> 32).sum::<u64>() as f32;
+        let token =
+            |entry: u64| at.data.start + Cell::from((entry as u32).wrapping_sub(at.data.start as u32));
+        entries.into_iter().map(|entry| (token(entry), (entry >> 32) as f32 / total)).collect()
     }
 
     /// Sends a loop to its optimised code each time that it reaches its header.

@@ -34,7 +34,7 @@ pub(crate) enum Action {
     Count,
     /// The same, and branches if no bit of the mask at hole B is then set in it.
     Trigger,
-    /// `[token]`: stores the token at hole A, and counts at hole B if it differs from the last.
+    /// `[token]`: notes and counts the token in the hash table at hole A, whose last offset is hole B.
     Watch,
 }
 

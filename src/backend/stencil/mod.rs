@@ -196,13 +196,13 @@ impl Compiler<'_> {
 
     /// Notes the token that the `execute` at this step gets.
     fn watch(&mut self, block: BlockId, step: usize) -> Option<()> {
-        let Some(token) = self.counters.and_then(|counters| counters.token(block, step)) else {
+        let Some(table) = self.counters.and_then(|counters| counters.table(block, step)) else {
             return Some(());
         };
         let register = self.in_register(Bank::Int, 0, false)?;
         self.out.copy(
             (Action::Watch, [register, 0, 0]),
-            [Fill::Number(token), Fill::Number(token + CELL), NOTHING],
+            [Fill::Number(table.start), Fill::Number(table.end - table.start - CELL), NOTHING],
         )
     }
 

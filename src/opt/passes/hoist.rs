@@ -3,67 +3,65 @@
 use super::Setting;
 use super::place::{Change, Place};
 use crate::code::{Class, Prim};
-use crate::opt::graph::{Cfg, Graph, Kind, Value};
+use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
+use rustc_hash::FxHashSet;
 
 pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
     let cfg = Cfg::with_dominators(graph);
-    // The header of the last loop that each value was found to be inside.
-    let mut inside = vec![None; graph.nodes.len()];
     let mut changed = false;
     for found in cfg.loops() {
         let Some(preheader) = found.preheader(&cfg) else { continue };
-        let mut changes = Vec::new();
-        for block in &found.blocks {
-            graph[*block]
-                .params
-                .iter()
-                .chain(&graph[*block].body)
-                .for_each(|value| inside[value.index()] = Some(found.header));
-            changes.extend(
-                graph[*block]
-                    .body
-                    .iter()
-                    .map(|value| Change::of(graph, *value))
-                    .filter(|change| *change != Change::Nothing),
-            );
+        let mut invariant = invariants(graph, &found, graph[preheader].heat, setting);
+        // A comparison is free where it joins its branch, and a constant addend where it joins an
+        // address. They go only for the sake of what uses them.
+        let mut needed: FxHashSet<Value> = FxHashSet::default();
+        for value in invariant.iter().rev() {
+            let is_free = graph.with_constant(*value, Prim::Add).is_some()
+                || matches!(graph[*value].kind, Kind::Pure(prim) if prim.class() == Class::Compare);
+            if !is_free || needed.contains(value) {
+                needed.extend(graph[*value].args.iter().chain([value]));
+            }
         }
-        let stays_same =
-            |place: Place| changes.len() <= 64 && !changes.iter().any(|change| change.affects(place));
-        let worthwhile = (graph[preheader].heat * 2.0).max(graph[found.header].heat / 8.0);
-        let mut moved: Vec<Value> = Vec::new();
-        for &block in found.blocks.iter().filter(|block| graph[**block].heat > worthwhile).collect::<Vec<_>>()
-        {
-            // A load that may fault can go only if nothing that can be seen comes before it.
-            let mut first = block == found.header;
-            let mut body = std::mem::take(&mut graph[block].body);
-            body.retain(|&value| {
-                let invariant = graph[value].args.iter().all(|arg| inside[arg.index()] != Some(found.header));
-                let moves = invariant
-                    && match graph[value].kind {
-                        // A comparison is free where it joins its branch, and a constant addend where it joins an address.
-                        Kind::Pure(prim) => {
-                            prim.class() == Class::Pure
-                                && !(prim == Prim::Add && graph.as_constant(graph[value].args[1]).is_some())
-                        }
-                        Kind::Load(..) => {
-                            (first || graph.is_safe_access(value, setting.program))
-                                && Place::of(graph, value).is_some_and(stays_same)
-                        }
-                        _ => false,
-                    };
-                if moves {
-                    inside[value.index()] = None;
-                    moved.push(value);
-                }
-                first &= moves
-                    || matches!(graph[value].kind, Kind::Pure(_) | Kind::Reload(_))
-                    || graph.is_removable(value, setting.program);
-                !moves
-            });
-            graph[block].body = body;
+        invariant.retain(|value| needed.contains(value));
+        if !invariant.is_empty() {
+            found.blocks.iter().for_each(|block| graph[*block].body.retain(|value| !needed.contains(value)));
+            graph[preheader].body.append(&mut invariant);
+            changed = true;
         }
-        changed |= !moved.is_empty();
-        graph[preheader].body.append(&mut moved);
     }
     changed
+}
+
+/// The nodes that can be done before the loop, in order.
+fn invariants(graph: &Graph, found: &Loop, heat_before: f32, setting: Setting) -> Vec<Value> {
+    let nodes =
+        || found.blocks.iter().flat_map(|block| graph[*block].params.iter().chain(&graph[*block].body));
+    let mut varying: FxHashSet<Value> = nodes().copied().collect();
+    let changes: Vec<Change> =
+        nodes().map(|value| Change::of(graph, *value)).filter(|change| *change != Change::Nothing).collect();
+    let stays_same =
+        |place: Place| changes.len() <= 64 && !changes.iter().any(|change| change.affects(place));
+    let worthwhile = (heat_before * 2.0).max(graph[found.header].heat / 8.0);
+    let mut invariant = Vec::new();
+    for &block in found.blocks.iter().filter(|block| graph[**block].heat > worthwhile) {
+        // A load that may fault can go only if nothing that can be seen comes before it.
+        let mut first = block == found.header;
+        for &value in &graph[block].body {
+            let moves = !graph[value].args.iter().any(|arg| varying.contains(arg))
+                && match graph[value].kind {
+                    Kind::Pure(prim) => prim.class() != Class::Divide,
+                    Kind::Load(..) => {
+                        (first || graph.is_safe_access(value, setting.program))
+                            && Place::of(graph, value).is_some_and(stays_same)
+                    }
+                    _ => false,
+                };
+            if moves {
+                varying.remove(&value);
+                invariant.push(value);
+            }
+            first &= moves || graph.is_removable(value, setting.program);
+        }
+    }
+    invariant
 }

@@ -76,8 +76,8 @@ const PIPELINE: &[(&str, Pass)] = &[
     ("unroll", unroll::run),
     ("switch", switch::run),
     ("regroup", regroup::run),
-    ("schedule", schedule::run),
     ("vectorise", vectorise::run),
+    ("schedule", schedule::run),
 ];
 
 /// Runs first, and after each pass that has changed something.

@@ -1,27 +1,43 @@
-//! Moves each step of a counter or pointer down to where its result is first used.
+//! Makes each step of a loop's counter or pointer the last thing in its round.
 //!
 //! The old value is then dead when the new one is made, so both can have one register, and the edge
-//! that closes the loop needs no moves.
+//! that closes the loop needs no moves. Nothing may rewrite the graph afterwards.
 
 use super::Setting;
+use super::induction::Induction;
 use crate::code::Prim;
-use crate::opt::graph::{Cfg, Graph, Kind, Value};
+use crate::opt::graph::{Cfg, Exit, Graph, Kind};
 
-/// The most steps that wait at a time.
-const MOST_WAITING: usize = 8;
-
-pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
-    for block in Cfg::new(graph).order {
-        let (mut body, mut waiting) = (Vec::with_capacity(graph[block].body.len()), Vec::<Value>::new());
-        for &value in &graph[block].body {
-            let ends_wait = matches!(graph[value].kind, Kind::Call(_)) || waiting.len() == MOST_WAITING;
-            body.extend(waiting.extract_if(.., |step| ends_wait || graph[value].args.contains(step)));
-            let is_step =
-                graph.with_constant(value, Prim::Add).is_some_and(|(old, _)| graph[old].kind == Kind::Param);
-            if is_step { waiting.push(value) } else { body.push(value) }
+pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+    let cfg = Cfg::with_dominators(graph);
+    let mut changed = false;
+    for found in cfg.loops() {
+        let Some(of) = Induction::find(graph, &cfg, &found) else { continue };
+        let mut steps = Vec::new();
+        for (at, param) in graph[of.header].params.clone().into_iter().enumerate() {
+            let early = graph[of.latch].exit.args()[at];
+            if let Some((Prim::Add, _, step)) =
+                graph.as_binary(early).filter(|sum| sum.1 == param && graph.as_constant(sum.2).is_some())
+            {
+                let late = graph.compute(of.test, Prim::Add, param, step);
+                graph[of.latch].exit.args_mut()[at] = late;
+                steps.push((early, late));
+            }
         }
-        body.append(&mut waiting);
-        graph[block].body = body;
+        let renewed = |value| steps.iter().find(|step| step.0 == value).map_or(value, |step| step.1);
+        let test = graph[of.flag.0].clone();
+        let flag = match test.kind {
+            Kind::Pure(_) if test.args.iter().any(|arg| renewed(*arg) != *arg) => {
+                let args: Vec<_> = test.args.iter().map(|arg| renewed(*arg)).collect();
+                graph.append(of.test, test.kind, &args, test.bank, test.origin)
+            }
+            _ => renewed(of.flag.0),
+        };
+        graph[of.test].exit.args_mut()[0] = flag;
+        if let Exit::Jump(_, args) = &mut graph[of.exit].exit {
+            args.iter_mut().for_each(|arg| *arg = renewed(*arg));
+        }
+        changed |= !steps.is_empty();
     }
-    false
+    changed && super::sweep::run(graph, setting)
 }

@@ -57,6 +57,12 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
             changed = true;
         }
     }
+    // One round may now use what another has fetched or stored, once their addresses are in the same terms.
+    if changed && setting.switches.on("memory") {
+        super::params::run(graph, setting);
+        super::rewrite::run(graph, setting);
+        super::memory::run(graph, setting);
+    }
     changed
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Each lane does just what its round would, so results are the same to the bit. The vector loop
 //! runs only after a check that no round feeds the next through memory, and that no access can
-//! fault. It must be the last pass but `sweep`: the others do not know of wide nodes.
+//! fault. Nothing may rewrite the graph afterwards: the rules do not know of wide nodes.
 
 use super::Setting;
 use super::induction::Induction;
