@@ -4,6 +4,7 @@ use super::shared::{Finished, Shared, lock};
 use super::{Engine, Tier};
 use crate::backend::stencil::Counters;
 use crate::code::{BlockId, Cell, DefId};
+use crate::machine::OtherCores;
 use crate::opt::Unit;
 use std::sync::Arc;
 
@@ -75,6 +76,10 @@ impl Engine {
         if self.thread.is_none() {
             let (shared, builder) = (shared.clone(), std::thread::Builder::new().name("optimiser".into()));
             self.thread = builder.stack_size(16 << 20).spawn(move || shared.serve()).ok();
+        }
+        // The program may have moved to another processor since the last request.
+        if let Some((cores, thread)) = OtherCores::find().zip(self.thread.as_ref()) {
+            cores.assign(thread);
         }
         self.thread.is_some()
     }
