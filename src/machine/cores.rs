@@ -11,7 +11,8 @@ impl OtherCores {
         // SAFETY: the set is plain data, and the processor's number is checked against its size.
         unsafe {
             let mut set: libc::cpu_set_t = std::mem::zeroed();
-            let own = usize::try_from(libc::sched_getcpu()).ok().filter(|own| *own < libc::CPU_SETSIZE as usize)?;
+            let own =
+                usize::try_from(libc::sched_getcpu()).ok().filter(|own| *own < libc::CPU_SETSIZE as usize)?;
             libc::sched_getaffinity(0, size_of_val(&set), &mut set);
             libc::CPU_CLR(own, &mut set);
             (libc::CPU_COUNT(&set) > 0).then_some(OtherCores(set))

@@ -109,7 +109,7 @@ impl<'a> Inliner<'a> {
         self.split(flow, root, None);
         let (mut sites, mut seen, mut inherited) = (BinaryHeap::new(), 0, None);
         loop {
-            for id in flow.ids().skip(seen) {
+            for id in (seen..flow.blocks.len()).map(BlockId::new) {
                 if flow[id].heat * 16.0 >= scale && self.inline_catch(flow, id).is_some() {
                     continue;
                 }

@@ -81,7 +81,7 @@ impl ListId {
     pub(crate) const EXTRA: ListId = ListId(3);
 }
 
-fn hash_name(name: &[u8]) -> u32 {
+pub(super) fn hash_name(name: &[u8]) -> u32 {
     let mut hasher = rustc_hash::FxHasher::default();
     name.iter().for_each(|byte| hasher.write_u8(byte | 0x20));
     hasher.finish() as u32

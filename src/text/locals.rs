@@ -1,5 +1,6 @@
 //! Locals: their declarations, and where each is visible.
 
+use super::dictionary::hash_name;
 use super::{Builtin, System, word};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Bank, CELL, Code, Instr, Local, Op, Prim, ReturnOp};
@@ -36,6 +37,8 @@ struct Declared {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Locals {
     declared: Vec<Declared>,
+    /// Those of all their names, so that most other words need no search.
+    hashes: rustc_hash::FxHashSet<u32>,
     scope: Scope,
     /// Names from `(local)` whose list has not ended yet.
     pending: Vec<Vec<u8>>,
@@ -84,7 +87,8 @@ impl Locals {
     }
 
     fn find(&self, name: &[u8]) -> Option<(Flavour, Local)> {
-        let mut visible = std::iter::successors(self.scope, |index| self.declared[*index].outer);
+        let innermost = self.scope.filter(|_| self.hashes.contains(&hash_name(name)));
+        let mut visible = std::iter::successors(innermost, |index| self.declared[*index].outer);
         let found =
             &self.declared[visible.find(|index| self.declared[*index].name.eq_ignore_ascii_case(name))?];
         Some((found.flavour, found.slot))
@@ -177,6 +181,7 @@ impl System {
         let slot = Local(definition.code.locals);
         definition.code.locals += flavour.slots(slot).count() as u32;
         let locals = &mut definition.locals;
+        locals.hashes.insert(hash_name(&name));
         locals.declared.push(Declared { name, flavour, slot, outer: locals.scope });
         locals.scope = Some(locals.declared.len() - 1);
         Ok(slot)
