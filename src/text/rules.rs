@@ -196,7 +196,7 @@ pub(super) const WORDS: &[Builtin] = &[
         "Add a rule: in later definitions, compile the second phrase in place of the first.",
         System::read_rule,
     ),
-    word("rules", "( -- )", "List the phrase rules, and how often each has fired.", |forth| list(forth)),
+    word("rules", "( -- )", "List the phrase rules, and how often each has fired.", list),
 ];
 
 fn list(forth: &mut System) -> Outcome {

@@ -154,7 +154,8 @@ fn what_cannot_be_known_is_not_reported() {
          : e ( n -- ) dup if 1 swap then if drop then ;
          : f ( -- ) v @ if 1 then v @ if drop then ;
          : look ( n -- x true | false ) dup if true then ;  : g ( n -- x ) look drop ;
-         : h ( n -- x ) look 0= if 0 then ;  : ii ( n -- x ) if 1 else .\" no\" bye then ;
+         : h ( n -- x ) look 0= if 0 then ;
+         : found look drop true ;  : h2 ( n -- ) found if drop then ;  : ii ( n -- x ) if 1 else .\" no\" bye then ;
          : jj ( a b -- c ) ['] / catch if 2drop 0 then ;
          : kk ( n -- x ) if 1 else v @ throw then ;
          : l ( n -- x ) 1 and case 0 of 5 endof 1 of 6 endof endcase ;

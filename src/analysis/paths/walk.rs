@@ -78,6 +78,22 @@ fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerBank<i32>, to: &Path) {
     }
 }
 
+/// Marks the several results of one call, of which the caller may expect only some.
+fn doubt_choices(results: &mut [Path]) {
+    let top = |path: &Path| path.stacks[Bank::Int].items.last().copied();
+    let tops: Vec<Option<Value>> = results.iter().filter(|path| !path.lost).map(top).collect();
+    for path in results {
+        let doubt = match tops.iter().filter(|other| **other == top(path)).count() {
+            // No test of the top item can tell it from another.
+            2.. => Doubt::Lasting,
+            // Beside lost paths alone, it is a choice only if it ends in a false flag.
+            _ if tops.len() > 1 || top(path) == Some(Value::Known(0)) => Doubt::UntilBranch,
+            _ => Doubt::None,
+        };
+        path.doubt = path.doubt.max(doubt);
+    }
+}
+
 impl Walk<'_> {
     /// The paths that leave `code` when `entry` comes to it.
     fn run(&mut self, code: &Code, mut entry: Path) -> Vec<Path> {
@@ -348,17 +364,11 @@ impl Walk<'_> {
             (_, Some(summary)) => self.summarised(summary, path),
             (_, None) => vec![self.lost(path)],
         };
-        // A path beside lost ones is a choice too if it ends in a false flag.
-        let known = after.iter().filter(|path| !path.lost).count();
-        let choices = after.len() > 1;
         // A callee that looks at the depth may be guarding against an underflow.
-        let is_guard = summary.is_some_and(|summary| summary.sees_depth);
-        for path in &mut after {
-            if is_guard {
-                path.doubt = Doubt::Lasting;
-            } else if known > 1 || choices && path.stacks[Bank::Int].items.last() == Some(&Value::Known(0)) {
-                path.doubt = path.doubt.max(Doubt::UntilBranch);
-            }
+        if summary.is_some_and(|summary| summary.sees_depth) {
+            after.iter_mut().for_each(|path| path.doubt = Doubt::Lasting);
+        } else if after.len() > 1 {
+            doubt_choices(&mut after);
         }
         after
     }
