@@ -102,17 +102,17 @@ public
 : sffield: ( n1 "name" -- n2 ) sfaligned 4 +field ;  \ Define a field of one 32-bit float.
 : fliteral ( -- ) ( F: r -- ) flit, ; immediate compile-only  \ Compile r, which is pushed at run time.
 
-synonym float cell ( -- u )  \ The size of a float.
-synonym floats cells ( n1 -- n2 )  \ The size of n1 floats.
-synonym float+ cell+ ( f-addr1 -- f-addr2 )  \ The address of the next float.
-synonym faligned aligned ( addr -- f-addr )  \ Round up to a multiple of a float.
-synonym falign align ( -- )  \ Round here up to a multiple of a float.
-synonym ffield: field: ( n1 "name" -- n2 )  \ Define a field of one float.
-synonym fvariable variable ( "name" -- )  \ Define a word that pushes the address of a float.
-synonym df@ f@ ( df-addr -- ) ( F: -- r )  \ Fetch a 64-bit float.
-synonym df! f! ( df-addr -- ) ( F: r -- )  \ Store a 64-bit float.
-synonym dfloats cells ( n1 -- n2 )  \ The size of n1 64-bit floats.
-synonym dfloat+ cell+ ( df-addr1 -- df-addr2 )  \ The address of the next 64-bit float.
-synonym dfaligned aligned ( addr -- df-addr )  \ Round up to a multiple of a 64-bit float.
-synonym dfalign align ( -- )  \ Round here up to a multiple of a 64-bit float.
-synonym dffield: field: ( n1 "name" -- n2 )  \ Define a field of one 64-bit float.
+8 constant float ( -- u )  \ The size of a float.
+: floats ( n1 -- n2 ) cells ;  \ The size of n1 floats.
+: float+ ( f-addr1 -- f-addr2 ) cell+ ;  \ The address of the next float.
+: faligned ( addr -- f-addr ) aligned ;  \ Round up to a multiple of a float.
+: falign ( -- ) align ;  \ Round here up to a multiple of a float.
+: ffield: ( n1 "name" -- n2 ) field: ;  \ Define a field of one float.
+: fvariable ( "name" -- ) variable ;  \ Define a word that pushes the address of a float.
+: df@ ( df-addr -- ) ( F: -- r ) f@ ;  \ Fetch a 64-bit float.
+: df! ( df-addr -- ) ( F: r -- ) f! ;  \ Store a 64-bit float.
+: dfloats ( n1 -- n2 ) cells ;  \ The size of n1 64-bit floats.
+: dfloat+ ( df-addr1 -- df-addr2 ) cell+ ;  \ The address of the next 64-bit float.
+: dfaligned ( addr -- df-addr ) aligned ;  \ Round up to a multiple of a 64-bit float.
+: dfalign ( -- ) align ;  \ Round here up to a multiple of a 64-bit float.
+: dffield: ( n1 "name" -- n2 ) field: ;  \ Define a field of one 64-bit float.

@@ -15,7 +15,7 @@ private
   bounds do i c@ '.' over bl 127 within select emit loop cr ;
 public
 
-: dump ( addr u -- ) begin dup 0> while 2dup 16 min dump-line 16 /string repeat 2drop ;  \ Print u bytes in hexadecimal and as text.
+: dump ( addr u -- ) cr begin dup 0> while 2dup 16 min dump-line 16 /string repeat 2drop ;  \ Print u bytes in hexadecimal and as text.
 
 private
 : list-name ( column1 nt -- column2 flag )

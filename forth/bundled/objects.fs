@@ -23,7 +23,9 @@ set-current
 variable current-interface ( -- a-addr )  \ Holds the class or interface that is being defined.
 0 value this ( -- object )
 : to-this ( object -- ) to this ;
+warnings @ warnings off
 : catch ( i*x xt -- j*x n ) this >r catch r> to-this ;
+warnings !
 
 : object-map ( object -- a-addr ) ;
 : class-inst-size ( class -- a-addr ) >layout ;
@@ -66,6 +68,8 @@ variable current-interface ( -- a-addr )  \ Holds the class or interface that is
 
 : class>order ( class -- ) ?dup if dup >parent @ recurse >words @ >order then ;
 : class-previous ( class -- ) begin ?dup while previous >parent @ repeat ;
+synonym push-order class>order
+synonym drop-order class-previous
 : protected ( -- )
   current-interface @ >words @ dup get-current <> if get-current public-words ! then set-current ;
 : public ( -- ) public-words @ ?dup if set-current then ;

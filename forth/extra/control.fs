@@ -2,6 +2,11 @@
 
 : -[do ( limit start -- ) ['] <= do-if ; immediate compile-only  \ Begin a loop down to limit itself, unless start is below it.
 : u-[do ( limit start -- ) ['] u<= do-if ; immediate compile-only  \ The same as -[do, unsigned.
+private
+: step-either ( n -- flag ) %bare dup 0< if negate step-down else step-by then ;
+public
+: s+loop ( n -- )  \ Add n to the index, and repeat unless it reaches the limit, in either direction.
+  step-ends? ['] step-either end-loop ; immediate compile-only
 : delta-i ( -- n ) %bare i' i - ; compile-only  \ How far the index is from the limit.
 : but ( orig1 orig2 -- orig2 orig1 ) 1 cs-roll ; immediate compile-only  \ Exchange two entries of the control-flow stack.
 : yet ( dest -- dest dest ) 0 cs-pick ; immediate compile-only  \ Copy an entry of the control-flow stack.

@@ -21,6 +21,7 @@ synonym create-field field ( align1 offset1 align size "name" -- align2 offset2 
 : %alloc ( align size -- addr ) %allocate throw ;  \ Reserve heap for a structure, or throw.
 0 constant nil ( -- 0 )  \ The address of nothing.
 
+: (field) ( "name" -- ) create does> @ + ;  \ Define a word that adds the cell that is appended next.
 : wfield: ( n1 "name" -- n2 ) waligned 2 +field ;  \ Define a field of 16 bits.
 : lfield: ( n1 "name" -- n2 ) laligned 4 +field ;  \ Define a field of 32 bits.
 : xfield: ( n1 "name" -- n2 ) field: ;  \ Define a field of 64 bits.
@@ -77,19 +78,22 @@ synonym lastxt latestxt ( -- xt )  \ The same as latestxt.
 : latestnt ( -- nt ) latest latestxt over select ;  \ The token of the latest word, named or not.
 private
 variable last-cell ( -- a-addr )
+variable last-xt-cell ( -- a-addr )
 public
 : last ( -- a-addr ) latest last-cell ! last-cell ;  \ A cell that holds the name token of the latest word.
+: lastcfa ( -- a-addr ) latestxt last-xt-cell ! last-xt-cell ;  \ A cell that holds the execution token of the latest word.
 : reveal ( -- ) true set-visible ;  \ Let the latest word be found.
 synonym restrict compile-only ( -- )  \ The same as compile-only.
 
 private
-: begin-part ( -- colon-sys xt ) latestnt >r :noname latestxt >r 4 roll drop 2r> swap make-latest ;
+: begin-part ( x xt -- colon-sys ) 2>r :noname 4 roll drop 2r> at-semicolon ;  \ `;` runs xt on the part and x.
 public
 
-: opt: ( -- colon-sys ) begin-part set-optimizer ;  \ Begin what `compile,` does with the latest word.
+: opt: ( -- colon-sys ) latestnt [: make-latest set-optimizer ;] begin-part ;  \ Begin what `compile,` does with the latest word.
 synonym comp: opt: ( -- colon-sys )  \ The same as opt:.
-: compsem: ( -- colon-sys ) begin-part set-compsem ;  \ Begin what compiling the latest word by name does.
-: :is ( "name" -- colon-sys ) ' >r begin-part r> defer! ;  \ Begin the action of a deferred word.
+: compsem: ( -- colon-sys )  \ Begin what compiling the latest word by name does.
+  latestnt [: make-latest set-compsem ;] begin-part ;
+: :is ( "name" -- colon-sys ) ' ['] defer! begin-part ;  \ Begin the action of a deferred word.
 : inline: ( "name" -- c-addr u xt colon-sys ) needed-name save-mem :noname ;  \ Begin code that compiles the body of name.
 : ;inline ( c-addr u xt colon-sys -- )  \ End that code, and define the word.
   postpone ; >r over swap nextname free throw : r> execute postpone ; ; immediate compile-only

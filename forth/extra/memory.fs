@@ -42,11 +42,14 @@ synonym le-x! ! ( x c-addr -- )  \ Store 64 little-endian bits.
 : w+! ( n c-addr -- ) tuck w@ + swap w! ;  \ Add n to 16 bits.
 : l+! ( n c-addr -- ) tuck l@ + swap l! ;  \ Add n to 32 bits.
 : 2+! ( d a-addr -- ) d+! ;  \ Add d to a double.
+: cset ( x c-addr -- ) tuck c@ or swap c! ;  \ Set these bits of a character.
+: creset ( x c-addr -- ) swap invert over c@ and swap c! ;  \ Clear these bits of a character.
+: ctoggle ( x c-addr -- ) tuck c@ xor swap c! ;  \ Flip these bits of a character.
+: linked ( a-addr -- ) here swap !@ , ;  \ Append a link to data space, as the new head of the list at a-addr.
 : or! ( x a-addr -- ) tuck @ or swap ! ;  \ Set these bits of a cell.
 : and! ( x a-addr -- ) tuck @ and swap ! ;  \ Keep only these bits of a cell.
 : !@ ( x1 a-addr -- x2 ) dup @ -rot ! ;  \ Store x1, and give what was there.
 : +!@ ( n a-addr -- x ) dup @ -rot +! ;  \ Add n to a cell, and give what was there.
-: @+ ( a-addr1 -- x a-addr2 ) dup @ swap cell+ ;  \ Fetch a cell, and step past it.
 : th ( a-addr1 n -- a-addr2 ) cells + ;  \ The address of cell n of an array.
 : th@ ( a-addr n -- x ) th @ ;  \ Fetch cell n of an array.
 : th! ( x a-addr n -- ) th ! ;  \ Store cell n of an array.
@@ -59,7 +62,6 @@ synonym le-x! ! ( x c-addr -- )  \ Store 64 little-endian bits.
 : float/ ( n1 -- n2 ) 3 arshift ;  \ How many floats fit in n1 bytes.
 : dfloat/ ( n1 -- n2 ) 3 arshift ;  \ How many 64-bit floats fit in n1 bytes.
 : sfloat/ ( n1 -- n2 ) 2 arshift ;  \ How many 32-bit floats fit in n1 bytes.
-: unbounds ( addr+u addr -- addr u ) tuck - ;  \ The range between the limit and start of a loop.
 : naligned ( addr1 n -- addr2 ) 1- tuck + swap invert and ;  \ Round up to a multiple of n, a power of two.
 synonym nalign naligned ( addr1 n -- addr2 )  \ The same as naligned.
 synonym *aligned naligned ( addr1 n -- addr2 )  \ The same as naligned.
@@ -105,3 +107,16 @@ cell 3 cells 2constant buffer% ( -- align size )  \ A buffer that grows: its len
 : get-stack ( stack -- x1 ... xn n ) $@ dup >r bounds u+do i @ cell +loop r> cell/ ;  \ Copy all the items.
 : set-stack ( x1 ... xn n stack -- )  \ Replace all the items.
   { n stack } n cells stack $!len  0 n -do stack $@ drop i 1- th! 1 -loop ;
+
+\ The locals stack, which programs use as a scratch place, mostly to see the bits of a float
+
+: lp@ ( -- a-addr ) %lp @ ;  \ The address of its top.
+: lp+ ( -- ) cell %lp +! ;  \ Discard its top item.
+: lp+2 ( -- ) lp+ lp+ ;  \ Discard two items.
+: lp- ( -- ) -8 %lp +! ;  \ Make room for an item.
+: >l ( x -- ) lp- lp@ ! ;  \ Push a cell.
+: f>l ( -- ) ( F: r -- ) lp- lp@ f! ;  \ Push a float.
+: @local0 ( -- x ) lp@ @ ;  \ Copy its top item.
+: @local1 ( -- x ) lp@ cell+ @ ;  \ Copy its second item.
+: f@local0 ( -- ) ( F: -- r ) lp@ f@ ;  \ Copy its top item, as a float.
+: f@local1 ( -- ) ( F: -- r ) lp@ cell+ f@ ;  \ Copy its second item, as a float.

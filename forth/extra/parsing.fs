@@ -2,6 +2,8 @@
 
 synonym parse-word parse-name ( "name" -- c-addr u )  \ The same as parse-name.
 synonym name parse-name ( "name" -- c-addr u )  \ The same as parse-name.
+: sword ( char "<chars>ccc<char>" -- c-addr u )  \ The same as word, without the copy.
+  dup bl = if drop parse-name else >r parse-area tuck r@ skip nip - >in +! r> parse then ;
 : ?parse-name ( "name" -- c-addr u ) needed-name ;  \ Parse a name, or throw if there is none.
 : string-parse ( c-addr1 u1 "ccc<string>" -- c-addr2 u2 )  \ Parse the line up to string 1.
   { d: end } parse-area 2dup end search if nip - dup end nip + else 2drop dup then >in +! ;
@@ -21,6 +23,7 @@ variable span ( -- a-addr )  \ Holds how many characters expect has read.
 \ Numbers
 
 : digit? ( char -- u true | false ) digit-value dup base @ u< dup 0= if nip then ;  \ The value of a digit in this base.
+: sign? ( c-addr1 u1 -- c-addr2 u2 flag ) 2dup s" -" string-prefix? >r r@ negate /string r> ;  \ Skip a minus sign, if there is one.
 : s>number? ( c-addr u -- d flag )  \ Convert a string as the text interpreter does; dpl says where its point was.
   2dup text>integer if 2nip true else 2drop 0. 2swap >number 2drop false then ;
 synonym s>unumber? s>number? ( c-addr u -- ud flag )  \ The same as s>number?.

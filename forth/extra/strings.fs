@@ -11,6 +11,11 @@
 4 constant #eof ( -- char )  \ The character that ends input from a terminal.
 : newline ( -- c-addr u ) s\" \n" ;  \ What ends a line.
 : toupper ( char1 -- char2 ) dup 'a' - 26 u< 32 and - ;  \ Make an ASCII letter upper case.
+: xc@ ( xc-addr -- xchar ) xc@+ nip ;  \ Fetch an extended character.
+synonym u8@+ xc@+ ( xc-addr1 -- xc-addr2 xchar )  \ The same as xc@+.
+synonym u8!+ xc!+ ( xchar xc-addr1 -- xc-addr2 )  \ The same as xc!+.
+synonym u8len xc-size ( xchar -- u )  \ The same as xc-size.
+synonym u8emit xemit ( xchar -- )  \ The same as xemit.
 
 : str< ( c-addr1 u1 c-addr2 u2 -- flag ) compare 0< ;  \ True if string 1 comes before string 2.
 : string-prefix? ( c-addr1 u1 c-addr2 u2 -- flag ) tuck 2>r umin 2r> str= ;  \ True if string 1 starts with string 2.

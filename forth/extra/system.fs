@@ -17,7 +17,7 @@
 : file>fpath ( c-addr1 u1 -- c-addr2 u2 ) fpath file>path ;  \ Where the named source file is.
 : open-path-file ( c-addr1 u1 path-addr -- fileid c-addr2 u2 0 | ior )  \ Open a file that is found along a search path.
   $@ locate-file dup 0= if drop free drop -514 exit then
-  over swap r/o open-file rot free drop ?dup if nip else dup >path 2@ 0 then ;
+  2dup r/o open-file ?dup if >r 2drop free drop r> else -rot 0 then ;
 : open-fpath-file ( c-addr1 u1 -- fileid c-addr2 u2 0 | ior ) fpath open-path-file ;  \ Look along fpath for a file, open it for reading, and give its path.
 synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 
@@ -32,3 +32,25 @@ synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 : script? ( -- flag ) argc @ 1 > sourcefilename s" <stdin>" str= 0= or ;  \ True while files or code from the command line run.
 defer bootmessage ( -- ) ' noop is bootmessage  \ Never run: there is no banner to replace.
 : pause ( -- ) ;  \ Does nothing, since there is one task.
+environment-wordlist named-list environment ( -- )  \ Search the answers of environment? first.
+: query ( -- ) refill drop ;  \ Make the next line the input.
+: block-included ( i*x c-addr u -- j*x ) open-blocks 1 load ;  \ Make the named file the block file, and load its block 1.
+: mkdir-parents ( c-addr u mode -- ior )  \ Make a directory, and those above it that are missing.
+  { path len mode } len 1 +do path i + c@ '/' = if path i mode =mkdir drop then loop  path len mode =mkdir ;
+64 constant c/l ( -- u )  \ The characters in a line of a block.
+16 constant l/s ( -- u )  \ The lines in a block.
+: at-deltaxy ( dx dy -- )  \ Move the cursor this far right and down.
+  ?dup if escape dup abs .decimal 'A' 'B' rot 0< select emit then
+  ?dup if escape dup abs .decimal 'D' 'C' rot 0< select emit then ;
+synonym k1 k-f1 ( -- u )  \ The same as k-f1.
+synonym k2 k-f2 ( -- u )  \ The same as k-f2.
+synonym k3 k-f3 ( -- u )  \ The same as k-f3.
+synonym k4 k-f4 ( -- u )  \ The same as k-f4.
+synonym k5 k-f5 ( -- u )  \ The same as k-f5.
+synonym k6 k-f6 ( -- u )  \ The same as k-f6.
+synonym k7 k-f7 ( -- u )  \ The same as k-f7.
+synonym k8 k-f8 ( -- u )  \ The same as k-f8.
+synonym k9 k-f9 ( -- u )  \ The same as k-f9.
+synonym k10 k-f10 ( -- u )  \ The same as k-f10.
+synonym k11 k-f11 ( -- u )  \ The same as k-f11.
+synonym k12 k-f12 ( -- u )  \ The same as k-f12.

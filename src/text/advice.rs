@@ -57,7 +57,9 @@ impl System {
     fn visible_words(&self) -> impl Iterator<Item = WordId> {
         let order = &self.dictionary.order;
         let lists = order.iter().enumerate().rev().filter(|(at, list)| !order[at + 1..].contains(list));
-        lists.flat_map(|(_, list)| self.dictionary.words_in(*list))
+        let lists =
+            lists.map(|(_, list)| *list).chain(order.contains(&ListId::FORTH).then_some(ListId::EXTRA));
+        lists.flat_map(|list| self.dictionary.words_in(list))
     }
 
     /// Their names, and those of the words that would be loaded on demand.

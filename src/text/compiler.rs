@@ -40,6 +40,8 @@ pub(super) struct Definition {
     idiom: Option<Idiom>,
     exposes_stacks: bool,
     promise: Option<StackEffect>,
+    /// An item, and a word that `;` runs on the execution token and that item.
+    at_end: Option<[Cell; 2]>,
 }
 
 #[derive(Debug, Default)]
@@ -122,6 +124,11 @@ pub(super) const WORDS: &[Builtin] = &[
         Ok(())
     })
     .compiler(),
+    word("at-semicolon", "( x xt -- )", "Make `;` run xt on the new execution token and x.", |forth| {
+        let at_end = forth.pop_all()?;
+        forth.definition().map(|definition| definition.at_end = Some(at_end))
+    })
+    .hidden(),
     word("%bare", "( -- )", "Make this definition work on its caller's return stack.", |forth| {
         forth.definition().map(|definition| definition.framing = Framing::Bare)
     })
@@ -166,10 +173,14 @@ pub(super) const WORDS: &[Builtin] = &[
 
 fn semicolon(forth: &mut System) -> Outcome {
     let Role::Colon(word) = forth.definition()?.role else { return Err(forth.still_open()) };
-    forth.end()?;
+    let at_end = forth.definition()?.at_end;
+    let xt = forth.end()?;
     forth.dictionary[word].visible = true;
     forth.machine.set(Var::State, 0);
     forth.resolve_forward(word)?;
+    if let Some([item, action]) = at_end {
+        forth.push_all(&[xt, item]).and_then(|()| forth.execute(action))?;
+    }
     forth.align()
 }
 
@@ -314,6 +325,7 @@ impl System {
             idiom: None,
             exposes_stacks: false,
             promise: None,
+            at_end: None,
         });
         self.machine.link(self.dictionary[word].nt, id);
         self.machine.set(Var::State, -1);

@@ -77,7 +77,7 @@ impl ListId {
     pub(crate) const ROOT: ListId = ListId(1);
     /// The words that only `forth/` uses.
     pub(crate) const HIDDEN: ListId = ListId(2);
-    /// The words of `forth/extra/` that have been loaded. It is searched last, if the Forth list is at all.
+    /// The words of `forth/extra/` that have been loaded. It extends the Forth list.
     pub(crate) const EXTRA: ListId = ListId(3);
 }
 

@@ -292,6 +292,9 @@ impl System {
         let flight = self.trouble.flight.take().unwrap_or_else(|| Flight::new(throw, None));
         let message = flight.message.clone().or_else(|| self.own_message(throw));
         let mut failure = Failure::plain(throw, message.unwrap_or_else(|| throw.message()));
+        if flight.undefined.is_some() && self.first_user_word.is_some() {
+            _ = self.load_all_extras();
+        }
         failure.advice = flight.undefined.as_ref().and_then(|(name, scope)| self.advice(name, scope));
         if let Some(scene) = &flight.scene {
             failure.at = self.excerpt(flight.at.unwrap_or(scene.token));

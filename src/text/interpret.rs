@@ -110,9 +110,9 @@ impl System {
         }
         self.follow_order_cells();
         let found = match self.dictionary.find(name) {
-            // Numbers are common, and must not make the system look through its extra words.
-            None if number::parse(name, self.machine.get(Var::Base)).is_none() => self.find(name)?,
-            found => found,
+            // Numbers must not make the system index its extra words. In hexadecimal, `dec.` is still a word.
+            None if number::parse(name, 10).is_some() => None,
+            found => self.prefer_extra(name, found)?,
         };
         match found {
             Some(word) if self.is_compiling() => self.compile_word(word),

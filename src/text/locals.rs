@@ -151,6 +151,8 @@ fn declare_list(forth: &mut System, end: &[u8]) -> Outcome {
         let name = forth.name_across_lines()?;
         match &name[..] {
             name if name == end || (name == b"}" && !in_comment) => break,
+            // Gforth lets either brace end the list, so this one is a comment only if the other follows.
+            b"}" if !forth.rest_of_line()?.windows(2).any(|pair| pair == end) => break,
             _ if in_comment => {}
             b"--" => in_comment = true,
             b"|" => zeroed = true,

@@ -134,6 +134,7 @@ pub(super) const WORDS: &[Builtin] = &[
             let names_it = |id: &WordId| {
                 let word = &dictionary[*id];
                 matches!(word.kind, Kind::Vocabulary | Kind::Constant)
+                    && word.list != Some(ListId::HIDDEN)
                     && forth.machine.fetch(word.nt + BODY) == Ok(wid)
             };
             let namers = dictionary.ids().filter(names_it);

@@ -21,6 +21,12 @@ macro_rules! files {
 /// The files of `forth/extra/`.
 pub(crate) const EXTRA: &[(&str, &str)] = files!["arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging"];
 
+/// Short names that came after Gforth 0.7.3. Older programs, assemblers above all, have words of their own
+/// that are called so, and these win wherever they are in the search order.
+const YIELDING: &str = "third fourth rol ror wrol wror lrol lror drol dror mux log2 ctz w, l, x, x@ x! c+! \
+    w+! l+! 2+! or! and! !@ th@ th! addr in stack forward once seed rnd random pause h. ... $! $@len $+! $. \
+    $[] delete insert value: opt: inline: inf nan mods /s /f";
+
 /// The data space that is set aside for all of them.
 const AREA: Cell = 128 << 10;
 
@@ -90,10 +96,20 @@ impl System {
     /// The word that `name` stands for in the search order.
     pub(crate) fn find(&mut self, name: &[u8]) -> Outcome<Option<WordId>> {
         self.follow_order_cells();
-        match self.dictionary.find(name) {
-            None if self.dictionary.order.contains(&ListId::FORTH) => self.load_extra(name, false),
-            found => Ok(found),
+        self.prefer_extra(name, self.dictionary.find(name))
+    }
+
+    /// The extra word that a search meets before `found`, or else `found`.
+    pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Outcome<Option<WordId>> {
+        let word = found.map(|word| &self.dictionary[word]);
+        let list = word.and_then(|word| word.list);
+        let mut before = self.dictionary.order.iter().rev().take_while(|other| Some(**other) != list);
+        let yields = || YIELDING.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name));
+        if word.is_some_and(|word| word.built_in) || !before.any(|list| *list == ListId::FORTH) {
+            return Ok(found);
         }
+        let extra = self.load_extra(name, false)?;
+        Ok(extra.filter(|_| found.is_none() || !yields()).or(found))
     }
 
     /// The same, in one word list. The extra words count as the oldest of the Forth word list.

@@ -20,6 +20,10 @@ pub(super) const WORDS: &[Builtin] = &[
     word("(", "( \"ccc<paren>\" -- )", "Comment up to a closing parenthesis.", skip_comment).immediate(),
     word("refill", "( -- flag )", "Make the next line or block the input, if there is one.", |forth| {
         let found = forth.refill()?;
+        // At the end of a file, what is left of its last line is not interpreted, as in Gforth.
+        if !found && matches!(forth.input.top().kind, super::input::Kind::Lines { .. }) {
+            forth.machine.set(Var::ToIn, forth.machine.get(Var::SourceLength));
+        }
         forth.push_flag(found)
     }),
     word("source-id", "( -- n )", "0 for the user's input, -1 for a string, or else the file.", |forth| {
@@ -120,6 +124,10 @@ impl System {
         self.machine.set(Var::ToIn, found.map_or(line.len(), |len| at + len + width) as Cell);
         let address = self.machine.get(Var::SourceAddress) + at as Cell;
         Ok((address, found.unwrap_or(rest.len()) as Cell, found.is_some()))
+    }
+
+    pub(super) fn rest_of_line(&self) -> Outcome<&[u8]> {
+        line(&self.machine).map(|(line, at)| &line[at..])
     }
 
     /// A copy of the next name, which must be on this line.

@@ -26,6 +26,9 @@ const BUILT_IN: &[&str] = &[
     "compat/macros.fs", "compat/required.fs", "compat/strcomp.fs", "compat/struct.fs", "compat/vocabulary.fs",
 ];
 
+/// What is tried at the end of a name, in turn.
+const EXTENSIONS: &[&str] = &["", ".fs", ".4th", ".fth"];
+
 pub(super) const WORDS: &[Builtin] = &[
     word(
         "locate-file",
@@ -33,7 +36,8 @@ pub(super) const WORDS: &[Builtin] = &[
         "Where file 1 is along the directories 2, on the heap; empty if it is nowhere.",
         |forth| {
             let (directories, name) = (forth.pop_string()?, forth.pop_string()?);
-            let found = locate(&name, &directories, forth.current_file().0);
+            let mut names = EXTENSIONS.iter().map(|extension| [&name, extension.as_bytes()].concat());
+            let found = names.find_map(|name| locate(&name, &directories, forth.current_file().0));
             forth.push_string(&found.unwrap_or_default())
         },
     )
