@@ -116,11 +116,13 @@ impl Flow {
         counts
     }
 
-    /// For each block that a later one branches back to, the last such block.
+    /// For each block that a later one branches back to, the last such block. A way out is no loop.
     pub(crate) fn loop_ends(&self) -> Vec<Option<BlockId>> {
         let mut ends = vec![None; self.blocks.len()];
         for from in self.ids() {
-            for to in self[from].end.successors().into_iter().filter(|to| *to <= from) {
+            for to in
+                self[from].end.successors().into_iter().filter(|to| *to <= from && self[*to].end != End::Exit)
+            {
                 ends[to.index()] = Some(from);
             }
         }

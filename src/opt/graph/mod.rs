@@ -244,9 +244,13 @@ impl Graph {
         value
     }
 
-    /// Appends an operation on two cells.
+    /// The value of an operation on two cells, which is appended unless it is trivial.
     pub(crate) fn compute(&mut self, block: BlockId, prim: Prim, a: Value, b: Value) -> Value {
-        self.append(block, Kind::Pure(prim), &[a, b], Bank::Int, Origin::default())
+        match (self.as_constant(a), self.as_constant(b)) {
+            (Some(a), Some(b)) => self.int(prim.eval([a, b, 0])),
+            (_, Some(0)) if matches!(prim, Prim::Add | Prim::Sub | Prim::Shr) => a,
+            _ => self.append(block, Kind::Pure(prim), &[a, b], Bank::Int, Origin::default()),
+        }
     }
 
     /// Appends a wide node that has `value` in both lanes: a choice between it and itself.

@@ -31,8 +31,8 @@ use crate::code::Program;
 #[rustfmt::skip]
 pub(crate) const PASS_NAMES: &[&str] = &[
     "rules", "copy", "inline", "guard", "catch", "peel",
-    "fold", "algebra", "share", "memory", "annihilate", "select", "hoist", "count", "unroll",
-    "switch", "regroup", "schedule", "vectorise",
+    "fold", "algebra", "share", "memory", "annihilate", "switch", "select", "hoist", "count", "unroll",
+    "regroup", "vectorise", "schedule",
 ];
 
 /// Which passes are off.
@@ -70,11 +70,11 @@ type Pass = fn(&mut Graph, Setting) -> bool;
 const PIPELINE: &[(&str, Pass)] = &[
     ("memory", memory::run),
     ("annihilate", annihilate::run),
+    ("switch", switch::run),
     ("select", select::run),
     ("hoist", hoist::run),
     ("count", count::run),
     ("unroll", unroll::run),
-    ("switch", switch::run),
     ("regroup", regroup::run),
     ("vectorise", vectorise::run),
     ("schedule", schedule::run),

@@ -10,13 +10,11 @@ const FEWEST_TESTS: f32 = 3.0;
 const SPARSEST: u64 = 16;
 
 pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
-    let mut absorbed = vec![false; graph.blocks.len()];
+    let (mut absorbed, mut changed) = (vec![false; graph.blocks.len()], false);
     for block in Cfg::new(graph).order {
-        if !absorbed[block.index()] {
-            convert(graph, block, &mut absorbed);
-        }
+        changed |= !absorbed[block.index()] && convert(graph, block, &mut absorbed).is_some();
     }
-    false
+    changed
 }
 
 /// The value and constant that a block's branch compares, and where it goes if they are equal and if not.

@@ -52,11 +52,15 @@ pub(super) fn plan(graph: &Graph, found: &Loop, of: &Induction) -> Option<Plan> 
                 };
                 let (base, stored) =
                     args.split_last().filter(|(base, _)| of.stride(graph, **base) == Some(CELL))?;
-                plan.accesses.push(Access {
-                    base: *base,
-                    offset: offset.checked_add(64).map(|_| offset)?,
-                    stores: !stored.is_empty(),
-                });
+                match plan.accesses.iter_mut().find(|access| (access.base, access.offset) == (*base, offset))
+                {
+                    Some(same) => same.stores |= !stored.is_empty(),
+                    None => plan.accesses.push(Access {
+                        base: *base,
+                        offset: offset.checked_add(64).map(|_| offset)?,
+                        stores: !stored.is_empty(),
+                    }),
+                }
                 stored
             }
             Kind::Pure(Prim::Add | Prim::Sub | Prim::And | Prim::Or | Prim::Xor)
