@@ -5,6 +5,7 @@ stdout value outfile-id ( -- fileid )  \ Where type and emit write.
 private
 : plain-type ( c-addr u -- ) outfile-id write-stream throw ;
 : plain-emit ( char -- ) outfile-id emit-stream throw ;
+create line-end ( -- c-addr ) 10 c,  \ As in Gforth, cr goes through type, where programs count lines.
 
 \ Programs redirect output with `is type`. The promises keep the effects of all printing words known.
 : type-with ( c-addr u xt -- ) 3 0 %promise execute ;
@@ -15,7 +16,7 @@ public
 
 : type ( c-addr u -- ) [ ' plain-type ' type-with hook, ] ; deferrable  \ Print a string.
 : emit ( char -- ) [ ' plain-emit ' emit-with hook, ] ; deferrable  \ Print a character.
-: cr ( -- ) 10 emit ;  \ Begin a new line.
+: cr ( -- ) line-end 1 type ;  \ Begin a new line.
 : space ( -- ) bl emit ;  \ Print a space.
 : spaces ( n -- ) 0 +do space loop ;  \ Print n spaces.
 

@@ -23,6 +23,7 @@ synonym catch-nobt catch ( i*x xt -- j*x 0 | i*x n )  \ The same as catch.
 
 variable csp ( -- a-addr )  \ Holds the stack pointer that ?csp expects.
 : !csp ( -- ) sp@ csp ! ;  \ Note the depth of the stack.
+: ?struc ( flag -- ) 0<> -22 and throw ;  \ Throw for an unbalanced control structure, unless flag is zero.
 : ?csp ( -- ) sp@ csp @ <> -22 and throw ;  \ Throw unless the stack is as deep as at !csp.
 : ?stack ( -- ) depth 0< -4 and throw ;  \ Throw if the stack has underflowed.
 

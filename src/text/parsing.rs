@@ -58,7 +58,7 @@ pub(super) const WORDS: &[Builtin] = &[
         "Convert as the interpreter does; n cells count.",
         |forth| {
             let text = forth.pop_string()?;
-            let (value, places, cells) = match number::integer(&text, forth.machine.get(Var::Base)) {
+            let (value, places, cells) = match number::parse(&text, forth.machine.get(Var::Base)) {
                 Some(Number::Single(value)) => (value.into(), -1, 1),
                 Some(Number::Double(value, places)) => (value, places, 2),
                 _ => (0, -1, 0),

@@ -157,6 +157,7 @@ fn interpreted_loops() {
 
 #[test]
 fn exceptions() {
+    check("0 ?struc 1 ' ?struc catch 0<> .", "-1");
     check(
         ": f try 5 throw 0 iferror . nothrow 1 then endtry ; f . : g 6 fast-throw ; ' g catch-nobt .
         : h try 7 throw endtry-iferror . then ; h",
@@ -180,6 +181,7 @@ fn locals() {
 
 #[test]
 fn idioms() {
+    check("variable n action-of type :noname nip n +! ; is type cr cr is type n ?", "2");
     check(
         ": k create , does> @ ; 1 k one : f one ; f . 2 ' one >body ! f . defer d ' 1+ is d : g d ;
         1 g . ' 1- ' d >body ! 1 g .",

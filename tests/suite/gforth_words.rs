@@ -218,6 +218,7 @@ fn string_variables() {
 
 #[test]
 fn numbers_in_text() {
+    check(r#"s" '~" s>number? . d. s" 1e" s>number? . 2drop"#, "-1 126 0");
     check(
         r#"'c . &10 . 0x1f . "a\tb" type `dup ' dup = . ``dup id. 5 value v <v> ? 6 ->v 1 +>v v .
         : f { a } 2 ->a 3 +>a a ; 1 f ."#,
