@@ -33,7 +33,7 @@ fn strip_sign(text: &[u8]) -> (bool, &[u8]) {
     }
 }
 
-pub(crate) fn integer(text: &[u8], base: Cell) -> Option<Number> {
+fn integer(text: &[u8], base: Cell) -> Option<Number> {
     let (outer_sign, text) = strip_sign(text.strip_prefix(b"+").unwrap_or(text));
     let (base, text) = match text {
         [b'#' | b'&', rest @ ..] => (10, rest),
