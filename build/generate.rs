@@ -63,7 +63,7 @@ pub fn forms() -> Vec<Form> {
         add(Action::Move(bank), [&registers, &registers, &none]);
     }
     add(Action::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
-    add(Action::Watch, [&registers, &none, &none]);
+    add(Action::Watch, [&registers, &registers, &none]);
     forms.extend([STACK, FLOATS].map(|pointer| (Action::Sum, [pointer, pointer, 0])));
     forms.extend([Action::Jump, Action::Count, Action::Trigger].map(|action| (action, [0; 3])));
     forms.extend((0..REGISTERS).map(|register| (Action::Move(Bank::Int), [register, STACK, 0])));
@@ -125,7 +125,7 @@ fn statement((action, codes @ [a, b, c]): Form) -> String {
         Action::Count => "store(A, load(A) + 1);".to_owned(),
         Action::Trigger => "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned(),
         Action::Watch => format!(
-            "Cell entry = A + ((uint32_t){0} * 0x9e3779b1u >> 23 & B); store32(entry, {0}); store32(entry + 4, load32(entry + 4) + 1);",
+            "Cell entry = r{b} + ((uint32_t){0} * 0x9e3779b1u >> 23 & A); store32(entry, {0}); store32(entry + 4, load32(entry + 4) + 1);",
             int(a)
         ),
     }

@@ -110,11 +110,11 @@ fn algebra() {
 
 #[test]
 fn a_flag_goes_straight_to_its_branch() {
-    let code = ": f < { less } less 0= if 1 a ! then ;";
+    let code = ": f < { less } less invert 0<> if 1 a ! then ;";
     snapshot(
         "algebra",
         code,
-        "b0 v0 v1:; v2 = < v0 v1; if v2 then b1 else b2; b1:; return; b2:; ! 1 [a]; return",
+        "b0 v0 v1:; v2 = >= v0 v1; if v2 then b1 else b2; b1:; ! 1 [a]; return; b2:; return",
     );
     let machine_code = shown(Options::default(), code, "see-code");
     assert!(!machine_code.contains("set") && !machine_code.contains("neg"), "{machine_code}");
@@ -217,7 +217,7 @@ fn counted_loops() {
         "c@ [v0 + 3]; v7 = + v5 v6; return",
     );
     adds("regroup", ": f { k } 0 begin k + 3 + dup 9 > until ;", "b0 v0:; v1 = + v0 3; goto");
-    adds("schedule", ": f do i 1+ b ! a @ if 0 i c! then loop ;", "v7 = + v2 1");
+    adds("schedule", ": f 0 begin dup 1+ swap c@ 0= until ;", "v2 = c@ [v0]; v3 = + v0 1");
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! How words move between the tiers, and what each tier needs of the system.
 
 use crate::common::{Ran, check, firth, run};
+use firth::{Forth, Options};
 use std::os::unix::process::CommandExt;
 use std::process::Command;
 
@@ -48,6 +49,19 @@ fn a_loop_is_left_by_any_of_its_ways_out() {
 #[test]
 fn a_loop_may_branch_back_to_its_exit() {
     check(": f 701 begin dup 7 mod 0= if exit then 1+ again ; f . f .", "707 707");
+}
+
+/// Only the first system in a process has addresses that fit in an instruction.
+#[test]
+fn every_system_in_a_process_gets_stencil_code() {
+    let systems: Vec<_> =
+        (0..3).map(|_| Forth::new(Options::default().capture_output(true)).unwrap()).collect();
+    for mut forth in systems {
+        forth.eval("create t ' 1+ , ' negate ,  : f 0 swap 0 do t i 1 and cells + perform loop ;  500 f . see-ir f").unwrap();
+        let output = String::from_utf8(forth.take_output()).unwrap();
+        // Only stencil code counts the tokens.
+        assert!(output.starts_with("0 ") && output.contains("'negate"), "{output}");
+    }
 }
 
 #[test]

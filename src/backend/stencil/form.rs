@@ -34,7 +34,7 @@ pub(crate) enum Action {
     Count,
     /// The same, and branches if no bit of the mask at hole B is then set in it.
     Trigger,
-    /// `[token]`: notes and counts the token in the hash table at hole A, whose last offset is hole B.
+    /// `[token, table]`: notes and counts the token in the hash table, whose last offset is hole A.
     Watch,
 }
 

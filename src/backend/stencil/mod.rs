@@ -200,10 +200,9 @@ impl Compiler<'_> {
             return Some(());
         };
         let register = self.in_register(Bank::Int, 0, false)?;
-        self.out.copy(
-            (Action::Watch, [register, 0, 0]),
-            [Fill::Number(table.start), Fill::Number(table.end - table.start - CELL), NOTHING],
-        )
+        let base = self.fresh(Bank::Int)?;
+        self.load(Bank::Int, 0, Held::Constant(table.start), base)?;
+        self.copy(Action::Watch, [register, base, 0], table.end - table.start - CELL)
     }
 
     fn aside(&mut self, aside: Aside) -> Option<()> {
