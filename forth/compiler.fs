@@ -31,6 +31,8 @@ private
 : step-up ( -- flag ) %bare r> 1+ >r i i' = ;
 \ The index crosses the limit when its distance from the limit carries, or going down does not.
 : step-by ( n -- flag ) %bare r> over + >r i i' - over u< swap 0< xor ;
+\ The same with one comparison, for a step whose sign is not known when it is compiled.
+: step-by-any ( n -- flag ) %bare r> over + >r dup 63 arshift i i' - over xor -rot tuck xor swap - u< ;
 : step-down ( u -- flag ) %bare i i' - over r> swap - >r u>= ;
 : step-for ( -- flag ) %bare r> dup 1- >r 0= ;
 : do-if ( xt -- do-sys ) >r ]] 2>r 2r@ [[ r> compile, true open-loop ;  \ Begin a loop that runs if xt accepts its bounds.
@@ -46,7 +48,7 @@ public
 : for ( u -- ) ]] 0 swap do [[ ; immediate compile-only  \ Begin a loop that counts from u down to 0.
 : loop ( -- ) true ['] step-up end-loop ; immediate compile-only  \ Add one to the index, and repeat until the limit.
 : +loop ( n -- )  \ Add n to the index, and repeat unless it crosses the limit.
-  step-ends? ['] step-by end-loop ; immediate compile-only
+  step-ends? ['] step-by ['] step-by-any 2 pick select end-loop ; immediate compile-only
 : -loop ( u -- )  \ Subtract u from the index, and repeat unless it reaches the limit.
   step-ends? ['] step-down end-loop ; immediate compile-only
 : next ( -- ) true ['] step-for end-loop ; immediate compile-only  \ End a for loop.

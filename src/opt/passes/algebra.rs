@@ -92,6 +92,10 @@ impl Rewriter<'_> {
             {
                 self.make_with(prim.negated()?, y, -n)
             }
+            // Inverting both sides reverses their order.
+            (ULt | UGe, 1.., _) if let Some((y, -1)) = self.graph.with_constant(x, Xor) => {
+                self.make_with(prim.negated()?, y, -n)
+            }
             (ULt, 1, _) | (ULe, 0, _) => self.make_with(Eq, x, 0),
             (UGe, 1, _) | (UGt, 0, _) => self.make_with(Ne, x, 0),
             (ULt | UGe, 0, _) => self.graph.int(prim.eval([0, 0, 0])),

@@ -19,6 +19,27 @@ fn is_cheap(graph: &Graph, value: Value) -> bool {
     matches!(graph[value].kind, Kind::Pure(prim) if prim.class() != Class::Divide && is_integer(prim))
 }
 
+/// Adds the parameters that `value` is computed from: with `fetched`, only those that make up an address on the way.
+fn roots(graph: &Graph, value: Value, fetched: bool, depth: u32, found: &mut Values) {
+    match graph[value].kind {
+        Kind::Param if !fetched => found.push(value),
+        Kind::Pure(_) if depth > 0 => {
+            graph[value].args.iter().for_each(|arg| roots(graph, *arg, fetched, depth - 1, found))
+        }
+        Kind::Load(..) if fetched => roots(graph, graph[value].args[0], false, 3, found),
+        _ => {}
+    }
+}
+
+/// Whether `choice` moves an index by what was fetched at that index, as in a heap or a binary search.
+/// There a predicted branch starts the next fetch early, and a select would wait for each in turn.
+fn steers_search(graph: &Graph, flag: Value, choice: Value) -> bool {
+    let (mut indices, mut moved) = (Values::new(), Values::new());
+    roots(graph, flag, true, 2, &mut indices);
+    roots(graph, choice, false, 2, &mut moved);
+    moved.iter().any(|root| indices.contains(root))
+}
+
 fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
     let Exit::Branch { flag, nonzero, zero, counted: false } = graph[block].exit else { return None };
     let (yes, no) = (&graph[nonzero], &graph[zero]);
@@ -33,6 +54,7 @@ fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
     let worthwhile = meet
         && yes.heat.min(no.heat) > (yes.heat + no.heat) * BALANCE
         && yes.body.len() + no.body.len() + differing().count() <= MOST_WORK
+        && !differing().any(|pair| steers_search(graph, flag, pair.0) || steers_search(graph, flag, pair.1))
         && differing().all(|pair| graph[pair.0].bank == Bank::Int)
         && yes.body.iter().chain(&no.body).all(|value| is_cheap(graph, *value));
     if !worthwhile {
