@@ -13,7 +13,7 @@ use crate::machine::Var;
 /// How deep quotations and `try`s may nest.
 const DEEPEST: usize = 1000;
 /// The top cell of a colon-sys, which has four as in Gforth.
-const COLON_SYS: Cell = 0x636f_6c6f_6e;
+const COLON_SYS: Cell = 0x63_6f6c_6f6e;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Role {

@@ -7,7 +7,7 @@
 use super::input::Source;
 use super::{ListId, System, WordId};
 use crate::code::Cell;
-use crate::code::throw::{Outcome, Throw};
+use crate::code::throw::Outcome;
 use crate::machine::Var;
 use rustc_hash::FxHashMap;
 use std::sync::OnceLock;
