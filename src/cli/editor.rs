@@ -54,7 +54,7 @@ impl Editor {
         }
     }
 
-    /// Each line is saved at once, so that a crash loses none and sessions can run side by side.
+    /// Each line is saved at once, so that a crash loses none and several REPLs can run side by side.
     fn remember(&mut self, text: &str) {
         let is_new = !text.trim().is_empty() && self.editor.add_history_entry(text).unwrap_or(false);
         let Some(path) = self.history.as_ref().filter(|_| is_new) else { return };

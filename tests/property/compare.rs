@@ -1,7 +1,7 @@
 //! Running generated programs on several configurations, against the interpreter.
 
+use crate::cases::Watch;
 use crate::generator::{self, PRELUDE, Program, Source};
-use crate::session::Session;
 use firth::{Forth, Options, Tier};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -123,17 +123,17 @@ impl System {
 
 /// Panics, with a shrunk program, unless all `systems` run this seed's program as `reference` does.
 pub(crate) fn assert_agreement<'a>(
-    session: &Session,
+    watch: &Watch,
     seed: u64,
     reference: &mut System,
     systems: impl Iterator<Item = &'a mut System>,
 ) {
     let program = Program::generate(seed);
     let source = program.render();
-    session.begin(seed, &source);
+    watch.begin(seed, &source);
     let expected = reference.expectation(&source).unwrap_or_else(|problem| {
         let retry = |source: &Source| System::reference().expectation(source).err();
-        report(session, seed, &program, reference.configuration, problem, retry)
+        report(watch, seed, &program, reference.configuration, problem, retry)
     });
     for system in systems {
         if let Err(problem) = system.check(&source, &expected) {
@@ -141,14 +141,14 @@ pub(crate) fn assert_agreement<'a>(
                 let expected = reference.expectation(source).ok()?;
                 System::new(system.configuration).check(source, &expected).err()
             };
-            report(session, seed, &program, system.configuration, problem, retry);
+            report(watch, seed, &program, system.configuration, problem, retry);
         }
     }
 }
 
 /// `retry` tells what is wrong with a program on a new system, since the old one may be damaged.
 fn report(
-    session: &Session,
+    watch: &Watch,
     seed: u64,
     program: &Program,
     configuration: Configuration,
@@ -158,7 +158,7 @@ fn report(
     let source = program.render();
     let source = if retry(&source).is_some() {
         let fails = |source: &Source| {
-            session.begin(seed, source);
+            watch.begin(seed, source);
             retry(source).map(|found| problem = found).is_some()
         };
         program.clone().shrink(fails).render()

@@ -1,7 +1,7 @@
 //! Nonsense for the text interpreter: compiling words and literals in any order.
 
+use crate::cases::{Watch, seeds};
 use crate::random::Random;
-use crate::session::{Session, seeds};
 use firth::{Forth, Options, Tier};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -66,12 +66,12 @@ fn survives(forth: &mut Forth, lines: &[String]) -> bool {
 
 #[test]
 fn nonsense_leaves_the_system_working() {
-    let session = Session::new();
+    let watch = Watch::new();
     for tier in Tier::ALL {
         let mut forth = new_system(tier);
         for seed in seeds(1).take(20_000) {
             let mut lines = nonsense(seed);
-            session.begin(seed, &lines.join("\n"));
+            watch.begin(seed, &lines.join("\n"));
             if survives(&mut forth, &lines) {
                 continue;
             }

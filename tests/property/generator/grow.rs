@@ -4,28 +4,40 @@ use super::phrases::{self, BUILT_IN, DECLARATIONS, FLOAT_LITERALS, Phrase};
 use super::{Begin, Block, Definition, Effect, Id, Join, Kind, Node, Op, Program, Step, Target, Via};
 use crate::random::Random;
 
+/// The most words, the most nodes in a word, and the calls of them.
+#[derive(Clone, Copy)]
+struct Size {
+    words: usize,
+    nodes: usize,
+    steps: usize,
+}
+
 /// Enough calls that the last word passes every threshold under test.
-const STEPS: usize = 24;
+const FULL: Size = Size { words: 5, nodes: 40, steps: 24 };
+/// With `FIRTH_PROPERTY_SMALL` set, several times as many programs fit in the same time.
+const SMALL: Size = Size { words: 2, nodes: 8, steps: 6 };
 const MAX_NESTING: usize = 3;
 
 impl Program {
     pub(crate) fn generate(seed: u64) -> Program {
+        let size = if std::env::var_os("FIRTH_PROPERTY_SMALL").is_some() { SMALL } else { FULL };
         let mut grower =
-            Grower { random: Random::new(seed), definitions: Vec::new(), nodes_left: 0, join_odds: 0 };
+            Grower { random: Random::new(seed), size, definitions: Vec::new(), nodes_left: 0, join_odds: 0 };
         // Most programs have only known stack effects, or the optimiser would rarely see one.
         grower.join_odds = grower.random.pick(&[usize::MAX, usize::MAX, 6, 2]);
-        let count = 1 + grower.random.below(5);
+        let count = 1 + grower.random.below(size.words);
         for index in 0..count {
             let definition = grower.definition(Id(index), index + 1 == count);
             grower.definitions.push(definition);
         }
-        let steps = (0..STEPS).map(|index| grower.step(index)).collect();
+        let steps = (0..size.steps).map(|index| grower.step(index)).collect();
         Program { definitions: grower.definitions, steps }
     }
 }
 
 struct Grower {
     random: Random,
+    size: Size,
     definitions: Vec<Definition>,
     nodes_left: usize,
     /// One join in this many is ragged.
@@ -47,7 +59,7 @@ impl Grower {
             [cells, cells, floats, floats].map(|n| self.random.below(n));
         let effect =
             Effect::new(takes + usize::from(last), leaves + usize::from(last), takes_floats, leaves_floats);
-        self.nodes_left = self.random.pick(&[4, 12, 24, 40]);
+        self.nodes_left = self.random.pick(&[4, 12, 24, 40]).min(self.size.nodes);
         let blocks = (0..3).map(|_| self.block(0)).collect();
         Definition { id, kind, effect, blocks }
     }
@@ -68,7 +80,7 @@ impl Grower {
         let last = Id(self.definitions.len() - 1);
         let other = self.earlier_word().unwrap_or(last);
         let deferred = matches!(self.definitions[other.0].kind, Kind::Deferred(_));
-        if deferred && index > STEPS / 4 && self.random.one_in(2) {
+        if deferred && index > self.size.steps / 4 && self.random.one_in(2) {
             return Step::Retarget { id: other, entry: self.random.below(4) };
         }
         Step::Call {

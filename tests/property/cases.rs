@@ -21,12 +21,12 @@ pub(crate) fn seeds(share: u64) -> Range<u64> {
     first..first.saturating_add(cases.div_ceil(share))
 }
 
-pub(crate) struct Session {
+pub(crate) struct Watch {
     watchdog: Sender<String>,
     trace: bool,
 }
 
-impl Session {
+impl Watch {
     pub(crate) fn new() -> Self {
         let (watchdog, cases) = mpsc::channel();
         std::thread::spawn(move || {
@@ -42,7 +42,7 @@ impl Session {
                 }
             }
         });
-        Session { watchdog, trace: std::env::var_os("FIRTH_PROPERTY_TRACE").is_some() }
+        Watch { watchdog, trace: std::env::var_os("FIRTH_PROPERTY_TRACE").is_some() }
     }
 
     /// Notes the case that is about to run.
@@ -51,7 +51,7 @@ impl Session {
         if self.trace {
             print_uncaptured(&case);
         }
-        self.watchdog.send(case).expect("the watchdog outlives the session");
+        self.watchdog.send(case).expect("the watchdog outlives the cases");
     }
 }
 
