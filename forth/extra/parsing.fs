@@ -24,6 +24,28 @@ variable span ( -- a-addr )  \ Holds how many characters expect has read.
 
 : digit? ( char -- u true | false ) digit-value dup base @ u< dup 0= if nip then ;  \ The value of a digit in this base.
 : sign? ( c-addr1 u1 -- c-addr2 u2 flag ) 2dup s" -" string-prefix? >r r@ negate /string r> ;  \ Skip a minus sign, if there is one.
+private
+: skip-char ( c-addr1 u1 char -- c-addr2 u2 flag ) >r 2dup first-char r> = dup >r skip-one r> ;
+: skip-radix ( c-addr1 u1 -- c-addr2 u2 radix )
+  '#' skip-char if 10 exit then  '&' skip-char if 10 exit then
+  '$' skip-char if 16 exit then  '%' skip-char if 2 exit then
+  2dup 2 min s" 0x" str= >r 2dup 2 min s" 0X" str= r> or base @ 34 < and if 2 /string 16 else base @ then ;
+: digits>number ( c-addr u radix -- ud flag )  \ Points may stand anywhere; dpl counts the digits after the last.
+  { radix } false { any } 0. 2swap bounds ?do
+    i c@ '.' = if dpl off else
+      i c@ digit-value dup 36 u>= over radix >= or if drop false unloop exit then
+      >r radix * swap radix um* rot + r> 0 d+  dpl @ 0>= negate dpl +!  true to any
+    then
+  loop any ;
+: quoted>number ( c-addr u -- d flag )  \ Of what follows the first quote of 'c' or 'c.
+  dup 1 > if 2dup + 1- c@ ''' = + then
+  dup 1 = if drop c@ 0 true exit then
+  dup if 2dup valid-size = else then if xc@+ nip 0 true else 0 false then ;
+: text>integer ( c-addr u -- d flag )  \ The same as the text interpreter's conversion, which executables lack.
+  dpl on  ''' skip-char if quoted>number exit then
+  '+' skip-char drop '-' skip-char >r skip-radix -rot r> if true else '-' skip-char then
+  >r rot digits>number dup 0= if dpl on then r> swap >r if dnegate then r> ;
+public
 : s>number? ( c-addr u -- d flag )  \ Convert a string as the text interpreter does; dpl says where its point was.
   2dup text>integer if 2nip true else 2drop 0. 2swap >number 2drop false then ;
 synonym s>unumber? s>number? ( c-addr u -- ud flag )  \ The same as s>number?.

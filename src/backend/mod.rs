@@ -1,5 +1,6 @@
 //! The ways to run a word. None of them uses another.
 
+pub(crate) mod c;
 pub(crate) mod interp;
 pub(crate) mod native;
 pub(crate) mod stencil;

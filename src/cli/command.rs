@@ -5,6 +5,8 @@ use super::arguments::Invocation;
 /// Every subcommand, in the order of `--help`.
 #[rustfmt::skip]
 pub(super) const COMMANDS: &[Command] = &[
+    super::build::BUILD,
+    super::build::EMIT_C,
     super::profile::COMMAND,
     super::check::COMMAND,
 ];

@@ -1,6 +1,7 @@
 //! The command line: arguments, the REPL, and the rendering of diagnostics.
 
 mod arguments;
+mod build;
 mod check;
 mod command;
 mod editor;

@@ -40,7 +40,7 @@ pub(crate) struct Def {
     pub(crate) effects: OnceLock<Effects>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) enum Body {
     Code(Code),
     /// A word written in Rust: its row in the host's table.
@@ -198,6 +198,13 @@ impl Program {
 
     pub(crate) fn get(&self, id: DefId) -> Option<Arc<Def>> {
         self.read().defs.get(id.index())?.clone()
+    }
+
+    /// Every complete definition, in the order of completion.
+    pub(crate) fn completed(&self) -> Vec<Arc<Def>> {
+        let mut defs: Vec<Arc<Def>> = self.read().defs.iter().flatten().cloned().collect();
+        defs.sort_by_key(|def| def.serial);
+        defs
     }
 
     /// A definition that complete code calls.

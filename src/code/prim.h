@@ -12,7 +12,8 @@ typedef int64_t Signed;
 #define PRIMITIVE static inline
 #endif
 
-/* Going through memcpy makes unaligned and aliased access defined. */
+/* Going through memcpy makes unaligned and aliased access defined. Emitted C brings its own. */
+#ifndef ACCESSORS
 #define ACCESSORS(suffix, Value, Stored)                       \
   PRIMITIVE Value load##suffix(Cell address) {                 \
     Stored x;                                                  \
@@ -23,6 +24,7 @@ typedef int64_t Signed;
     Stored x = (Stored)value;                                  \
     memcpy((void *)(uintptr_t)address, &x, sizeof x);          \
   }
+#endif
 ACCESSORS(8, Cell, uint8_t)
 ACCESSORS(16, Cell, uint16_t)
 ACCESSORS(32, Cell, uint32_t)

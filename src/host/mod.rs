@@ -1,15 +1,20 @@
 //! What Forth asks of the operating system and of C libraries.
 
+mod compiler;
 mod console;
 mod foreign;
 mod numeric;
 mod os;
 mod terminal;
 
+pub(crate) use compiler::{Compiler, split_flags};
 pub(crate) use console::end_line;
 pub(crate) use foreign::{binding, call_pure};
 
 use crate::code::{Bank, Foreign, SideEffects};
+
+/// For each service that is not from libm, a twin in C named `rt_symbol`, in a paragraph of its own.
+pub(crate) const C_SERVICES: &str = include_str!("services.c");
 
 /// A function that `forth/` calls as `%symbol`. It takes and returns whole cells and doubles.
 pub(crate) struct Service {

@@ -13,6 +13,8 @@ use std::ops::Range;
 const MIB: usize = 1 << 20;
 const FIXED_START: usize = 0x1000_0000;
 const FIXED_HEAP: usize = 0x20_0000_0000;
+/// The stacks and the input area follow the heap, so that an image may hold addresses in them too.
+const FIXED_OTHERS: usize = FIXED_HEAP + HEAP;
 /// The reach of an AArch64 call.
 const CODE: usize = 128 * MIB;
 const SLOTS: usize = 128 * MIB;
@@ -95,6 +97,16 @@ impl Addresses {
     }
 }
 
+/// Where a stack lies, for those who make a copy of the machine.
+pub(crate) struct StackArea {
+    /// What can be read and written.
+    pub(crate) range: Range<Cell>,
+    pub(crate) bottom: Cell,
+    pub(crate) top: Cell,
+    pub(crate) overflow: Throw,
+    pub(crate) underflow: Throw,
+}
+
 /// A stack that grows down between two guards.
 pub(super) struct GuardedStack {
     region: Region,
@@ -105,8 +117,8 @@ pub(super) struct GuardedStack {
 impl GuardedStack {
     const GUARD: usize = 16 * PAGE;
 
-    fn new(bytes: usize, overflow: Throw, underflow: Throw) -> io::Result<GuardedStack> {
-        let region = Region::reserve(0, bytes + PAGE + 2 * Self::GUARD)?;
+    fn new(wanted: usize, bytes: usize, overflow: Throw, underflow: Throw) -> io::Result<GuardedStack> {
+        let region = Region::reserve(wanted, bytes + PAGE + 2 * Self::GUARD)?;
         region.open(Self::GUARD..Self::GUARD + bytes + PAGE)?;
         Ok(GuardedStack { region, overflow, underflow })
     }
@@ -120,6 +132,12 @@ impl GuardedStack {
     #[inline]
     pub(super) fn limit(&self) -> Cell {
         self.region.range().start + Self::GUARD as Cell
+    }
+
+    /// With `top` as its pointer.
+    pub(super) fn area(&self, top: Cell) -> StackArea {
+        let (range, bottom) = (self.limit()..self.bottom() + SLACK as Cell, self.bottom());
+        StackArea { range, bottom, top, overflow: self.overflow, underflow: self.underflow }
     }
 
     pub(super) fn holds(&self, address: Cell) -> bool {
@@ -153,15 +171,17 @@ impl Layout {
         main.open(CODE..CODE + SLOTS + COUNTERS)?;
         main.open(DATA_OFFSET..data_end)?;
         main.prefer_large_pages(DATA_OFFSET + 2 * MIB);
-        let returns = |bytes| GuardedStack::new(bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
+        let place = |number: usize| FIXED_OTHERS + number * 256 * MIB;
+        let returns =
+            |wanted, bytes| GuardedStack::new(wanted, bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
         let layout = Layout {
             main,
-            data: GuardedStack::new(STACK, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
-            float: GuardedStack::new(STACK, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
-            returns: returns(STACK)?,
-            locals: returns(4 * STACK)?,
-            machine: returns(MACHINE_STACK)?,
-            input: Region::up_to(0, 1 << 30)?,
+            data: GuardedStack::new(place(1), STACK, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
+            float: GuardedStack::new(place(2), STACK, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
+            returns: returns(place(3), STACK)?,
+            locals: returns(place(4), 4 * STACK)?,
+            machine: returns(0, MACHINE_STACK)?,
+            input: Region::up_to(place(5), 1 << 30)?,
             heap: Region::up_to(FIXED_HEAP, HEAP)?,
         };
         layout.heap.prefer_large_pages(2 * MIB);

@@ -63,6 +63,23 @@ pub(crate) unsafe fn store(width: Width, address: Cell, value: Cell) {
     }
 }
 
+/// The parts of `bytes` that lie between long stretches of zeros.
+pub(crate) fn nonzero_runs(bytes: &[u8]) -> impl Iterator<Item = std::ops::Range<usize>> {
+    const GAP: usize = 32;
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        while bytes.get(at..at + GAP) == Some(&[0; GAP]) {
+            at += GAP;
+        }
+        let start = at + bytes[at..].iter().position(|byte| *byte != 0)?;
+        at = start;
+        while let Some(last) = bytes[at..bytes.len().min(at + GAP)].iter().rposition(|byte| *byte != 0) {
+            at += last + 1;
+        }
+        Some(start..at)
+    })
+}
+
 /// Touches every page of the range whose address and length are given as `sp` and `tos`.
 unsafe extern "C" fn touch<const WRITE: bool>(start: Cell, len: Cell, _: *const CodeField) -> Stack {
     for address in (start..start + len).step_by(4096).chain([start + len - 1]) {

@@ -76,7 +76,14 @@ impl Machine {
         self.set(Var::Lp, self.layout.locals.bottom());
     }
 
-    fn pointer(&self, bank: Bank) -> Cell {
+    /// The data, float, return and locals stacks.
+    pub(crate) fn stack_areas(&self) -> [layout::StackArea; 4] {
+        let Layout { data, float, returns, locals, .. } = &self.layout;
+        let [fp, rp, lp] = [Var::Fp, Var::Rp, Var::Lp].map(|var| self.get(var));
+        [data.area(self.sp.get()), float.area(fp), returns.area(rp), locals.area(lp)]
+    }
+
+    pub(crate) fn pointer(&self, bank: Bank) -> Cell {
         match bank {
             Bank::Int => self.sp.get(),
             Bank::Float => self.get(Var::Fp),

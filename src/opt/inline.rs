@@ -181,7 +181,7 @@ impl<'a> Inliner<'a> {
         // A long loop may be meant to run until Ctrl-C, which this `catch` would have to see.
         let is_quick = match self.context.counts(&word) {
             Some(counts) if counts[0] > 64 => inner.blocks.iter().all(|block| block.heat <= CAUGHT.1),
-            _ => inner.loop_ends().iter().all(Option::is_none),
+            _ => !self.context.catches_interrupts() || inner.loop_ends().iter().all(Option::is_none),
         };
         (is_quick && cost(&inner) <= CAUGHT.0).then_some(())?;
         let inner =
@@ -222,6 +222,7 @@ impl<'a> Inliner<'a> {
         let foldable = || effects.side.is_pure() && inner.loop_ends().iter().any(Option::is_some);
         let allowed = callee.code().is_some()
             && !callee.promised
+            && self.context.wants_inlined(&callee)
             && (self.switches.on("inline") || (callee.built_in && callee.is_tiny()))
             && (root.exposes_stacks || !callee.exposes_stacks)
             && effects.returns

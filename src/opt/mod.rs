@@ -53,6 +53,21 @@ pub(crate) trait Context {
         None
     }
 
+    /// Whether `def` may be copied into its callers where that seems to pay.
+    fn wants_inlined(&self, _def: &Def) -> bool {
+        true
+    }
+
+    /// Whether a `catch` around a loop must see a Ctrl-C that comes during it.
+    fn catches_interrupts(&self) -> bool {
+        true
+    }
+
+    /// The most cells and floats that a word takes, or gives, other than through memory.
+    fn most_items_as_values(&self) -> PerBank<u32> {
+        IN_REGISTERS
+    }
+
     /// The convention in which `def` can be called directly, if it can. `heat` is 1 for a hot call.
     fn link(&mut self, def: &Arc<Def>, heat: f32) -> Option<Convention>;
 }
@@ -85,7 +100,7 @@ pub(crate) fn optimise(
     let convention = if frame.is_some() || unit.in_memory {
         Convention::MEMORY
     } else {
-        convention(program, &unit.def, &flow)
+        convention(program, &unit.def, &flow, context.most_items_as_values())
     };
     let mut empty = Graph::new(unit.def.clone(), convention, flow.frames.clone());
     empty.enters_loop = frame.is_some();
@@ -96,9 +111,9 @@ pub(crate) fn optimise(
 
 /// A word of known effect passes it all in registers. So does one whose hot paths have a known effect,
 /// with the rest of the stack in memory for the sake of the others.
-fn convention(program: &Program, def: &Def, flow: &Flow) -> Convention {
+fn convention(program: &Program, def: &Def, flow: &Flow, most: PerBank<u32>) -> Convention {
     let fits = |effect: &StackEffect| {
-        Bank::ALL.iter().all(|bank| effect.inputs[*bank].max(effect.outputs[*bank]) <= IN_REGISTERS[*bank])
+        Bank::ALL.iter().all(|bank| effect.inputs[*bank].max(effect.outputs[*bank]) <= most[*bank])
     };
     let effects = analysis::effects(program, def);
     if let Some(items) = effects.stack.filter(fits) {

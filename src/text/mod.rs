@@ -26,6 +26,7 @@ pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Builtin, word};
 pub(crate) use dictionary::{Kind, ListId, WordId};
 pub(crate) use failure::{Excerpt, Failure, Frame, Warning};
+pub(crate) use header::BODY;
 pub(crate) use on_demand::EXTRA;
 
 use crate::code::throw::{Outcome, Throw};

@@ -1,6 +1,5 @@
 //! Parses the current line.
 
-use super::number::{self, Number};
 use super::{Builtin, System, WordId, word};
 use crate::code::Cell;
 use crate::code::throw::{Outcome, Throw};
@@ -49,22 +48,6 @@ pub(super) const WORDS: &[Builtin] = &[
         |forth| {
             let text = forth.parse_escaped()?;
             forth.push_string(&text)
-        },
-    )
-    .hidden(),
-    word(
-        "text>integer",
-        "( c-addr u -- x1 x2 n )",
-        "Convert as the interpreter does; n cells count.",
-        |forth| {
-            let text = forth.pop_string()?;
-            let (value, places, cells) = match number::parse(&text, forth.machine.get(Var::Base)) {
-                Some(Number::Single(value)) => (value.into(), -1, 1),
-                Some(Number::Double(value, places)) => (value, places, 2),
-                _ => (0, -1, 0),
-            };
-            forth.machine.set(Var::DecimalPlaces, places);
-            forth.push_all(&[value as Cell, (value >> 64) as Cell, cells])
         },
     )
     .hidden(),

@@ -1,5 +1,6 @@
 //! Tools that look at programs: see, check and build.
 
+pub(crate) mod build;
 pub(crate) mod check;
 mod compiled;
 mod decompile;

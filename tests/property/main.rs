@@ -10,6 +10,7 @@ mod compare;
 mod generator;
 mod random;
 mod text;
+mod through_c;
 
 use cases::{Watch, seeds};
 use compare::{Configuration, System, assert_agreement};

@@ -1,5 +1,6 @@
 //! Tests of Firth as its users meet it. They share one binary, to keep the build short.
 
+mod build;
 mod check;
 mod command_line;
 mod common;

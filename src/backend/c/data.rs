@@ -1,0 +1,108 @@
+//! The program's memory, as text.
+
+use super::Input;
+use super::reach::Reach;
+use crate::code::{Bank, CELL, Cell, DefId, Op};
+use crate::machine::memory::nonzero_runs;
+use std::fmt::Write;
+use std::ops::Range;
+
+/// So many zeros take less room than beginning another run does.
+const GAP: Cell = 24;
+
+/// A word with the data that follows it, a block of the heap, or the like.
+#[derive(Clone, Debug)]
+pub(crate) struct Object {
+    /// An address in this range leads to the object.
+    pub(crate) range: Range<Cell>,
+    /// The part of it whose contents matter.
+    pub(crate) data: Range<Cell>,
+    /// Whether it is kept even if no address leads to it. A program may compute addresses in any way it likes.
+    pub(crate) always: bool,
+    /// The word whose body it is.
+    pub(crate) word: Option<DefId>,
+}
+
+impl Input<'_> {
+    pub(super) fn object_at(&self, address: Cell) -> Option<usize> {
+        let at = self.objects.partition_point(|object| object.range.start <= address).checked_sub(1)?;
+        self.objects[at].range.contains(&address).then_some(at)
+    }
+
+    pub(super) fn bytes(&self, range: &Range<Cell>) -> &[u8] {
+        self.machine.bytes(range.start, range.end - range.start).unwrap_or_default()
+    }
+}
+
+/// The strings of the words that are left out, by the object that holds them.
+fn dead_strings(input: &Input, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
+    let mut strings = vec![Vec::new(); input.objects.len()];
+    for def in (0..input.program.next_id().0).filter_map(|id| input.program.get(DefId(id))) {
+        for pair in def.code().into_iter().flat_map(|code| code.instrs.windows(2)) {
+            if let (Op::Lit(Bank::Int, start), Op::Lit(Bank::Int, len @ 1..)) = (pair[0].op, pair[1].op)
+                && pair[0].pos == pair[1].pos
+                && let Some(at) = input.object_at(start).filter(|at| !reach.has_object(*at))
+                && start > def.xt + CELL
+                && len <= input.objects[at].data.end - start
+            {
+                strings[at].push(start..start + len);
+            }
+        }
+    }
+    strings.iter_mut().for_each(|strings| strings.sort_by_key(|string| string.start));
+    strings
+}
+
+/// The parts of memory that are kept and are not zero.
+fn runs(input: &Input, reach: &Reach) -> Vec<(Cell, Vec<u8>)> {
+    let mut runs: Vec<(Cell, Vec<u8>)> = Vec::new();
+    let mut add = |address: Cell, bytes: &[u8]| match runs.last_mut() {
+        Some((start, run)) if (0..=GAP).contains(&(address - *start - run.len() as Cell)) => {
+            run.resize((address - *start) as usize, 0);
+            run.extend(bytes);
+        }
+        _ => runs.push((address, bytes.to_vec())),
+    };
+    for (at, (object, holes)) in input.objects.iter().zip(dead_strings(input, reach)).enumerate() {
+        let mut start = object.data.start;
+        let kept = object.always || reach.has_object(at);
+        for hole in holes.into_iter().chain([object.data.end..object.data.end]).filter(|_| kept) {
+            let bytes = input.bytes(&(start..hole.start));
+            nonzero_runs(bytes).for_each(|run| add(start + run.start as Cell, &bytes[run]));
+            start = start.max(hole.end);
+        }
+    }
+    runs
+}
+
+fn write_string(text: &mut String, bytes: &[u8]) {
+    let mut line = String::new();
+    for (at, &byte) in bytes.iter().enumerate() {
+        _ = match byte {
+            // Two question marks would begin a trigraph.
+            b'"' | b'\\' | b'?' => write!(line, "\\{}", char::from(byte)),
+            b' '..=b'~' => line.write_char(byte.into()),
+            _ if bytes.get(at + 1).is_some_and(u8::is_ascii_digit) => write!(line, "\\{byte:03o}"),
+            _ => write!(line, "\\{byte:o}"),
+        };
+        if line.len() >= 100 || at + 1 == bytes.len() {
+            _ = write!(text, "\n  \"{}\"", std::mem::take(&mut line));
+        }
+    }
+}
+
+pub(super) fn image(input: &Input, reach: &Reach) -> String {
+    let runs = runs(input, reach);
+    let used = input.machine.get(crate::machine::Var::HeapTop) - input.machine.at.heap.start;
+    let mut text = format!(
+        "#define RT_HEAP_USED ((Cell){used:#x})\n\n\
+         /* The parts of memory that are not zero at the start, and then their contents. */\n\
+         static const struct {{ Cell start, size; }} rt_runs[] = {{"
+    );
+    for (at, (start, run)) in runs.iter().enumerate() {
+        _ = write!(text, "{}{{{:#x}, {}}},", if at % 5 == 0 { "\n  " } else { " " }, start, run.len());
+    }
+    text += "\n  {0, 0},\n};\n\nstatic const char rt_bytes[] =";
+    runs.iter().for_each(|run| write_string(&mut text, &run.1));
+    text + ";\n"
+}

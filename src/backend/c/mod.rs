@@ -1,0 +1,123 @@
+//! Translates what a word can reach, and the memory of the loaded program, into one file of C.
+//!
+//! Addresses stay what they were at load time: the program maps data space, the heap and the stacks
+//! at the same places, so nothing that was stored or compiled needs to be relocated.
+
+mod data;
+mod expression;
+mod function;
+mod names;
+mod outline;
+mod reach;
+mod shake;
+
+pub(crate) use data::Object;
+pub(crate) use outline::outlined;
+
+use crate::code::prim::C_PRELUDE;
+use crate::code::throw::MESSAGES;
+use crate::code::{Bank, Cell, Def, DefId, Program, SourceMap};
+use crate::machine::{Machine, Var};
+use crate::opt::Switches;
+use names::Names;
+use reach::Reach;
+use std::sync::Arc;
+
+/// A loaded program.
+pub(crate) struct Input<'a> {
+    /// From `outlined`.
+    pub(crate) program: &'a Program,
+    pub(crate) machine: &'a Machine,
+    pub(crate) sources: &'a SourceMap,
+    pub(crate) switches: Switches,
+    /// Everything in memory that the program may use, in order of address.
+    pub(crate) objects: &'a [Object],
+    pub(crate) main: DefId,
+    /// The built-in words of these names.
+    pub(crate) finish: DefId,
+    pub(crate) exception_text: DefId,
+    /// The addresses of these variables.
+    pub(crate) argc: Cell,
+    pub(crate) argv: Cell,
+}
+
+/// Words that each lead to the next, from the main word to one that is written in Rust.
+pub(crate) struct NeedsInterpreter(pub(crate) Vec<Arc<Def>>);
+
+pub(crate) fn translate(input: &Input) -> Result<String, NeedsInterpreter> {
+    let reach = Reach::of(input)?;
+    let mut names = Names::new(input, &reach);
+    let words = function::write_all(input, &reach, &mut names);
+    let program = [words, data::image(input, &reach), start(input, &reach, &names)].join("\n");
+    let support = [C_PRELUDE, &layout(input), include_str!("runtime.c"), crate::host::C_SERVICES].join("\n");
+    let (main, start) =
+        (names::comment(&input.program.callee(input.main).display_name()), include_str!("start.c"));
+    Ok([
+        format!(
+            "/* The Forth word {main} and all that it needs, as Firth translates them. Link with -lm. */\n"
+        ),
+        include_str!("head.c").to_owned(),
+        shake::needed(&support, &[&program, start]),
+        names.declarations(),
+        program,
+        start.to_owned(),
+    ]
+    .join("\n"))
+}
+
+/// What the run-time has to know of the machine.
+fn layout(input: &Input) -> String {
+    let (machine, at) = (input.machine, &input.machine.at);
+    let vars = [
+        ("FLOAT_POINTER", Var::Fp),
+        ("RETURN_POINTER", Var::Rp),
+        ("LOCALS_POINTER", Var::Lp),
+        ("HEAP_END", Var::HeapEnd),
+        ("DETAIL_LENGTH", Var::DetailLength),
+        ("DETAIL_ADDRESS", Var::DetailAddress),
+        ("DETAIL_CODE", Var::DetailCode),
+    ];
+    let mut text =
+        "/* Where things were when the program was loaded, and so where they stay. */\n".to_owned();
+    let others = [
+        ("ARGC", input.argc),
+        ("ARGV", input.argv),
+        ("DATA_START", at.data.start),
+        ("DATA_SIZE", at.data.end - at.data.start),
+        ("HEAP_START", at.heap.start),
+        ("HEAP_SIZE", at.heap.end - at.heap.start),
+        ("FIRST_SP", machine.pointer(Bank::Int)),
+    ];
+    for (name, value) in vars.map(|(name, var)| (name, at.var(var))).into_iter().chain(others) {
+        text += &format!("#define RT_{name} ((Cell){value:#x})\n");
+    }
+    text += "\n/* The data, float, return and locals stacks. */\n\
+             static const struct { Cell limit, bottom, end; int overflow, underflow; } rt_stacks[4] = {\n";
+    for stack in machine.stack_areas() {
+        let (range, over, under) = (stack.range, stack.overflow.0, stack.underflow.0);
+        text +=
+            &format!("  {{{:#x}, {:#x}, {:#x}, {over}, {under}}},\n", range.start, stack.bottom, range.end);
+    }
+    text += "};\n\n/* A code and what it means, on each line. */\nstatic const char rt_messages[] =";
+    for (code, message) in MESSAGES {
+        text += &format!("\n  \"{code} {message}\\n\"");
+    }
+    text + ";\n"
+}
+
+/// What `start.c` needs of the program.
+fn start(input: &Input, reach: &Reach, names: &Names) -> String {
+    let mut text = "/* An execution token is the address of a cell that holds the word's entry. */\n\
+                    static const struct { Cell xt; Entry entry; } rt_tokens[] = {\n"
+        .to_owned();
+    for (xt, def) in reach.tokens() {
+        text += &format!("  {{{xt:#x}, {}}},\n", names.entry(def));
+    }
+    text += "  {0, 0},\n};\n\n";
+    for (name, def) in
+        [("MAIN", &input.main), ("FINISH", &input.finish), ("EXCEPTION_TEXT", &input.exception_text)]
+    {
+        text += &format!("#define RT_{name} {}\n", names.entry(*def));
+    }
+    text
+}

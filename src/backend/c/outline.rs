@@ -1,0 +1,41 @@
+//! Chooses which words stay functions.
+//!
+//! The other back ends copy every tiny word into its callers. In C a word is better left a function,
+//! for the reader's sake and for the C compiler to decide, so this one works on a copy of the program
+//! in which few words count as tiny.
+
+use crate::analysis;
+use crate::code::{Def, Program, SideEffects};
+
+/// The size up to which a built-in word that changes memory reads better as what it does than by its name.
+const SMALL: usize = 30;
+
+/// Whether the word only stands for data, as a value or a word that `does>` has made.
+fn is_data(def: &Def) -> bool {
+    def.code().is_some_and(|code| {
+        code.instrs.len() <= 6 && code.instrs.iter().all(|instr| instr.pos == def.span.start)
+    })
+}
+
+fn is_copied(program: &Program, def: &Def) -> bool {
+    let effects = analysis::effects(program, def);
+    let is_operation = || {
+        !effects.side.has_any(SideEffects::IO)
+            && (!effects.side.has_any(SideEffects::WRITES) || analysis::flow(program, def).size() <= SMALL)
+    };
+    // In its caller, a word such as `?dup` often has a fixed effect after all.
+    is_data(def) || effects.stack.is_none() || def.built_in && is_operation()
+}
+
+pub(crate) fn outlined(program: &Program) -> Program {
+    let copy = Program::new(program.safe.clone(), program.inlines);
+    (0..program.next_id().0).for_each(|_| _ = copy.reserve());
+    for def in program.completed() {
+        let weight = if def.is_tiny() && is_copied(program, &def) { def.weight } else { u32::MAX };
+        let xt = if program.at(def.xt).is_some() { def.xt } else { 0 };
+        let Def { id, span, built_in, idiom, exposes_stacks, promised, .. } = *def;
+        let plain = Def::new(id, &def.name, xt, def.body.clone());
+        copy.define(Def { span, built_in, idiom, exposes_stacks, promised, weight, ..plain });
+    }
+    copy
+}

@@ -1,0 +1,82 @@
+/* A word of unknown effect gets the top item and the address of the second, and gives them back. */
+typedef struct { Cell sp, tos; } Stack;
+typedef Stack (*Entry)(Cell sp, Cell tos);
+
+/* rt_keep makes the compiler compute a value here, and rt_hide makes it forget what it knows of one. */
+#ifdef RT_SPACE
+#define rt_keep(x) __asm__ __volatile__("" : : "r"((Cell)(x)))
+#define rt_hide(x) __asm__("" : "+r"(x))
+#else
+#define rt_keep(x) (void)(x)
+#define rt_hide(x) (void)(x)
+#endif
+
+#if defined(RT_SPACE) && defined(__x86_64__)
+typedef void *rt_place[5];
+#define rt_mark(place) __builtin_setjmp(place)
+#define rt_return_to(place) __builtin_longjmp(place, 1)
+#else
+typedef sigjmp_buf rt_place;
+#define rt_mark(place) sigsetjmp(place, 0)
+#define rt_return_to(place) siglongjmp(place, 1)
+#endif
+
+/* The innermost catch, and the code on its way there. While bye has set rt_leaving, it passes them all. */
+typedef struct rt_handler { rt_place place; } rt_handler;
+static rt_handler *volatile rt_innermost;
+static volatile Cell rt_code;
+static int rt_leaving, rt_status;
+
+RT_THROWS static void rt_throw(Cell code) {
+  rt_code = code;
+  rt_return_to(rt_innermost->place);
+}
+
+/* An address for the C library, which must not be given a null pointer. */
+static inline void *rt_pointer(Cell address) {
+  if (address == 0) rt_throw(-9);
+  rt_hide(address);
+  return (void *)address;
+}
+
+static inline Stack rt_execute(Cell sp, Cell tos, Cell xt) {
+  return ((Entry)strict_load(xt))(sp, tos);
+}
+
+/* Runs an entry, or else the token xt, on a stack that is wholly in memory. Leaves the code, as catch does. */
+RT_APART static Stack rt_protect(Cell sp, Cell xt, Entry entry) {
+  rt_handler handler, *volatile outer = rt_innermost;
+  volatile Cell before = sp, floats = load(RT_FLOAT_POINTER);
+  volatile Cell returns = load(RT_RETURN_POINTER), locals = load(RT_LOCALS_POINTER);
+  Stack after;
+  if (rt_mark(handler.place) == 0) {
+    rt_innermost = &handler;
+    after = (entry ? entry : (Entry)strict_load(xt))(sp + 8, load(sp));
+    store(after.sp -= 8, after.tos);
+    if (after.sp > rt_stacks[0].bottom) rt_throw(rt_stacks[0].underflow);
+    if (load(RT_FLOAT_POINTER) > rt_stacks[1].bottom) rt_throw(rt_stacks[1].underflow);
+    after.tos = 0;
+  } else {
+    store(RT_FLOAT_POINTER, floats);
+    store(RT_RETURN_POINTER, returns);
+    store(RT_LOCALS_POINTER, locals);
+    after.sp = before;
+    after.tos = rt_code;
+  }
+  rt_innermost = outer;
+  return after;
+}
+
+static inline Stack rt_catch(Cell sp, Cell xt) {
+  Stack after = rt_protect(sp, xt, 0);
+  if (after.tos != 0 && rt_leaving) rt_throw(after.tos);
+  return after;
+}
+
+static Stack rt_bye(Cell sp, Cell status) {
+  Stack never = {sp, status};
+  rt_leaving = 1;
+  rt_status = (int)status;
+  rt_throw(-56);
+  return never;
+}

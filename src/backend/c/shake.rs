@@ -1,0 +1,31 @@
+//! Leaves out the parts of the run-time that a program does not use.
+
+use rustc_hash::FxHashSet;
+
+pub(super) fn identifiers(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+}
+
+/// The name that a paragraph defines, if it starts with a definition that may be left out.
+pub(super) fn defined(paragraph: &str) -> Option<&str> {
+    let line = paragraph
+        .lines()
+        .find(|line| !line.is_empty() && !line.starts_with("/*") && !line.starts_with(' '))?;
+    let line = if line.starts_with("RT_") { line.split_once(' ')?.1 } else { line };
+    let line = line.strip_prefix("static ").or(line.strip_prefix("PRIMITIVE "))?;
+    identifiers(&line[..line.find(['(', '[', '='])?]).last()
+}
+
+/// The paragraphs of `support` that `users` need. Each may use only those before it.
+pub(super) fn needed(support: &str, users: &[&str]) -> String {
+    let mut used: FxHashSet<&str> = users.iter().flat_map(|text| identifiers(text)).collect();
+    let mut kept = Vec::new();
+    for paragraph in support.rsplit("\n\n") {
+        if defined(paragraph).is_none_or(|name| used.contains(name)) {
+            used.extend(identifiers(paragraph));
+            kept.push(paragraph.trim_matches('\n'));
+        }
+    }
+    kept.reverse();
+    kept.join("\n\n") + "\n"
+}

@@ -1,0 +1,62 @@
+//! Turns a loaded program into C, or into an executable.
+
+mod objects;
+mod output;
+
+pub(crate) use output::Output;
+
+use crate::backend::c::{self, NeedsInterpreter};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Cell, Def};
+use crate::machine::Var;
+use crate::opt::Switches;
+use crate::text::System;
+use std::sync::Arc;
+
+pub(crate) enum Translation {
+    C(String),
+    /// Words that each lead to the next, from the main word to one that only the text interpreter has.
+    NeedsInterpreter(Vec<Arc<Def>>),
+}
+
+fn def_at(system: &mut System, xt: Cell) -> Outcome<Arc<Def>> {
+    system
+        .engine
+        .program
+        .at(xt)
+        .ok_or_else(|| system.fail(Throw::BAD_ADDRESS, "the main word is not complete"))
+}
+
+/// Ends loading: finds the word to run, and drops what belongs to this process. Gives the word, and
+/// the number of files that had to be closed.
+pub(crate) fn settle(system: &mut System, main: &[u8]) -> Outcome<(Arc<Def>, Cell)> {
+    let word = system.find(main)?.ok_or_else(|| system.undefined(main))?;
+    let main = def_at(system, system.dictionary[word].xt)?;
+    system.run_built_in("leave-process")?;
+    for var in [Var::DetailCode, Var::DetailAddress, Var::DetailLength] {
+        system.machine.set(var, 0);
+    }
+    Ok((main, system.pop()?))
+}
+
+/// `arguments` are those of the command line, of which the heap has copies that need not be kept.
+pub(crate) fn translate(
+    system: &mut System,
+    main: Arc<Def>,
+    switches: Switches,
+    arguments: &[Vec<u8>],
+) -> Outcome<Translation> {
+    let mut built_in = |name| system.built_in(name).and_then(|xt| def_at(system, xt)).map(|def| def.id);
+    let (finish, exception_text) = (built_in("finish")?, built_in("exception-text")?);
+    let mut variable = |name| system.run_built_in(name).and_then(|()| system.pop());
+    let (argc, argv) = (variable("argc")?, variable("argv")?);
+    let objects = &objects::of(system, arguments)?;
+    let System { engine, machine, sources, .. } = &*system;
+    let (program, main) = (&c::outlined(&engine.program), main.id);
+    let input =
+        c::Input { program, machine, sources, switches, objects, main, finish, exception_text, argc, argv };
+    Ok(match c::translate(&input) {
+        Ok(text) => Translation::C(text),
+        Err(NeedsInterpreter(chain)) => Translation::NeedsInterpreter(chain),
+    })
+}

@@ -1,0 +1,77 @@
+//! Divides the memory of a loaded system into words and blocks, leaving out headers and free space.
+
+use crate::backend::c::Object;
+use crate::code::throw::Outcome;
+use crate::code::{CELL, Cell};
+use crate::machine::Var;
+use crate::text::{BODY, System};
+use std::ops::Range;
+
+/// How much of the space above `here` is kept, for `pad`.
+const ABOVE_HERE: Cell = 64 << 10;
+
+fn plain(data: Range<Cell>) -> Object {
+    Object { range: data.clone(), data, always: true, word: None }
+}
+
+pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Object>> {
+    let (data, start) = (system.machine.at.data.clone(), system.machine.get(Var::DataStart));
+    let mut objects: Vec<Object> =
+        (data.start..start).step_by(CELL as usize).map(|var| plain(var..var + CELL)).collect();
+    objects.extend(words(system));
+    objects.extend(blocks(system, arguments)?);
+    objects
+        .extend(system.machine.stack_areas().map(|stack| plain(stack.top.min(stack.bottom)..stack.bottom)));
+    objects.sort_by_key(|object| object.range.start);
+    Ok(objects)
+}
+
+fn words(system: &System) -> Vec<Object> {
+    let (machine, dictionary) = (&system.machine, &system.dictionary);
+    let here = system.here().clamp(machine.at.data.start, machine.at.data.end);
+    let mut objects = vec![Object { always: false, ..plain(machine.get(Var::DataStart)..here) }];
+    let mut ids: Vec<_> = dictionary.ids().collect();
+    ids.sort_by_key(|id| dictionary[*id].nt);
+    for id in ids {
+        let (word, name) = (&dictionary[id], (dictionary.name(id).len() as Cell + CELL - 1) & -CELL);
+        let (start, body) = (word.nt - CELL - name, word.nt + BODY);
+        // A program may have given the space back, and used it for data.
+        let def = system.engine.program.id_at(word.nt).filter(|def| machine.is_linked(word.nt, *def));
+        if let Some(before) = objects.last_mut().filter(|before| def.is_some() && before.data.start <= start)
+        {
+            (before.range.end, before.data.end) = (start, start);
+            let end = here.max(body);
+            objects.push(Object { range: start..end, data: body..end, always: !word.built_in, word: def });
+        }
+    }
+    let end = objects.last().map_or(here, |last| last.range.end);
+    objects.push(plain(end..machine.at.data.end.min(end + ABOVE_HERE)));
+    objects
+}
+
+/// Each block is two objects: the cell before it, and its contents, of which a free one needs only its link.
+fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Object>> {
+    let (machine, mut objects) = (system.machine.clone(), Vec::new());
+    let (mut at, top) = (machine.at.heap.start + CELL, machine.get(Var::HeapTop));
+    let measure = system.built_in("measure-block")?;
+    while at < top {
+        system.push(at).and_then(|()| system.execute(measure))?;
+        let [size, in_use] = system.pop_all()?;
+        if !(2 * CELL..=top - at).contains(&size) {
+            // The program has overrun a block, so the rest is kept as it is.
+            objects.push(plain(at..top));
+            break;
+        }
+        let bytes = machine.bytes(at + CELL, size - CELL)?;
+        let always = in_use == 0
+            || !arguments.iter().any(|text| text.len() * 2 + 32 > bytes.len() && is_copy(bytes, text));
+        let end = if in_use == 0 { at + 2 * CELL } else { at + size };
+        objects.extend([plain(at..at + CELL), Object { always, ..plain(at + CELL..end) }]);
+        at += size;
+    }
+    Ok(objects)
+}
+
+fn is_copy(block: &[u8], text: &[u8]) -> bool {
+    text.len() >= 4 && block.starts_with(text)
+}
