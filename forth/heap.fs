@@ -25,6 +25,10 @@ create free-lists ( -- a-addr ) 256 cells allot
   dup %heap-start @ 16 + %heap-top @ within if cell- @ in-use xor else drop -1 then ;
 : put-block ( addr class -- ) 2dup swap cell- ! free-list 2dup @ swap ! ! ;
 : release-pages ( addr class -- ) class>size 16 - swap cell+ swap %os_release ;
+variable c-heap ( -- a-addr )  \ Holds true once a C library is in use, so that a block may be from malloc.
+: free-other ( addr -- ior )
+  dup %heap-start @ %heap-end @ within  over %data-start @ %data-end @ within or  over $10000 u< or  over 15 and or
+  0= c-heap @ and if %free 0 else 0<> -60 and then ;
 public
 
 : allocate ( u -- addr ior )  \ Reserve u bytes of the heap.
@@ -34,7 +38,7 @@ public
 
 : free ( addr -- ior )  \ Give a block back to the heap.
   dup block-class dup 120 u< if put-block 0 exit then
-  dup 256 u< if 2dup release-pages put-block 0 else drop 0<> -60 and then ;
+  dup 256 u< if 2dup release-pages put-block 0 else drop free-other then ;
 
 : resize ( addr1 u -- addr2 ior )  \ Change the size of a block, which may move.
   over 0= if nip allocate exit then

@@ -40,7 +40,7 @@ private
 : quoted>number ( c-addr u -- d flag )  \ Of what follows the first quote of 'c' or 'c.
   dup 1 > if 2dup + 1- c@ ''' = + then
   dup 1 = if drop c@ 0 true exit then
-  dup if 2dup valid-size = else then if xc@+ nip 0 true else 0 false then ;
+  dup if 2dup valid-size = then if xc@+ nip 0 true else 0 false then ;
 : text>integer ( c-addr u -- d flag )  \ The same as the text interpreter's conversion, which executables lack.
   dpl on  ''' skip-char if quoted>number exit then
   '+' skip-char drop '-' skip-char >r skip-radix -rot r> if true else '-' skip-char then

@@ -8,7 +8,7 @@ use crate::code::throw::Throw;
 use crate::host::{Compiler, split_flags};
 use crate::opt::Switches;
 use crate::text::{Failure, System};
-use crate::tools::build::{self, Output, Translation};
+use crate::tools::build::{self, Output, Packed, Translation};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -134,7 +134,7 @@ impl Job<'_> {
 
 fn emit_c(job: &mut Job) -> Done {
     let text = match &job.translation {
-        Translation::C(text) => text,
+        Translation::C(source) => &source.text,
         Translation::NeedsInterpreter(chain) => {
             let mut failure = Failure::plain(Throw::UNSUPPORTED, job.explain(chain));
             failure.advice = Some("`firth build` can make an executable of it, without C".to_owned());
@@ -156,14 +156,19 @@ fn build(job: &mut Job) -> Done {
     let path = &named.or_else(after_file).unwrap_or_else(|| "a.out".into());
     let output = job.open(path)?;
     match &job.translation {
-        Translation::C(text) => {
-            std::fs::write(output.source(), text).map_err(cannot_write(path))?;
+        Translation::C(source) => {
+            std::fs::write(output.source(), &source.text).map_err(cannot_write(path))?;
             _ = std::env::set_current_dir(&job.folder);
             let given =
                 job.invocation.flags("--cflags").flat_map(|flags| split_flags(&flags.to_string_lossy()));
             let given: Vec<String> = given.collect();
             let strip = (!given.iter().any(|flag| flag.starts_with("-g"))).then(|| "-s".to_owned());
-            let flags: Vec<String> = ["-O3".to_owned()].into_iter().chain(strip).chain(given).collect();
+            let flags: Vec<String> = ["-O3".to_owned()]
+                .into_iter()
+                .chain(strip)
+                .chain(given)
+                .chain(source.flags.clone())
+                .collect();
             let compiler =
                 Compiler::new(job.invocation.flag("--cc").map(|name| name.to_string_lossy().into_owned()));
             let warnings = compiler.run(&output.source(), &output.draft(), &flags).map_err(failure)?;
@@ -171,7 +176,16 @@ fn build(job: &mut Job) -> Done {
                 render::complain(&format!("warning: the C compiler says:{warnings}\n"));
             }
         }
-        Translation::NeedsInterpreter(chain) => return Err(failure(job.explain(chain))),
+        Translation::NeedsInterpreter(chain) => {
+            let (reason, mut image) = (job.explain(chain), Vec::new());
+            job.system.guarded(|system| system.save(&mut image))?;
+            let packed = Packed { settings: job.invocation.settings.clone(), main: job.main.xt, image };
+            packed.write(&output.draft()).map_err(cannot_write(path))?;
+            let shown = path.display();
+            render::complain(&format!(
+                "note: {shown} is packed with the Firth engine, and not made through C, because\n{reason}\n"
+            ));
+        }
     }
     output.commit().map_err(cannot_write(path))
 }

@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod command;
 mod editor;
+mod packed;
 mod profile;
 pub(crate) mod render;
 mod repl;
@@ -20,6 +21,11 @@ use std::io::Write;
 /// Runs the `firth` command, and ends the process.
 pub fn main() -> ! {
     crate::machine::catch_interrupts();
+    if let Some(found) = crate::tools::build::Packed::find() {
+        let status =
+            found.map(packed::run).inspect_err(|problem| render::complain(&format!("error: {problem}\n")));
+        std::process::exit(status.unwrap_or(1));
+    }
     let status = match arguments::parse(std::env::args_os()) {
         Ok(Request::Print(text)) => i32::from(std::io::stdout().write_all(text.as_bytes()).is_err()),
         Ok(Request::Run(run, invocation)) => run(invocation),

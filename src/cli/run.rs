@@ -10,15 +10,20 @@ use std::io::IsTerminal;
 pub(super) fn run(invocation: Invocation) -> i32 {
     with_system(&invocation, |system| {
         load(system, &invocation)?;
-        while !matches!(system.leaving, Some(Leaving::Bye(_))) {
-            match std::io::stdin().is_terminal() {
-                true => repl::converse(system)?,
-                false => system.guarded(read_input)?,
-            }
-            system.leaving.get_or_insert(Leaving::Bye(0));
-        }
-        Ok(exit_status(system))
+        converse(system)
     })
+}
+
+/// Interprets standard input, unless `bye` has run. Gives the exit status.
+pub(super) fn converse(system: &mut System) -> Result<i32, Box<Failure>> {
+    while !matches!(system.leaving, Some(Leaving::Bye(_))) {
+        match std::io::stdin().is_terminal() {
+            true => repl::converse(system)?,
+            false => system.guarded(read_input)?,
+        }
+        system.leaving.get_or_insert(Leaving::Bye(0));
+    }
+    Ok(exit_status(system))
 }
 
 /// Makes a system with the options, lets `work` use it, flushes its files and shows any error.
@@ -57,11 +62,16 @@ pub(super) fn exit_status(system: &System) -> i32 {
     if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 }
 }
 
-fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
+pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
     for argument in arguments {
         system.push_string(argument)?;
         system.run_built_in("add-argument")?;
     }
+    Ok(())
+}
+
+fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
+    add_arguments(system, arguments)?;
     while let Some(argument) = next_argument(system)? {
         if is_evaluate(&argument) {
             let code =

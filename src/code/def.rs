@@ -59,6 +59,8 @@ pub(crate) struct Foreign {
     pub(crate) inputs: Vec<Bank>,
     pub(crate) output: Option<Bank>,
     pub(crate) side: super::SideEffects,
+    /// Whether it may take floats among variable arguments, which only the memory convention passes rightly.
+    pub(crate) variadic: bool,
 }
 
 /// Words that become a shuffle when their count is a literal.

@@ -46,6 +46,8 @@ impl fmt::Display for StackEffect {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SideEffects(u8);
 
+super::wire!(index SideEffects);
+
 impl SideEffects {
     pub(crate) const NONE: Self = Self(0);
     pub(crate) const READS: Self = Self(1);

@@ -7,6 +7,7 @@ mod op;
 mod position;
 pub(crate) mod prim;
 pub(crate) mod throw;
+mod wire;
 
 pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Template};
 pub(crate) use effect::{Effects, SideEffects, StackEffect};
@@ -14,6 +15,8 @@ pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step};
 pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
 pub(crate) use position::{Place, Pos, SourceMap, Span};
 pub(crate) use prim::{Bank, Cell, Class, PerBank, Prim, Width};
+
+pub(crate) use wire::{Wire, wire};
 
 /// Bytes in a cell.
 pub(crate) const CELL: Cell = 8;

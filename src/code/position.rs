@@ -55,6 +55,9 @@ pub(crate) struct SourceMap {
     texts: Vec<Text>,
 }
 
+super::wire!(struct Text { name, bytes, start, first_line });
+super::wire!(struct SourceMap { texts });
+
 impl SourceMap {
     fn end(&self) -> u64 {
         self.texts.last().map_or(0, |text| u64::from(text.start.0) + text.bytes.len() as u64)

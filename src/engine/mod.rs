@@ -96,13 +96,7 @@ impl Engine {
     /// Completes a definition and makes its execution token run it.
     pub(crate) fn define(&mut self, mut def: Def, framing: Framing) -> Outcome<Arc<Def>> {
         analysis::complete(&mut def, framing, &self.program, &self.machine.at)?;
-        let def = self.program.define(def);
-        match &def.body {
-            Body::Code(_) => {}
-            Body::Host(row, _) => self.machine.bind(def.id, Binding::host(*row)),
-            Body::Foreign(function) => self.machine.bind(def.id, crate::host::binding(function)),
-            Body::Catch => self.machine.bind(def.id, Binding::CATCH),
-        }
+        let def = self.add(def);
         if def.xt != 0 {
             self.machine.link(def.xt, def.id);
         }
@@ -111,6 +105,18 @@ impl Engine {
             self.discard_optimised();
         }
         Ok(def)
+    }
+
+    /// Takes a definition that is complete already.
+    pub(crate) fn add(&mut self, def: Def) -> Arc<Def> {
+        let def = self.program.define(def);
+        match &def.body {
+            Body::Code(_) => {}
+            Body::Host(row, _) => self.machine.bind(def.id, Binding::host(*row)),
+            Body::Foreign(function) => self.machine.bind(def.id, crate::host::binding(function)),
+            Body::Catch => self.machine.bind(def.id, Binding::CATCH),
+        }
+        def
     }
 
     fn rebind(&self, def: &Def, binding: Binding) {

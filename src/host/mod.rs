@@ -1,15 +1,21 @@
 //! What Forth asks of the operating system and of C libraries.
 
+mod callback;
 mod compiler;
 mod console;
+mod folder;
 mod foreign;
+mod library;
 mod numeric;
 mod os;
 mod terminal;
 
+pub(crate) use callback::{CALLBACK_INPUTS, callback_addresses};
 pub(crate) use compiler::{Compiler, split_flags};
 pub(crate) use console::end_line;
+pub(crate) use folder::Folder;
 pub(crate) use foreign::{binding, call_pure};
+pub(crate) use library::{CType, Form, Import, Library, Route, Type};
 
 use crate::code::{Bank, Foreign, SideEffects};
 
@@ -39,15 +45,18 @@ macro_rules! services {
 use services;
 
 pub(crate) fn all_services() -> impl Iterator<Item = Foreign> {
-    os::SERVICES.iter().chain(terminal::SERVICES).chain(numeric::SERVICES).map(|service| {
-        let bank = |letter: char| if letter == 'r' { Bank::Float } else { Bank::Int };
-        let (inputs, output) = service.signature.split_once('-').unwrap_or_default();
-        Foreign {
-            symbol: service.symbol.to_owned(),
-            address: service.address as usize,
-            inputs: inputs.chars().map(bank).collect(),
-            output: output.chars().next().map(bank),
-            side: service.side,
-        }
-    })
+    os::SERVICES.iter().chain(terminal::SERVICES).chain(numeric::SERVICES).chain(callback::SERVICES).map(
+        |service| {
+            let bank = |letter: char| if letter == 'r' { Bank::Float } else { Bank::Int };
+            let (inputs, output) = service.signature.split_once('-').unwrap_or_default();
+            Foreign {
+                symbol: service.symbol.to_owned(),
+                address: service.address as usize,
+                inputs: inputs.chars().map(bank).collect(),
+                output: output.chars().next().map(bank),
+                side: service.side,
+                variadic: false,
+            }
+        },
+    )
 }

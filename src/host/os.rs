@@ -96,6 +96,10 @@ unsafe extern "C" fn os_write(fd: Cell, address: Cell, len: Cell) -> Cell {
         unsafe { machine.host(Caller::default(), || machine.bytes(address, len).map(keep)) };
         return len;
     }
+    if fd == 1 || fd == 2 {
+        // SAFETY: writes what C functions have printed, which came first.
+        unsafe { libc::fflush(std::ptr::null_mut()) };
+    }
     let written = transfer(fd, libc::POLLOUT, || unsafe {
         libc::write(fd as c_int, address as *const _, len as usize)
     });

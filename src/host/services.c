@@ -189,3 +189,50 @@ static Cell rt_format_float(Cell buffer, Cell size, Cell places, Cell style, dou
 }
 
 static double rt_strtod(Cell text, Cell end) { return strtod(rt_pointer(text), (char **)end); }
+
+static void rt_free(Cell block) { free((void *)block); }
+
+/* Here the compiler converts between float and double. */
+static inline double rt_to_single(double value) { return value; }
+
+static inline double rt_from_single(double value) { return value; }
+
+/* A callback gets stacks of its own near the far ends of the real ones. A THROW must not cross the
+   frames of C, so its code waits, and until it is thrown again a callback does nothing. */
+RT_APART static Cell rt_call_back(Cell number, Cell *frame) {
+  static Cell depth;
+  Cell room = (64 - depth) << 15, sp = rt_stacks[0].limit + room - 16, floats = load(RT_FLOAT_POINTER), code;
+  if (depth == 64) store(RT_PENDING, -5);
+  if (load(RT_PENDING) != 0) return 0;
+  store(RT_FLOAT_POINTER, rt_stacks[1].limit + room);
+  store(sp + 8, (Cell)frame);
+  store(sp, number);
+  depth++;
+  code = rt_protect(sp, load(RT_CALLBACK), 0).tos;
+  depth--;
+  store(RT_FLOAT_POINTER, floats);
+  store(RT_PENDING, code);
+  return code == 0 ? frame[0] : 0;
+}
+
+/* Each function takes every argument that a caller could pass. */
+static Cell rt_callback_address(Cell which);
+#define RT_TAKE Cell a, Cell b, Cell c, Cell d, Cell e, Cell f, Cell g, Cell h, \
+  double p, double q, double r, double s, double t, double u, double v, double w
+#define RT_PASS a, b, c, d, e, f, g, h, p, q, r, s, t, u, v, w
+RT_APART static Cell rt_enter(RT_TAKE, Cell number) {
+  Cell frame[] = {a, b, c, d, e, f, g, h, float_bits(p), float_bits(q), float_bits(r), float_bits(s),
+                  float_bits(t), float_bits(u), float_bits(v), float_bits(w)};
+  return rt_call_back(number, frame);
+}
+#define RT_DEFINE(n)                                                \
+  static Cell rt_cell_##n(RT_TAKE) { return rt_enter(RT_PASS, n); } \
+  static double rt_float_##n(RT_TAKE) { return bits_float(rt_enter(RT_PASS, n)); }
+#define RT_LIST(n) (void (*)(void))rt_cell_##n, (void (*)(void))rt_float_##n,
+#define RT_8(X, n) X(n##0) X(n##1) X(n##2) X(n##3) X(n##4) X(n##5) X(n##6) X(n##7)
+#define RT_64(X) RT_8(X, 00) RT_8(X, 01) RT_8(X, 02) RT_8(X, 03) RT_8(X, 04) RT_8(X, 05) RT_8(X, 06) RT_8(X, 07)
+RT_64(RT_DEFINE)
+static Cell rt_callback_address(Cell which) {
+  static void (*const functions[])(void) = {RT_64(RT_LIST)};
+  return (Cell)functions[which];
+}

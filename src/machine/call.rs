@@ -82,6 +82,8 @@ pub(super) struct Control {
     /// Points at a `&mut dyn Host`.
     host: Shared<*mut ()>,
     pub(super) trace: Trace,
+    /// How many callbacks from C are running.
+    pub(super) callbacks: Shared<Cell>,
 }
 
 thread_local! {
@@ -252,7 +254,7 @@ impl Machine {
 }
 
 /// Executes the top item. The stack is wholly in memory before and after, with `sp` at its top.
-unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
+pub(super) unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
     unsafe {
         let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(crate::code::Width::U64, xt));
         let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };

@@ -72,6 +72,10 @@ variables! {
     DetailLength "%detail",
     DetailAddress "%detail-address",
     DetailCode "%detail-code",
+    /// The word that callbacks from C run.
+    Callback "%callback",
+    /// What a callback has thrown, until C returns.
+    Pending "%pending",
 }
 
 /// The addresses that compilers put into code.

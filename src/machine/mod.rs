@@ -3,6 +3,7 @@
 mod arch;
 mod arena;
 mod call;
+mod callback;
 mod code_space;
 mod cores;
 mod layout;
@@ -16,6 +17,7 @@ mod trace;
 pub(crate) use arch::entry_point;
 pub(crate) use arena::Arena;
 pub(crate) use call::{Caller, CodeField, Entry, Link, Slot, Stack, current, throw_entry};
+pub(crate) use callback::call_back;
 pub(crate) use code_space::CodeSpace;
 pub(crate) use cores::OtherCores;
 pub(crate) use layout::{Addresses, Var};

@@ -54,6 +54,7 @@ const WORDS: &[&[Builtin]] = &[
     naming::WORDS,
     parsing::WORDS,
     super::search_path::WORDS,
+    super::c_library::WORDS,
     super::rules::WORDS,
 ];
 
@@ -115,6 +116,7 @@ impl System {
             reviewer,
             rules: Default::default(),
             input: super::input::Input::new(&machine),
+            libraries: Default::default(),
             compiler: Default::default(),
             headers: Default::default(),
             on_demand: Default::default(),

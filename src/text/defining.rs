@@ -211,7 +211,7 @@ fn marker(forth: &mut System) -> Outcome {
     forth.change_latest(|word| word.kind = Kind::Marker)
 }
 
-fn restore_mark(forth: &mut System) -> Outcome {
+pub(super) fn restore_mark(forth: &mut System) -> Outcome {
     let mark = forth.headers.marks.get(&forth.entered).cloned().ok_or(Throw::BAD_ADDRESS)?;
     (forth.dictionary.order, forth.dictionary.current) = (mark.order, mark.current);
     forth.forget(mark.word);

@@ -72,6 +72,29 @@ pub(crate) struct Dictionary {
     pub(crate) only_built_in: bool,
 }
 
+crate::code::wire!(index WordId, ListId);
+crate::code::wire!(
+    enum Kind {
+        Colon,
+        Primitive,
+        Created,
+        Constant,
+        Value,
+        TwoValue,
+        FloatValue,
+        Defer,
+        Alias,
+        Marker,
+        Vocabulary,
+    }
+);
+crate::code::wire!(struct Word {
+    name, nt, xt, kind, built_in, immediate, compile_only, compilation, optimizer, assigners, list, visible, pos,
+    start, hash, next,
+});
+crate::code::wire!(struct List { wid, case_sensitive });
+crate::code::wire!(struct Dictionary { words, names, buckets, lists, order, current, only_built_in });
+
 impl ListId {
     pub(crate) const FORTH: ListId = ListId(0);
     pub(crate) const ROOT: ListId = ListId(1);

@@ -37,6 +37,9 @@ pub(super) struct Headers {
     pub(super) included: Vec<(Vec<u8>, WordId)>,
 }
 
+crate::code::wire!(struct Mark { word, order, current });
+crate::code::wire!(struct Headers { next_name, latest, order_cells, forwards, marks, included });
+
 impl System {
     pub(crate) fn here(&self) -> Cell {
         self.machine.get(Var::Here)
@@ -181,6 +184,7 @@ impl System {
         self.headers.included.retain(|(_, word)| *word <= first);
         self.headers.forwards.retain(|word| *word < first);
         self.on_demand.forget(first);
+        self.libraries.forget(first);
         let dictionary = &mut self.dictionary;
         dictionary.truncate(first);
         let own = |id: &WordId| dictionary[*id].list.is_some() && !dictionary[*id].built_in;

@@ -3,6 +3,8 @@
 mod advice;
 mod boot;
 mod builtin;
+mod c_glue;
+mod c_library;
 mod compiler;
 mod control;
 mod decode;
@@ -10,6 +12,7 @@ mod defining;
 mod dictionary;
 mod failure;
 mod header;
+mod image;
 mod input;
 mod interpret;
 mod locals;
@@ -27,6 +30,7 @@ pub(crate) use builtin::{Builtin, word};
 pub(crate) use dictionary::{Kind, ListId, WordId};
 pub(crate) use failure::{Excerpt, Failure, Frame, Warning};
 pub(crate) use header::BODY;
+pub(crate) use image::ABOVE_HERE;
 pub(crate) use on_demand::EXTRA;
 
 use crate::code::throw::{Outcome, Throw};
@@ -69,6 +73,7 @@ pub(crate) struct System {
     pub(crate) first_user_word: Option<WordId>,
     pub(crate) reviewer: Option<Reviewer>,
     rules: rules::Rules,
+    pub(crate) libraries: c_library::Libraries,
     input: input::Input,
     compiler: compiler::Compiler,
     headers: header::Headers,

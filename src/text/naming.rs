@@ -164,6 +164,8 @@ pub(super) struct OrderCells {
     shown: [Cell; 2],
 }
 
+crate::code::wire!(struct OrderCells { address, shown });
+
 fn set_order(forth: &mut System) -> Outcome {
     let mut order = match forth.pop()? {
         -1 => vec![ListId::ROOT; 2],

@@ -19,7 +19,7 @@ macro_rules! files {
 }
 
 /// The files of `forth/extra/`.
-pub(crate) const EXTRA: &[(&str, &str)] = files!["arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image"];
+pub(crate) const EXTRA: &[(&str, &str)] = files!["arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c"];
 
 /// Short names that came after Gforth 0.7.3. Older programs, assemblers above all, have words of their own
 /// that are called so, and these win wherever they are in the search order.
@@ -46,6 +46,8 @@ pub(super) struct OnDemand {
     loads: Vec<(WordId, Cell)>,
     is_loading: bool,
 }
+
+crate::code::wire!(struct OnDemand { free, loads, is_loading });
 
 /// The name that an entry defines: the one after `synonym`, or else the one before the stack comment.
 fn name_of(line: &str) -> Option<&str> {

@@ -102,6 +102,24 @@ pub(super) struct RuleSet {
     ends_in_literal: bool,
 }
 
+crate::code::wire!(
+    enum Pattern {
+        Word(def),
+        Literal(bank, value),
+        Variable(letter),
+    }
+);
+crate::code::wire!(
+    enum Piece {
+        Op(op),
+        Variable(letter),
+        Compute(def),
+        Result(bank, count),
+    }
+);
+crate::code::wire!(struct Rule { pattern, replacement, labels, text, word, fired });
+crate::code::wire!(struct RuleSet { rules, last_words, ends_in_literal });
+
 /// The rewrites that one appended word has set off.
 struct Cascade {
     fuel: u32,

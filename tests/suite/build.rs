@@ -165,3 +165,52 @@ fn a_failed_build_says_why_and_leaves_the_earlier_file() {
         assert_eq!(scratch.0.read_dir().unwrap().count(), 2);
     }
 }
+
+#[test]
+fn a_program_that_needs_the_interpreter_is_packed() {
+    let scratch = Scratch::new();
+    scratch.write("part.fs", ".( loading) : double 2* ;");
+    let source = r#"
+        require part.fs  vocabulary more  also more definitions
+        : counter create , does> 1 over +! @ ;  5 counter next-one  next-one drop
+        : skip-caller r> drop ;  s" on the heap" 2constant text  rewrite 21 double => 42 ;
+        marker forget-me  : later ;  3 1e
+        : run begin next-arg dup while evaluate repeat 2drop ;  : main . f. run ;"#;
+    let said = build(&scratch, source, &["--cc", "no-such-cc"]);
+    assert!(said.contains("packed") && said.contains("main -> run -> evaluate"), "{said}");
+    let code = [
+        "next-one . text type text drop free .",
+        ": f 21 double . skip-caller 1 . ; f",
+        "require part.fs pi f>s .",
+    ];
+    let expected =
+        Ran { status: Some(0), stdout: "3 1. 7 on the heap0 42 3 ".to_owned(), stderr: String::new() };
+    assert_eq!(run_built(&scratch, &code, b"1 ."), expected);
+    assert_eq!(
+        run_built(&scratch, &["forget-me [defined] later . quit"], b"8 . 4 (bye)").stdout,
+        "3 1. 0 8 "
+    );
+    let failed = run_built(&scratch, &["--help"], b"");
+    assert!(failed.status == Some(1) && failed.stderr.contains("undefined word `--help`"), "{failed:?}");
+    assert!(failed.stderr.contains("in run at prog.fs:6"), "{failed:?}");
+
+    let mut bytes = std::fs::read(scratch.0.join("prog")).unwrap();
+    let middle = bytes.len() - 5000;
+    bytes[middle] ^= 1;
+    scratch.write("damaged", bytes);
+    let damaged =
+        run(Command::new("sh").args(["-c", "cat damaged > prog; ./prog"]).current_dir(&scratch.0), b"");
+    assert_eq!(
+        (damaged.status, &*damaged.stderr),
+        (Some(1), "error: the image in this executable is damaged\n")
+    );
+}
+
+#[test]
+fn a_packed_program_does_what_firth_does() {
+    let scratch = Scratch::new();
+    let source = concat!("warnings off ", include_str!("build_features.fs"), ": top s\" main\" evaluate ;");
+    build(&scratch, source, &["--main", "top"]);
+    let expected = run(scratch.firth().args(["prog.fs", "-e", "main bye", "one"]), b"typed\n");
+    assert_eq!(run_built(&scratch, &["one"], b"typed\n"), expected);
+}

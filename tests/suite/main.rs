@@ -11,6 +11,7 @@ mod embedding;
 mod examples;
 mod faults;
 mod files;
+mod foreign;
 mod gforth_defining;
 mod gforth_files;
 mod gforth_words;

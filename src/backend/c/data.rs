@@ -4,6 +4,7 @@ use super::Input;
 use super::reach::Reach;
 use crate::code::{Bank, CELL, Cell, DefId, Op};
 use crate::machine::memory::nonzero_runs;
+use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::ops::Range;
 
@@ -49,12 +50,12 @@ fn dead_strings(input: &Input, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
             }
         }
     }
-    strings.iter_mut().for_each(|strings| strings.sort_by_key(|string| string.start));
+
     strings
 }
 
 /// The parts of memory that are kept and are not zero.
-fn runs(input: &Input, reach: &Reach) -> Vec<(Cell, Vec<u8>)> {
+fn runs(input: &Input, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell, Vec<u8>)> {
     let mut runs: Vec<(Cell, Vec<u8>)> = Vec::new();
     let mut add = |address: Cell, bytes: &[u8]| match runs.last_mut() {
         Some((start, run)) if (0..=GAP).contains(&(address - *start - run.len() as Cell)) => {
@@ -63,7 +64,8 @@ fn runs(input: &Input, reach: &Reach) -> Vec<(Cell, Vec<u8>)> {
         }
         _ => runs.push((address, bytes.to_vec())),
     };
-    for (at, (object, holes)) in input.objects.iter().zip(dead_strings(input, reach)).enumerate() {
+    for (at, (object, mut holes)) in input.objects.iter().zip(holes).enumerate() {
+        holes.sort_by_key(|hole| hole.start);
         let mut start = object.data.start;
         let kept = object.always || reach.has_object(at);
         for hole in holes.into_iter().chain([object.data.end..object.data.end]).filter(|_| kept) {
@@ -91,8 +93,33 @@ fn write_string(text: &mut String, bytes: &[u8]) {
     }
 }
 
-pub(super) fn image(input: &Input, reach: &Reach) -> String {
-    let runs = runs(input, reach);
+/// A function that stores the addresses that come from C. Their cells become holes in the image.
+fn relocations(
+    input: &Input,
+    reach: &Reach,
+    moved: &FxHashMap<Cell, String>,
+    holes: &mut [Vec<Range<Cell>>],
+) -> String {
+    let mut text = "static void rt_relocate(void) {\n".to_owned();
+    for (at, Object { data, .. }) in input.objects.iter().enumerate().filter(|_| !moved.is_empty()) {
+        let runs = nonzero_runs(input.bytes(data))
+            .map(|run| (data.start + run.start as Cell) & -CELL..data.start + run.end as Cell);
+        for cell in runs.flat_map(|run| run.step_by(CELL as usize)) {
+            if let Some(address) = input.machine.fetch(cell).ok().and_then(|value| moved.get(&value)) {
+                holes[at].push(cell..cell + CELL);
+                if reach.has_object(at) {
+                    _ = writeln!(text, "  store({cell:#x}, {address});");
+                }
+            }
+        }
+    }
+    text + "}\n"
+}
+
+pub(super) fn image(input: &Input, reach: &Reach, moved: &FxHashMap<Cell, String>) -> String {
+    let mut holes = dead_strings(input, reach);
+    let relocations = relocations(input, reach, moved, &mut holes);
+    let runs = runs(input, reach, holes);
     let used = input.machine.get(crate::machine::Var::HeapTop) - input.machine.at.heap.start;
     let mut text = format!(
         "#define RT_HEAP_USED ((Cell){used:#x})\n\n\
@@ -104,5 +131,5 @@ pub(super) fn image(input: &Input, reach: &Reach) -> String {
     }
     text += "\n  {0, 0},\n};\n\nstatic const char rt_bytes[] =";
     runs.iter().for_each(|run| write_string(&mut text, &run.1));
-    text + ";\n"
+    text + ";\n\n" + &relocations
 }

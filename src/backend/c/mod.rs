@@ -6,6 +6,7 @@
 mod data;
 mod expression;
 mod function;
+mod imports;
 mod names;
 mod outline;
 mod reach;
@@ -32,6 +33,7 @@ pub(crate) struct Input<'a> {
     pub(crate) switches: Switches,
     /// Everything in memory that the program may use, in order of address.
     pub(crate) objects: &'a [Object],
+    pub(crate) libraries: &'a [crate::host::Library],
     pub(crate) main: DefId,
     /// The built-in words of these names.
     pub(crate) finish: DefId,
@@ -44,25 +46,38 @@ pub(crate) struct Input<'a> {
 /// Words that each lead to the next, from the main word to one that is written in Rust.
 pub(crate) struct NeedsInterpreter(pub(crate) Vec<Arc<Def>>);
 
-pub(crate) fn translate(input: &Input) -> Result<String, NeedsInterpreter> {
-    let reach = Reach::of(input)?;
-    let mut names = Names::new(input, &reach);
+pub(crate) struct Source {
+    pub(crate) text: String,
+    /// What the compiler needs for the C libraries that it uses.
+    pub(crate) flags: Vec<String>,
+}
+
+pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
+    let (reach, moved) = (Reach::of(input)?, imports::addresses(input.libraries));
+    let mut names = Names::new(input, &reach, &moved);
     let words = function::write_all(input, &reach, &mut names);
-    let program = [words, data::image(input, &reach), start(input, &reach, &names)].join("\n");
+    let program = [words, data::image(input, &reach, &moved), start(input, &reach, &names)].join("\n");
     let support = [C_PRELUDE, &layout(input), include_str!("runtime.c"), crate::host::C_SERVICES].join("\n");
-    let (main, start) =
-        (names::comment(&input.program.callee(input.main).display_name()), include_str!("start.c"));
-    Ok([
-        format!(
-            "/* The Forth word {main} and all that it needs, as Firth translates them. Link with -lm. */\n"
-        ),
+    let (start, imports) = (include_str!("start.c"), imports::used(input.libraries, &program));
+    let (main, flags) =
+        (input.program.callee(input.main).display_name(), [&imports.flags[..], &["-lm".to_owned()]].concat());
+    let title = format!(
+        "The Forth word {main} and all that it needs, as Firth translates them. Compile with {}",
+        flags.join(" ")
+    );
+    let parts = [
+        format!("/* {} */\n", names::comment(&title)),
+        include_str!("settings.c").to_owned(),
+        imports.lines,
         include_str!("head.c").to_owned(),
+        imports.wrappers,
         shake::needed(&support, &[&program, start]),
         names.declarations(),
         program,
         start.to_owned(),
-    ]
-    .join("\n"))
+    ];
+    let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n");
+    Ok(Source { text, flags: imports.flags })
 }
 
 /// What the run-time has to know of the machine.
@@ -76,6 +91,8 @@ fn layout(input: &Input) -> String {
         ("DETAIL_LENGTH", Var::DetailLength),
         ("DETAIL_ADDRESS", Var::DetailAddress),
         ("DETAIL_CODE", Var::DetailCode),
+        ("CALLBACK", Var::Callback),
+        ("PENDING", Var::Pending),
     ];
     let mut text =
         "/* Where things were when the program was loaded, and so where they stay. */\n".to_owned();

@@ -71,6 +71,8 @@ pub(super) fn members(convention: Convention) -> Vec<(String, Bank)> {
 pub(super) struct Names<'a> {
     input: &'a Input<'a>,
     reach: &'a Reach<'a>,
+    /// From `imports::addresses`.
+    moved: &'a FxHashMap<Cell, String>,
     stems: FxHashMap<DefId, String>,
     taken: FxHashSet<String>,
     /// For each spelling, the number that was last added to tell its words apart.
@@ -80,9 +82,13 @@ pub(super) struct Names<'a> {
 }
 
 impl<'a> Names<'a> {
-    pub(super) fn new(input: &'a Input<'a>, reach: &'a Reach<'a>) -> Names<'a> {
+    pub(super) fn new(
+        input: &'a Input<'a>,
+        reach: &'a Reach<'a>,
+        moved: &'a FxHashMap<Cell, String>,
+    ) -> Names<'a> {
         let (stems, taken, counts, structs, bodies) = Default::default();
-        let mut names = Names { input, reach, stems, taken, counts, structs, bodies };
+        let mut names = Names { input, reach, moved, stems, taken, counts, structs, bodies };
         // The program's own words get the plain names.
         let mut ids: Vec<DefId> =
             reach.functions().iter().map(|graph| graph.def.id).chain(reach.entries()).collect();
@@ -119,6 +125,9 @@ impl<'a> Names<'a> {
 
     /// An address in the body of a word, by that word's name.
     pub(super) fn address(&mut self, address: Cell) -> Option<String> {
+        if let Some(expression) = self.moved.get(&address) {
+            return Some(expression.clone());
+        }
         let object = &self.input.objects[self.input.object_at(address)?];
         let (word, start) = (object.word?, object.data.start);
         let name = format!("at_{}", self.stem(word));

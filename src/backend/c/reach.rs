@@ -6,8 +6,8 @@
 use super::{Input, NeedsInterpreter};
 use crate::analysis;
 use crate::code::{Bank, BlockId, Body, CELL, Cell, Def, DefId, Op, PerBank};
-use crate::machine::Addresses;
 use crate::machine::memory::nonzero_runs;
+use crate::machine::{Addresses, Var};
 use crate::opt::graph::{Cfg, Convention, Graph, Kind, Target};
 use crate::opt::{self, Context, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -93,6 +93,16 @@ impl<'a> Reach<'a> {
             Item::Function(id) => {
                 self.link(&program.callee(id), 1.0);
                 self.used_by(&self.graphs[&id]).into_iter().chain([Item::Source(id)]).collect()
+            }
+            // Code that asks what a callback has thrown has called C, which may call back.
+            Item::Object(at)
+                if self.input.objects[at].range.start == self.input.machine.at.var(Var::Pending) =>
+            {
+                self.input
+                    .object_at(self.input.machine.at.var(Var::Callback))
+                    .map(Item::Object)
+                    .into_iter()
+                    .collect()
             }
             Item::Source(_) | Item::Object(_) => self.named_by(item, false),
         })

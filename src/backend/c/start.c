@@ -66,6 +66,7 @@ RT_RARE static int rt_load_image(void) {
     if (!rt_map(rt_stacks[n].limit, rt_stacks[n].end - rt_stacks[n].limit)) return 0;
   for (n = 0; rt_runs[n].size; bytes += rt_runs[n++].size) memcpy((void *)rt_runs[n].start, bytes, rt_runs[n].size);
   for (n = 0; rt_tokens[n].xt; n++) store(rt_tokens[n].xt, (Cell)rt_tokens[n].entry);
+  rt_relocate();
   store(RT_HEAP_END, RT_HEAP_START + heap);
   return 1;
 }

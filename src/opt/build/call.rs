@@ -104,7 +104,9 @@ impl Builder<'_> {
         let def = self.program.callee(id);
         let effects =
             if matches!(def.body, Body::Catch) { at_site() } else { analysis::effects(self.program, &def) };
-        if let Body::Foreign(function) = &def.body {
+        if let Body::Foreign(function) = &def.body
+            && !function.variadic
+        {
             let args = self.pop_inputs(&function.inputs);
             let items = StackEffect::of(&function.inputs, function.output);
             let convention = Convention { items, exact: true, takes_sp: false };

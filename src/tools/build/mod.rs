@@ -2,8 +2,10 @@
 
 mod objects;
 mod output;
+mod pack;
 
 pub(crate) use output::Output;
+pub(crate) use pack::Packed;
 
 use crate::backend::c::{self, NeedsInterpreter};
 use crate::code::throw::{Outcome, Throw};
@@ -14,7 +16,7 @@ use crate::text::System;
 use std::sync::Arc;
 
 pub(crate) enum Translation {
-    C(String),
+    C(c::Source),
     /// Words that each lead to the next, from the main word to one that only the text interpreter has.
     NeedsInterpreter(Vec<Arc<Def>>),
 }
@@ -53,10 +55,21 @@ pub(crate) fn translate(
     let objects = &objects::of(system, arguments)?;
     let System { engine, machine, sources, .. } = &*system;
     let (program, main) = (&c::outlined(&engine.program), main.id);
-    let input =
-        c::Input { program, machine, sources, switches, objects, main, finish, exception_text, argc, argv };
+    let input = c::Input {
+        program,
+        machine,
+        sources,
+        switches,
+        objects,
+        libraries: &system.libraries.loaded,
+        main,
+        finish,
+        exception_text,
+        argc,
+        argv,
+    };
     Ok(match c::translate(&input) {
-        Ok(text) => Translation::C(text),
+        Ok(source) => Translation::C(source),
         Err(NeedsInterpreter(chain)) => Translation::NeedsInterpreter(chain),
     })
 }

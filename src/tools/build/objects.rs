@@ -4,11 +4,8 @@ use crate::backend::c::Object;
 use crate::code::throw::Outcome;
 use crate::code::{CELL, Cell};
 use crate::machine::Var;
-use crate::text::{BODY, System};
+use crate::text::{ABOVE_HERE, BODY, System};
 use std::ops::Range;
-
-/// How much of the space above `here` is kept, for `pad`.
-const ABOVE_HERE: Cell = 64 << 10;
 
 fn plain(data: Range<Cell>) -> Object {
     Object { range: data.clone(), data, always: true, word: None }

@@ -1,36 +1,35 @@
 //! Writes a file so that an earlier one of its name stays as it was unless all goes well.
 
+use crate::host::Folder;
 use std::io;
 use std::path::{Path, PathBuf};
 
-/// A folder beside the file, which goes away with this value.
+/// The new file is made in a folder beside it.
 pub(crate) struct Output {
     target: PathBuf,
-    folder: PathBuf,
+    folder: Folder,
 }
 
 impl Output {
     pub(crate) fn new(target: &Path) -> io::Result<Output> {
         // A link stays one, and what it leads to is replaced.
         let target = target.canonicalize().unwrap_or_else(|_| target.to_owned());
-        let name = format!(".firth-{}", std::process::id());
         let folder = match target.metadata() {
             Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Ok(found) if !found.is_file() => std::env::temp_dir().join(name),
-            _ => target.with_file_name(name),
+            Ok(found) if !found.is_file() => Folder::new(&std::env::temp_dir())?,
+            _ => Folder::new(target.parent().unwrap_or(Path::new(".")))?,
         };
-        std::fs::create_dir(&folder)?;
         Ok(Output { target, folder })
     }
 
     /// Where the new file is to be made.
     pub(crate) fn draft(&self) -> PathBuf {
-        self.folder.join("program")
+        self.folder.file("program")
     }
 
     /// Where the C for it may be kept meanwhile.
     pub(crate) fn source(&self) -> PathBuf {
-        self.folder.join("program.c")
+        self.folder.file("program.c")
     }
 
     pub(crate) fn commit(self) -> io::Result<()> {
@@ -39,11 +38,5 @@ impl Output {
             Ok(found) if !found.is_file() => std::fs::write(&self.target, std::fs::read(self.draft())?),
             _ => std::fs::rename(self.draft(), &self.target),
         }
-    }
-}
-
-impl Drop for Output {
-    fn drop(&mut self) {
-        _ = std::fs::remove_dir_all(&self.folder);
     }
 }

@@ -1,0 +1,24 @@
+\ What the words that call C do before and after, and callbacks.
+
+64 value callback# ( -- u )  \ How many callbacks a program may make in all. Changing it has no effect.
+
+private
+: unloaded ( -- ) s" the library of this word has not been loaded" -258 about throw ;
+: share-heap ( -- ) c-heap on ;
+: before-c ( -- ) console >written @ if show-output then ;  \ C has its own buffer for standard output.
+: after-c ( -- ) %pending @ ?dup if %pending off throw then ;  \ Throw what a callback has thrown.
+: text>c ( c-addr u -- c-string ) 2dup or if >c-string else drop then ;  \ 0 0 is the null pointer.
+: c>text ( c-string -- c-addr u ) dup if cstring>sstring else 0 then ;
+: keep-text ( c-string a-addr -- ) dup @ free drop ! ;  \ Until the next call, since a result may point into it.
+: guess-sign ( x -- n ) dup 16 rshift $ffff = if $100000000 - then ;  \ Take what looks like a small negative int for one.
+
+create callbacks ( -- a-addr ) 128 cells allot  \ For each, the word and its adapter.
+variable #callbacks ( -- a-addr )
+: callback-entry ( u -- a-addr ) 2* cells callbacks + ;
+: run-callback ( frame u -- ) callback-entry 2@ execute before-c ;
+: same-callback ( xt adapter -- u )  \ The number of the callback that has these, or else of the next.
+  #callbacks @ 0 ?do 2dup i callback-entry 2@ d= if 2drop i unloop exit then loop 2drop #callbacks @ ;
+: new-callback ( xt adapter 0|1 -- c-function )  \ 1 is for one that returns a float.
+  >r 2dup same-callback dup 64 = if s" there are 64 callbacks already" -258 about throw then
+  dup 1+ #callbacks @ max #callbacks !  ['] run-callback %callback !
+  dup >r callback-entry 2!  r> 2* r> + %callback_address ;
