@@ -105,8 +105,21 @@ fn write_tables(out: &Path, stencils: &[Stencil]) -> Result<(), Box<dyn Error>> 
 }
 
 fn main() -> Result<(), Box<dyn Error>> {
-    for path in ["build", "src/code/prim.rs", "src/code/prim.h", "src/backend/stencil/form.rs"] {
+    for path in [
+        "build",
+        "src/code/prim.rs",
+        "src/code/prim.h",
+        "src/machine/portable.c",
+        "src/backend/stencil/form.rs",
+    ] {
         println!("cargo::rerun-if-changed={path}");
+    }
+    // The variable lets the way for other processors be tested on these two.
+    println!("cargo::rerun-if-env-changed=FIRTH_PORTABLE\ncargo::rustc-check-cfg=cfg(portable)");
+    let is_ported = ["x86_64", "aarch64"].contains(&&*std::env::var("CARGO_CFG_TARGET_ARCH")?);
+    if !is_ported || std::env::var_os("FIRTH_PORTABLE").is_some() {
+        println!("cargo::rustc-cfg=portable");
+        cc::Build::new().file("src/machine/portable.c").try_compile("portable")?;
     }
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
     let stencils = compile(&out).unwrap_or_else(|error| {

@@ -49,8 +49,11 @@ unsafe fn map_twice(start: Cell, len: usize) -> io::Result<Cell> {
 }
 
 impl CodeSpace {
-    /// Fails where the system refuses executable memory.
+    /// Fails where the system refuses executable memory, and on a processor that has no port.
     pub(crate) fn new(at: &Addresses) -> io::Result<CodeSpace> {
+        if cfg!(portable) {
+            return Err(io::ErrorKind::Unsupported.into());
+        }
         // SAFETY: this is the part of the machine's reservation that is for code.
         let alias = unsafe { map_twice(at.code.start, (at.code.end - at.code.start) as usize) }?;
         Ok(CodeSpace { range: at.code.clone(), alias, arena: Mutex::new(Arena::new(at.code.clone())) })

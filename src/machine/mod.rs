@@ -1,5 +1,6 @@
 //! The machine that Forth code runs on: data space, stacks, executable memory, faults and THROW.
 
+#[cfg_attr(portable, path = "portable.rs")]
 mod arch;
 mod arena;
 mod call;

@@ -6,7 +6,7 @@ use crate::text::{Builtin, Kind, System, word};
 use std::sync::Arc;
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
 
-#[cfg(target_arch = "x86_64")]
+#[cfg(not(target_arch = "aarch64"))]
 type Host = yaxpeax_x86::amd64::Arch;
 #[cfg(target_arch = "aarch64")]
 type Host = yaxpeax_arm::armv8::a64::ARMv8;

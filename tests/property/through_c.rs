@@ -1,7 +1,7 @@
 //! Batches of generated programs as executables, against the interpreter.
 
+use crate::cases::seeds;
 use crate::generator::{PRELUDE, Program};
-use crate::session::seeds;
 use std::path::Path;
 use std::process::Command;
 

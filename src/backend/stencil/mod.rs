@@ -2,7 +2,8 @@
 //! after Ertl and Gregg's copy-and-patch compiler. It uses the memory convention, and keeps locals in
 //! a frame on the machine stack.
 
-#[cfg_attr(target_arch = "x86_64", path = "x86_64.rs")]
+// On any other processor there are no stencils, and none of this runs.
+#[cfg_attr(not(target_arch = "aarch64"), path = "x86_64.rs")]
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 mod arch;
 mod assembler;
@@ -137,6 +138,11 @@ impl Compiler<'_> {
         };
         self.count(id)?;
         let (block, next) = (&self.flow[id], BlockId(id.0 + 1));
+        // A stack can overflow anywhere, so each block has a place of some kind.
+        if let Some(first) = block.steps.first() {
+            self.origin = Some(first.origin);
+            self.note_site();
+        }
         // A comparison joins the branch or the check that takes its flag.
         let mut flag = None;
         for (at, step) in block.steps.iter().enumerate() {

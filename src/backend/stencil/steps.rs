@@ -179,8 +179,8 @@ impl Compiler<'_> {
         }
         let in_first = count > 1 && prim.output() == Some(bank);
         let mut operands = [0; 3];
-        for at in 0..count {
-            operands[at] = self.in_register(bank, count - 1 - at, in_first && at == 0)?;
+        for (at, operand) in operands[..count].iter_mut().enumerate() {
+            *operand = self.in_register(bank, count - 1 - at, in_first && at == 0)?;
         }
         if !in_first {
             operands[count] = self.fresh(prim.output()?)?;

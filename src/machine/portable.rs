@@ -1,0 +1,51 @@
+//! What `arch.rs` does, for any other 64-bit processor. Only the interpreter runs there.
+
+use super::{CodeField, Entry, Stack};
+use crate::code::Cell;
+
+/// With no compiled frames, a backtrace needs no registers.
+#[derive(Default)]
+pub(super) struct Interrupted {
+    pub(super) pc: Cell,
+    pub(super) fp: Cell,
+    pub(super) sp: Cell,
+    pub(super) link: Cell,
+}
+
+macro_rules! entry_point {
+    ($(#[$doc:meta])* $visibility:vis $name:ident => $target:path) => {
+        $(#[$doc])*
+        $visibility unsafe extern "C" fn $name(
+            sp: $crate::code::Cell,
+            tos: $crate::code::Cell,
+            field: *const $crate::machine::CodeField,
+        ) -> $crate::machine::Stack {
+            unsafe { $target(sp, tos, field, 0, 0) }
+        }
+    };
+}
+pub(crate) use entry_point;
+
+#[allow(improper_ctypes, reason = "C only passes the field on")]
+unsafe extern "C" {
+    #[link_name = "firth_call_saving"]
+    pub(super) fn call_saving(
+        sp: Cell,
+        tos: Cell,
+        field: *const CodeField,
+        entry: Entry,
+        saved: *mut Cell,
+    ) -> Stack;
+    #[link_name = "firth_unwind"]
+    pub(super) fn unwind(saved: Cell) -> !;
+    #[link_name = "firth_on_stack"]
+    pub(super) fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell);
+}
+
+pub(super) fn interrupted(_: &libc::ucontext_t) -> Interrupted {
+    Interrupted::default()
+}
+
+pub(super) fn flush_instructions(_: std::ops::Range<Cell>) {}
+
+pub(super) fn discard_prefetch() {}
