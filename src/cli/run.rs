@@ -45,7 +45,7 @@ pub(super) fn with_system(
     let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
     failures.iter().for_each(|failure| render::complain(&render::failure(failure)));
     if invocation.stats {
-        render::complain(&system.engine.statistics());
+        render::complain(&(system.engine.statistics() + &crate::tools::census(&system)));
     }
     // The process is about to end, so there is no need to wait for the optimiser or to free anything.
     std::mem::forget(system);

@@ -4,7 +4,7 @@ use crate::analysis::effects;
 use crate::analysis::paths::{self, Path, Paths};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Bank, Code, Def, DefId, Op, PerBank, Pos, Program, StackEffect, Template};
-use crate::text::{Builtin, System, word};
+use crate::text::{Builtin, Kind, System, word};
 use std::sync::Arc;
 
 pub(super) const WORDS: &[Builtin] = &[
@@ -38,6 +38,15 @@ pub(super) const WORDS: &[Builtin] = &[
         forth.print(format!("{text}\n").as_bytes())
     }),
 ];
+
+/// A line on how many of the program's own colon definitions the compilers know the stack effect of.
+pub(crate) fn census(forth: &System) -> String {
+    let (program, dictionary) = (&forth.engine.program, &forth.dictionary);
+    let colons = dictionary.ids().filter(|word| dictionary[*word].kind == Kind::Colon);
+    let own: Vec<Arc<Def>> = colons.filter_map(|word| program.at(dictionary[word].xt)).filter(|def| !def.built_in).collect();
+    let known = own.iter().filter(|def| effects(program, def).stack.is_some()).count();
+    format!("stack effect known for {known} of {} colon definitions\n", own.len())
+}
 
 pub(super) fn def_at(forth: &mut System, xt: i64) -> Outcome<Arc<Def>> {
     let def = forth.engine.program.at(xt);

@@ -10,6 +10,8 @@ pub(crate) mod profile;
 mod see;
 mod source;
 
+pub(crate) use effects::census;
+
 use crate::text::Builtin;
 
 /// The words that the tools add to every system.
