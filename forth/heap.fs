@@ -24,6 +24,9 @@ create free-lists ( -- a-addr ) 256 cells allot
 : block-class ( addr -- class )  \ Out of range for an address that is not a block in use.
   dup %heap-start @ 16 + %heap-top @ within if cell- @ in-use xor else drop -1 then ;
 : put-block ( addr class -- ) 2dup swap cell- ! free-list 2dup @ swap ! ! ;
+: grow-in-place { addr class size -- flag }  \ The last block of the heap can become larger where it is.
+  addr cell- class class>size + %heap-top @ <> size heap-room 2/ u> or if false exit then
+  size size>class dup in-use xor addr cell- !  class>size addr cell- + %heap-top !  true ;
 : release-pages ( addr class -- ) class>size 16 - swap cell+ swap %os_release ;
 variable c-heap ( -- a-addr )  \ Holds true once a C library is in use, so that a block may be from malloc.
 : free-other ( addr -- ior )
@@ -46,6 +49,7 @@ public
   class 256 u>= if old -61 exit then
   class class>size cell- { room }
   size room u<= size room 2/ u>= room 1024 u< or and if old 0 exit then
+  size room u> if old class size grow-in-place if old 0 exit then then
   size allocate if drop old -61 exit then { new }
   old new size room umin move
   room 1 18 lshift u> if old class release-pages then

@@ -47,8 +47,6 @@ public
 \ Finding words and numbers
 
 private
-: name>found ( nt -- xt 1 | xt -1 )  \ As search-wordlist gives it: 1 for a word that runs while compiling.
-  dup name>compile ['] execute = rot name>interpret rot over = rot and if 1 else -1 then ;
 : digit-value ( char -- u )  \ Too large for any base if it is not a digit.
   dup '0' - dup 10 u< if nip else drop 32 or 'a' - dup 26 u< if 10 + else drop -1 then then ;
 public

@@ -64,7 +64,7 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
     if code.locals > Code::MOST_LOCALS / 2 {
         return Err(Throw::TOO_MANY_LOCALS);
     }
-    def.weight = if placed > 0 && has_loop(code) { u32::MAX } else { weight };
+    def.weight = if placed > 0 && code.has_loop() { u32::MAX } else { weight };
     if !(uses_returns || has_templates) {
         return Ok(());
     }
@@ -93,13 +93,6 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
     };
     def.weight = def.weight.max(code.instrs.len() as u32 / 2);
     Ok(())
-}
-
-fn has_loop(code: &Code) -> bool {
-    let places = code.label_places();
-    let goes_back =
-        |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
-    code.instrs.iter().enumerate().any(goes_back)
 }
 
 fn with_templates(code: &Code, own: crate::code::DefId, program: &Program) -> Outcome<Code> {

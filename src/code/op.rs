@@ -136,6 +136,12 @@ impl Code {
         Local(self.locals - 1)
     }
 
+    pub(crate) fn has_loop(&self) -> bool {
+        let places = self.label_places();
+        let goes_back = |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
+        self.instrs.iter().enumerate().any(goes_back)
+    }
+
     /// The index of each label's instruction.
     pub(crate) fn label_places(&self) -> Vec<usize> {
         let mut places = vec![0; self.labels as usize];

@@ -27,6 +27,9 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+/// With a threshold of at most this, every call is to count.
+const EAGER: u32 = 16;
+
 /// Machine code that is, or has been, in use.
 struct Installed {
     code: Arc<Compiled>,
@@ -129,6 +132,10 @@ impl Engine {
     /// Gives a word that has been called for the first time its code.
     pub(crate) fn prepare(&mut self, id: DefId) -> Outcome {
         let def = self.program.get(id).ok_or(Throw::BAD_ADDRESS)?;
+        if self.is_cheaper_interpreted(&def) {
+            self.machine.bind(id, self.interpreted.entry(id).or_insert(Interpreted::new(def)).binding_once());
+            return Ok(());
+        }
         let compiled = match (self.settings.tier, self.shared.clone()) {
             (Tier::Interp, _) | (_, None) => None,
             (Tier::Native, Some(shared)) => self.optimise_now(&shared, &def),
@@ -147,6 +154,12 @@ impl Engine {
         let binding = compiled.unwrap_or_else(interpret);
         self.rebind(&def, binding);
         Ok(())
+    }
+
+    /// Many words run only once, and one without a loop is interpreted in less time than its stencils take to copy.
+    fn is_cheaper_interpreted(&self, def: &Def) -> bool {
+        let is_patient = self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();
+        is_patient && !self.interpreted.contains_key(&def.id) && def.code().is_some_and(|code| !code.has_loop())
     }
 
     fn optimise_now(&mut self, shared: &Shared, def: &Arc<Def>) -> Option<Binding> {

@@ -6,7 +6,7 @@
 use super::trace::Trace;
 use super::{Host, Machine, Var, arch, entry_point, memory, take_interrupt};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, CELL, Cell, DefId, Pos};
+use crate::code::{Bank, CELL, Cell, DefId, Pos, Width};
 use std::cell::Cell as Shared;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
@@ -131,7 +131,7 @@ impl Machine {
     ///
     /// # Safety
     /// `entry` and all that it calls must own nothing when they throw or fault.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn protect(
         &self,
         entry: Entry,
@@ -141,7 +141,9 @@ impl Machine {
     ) -> Outcome<Stack> {
         let control = &self.control;
         let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
-        let pointers = [Var::Fp, Var::Rp, Var::Lp].map(|var| (var, self.get(var)));
+        // Volatile, or two become one vector load, which must wait for the last store to either.
+        let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.at.var(var)) });
+        let pointers = [pointer(Var::Fp), pointer(Var::Rp), pointer(Var::Lp)];
         let outer = (control.handler.replace(&handler), control.link.get(), control.in_host.replace(false));
         let stack = unsafe { arch::call_saving(stack.sp, stack.tos, field, entry, handler.saved.as_ptr()) };
         control.handler.set(outer.0);
@@ -256,7 +258,7 @@ impl Machine {
 /// Executes the top item. The stack is wholly in memory before and after, with `sp` at its top.
 pub(super) unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
     unsafe {
-        let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(crate::code::Width::U64, xt));
+        let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(Width::U64, xt));
         let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };
         let after = entry(sp + CELL, memory::read(sp), xt as *const CodeField);
         memory::write(after.sp - CELL, after.tos);
@@ -273,16 +275,28 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
     let (machine, caller) = (unsafe { current() }, Caller { fp, pc });
     let floats = machine.get(Var::Fp);
     let result = machine.linked(caller, None, |_| unsafe {
-        machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false)
+        // A token in data space can be read without a handler, which saves a call.
+        if machine.at.data.contains(&xt) && machine.at.data.contains(&(xt + CELL))
+            && let Some(entry) = std::mem::transmute::<Cell, Option<Entry>>(memory::read(xt))
+        {
+            machine.protect(entry, Stack { sp: sp + CELL, tos: memory::read(sp) }, xt as *const CodeField, false).map(|after| {
+                memory::write(after.sp - CELL, after.tos);
+                after.sp - CELL
+            })
+        } else {
+            machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false).map(|after| after.sp)
+        }
     });
     // An underflow within the slack has touched no guard page, and is noticed here.
     let checked = result.and_then(|after| {
-        machine.sp.set(after.sp);
-        let depths = machine.depth(Bank::Int).and(machine.depth(Bank::Float));
-        depths.map(|_| after).inspect_err(|_| machine.set(Var::Fp, floats))
+        let passed = [(&machine.layout.data, after), (&machine.layout.float, machine.get(Var::Fp))];
+        passed.into_iter().find(|(stack, top)| *top > stack.bottom()).map_or(Ok(after), |(stack, _)| {
+            machine.set(Var::Fp, floats);
+            Err(stack.underflow)
+        })
     });
     match checked {
-        Ok(after) => after,
+        Ok(sp) => Stack { sp, tos: 0 },
         Err(throw) if machine.control.leaving.get() => unsafe { machine.throw(throw, caller) },
         Err(throw) => {
             machine.forget_trace();

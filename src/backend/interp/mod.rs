@@ -11,11 +11,19 @@ use std::sync::Arc;
 pub(crate) struct Interpreted {
     def: Arc<Def>,
     places: Vec<usize>,
+    /// Whether the next call is to be the only one before the word is prepared again.
+    once: std::cell::Cell<bool>,
 }
 
 impl Interpreted {
     pub(crate) fn new(def: Arc<Def>) -> Box<Interpreted> {
-        Box::new(Interpreted { places: def.code().map(Code::label_places).unwrap_or_default(), def })
+        Box::new(Interpreted { places: def.code().map(Code::label_places).unwrap_or_default(), def, once: false.into() })
+    }
+
+    /// Like `binding`, for one call.
+    pub(crate) fn binding_once(&self) -> Binding {
+        self.once.set(true);
+        self.binding()
     }
 
     /// The box must be kept for as long as the word is bound or running.
@@ -47,6 +55,9 @@ unsafe extern "C" fn enter<const LOCALS: usize>(
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let word = &*machine.slot_of(field, caller).payload.cast::<Interpreted>();
+        if word.once.take() {
+            machine.bind(word.def.id, Binding::LAZY);
+        }
         let mut locals = MaybeUninit::<[Cell; LOCALS]>::uninit();
         let mut stacks = Stacks { machine, sp };
         stacks.push(Bank::Int, tos);
