@@ -32,6 +32,7 @@ fn main() -> ExitCode {
             Section::Loop => scaling::long_loop(&settings),
             Section::Compile => scaling::compile(&settings),
             Section::Programs => programs::run(&settings),
+            Section::Passes => programs::passes(&settings),
         });
     }
     for failure in &failures {

@@ -23,6 +23,7 @@ Sections:
   loop       a long loop in a word that is called once
   compile    compiling one definition, and one ten times as long
   programs   third-party programs, by ../shared/programs/run
+  passes     the same programs with each pass off in turn
 
 Kernels (`paper` means the first four):
   {}
@@ -41,7 +42,7 @@ Options:
 
 Environment:
   FIRTH_BENCH_GFORTH   a command, with options, that runs a current Gforth
-  FIRTH_BENCH_REPOS    the folder of repositories that the `programs` section needs
+  FIRTH_BENCH_REPOS    the folder of repositories that `programs` and `passes` need
   FIRTH_BENCH_SHARED   where ../shared is
 
 Example: cargo bench -- fib sieve auto c --runs=1
@@ -59,9 +60,10 @@ pub(crate) enum Section {
     Loop,
     Compile,
     Programs,
+    Passes,
 }
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
@@ -69,6 +71,7 @@ const SECTIONS: [(&str, Section); 7] = [
     ("loop", Section::Loop),
     ("compile", Section::Compile),
     ("programs", Section::Programs),
+    ("passes", Section::Passes),
 ];
 
 pub(crate) const TIERS: [&str; 4] = ["interp", "stencil", "native", "auto"];

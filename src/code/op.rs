@@ -138,7 +138,8 @@ impl Code {
 
     pub(crate) fn has_loop(&self) -> bool {
         let places = self.label_places();
-        let goes_back = |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
+        let goes_back =
+            |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
         self.instrs.iter().enumerate().any(goes_back)
     }
 

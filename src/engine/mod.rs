@@ -158,8 +158,11 @@ impl Engine {
 
     /// Many words run only once, and one without a loop is interpreted in less time than its stencils take to copy.
     fn is_cheaper_interpreted(&self, def: &Def) -> bool {
-        let is_patient = self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();
-        is_patient && !self.interpreted.contains_key(&def.id) && def.code().is_some_and(|code| !code.has_loop())
+        let is_patient =
+            self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();
+        is_patient
+            && !self.interpreted.contains_key(&def.id)
+            && def.code().is_some_and(|code| !code.has_loop())
     }
 
     fn optimise_now(&mut self, shared: &Shared, def: &Arc<Def>) -> Option<Binding> {

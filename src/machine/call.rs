@@ -276,13 +276,16 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
     let floats = machine.get(Var::Fp);
     let result = machine.linked(caller, None, |_| unsafe {
         // A token in data space can be read without a handler, which saves a call.
-        if machine.at.data.contains(&xt) && machine.at.data.contains(&(xt + CELL))
+        if machine.at.data.contains(&xt)
+            && machine.at.data.contains(&(xt + CELL))
             && let Some(entry) = std::mem::transmute::<Cell, Option<Entry>>(memory::read(xt))
         {
-            machine.protect(entry, Stack { sp: sp + CELL, tos: memory::read(sp) }, xt as *const CodeField, false).map(|after| {
-                memory::write(after.sp - CELL, after.tos);
-                after.sp - CELL
-            })
+            machine
+                .protect(entry, Stack { sp: sp + CELL, tos: memory::read(sp) }, xt as *const CodeField, false)
+                .map(|after| {
+                    memory::write(after.sp - CELL, after.tos);
+                    after.sp - CELL
+                })
         } else {
             machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false).map(|after| after.sp)
         }

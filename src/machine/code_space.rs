@@ -1,5 +1,6 @@
 //! Executable memory. It is mapped twice, once to run and once to write, so no page allows both.
 
+use super::region::PAGE;
 use super::{Addresses, Arena, arch};
 use crate::code::Cell;
 use std::io;
@@ -71,7 +72,7 @@ impl CodeSpace {
     ) -> Option<Range<Cell>> {
         let piece = self.arena().take(code.len())?;
         if relocate(code, piece.start).is_none() {
-            self.release(piece);
+            self.arena().give_back(piece);
             return None;
         }
         let writable = piece.start - self.range.start + self.alias;
@@ -81,8 +82,17 @@ impl CodeSpace {
         Some(piece)
     }
 
-    /// Takes back code that nothing will run again.
+    /// Takes back code that nothing will run again. No other thread may be running this system's code.
     pub(crate) fn release(&self, piece: Range<Cell>) {
+        // QEMU before 8.1 does not see code being replaced through the other view, even after a cache
+        // flush. It does drop its translations of pages that stop being executable.
+        if cfg!(target_arch = "aarch64") {
+            let start = piece.start - (piece.start - self.range.start) % PAGE as Cell;
+            for access in [libc::PROT_READ, libc::PROT_READ | libc::PROT_EXEC] {
+                // SAFETY: the pages are within the mapping, and end up as they were.
+                unsafe { libc::mprotect(start as *mut _, (piece.end - start) as usize, access) };
+            }
+        }
         self.arena().give_back(piece);
     }
 

@@ -48,11 +48,19 @@ pub(super) const WORDS: &[Builtin] = &[
         let then = forth.built_in(then)?;
         forth.push_all(&[x, then])
     }),
-    word("name>found", "( nt -- xt n )", "The token, with 1 if compiling the word runs it, and else -1.", |forth| {
-        let word = forth.pop_word()?;
-        let word = &forth.dictionary[word];
-        forth.push_all(&[word.xt, if word.compilation.or(word.immediate.then_some(word.xt)) == Some(word.xt) { 1 } else { -1 }])
-    })
+    word(
+        "name>found",
+        "( nt -- xt n )",
+        "The token, with 1 if compiling the word runs it, and else -1.",
+        |forth| {
+            let word = forth.pop_word()?;
+            let word = &forth.dictionary[word];
+            forth.push_all(&[
+                word.xt,
+                if word.compilation.or(word.immediate.then_some(word.xt)) == Some(word.xt) { 1 } else { -1 },
+            ])
+        },
+    )
     .hidden(),
     word("compile-only?", "( nt -- flag )", "Whether it is an error to interpret the word.", |forth| {
         let word = forth.pop_word()?;

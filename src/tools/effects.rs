@@ -43,7 +43,8 @@ pub(super) const WORDS: &[Builtin] = &[
 pub(crate) fn census(forth: &System) -> String {
     let (program, dictionary) = (&forth.engine.program, &forth.dictionary);
     let colons = dictionary.ids().filter(|word| dictionary[*word].kind == Kind::Colon);
-    let own: Vec<Arc<Def>> = colons.filter_map(|word| program.at(dictionary[word].xt)).filter(|def| !def.built_in).collect();
+    let own: Vec<Arc<Def>> =
+        colons.filter_map(|word| program.at(dictionary[word].xt)).filter(|def| !def.built_in).collect();
     let known = own.iter().filter(|def| effects(program, def).stack.is_some()).count();
     format!("stack effect known for {known} of {} colon definitions\n", own.len())
 }

@@ -37,7 +37,9 @@ fn a_running_loop_moves_into_optimised_code() {
     let once = ": once { f: x } 7 >r 1 2 100000 0 do i + x 1e f+ to x loop . . r> . x f>s . ;  0e once bye";
     let ran = ran(&["--stats", "--no-background"], once);
     assert_eq!((&ran.stdout[..], compiled(&ran, "native")[1]), ("4999950002 1 7 100000 ", 1));
-    assert!(ran.stderr.contains("loop in once") && ran.stderr.ends_with("known for 1 of 1 colon definitions\n"));
+    assert!(
+        ran.stderr.contains("loop in once") && ran.stderr.ends_with("known for 1 of 1 colon definitions\n")
+    );
 }
 
 #[test]

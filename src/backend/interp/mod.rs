@@ -17,7 +17,11 @@ pub(crate) struct Interpreted {
 
 impl Interpreted {
     pub(crate) fn new(def: Arc<Def>) -> Box<Interpreted> {
-        Box::new(Interpreted { places: def.code().map(Code::label_places).unwrap_or_default(), def, once: false.into() })
+        Box::new(Interpreted {
+            places: def.code().map(Code::label_places).unwrap_or_default(),
+            def,
+            once: false.into(),
+        })
     }
 
     /// Like `binding`, for one call.
