@@ -60,3 +60,20 @@ pub(crate) fn all_services() -> impl Iterator<Item = Foreign> {
         },
     )
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_service_has_a_twin_in_c_or_is_from_libm() {
+        for service in all_services() {
+            let is_mathematics = service.side == SideEffects::NONE && !service.inputs.contains(&Bank::Int);
+            assert!(
+                is_mathematics || C_SERVICES.contains(&format!(" rt_{}(", service.symbol)),
+                "{}",
+                service.symbol
+            );
+        }
+    }
+}

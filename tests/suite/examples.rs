@@ -12,6 +12,7 @@ const EXAMPLES: &[(&str, &[&str], &str)] = &[
     ("infix.fs", &[], "The discriminant of 2x^2 + 7x + 3 is 25 \nWater boils at 212 F\n"),
     ("mandelbrot.fs", &[], "\n   #########################################################*+;::,,,,,,.\n"),
     ("queens.fs", &[], " 8 queens:    92\n 9 queens:   352\n10 queens:   724\n11 queens:  2680\n"),
+    ("zlib.fs", &["-e", "main bye"], "less than a tenth: yes\nrestored: 4000 bytes"),
 ];
 
 #[test]

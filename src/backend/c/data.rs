@@ -66,9 +66,10 @@ fn runs(input: &Input, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell
     };
     for (at, (object, mut holes)) in input.objects.iter().zip(holes).enumerate() {
         holes.sort_by_key(|hole| hole.start);
+        holes.push(object.data.end..object.data.end);
         let mut start = object.data.start;
         let kept = object.always || reach.has_object(at);
-        for hole in holes.into_iter().chain([object.data.end..object.data.end]).filter(|_| kept) {
+        for hole in holes.into_iter().filter(|_| kept) {
             let bytes = input.bytes(&(start..hole.start));
             nonzero_runs(bytes).for_each(|run| add(start + run.start as Cell, &bytes[run]));
             start = start.max(hole.end);

@@ -106,7 +106,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
     }
 
     /// A constant that may have any integer type.
-    pub(super) fn integer(&mut self, value: Cell) -> String {
+    fn integer(&mut self, value: Cell) -> String {
         self.names.address(value).unwrap_or_else(|| match value {
             -0xf_ffff..=0xf_ffff => value.to_string(),
             _ => format!("(Cell){value:#x}u"),

@@ -5,7 +5,7 @@ use super::expression::{Expressions, apply, offset_from};
 use super::names::{Names, comment, members, type_of};
 use super::reach::Reach;
 use crate::analysis;
-use crate::code::{Bank, BlockId, Body, CELL, Def, DefId, Prim, SideEffects, StackEffect};
+use crate::code::{Bank, BlockId, Body, CELL, Cell, Def, DefId, Prim, SideEffects, StackEffect};
 use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
 use rustc_hash::FxHashSet;
 
@@ -118,6 +118,11 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
     }
     lines.push("return (Stack){sp, tos};".to_owned());
     lines.iter().filter(|line| !line.is_empty()).map(|line| format!("  {line}\n")).collect()
+}
+
+/// The least cell has no literal in C.
+fn case_label(key: Cell) -> String {
+    if key == Cell::MIN { "INT64_MIN".to_owned() } else { key.to_string() }
 }
 
 /// For each value, whether the C compiler has to compute it: for a store, a call, a branch or a result.
@@ -303,13 +308,14 @@ impl Writer<'_, '_> {
         if members.is_empty() {
             self.line(format!("{expression};"));
         } else {
-            let (kind, name) = (self.values.names.result_type(call.convention), self.values.variable(value));
-            self.line(format!("{kind} {name} = {expression};"));
             let is_result = |other: &&Value| {
                 matches!(graph[**other].kind, Kind::Result(_)) && graph[**other].args[0] == value
             };
             let after = graph[block].body.iter().skip_while(|other| **other != value).skip(1);
             let results: Vec<Value> = after.take_while(is_result).copied().collect();
+            let kind = self.values.names.result_type(call.convention);
+            let name = self.values.variable(if let [only] = results[..] { only } else { value });
+            self.line(format!("{kind} {name} = {expression};"));
             let keeps = call.convention.exact && call.side.has_any(SideEffects::FAULTS);
             if !keeps && !results.iter().any(|result| self.values.is_used(*result)) {
                 self.line(format!("(void){name};"));
@@ -381,7 +387,7 @@ impl Writer<'_, '_> {
             Exit::Switch { value, cases, default } => {
                 let mut lines = vec![format!("switch ((Signed)({})) {{", self.values.of(*value))];
                 for (key, to) in cases {
-                    lines.push(format!("case (Signed){}: {}", self.values.integer(*key), self.arm(*to)));
+                    lines.push(format!("case {}: {}", case_label(*key), self.arm(*to)));
                 }
                 [lines, vec!["}".to_owned()], self.go_to(*default, next)].concat()
             }

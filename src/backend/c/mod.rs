@@ -71,7 +71,7 @@ pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
         imports.lines,
         include_str!("head.c").to_owned(),
         imports.wrappers,
-        shake::needed(&support, &[&program, start]),
+        shake::needed(&support, &[&program, &names.declarations(), start]),
         names.declarations(),
         program,
         start.to_owned(),

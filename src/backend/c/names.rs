@@ -18,6 +18,8 @@ const SYMBOLS: &[(&str, &str)] = &[
     ("`", "backquote"), ("{", "brace"), ("|", "bar"), ("}", ""), ("~", "tilde"), ("_", ""),
 ];
 const LONGEST: usize = 60;
+/// The bytes from which a body is taken to be looped over.
+const ARRAY: Cell = 512;
 
 fn spell(name: &str) -> String {
     let (mut parts, mut rest) = (Vec::new(), name);
@@ -78,6 +80,7 @@ pub(super) struct Names<'a> {
     /// For each spelling, the number that was last added to tell its words apart.
     counts: FxHashMap<String, u32>,
     structs: BTreeSet<String>,
+    /// The definitions of the names of addresses.
     bodies: BTreeMap<Cell, String>,
 }
 
@@ -131,7 +134,9 @@ impl<'a> Names<'a> {
         let object = &self.input.objects[self.input.object_at(address)?];
         let (word, start) = (object.word?, object.data.start);
         let name = format!("at_{}", self.stem(word));
-        self.bodies.insert(start, name.clone());
+        let is_array = object.always && object.data.end - start >= ARRAY;
+        let value = if is_array { format!("rt_array({start:#x})") } else { format!("((Cell){start:#x})") };
+        self.bodies.insert(start, format!("#define {name} {value}\n"));
         Some(match address - start {
             0 => name,
             offset @ 1.. => format!("({name} + {offset})"),
@@ -160,8 +165,7 @@ impl<'a> Names<'a> {
 
     /// Of the types and addresses that have been named.
     pub(super) fn declarations(&self) -> String {
-        let bodies =
-            self.bodies.iter().map(|(address, name)| format!("#define {name} ((Cell){address:#x})\n"));
+        let bodies = self.bodies.values().cloned();
         let structs = self.structs.iter().cloned();
         format!(
             "/* The bodies of words, and the results of those that have several. */\n{}",

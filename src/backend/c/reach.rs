@@ -12,6 +12,7 @@ use crate::opt::graph::{Cfg, Convention, Graph, Kind, Target};
 use crate::opt::{self, Context, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 /// How long a chain of callees is translated for the sake of one caller. Further ones are called through memory.
@@ -73,8 +74,8 @@ impl<'a> Reach<'a> {
     fn explore(&mut self, root: Item) -> Result<(), Item> {
         let mut waiting = VecDeque::from([(root, None)]);
         while let Some((item, from)) = waiting.pop_front() {
-            if !self.found.contains_key(&item) {
-                self.found.insert(item, from);
+            if let Entry::Vacant(place) = self.found.entry(item) {
+                place.insert(from);
                 self.order.push(item);
                 waiting.extend(self.successors(item).ok_or(item)?.into_iter().map(|next| (next, Some(item))));
             }

@@ -11,6 +11,14 @@ typedef Stack (*Entry)(Cell sp, Cell tos);
 #define rt_hide(x) (void)(x)
 #endif
 
+/* GCC does not vectorise a loop over memory at a constant address. */
+static inline Cell rt_array(Cell address) {
+#ifndef __clang__
+  rt_hide(address);
+#endif
+  return address;
+}
+
 #if defined(RT_SPACE) && defined(__x86_64__)
 typedef void *rt_place[5];
 #define rt_mark(place) __builtin_setjmp(place)
