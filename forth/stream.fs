@@ -15,6 +15,7 @@ $73747265616d constant open-mark ( -- x )
   field: >filled    \ of this many.
   field: >at-end
   field: >access
+  field: >command   \ The handle of the command at the other end of a pipe, or 0.
   field: >owed      \ The ior of a failed write that the program has not been given yet.
   field: >next-stream
   2 cells +field >path

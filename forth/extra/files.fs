@@ -34,6 +34,16 @@ public
   >r >c-string -rot >c-string 2dup swap r> %os_set_variable path-ior swap free throw ;
 : sh ( "ccc<eol>" -- ) 10 parse system ;  \ Run the rest of the line as a shell command.
 
+: open-pipe ( c-addr u fam -- fileid ior )  \ Start a shell command, to read its output with r/o or write its input with w/o.
+  { addr len access } flush-streams addr len >c-string { text }
+  text access %os_open_pipe { command }  command 0< if 0 text command path-ior exit then
+  command %os_pipe_end dup 0< if command %os_close_pipe drop 0 text rot path-ior exit then
+  access stream-size buffer-size + allocate throw { stream }
+  stream stream-size + stream link-stream  text len stream >path 2!  command stream >command !  stream 0 ;
+: close-pipe ( fileid -- n ior )  \ Close a pipe, wait for its command, and give the wait status.
+  dup open? if dup >command @ else 0 then { stream command }  command 0= if 0 not-open exit then
+  stream close-file  command %os_close_pipe dup to $?  dup >ior rot over select ;
+
 : open-blocks ( c-addr u -- )  \ Use the named file for blocks, making it if need be.
   flush open-block-file block-file @ swap block-file ! ?dup if close-file throw then ;
 : use ( "name" -- ) needed-name open-blocks ;  \ Use the named file for blocks.

@@ -29,6 +29,9 @@ super::services! {
     getenv "n-n" IO;
     os_set_variable "nnn-n" IO;
     os_system "n-n" IO;
+    os_open_pipe "nn-n" IO;
+    os_pipe_end "n-n" IO;
+    os_close_pipe "n-n" IO;
     os_clock "n-n" IO;
     os_local_time "-n" IO;
     os_sleep "n-" IO;
@@ -175,6 +178,26 @@ unsafe extern "C" fn os_set_variable(name: *const c_char, value: *const c_char, 
 /// Gives the wait status.
 unsafe extern "C" fn os_system(command: *const c_char) -> Cell {
     checked(|| unsafe { libc::system(command) }.into())
+}
+
+/// Starts a shell command, to be read from or else written to, and gives a handle.
+unsafe extern "C" fn os_open_pipe(command: *const c_char, writes: Cell) -> Cell {
+    checked(|| {
+        match unsafe { libc::popen(command, if writes == 0 { c"r" } else { c"w" }.as_ptr()) } as Cell {
+            0 => -1,
+            pipe => pipe,
+        }
+    })
+}
+
+/// A new descriptor for our end of the pipe.
+unsafe extern "C" fn os_pipe_end(pipe: *mut libc::FILE) -> Cell {
+    checked(|| unsafe { libc::fcntl(libc::fileno(pipe), libc::F_DUPFD_CLOEXEC, 0) }.into())
+}
+
+/// Waits for the command, and gives its wait status.
+unsafe extern "C" fn os_close_pipe(pipe: *mut libc::FILE) -> Cell {
+    checked(|| unsafe { libc::pclose(pipe) }.into())
 }
 
 /// Nanoseconds: for 0 since 1970, for 1 of the process's own work, and for 2 of the system's work for it.

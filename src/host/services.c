@@ -72,6 +72,17 @@ static Cell rt_os_set_variable(Cell name, Cell value, Cell replace) {
 
 static Cell rt_os_system(Cell command) { return rt_checked(system(rt_pointer(command))); }
 
+static Cell rt_os_open_pipe(Cell command, Cell writes) {
+  FILE *started = popen(rt_pointer(command), writes ? "w" : "r");
+  return started ? (Cell)(uintptr_t)started : rt_failure();
+}
+
+static Cell rt_os_pipe_end(Cell started) {
+  return rt_checked(fcntl(fileno((FILE *)rt_pointer(started)), F_DUPFD_CLOEXEC, 0));
+}
+
+static Cell rt_os_close_pipe(Cell started) { return rt_checked(pclose((FILE *)rt_pointer(started))); }
+
 static Cell rt_os_clock(Cell which) {
   struct timespec now;
   struct rusage usage;

@@ -134,3 +134,10 @@ fn search_paths() {
         "a b/ c d e x y -1 0",
     );
 }
+
+#[test]
+fn pipes_lead_to_and_from_commands() {
+    let read = r#"s" echo one; exit 3" r/o open-pipe throw  dup slurp-fid type  close-pipe . ."#;
+    let write = r#"s" read x; exit $x" w/o open-pipe throw  s" 2" 2 pick write-line throw  close-pipe . ."#;
+    crate::common::check(&format!("{read} {write} stdin close-pipe . ."), "one\n0 768 0 512 -521 0");
+}
