@@ -1,17 +1,9 @@
 //! The few instructions that Rust cannot say: switching stacks, unwinding, and seeing the caller's frame.
 
+use super::trace::Interrupted;
 use super::{CodeField, Entry, Stack};
 use crate::code::Cell;
 use std::arch::naked_asm;
-
-/// The registers of an interrupted instruction.
-pub(super) struct Interrupted {
-    pub(super) pc: Cell,
-    pub(super) fp: Cell,
-    pub(super) sp: Cell,
-    /// The link register, or 0 where there is none.
-    pub(super) link: Cell,
-}
 
 /// Defines an `Entry` that goes to `$target(sp, tos, field, caller_fp, caller_pc, frame)`.
 macro_rules! entry_point {

@@ -1,16 +1,8 @@
 //! What `arch.rs` does, for any other 64-bit processor. Only the interpreter runs there.
 
+use super::trace::Interrupted;
 use super::{CodeField, Entry, Stack};
 use crate::code::Cell;
-
-/// With no compiled frames, a backtrace needs no registers.
-#[derive(Default)]
-pub(super) struct Interrupted {
-    pub(super) pc: Cell,
-    pub(super) fp: Cell,
-    pub(super) sp: Cell,
-    pub(super) link: Cell,
-}
 
 macro_rules! entry_point {
     ($(#[$doc:meta])* $visibility:vis $name:ident => $target:path) => {
@@ -42,8 +34,9 @@ unsafe extern "C" {
     pub(super) fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell);
 }
 
+/// With no compiled frames, a backtrace needs no registers.
 pub(super) fn interrupted(_: &libc::ucontext_t) -> Interrupted {
-    Interrupted::default()
+    Interrupted { pc: 0, fp: 0, sp: 0, link: 0 }
 }
 
 pub(super) fn flush_instructions(_: std::ops::Range<Cell>) {}

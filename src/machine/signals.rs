@@ -2,6 +2,7 @@
 
 use super::call::CURRENT;
 use super::region::{PAGE, Region};
+use super::trace::Interrupted;
 use super::{Machine, arch};
 use crate::code::Cell;
 use crate::code::throw::{Outcome, Throw};
@@ -66,7 +67,7 @@ pub(super) fn catch_faults() {
 }
 
 /// The machine that is running Forth code on this thread, and where it was stopped.
-unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, arch::Interrupted)> {
+unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, Interrupted)> {
     let machine = unsafe { CURRENT.get().as_ref() }.filter(|machine| machine.can_unwind())?;
     Some((machine, arch::interrupted(unsafe { &*context.cast() })))
 }

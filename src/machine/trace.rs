@@ -4,6 +4,15 @@ use super::{Caller, Machine, memory};
 use crate::code::{CELL, Cell, DefId, Pos};
 use std::cell::Cell as Shared;
 
+/// The registers of an interrupted instruction.
+pub(super) struct Interrupted {
+    pub(super) pc: Cell,
+    pub(super) fp: Cell,
+    pub(super) sp: Cell,
+    /// The link register, or 0 where there is none.
+    pub(super) link: Cell,
+}
+
 /// A word that is running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activation {
@@ -88,7 +97,7 @@ impl Machine {
     }
 
     /// The innermost compiled frame at an interrupted instruction.
-    pub(super) fn frame_at(&self, at: &super::arch::Interrupted) -> Caller {
+    pub(super) fn frame_at(&self, at: &Interrupted) -> Caller {
         if self.at.code.contains(&at.pc) {
             return Caller { fp: at.fp, pc: at.pc + 1 };
         }
