@@ -6,7 +6,7 @@
 use super::trace::Trace;
 use super::{Host, Machine, Var, arch, entry_point, memory, take_interrupt};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, CELL, Cell, DefId, Pos, Width};
+use crate::code::{CELL, Cell, DefId, Pos, Width};
 use std::cell::Cell as Shared;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr;
