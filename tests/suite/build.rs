@@ -1,15 +1,8 @@
 //! `firth emit-c` and `firth build`.
 
 use crate::common::{Ran, Scratch, run};
+use crate::skip::is_installed;
 use std::process::Command;
-
-pub fn is_installed(program: &str) -> bool {
-    let found = Command::new(program).arg("--version").output().is_ok();
-    if !found {
-        eprintln!("skipped: {program} is not installed");
-    }
-    found
-}
 
 pub fn firth(scratch: &Scratch, arguments: &[&str]) -> Ran {
     run(scratch.firth().args(arguments), b"")

@@ -1,7 +1,8 @@
 //! Calling C: on every tier, in executables through C, and in packed ones.
 
-use crate::build::{build, is_installed, run_built};
+use crate::build::{build, run_built};
 use crate::common::{Scratch, TIERS, check_error, run};
+use crate::skip::is_installed;
 
 /// Checks what `main` prints in every way of running it. Firth itself gets `cc` as its C compiler.
 #[track_caller]

@@ -1,16 +1,14 @@
 //! The public test files of Forth-2012, and the standard's lists of words.
 
 use crate::common::{Ran, Scratch, TIERS, check, run};
+use crate::skip::skip;
 use std::path::Path;
 
 /// Runs a file of the public tests on every tier, each time in a fresh copy of its folder.
 fn run_public(folder: &str, file: &str, judge: impl Fn(&str, &Ran)) {
     let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/forth2012-tests").join(folder);
     let Ok(entries) = std::fs::read_dir(&source) else {
-        assert!(std::env::var_os("CI").is_none(), "{} is missing", source.display());
-        // Unlike `eprintln!`, this is shown for a test that passes.
-        let note = format!("skipped {file}: {} is missing\n", source.display());
-        return std::io::Write::write_all(&mut std::io::stderr(), note.as_bytes()).unwrap();
+        return skip(&format!("{file}, as {} is missing", source.display()));
     };
     let paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect();
     for tier in TIERS {

@@ -1,6 +1,7 @@
 //! Tests of Firth as its users meet it. They share one binary, to keep the build short.
 
 mod build;
+mod c_types;
 mod check;
 mod command_line;
 mod common;
@@ -18,11 +19,13 @@ mod gforth_words;
 mod help;
 mod keys;
 mod language;
+mod miscompiles;
 mod numbers;
 mod optimiser;
 mod profile;
 mod repl;
 mod rules;
+mod skip;
 mod sources;
 mod strings;
 mod tiers;

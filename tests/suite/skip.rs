@@ -1,0 +1,22 @@
+//! Tests that need something which this machine may lack. In CI they fail instead of passing unrun.
+
+use std::io::Write;
+use std::process::Command;
+
+/// Says that a test, or a part of one, is not run, and why.
+#[track_caller]
+pub fn skip(reason: &str) {
+    assert!(std::env::var_os("CI").is_none(), "nothing may be skipped in CI: {reason}");
+    // Unlike `eprintln!`, this is shown for a test that passes.
+    std::io::stderr().write_all(format!("skipped: {reason}\n").as_bytes()).unwrap();
+}
+
+/// Whether `program` can be run. If not, the caller is taken to skip what needs it.
+#[track_caller]
+pub fn is_installed(program: &str) -> bool {
+    let found = Command::new(program).arg("-v").output().is_ok();
+    if !found {
+        skip(&format!("{program} is not installed"));
+    }
+    found
+}
