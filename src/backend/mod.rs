@@ -19,6 +19,14 @@ pub(crate) struct Site {
     pub(crate) callee: Option<DefId>,
 }
 
+/// Why a back end has made no code for a word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Declined {
+    CodeSpaceFull,
+    /// The word is too large, or needs something that this build or this processor lacks.
+    BeyondLimits,
+}
+
 /// Machine code that has been put in its place.
 #[derive(Debug)]
 pub(crate) struct Compiled {

@@ -1,6 +1,7 @@
 //! Which tier runs a word, and when.
 
 mod backtrace;
+mod failure;
 mod optimiser;
 mod report;
 mod settings;
@@ -8,13 +9,14 @@ mod shared;
 mod tiering;
 
 pub(crate) use backtrace::Running;
+pub(crate) use failure::NoMachineCode;
 pub(crate) use settings::Settings;
 pub use settings::Tier;
 
 use crate::analysis::{self, Framing};
-use crate::backend::Compiled;
 use crate::backend::interp::Interpreted;
 use crate::backend::stencil::{self, Counters};
+use crate::backend::{Compiled, Declined};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Body, Cell, Def, DefId, Program};
 use crate::machine::{Arena, Binding, Caller, Machine};
@@ -46,6 +48,8 @@ pub(crate) struct Engine {
     interpreted_at_start: usize,
     /// None during start-up, and where the system refuses executable memory.
     shared: Option<Arc<Shared>>,
+    /// Why there is no `shared` after start-up.
+    unavailable: NoMachineCode,
     thread: Option<std::thread::JoinHandle<()>>,
     /// By address.
     code: BTreeMap<Cell, Installed>,
@@ -66,6 +70,7 @@ impl Engine {
             interpreted: FxHashMap::default(),
             interpreted_at_start: 0,
             shared: None,
+            unavailable: NoMachineCode::NoPort,
             thread: None,
             code: BTreeMap::new(),
             watched: FxHashMap::default(),
@@ -77,7 +82,18 @@ impl Engine {
 
     /// Ends start-up, during which every word is interpreted.
     pub(crate) fn start(&mut self) {
-        self.shared = Shared::new(self.program.clone(), &self.machine.at, &self.settings).ok().map(Arc::new);
+        match Shared::new(self.program.clone(), &self.machine.at, &self.settings) {
+            Ok(shared) => self.shared = Some(Arc::new(shared)),
+            Err(error) => self.unavailable = error.into(),
+        }
+        match (self.settings.tier, &self.shared) {
+            (Tier::Interp, _) => {}
+            (_, None) => failure::Warning::new().give(&self.unavailable),
+            (Tier::Stencil | Tier::Auto, Some(shared)) if !stencil::is_available() => {
+                shared.warning.give(&NoMachineCode::NoStencils);
+            }
+            (_, Some(_)) => {}
+        }
         if self.settings.tier != Tier::Interp && self.shared.is_some() {
             self.interpreted_at_start = self.interpreted.len();
             let defs = self.interpreted.keys().filter_map(|id| self.program.get(*id));
@@ -139,7 +155,9 @@ impl Engine {
         let compiled = match (self.settings.tier, self.shared.clone()) {
             (Tier::Interp, _) | (_, None) => None,
             (Tier::Native, Some(shared)) => self.optimise_now(&shared, &def),
-            (_, Some(shared)) if stencil::is_available() => self.copy_and_patch(&shared, &def),
+            (_, Some(shared)) if stencil::is_available() => {
+                self.copy_and_patch(&shared, &def).ok().map(|code| code.binding())
+            }
             (Tier::Stencil, Some(_)) => None,
             // The interpreter does not count, so a word is taken to be hot if it has a loop or calls itself.
             (Tier::Auto, Some(shared)) => {
@@ -172,7 +190,13 @@ impl Engine {
         optimiser.compiled(def.id).map(|code| code.binding())
     }
 
-    fn copy_and_patch(&mut self, shared: &Shared, def: &Arc<Def>) -> Option<Binding> {
+    fn copy_and_patch(&mut self, shared: &Shared, def: &Arc<Def>) -> Result<Arc<Compiled>, NoMachineCode> {
+        failure::contain(def, || self.compile_stencils(shared, def))
+            .inspect_err(|reason| shared.warning.give(reason))?
+            .map_err(|declined| shared.explain(def, declined))
+    }
+
+    fn compile_stencils(&mut self, shared: &Shared, def: &Arc<Def>) -> Result<Arc<Compiled>, Declined> {
         let (start, threshold) = (Instant::now(), self.settings.hot_threshold);
         let flow = analysis::flow(&self.program, def);
         let counters = shared
@@ -191,25 +215,29 @@ impl Engine {
             self.watched.insert(def.id, tiering::Watched::new(counters, threshold));
         }
         self.record(&Unit::word(def.clone()), Tier::Stencil, code.clone(), start.elapsed());
-        Some(code.binding())
+        Ok(code)
+    }
+
+    /// What the compilers need, or why there can be no machine code.
+    fn compilers(&self) -> Result<Arc<Shared>, NoMachineCode> {
+        self.shared.clone().ok_or_else(|| self.unavailable.clone())
     }
 
     /// The optimised graph of a word that is Forth code.
-    pub(crate) fn graph(&mut self, def: Arc<Def>) -> Option<Graph> {
-        let shared = self.shared.clone()?;
-        let graph = lock(&shared.optimiser).graph(&shared, def);
+    pub(crate) fn graph(&mut self, def: Arc<Def>) -> Result<Graph, NoMachineCode> {
+        let shared = self.compilers()?;
+        let graph = failure::contain(&def, || lock(&shared.optimiser).graph(&shared, def.clone()));
         self.install_finished();
-        Some(graph)
+        graph
     }
 
     /// A word's machine code and its bytes: stencil code under `--tier=stencil`, and otherwise optimised code.
-    pub(crate) fn machine_code(&mut self, def: Arc<Def>) -> Option<(Arc<Compiled>, Vec<u8>)> {
-        let shared = self.shared.clone()?;
-        let code = if self.settings.tier == Tier::Stencil {
-            let entry = self.copy_and_patch(&shared, &def)?.entry();
-            self.code_at(entry).map(|entry| entry.code.clone())
-        } else {
-            lock(&shared.optimiser).code(&shared, def)
+    pub(crate) fn machine_code(&mut self, def: Arc<Def>) -> Result<(Arc<Compiled>, Vec<u8>), NoMachineCode> {
+        let shared = self.compilers()?;
+        let code = match self.settings.tier {
+            Tier::Stencil if !stencil::is_available() => Err(NoMachineCode::NoStencils),
+            Tier::Stencil => self.copy_and_patch(&shared, &def),
+            _ => failure::contain(&def, || lock(&shared.optimiser).code(&shared, def.clone())).flatten(),
         };
         self.install_finished();
         code.map(|code| (code.clone(), shared.code.bytes(code.start..code.start + code.size as Cell)))

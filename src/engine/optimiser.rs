@@ -1,5 +1,6 @@
 //! Takes words and loops through the optimiser and Cranelift. It can run on either thread.
 
+use super::failure::NoMachineCode;
 use super::shared::{Finished, Guard, Shared, lock};
 use crate::analysis;
 use crate::backend::Compiled;
@@ -37,7 +38,7 @@ impl Optimiser {
             let flow = analysis::flow(&shared.program, &unit.def);
             let calls_itself = || flow.steps().any(|step| step.op == crate::code::Op::Call(unit.def.id));
             let in_memory = flow.size() <= SMALL && !calls_itself();
-            Job::new(self, shared).compile(Unit { in_memory, ..unit });
+            _ = Job::new(self, shared).compile(Unit { in_memory, ..unit });
         }
     }
 
@@ -49,9 +50,11 @@ impl Optimiser {
     }
 
     /// The word's code, compiled now if need be.
-    pub(super) fn code(&mut self, shared: &Shared, def: Arc<Def>) -> Option<Arc<Compiled>> {
-        Job::new(self, shared).link(&def, 1.0)?;
-        self.words.get(&def.id).map(|word| word.1.clone())
+    pub(super) fn code(&mut self, shared: &Shared, def: Arc<Def>) -> Result<Arc<Compiled>, NoMachineCode> {
+        if !self.words.contains_key(&def.id) {
+            Job::new(self, shared).compile(Unit::word(def.clone()))?;
+        }
+        Ok(self.words[&def.id].1.clone())
     }
 
     /// The best code for entering the word in the memory convention.
@@ -79,30 +82,33 @@ impl<'a> Job<'a> {
         Job { optimiser, shared, open: Vec::new(), nested: Duration::ZERO }
     }
 
-    fn compile(&mut self, unit: Unit) -> Option<Convention> {
+    fn compile(&mut self, unit: Unit) -> Result<Convention, NoMachineCode> {
         let (shared, start, outer) = (self.shared, Instant::now(), std::mem::take(&mut self.nested));
         self.open.push(unit.def.id);
         let graph = opt::optimise(&unit, &shared.program, shared.switches, self);
         self.open.pop();
         let Optimiser { native, words, entries } = self.optimiser;
-        if native.is_none() {
-            *native = Native::new();
-        }
+        // It is taken out, so that after a panic its state is not used again.
+        let mut backend = native.take().or_else(Native::new);
         let address_of = |id: DefId| words.get(&id).map(|word| word.1.start);
-        let code = native.as_mut().and_then(|native| {
-            native.compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
-        });
-        let code = code.map(Arc::new);
+        let result = match &mut backend {
+            Some(backend) => backend
+                .compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
+                .map(Arc::new)
+                .map_err(|declined| shared.explain(&unit.def, declined)),
+            None => Err(NoMachineCode::NoPort).inspect_err(|reason| shared.warning.give(reason)),
+        };
+        *native = backend;
+        let code = result.as_ref().ok().cloned();
         let is_entry = unit.in_memory || unit.loop_at.is_some() || !entries.contains_key(&unit.def.id);
         match (&code, unit.loop_at) {
             (Some(code), None) if unit.in_memory => _ = entries.insert(unit.def.id, code.clone()),
             (Some(code), None) => _ = words.insert(unit.def.id, (graph.convention, code.clone())),
             _ => {}
         }
-        let convention = code.is_some().then_some(graph.convention);
         shared.finish(Finished { unit, code, is_entry, time: start.elapsed().saturating_sub(self.nested) });
         self.nested = outer + start.elapsed();
-        convention
+        result.map(|_| graph.convention)
     }
 }
 
@@ -142,6 +148,6 @@ impl Context for Job<'_> {
         }
         let warm = if self.shared.measures { heat >= WARM } else { heat > 0.0 };
         let possible = self.open.len() < DEEPEST && !self.open.contains(&def.id) && self.shared.accepts(def);
-        (warm && possible).then(|| self.compile(Unit::word(def.clone())))?
+        (warm && possible).then(|| self.compile(Unit::word(def.clone())).ok())?
     }
 }

@@ -1,15 +1,15 @@
 //! What the main thread shares with the thread that optimises, and that thread itself.
 
+use super::failure::{self, NoMachineCode, Warning};
 use super::optimiser::Optimiser;
 use super::{Settings, Tier};
 use crate::analysis;
-use crate::backend::Compiled;
 use crate::backend::stencil::Counters;
+use crate::backend::{Compiled, Declined};
 use crate::code::{Cell, Def, DefId, Program};
 use crate::machine::{self, Addresses, CodeSpace};
 use crate::opt::{Switches, Unit};
 use rustc_hash::FxHashMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -63,6 +63,7 @@ pub(super) struct Shared {
     pub(super) guards: Mutex<FxHashMap<Cell, Vec<Guard>>>,
     /// Locked for the whole of a job.
     pub(super) optimiser: Mutex<Optimiser>,
+    pub(super) warning: Warning,
     queue: Mutex<Queue>,
     wake: Condvar,
     finished: Mutex<Vec<Finished>>,
@@ -80,6 +81,7 @@ impl Shared {
             counters: Mutex::default(),
             guards: Mutex::default(),
             optimiser: Mutex::default(),
+            warning: Warning::new(),
             queue: Mutex::default(),
             wake: Condvar::new(),
             finished: Mutex::default(),
@@ -105,13 +107,22 @@ impl Shared {
         std::mem::take(&mut lock(&self.finished))
     }
 
-    /// Compiles on the calling thread. A fault in the compiler leaves the word on its tier, except in debug builds.
+    /// Compiles on the calling thread. A panic in the compiler leaves the word on its tier.
     pub(super) fn compile(&self, optimiser: &mut Optimiser, unit: Unit) {
-        if catch_unwind(AssertUnwindSafe(|| optimiser.run(self, unit.clone()))).is_err() {
-            if cfg!(debug_assertions) {
-                std::process::abort();
-            }
+        if let Err(reason) = failure::contain(&unit.def, || optimiser.run(self, unit.clone())) {
+            self.warning.give(&reason);
             self.finish(Finished { unit, code: None, is_entry: true, time: Duration::ZERO });
+        }
+    }
+
+    /// Says why a back end has declined `def`, and warns if that will hold for other words too.
+    pub(super) fn explain(&self, def: &Def, declined: Declined) -> NoMachineCode {
+        match declined {
+            Declined::CodeSpaceFull => {
+                self.warning.give(&NoMachineCode::CodeSpaceFull);
+                NoMachineCode::CodeSpaceFull
+            }
+            Declined::BeyondLimits => NoMachineCode::BeyondLimits(def.display_name()),
         }
     }
 

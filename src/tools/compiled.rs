@@ -2,6 +2,7 @@
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{CELL, Cell, Def};
+use crate::engine::NoMachineCode;
 use crate::text::{Builtin, Kind, System, word};
 use std::sync::Arc;
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
@@ -28,8 +29,8 @@ fn parse_definition(forth: &mut System) -> Outcome<Arc<Def>> {
     })
 }
 
-fn no_compiler(forth: &mut System) -> Throw {
-    forth.fail(Throw::UNSUPPORTED, "this system cannot compile to machine code")
+fn not_compiled(forth: &mut System, reason: NoMachineCode) -> Throw {
+    forth.fail(Throw::UNSUPPORTED, reason.to_string())
 }
 
 /// The word whose execution token or data is at this address.
@@ -45,7 +46,7 @@ fn name_of(forth: &System, address: Cell) -> Option<String> {
 
 fn see_graph(forth: &mut System) -> Outcome {
     let def = parse_definition(forth)?;
-    let graph = forth.engine.graph(def.clone()).ok_or_else(|| no_compiler(forth))?;
+    let graph = forth.engine.graph(def.clone()).map_err(|reason| not_compiled(forth, reason))?;
     let passing = match (graph.convention.exact, graph.convention.takes_sp) {
         (true, false) => "in registers",
         (true, true) => "in registers, after the stack pointer",
@@ -58,7 +59,8 @@ fn see_graph(forth: &mut System) -> Outcome {
 
 fn see_code(forth: &mut System) -> Outcome {
     let def = parse_definition(forth)?;
-    let (code, bytes) = forth.engine.machine_code(def.clone()).ok_or_else(|| no_compiler(forth))?;
+    let (code, bytes) =
+        forth.engine.machine_code(def.clone()).map_err(|reason| not_compiled(forth, reason))?;
     let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.start, bytes.len());
     let (decoder, mut offset) = (<Host as Arch>::Decoder::default(), 0);
     while offset < bytes.len() {

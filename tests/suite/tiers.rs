@@ -182,6 +182,8 @@ fn without_executable_memory_words_are_interpreted() {
                 (&ran.stdout[..], compiled(&ran, "stencil")[0] + compiled(&ran, "native")[0] == 0),
                 ("499500 ", interprets)
             );
+            let warnings = ran.stderr.matches("firth: no machine code: cannot map executable memory").count();
+            assert_eq!(warnings, usize::from(interprets), "{ran:?}");
         }
     }
 }

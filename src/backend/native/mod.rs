@@ -5,7 +5,7 @@ mod lower;
 mod prims;
 mod wrapper;
 
-use super::{Compiled, Site};
+use super::{Compiled, Declined, Site};
 use crate::code::{Bank, Cell, DefId, Program};
 use crate::machine::{Addresses, CodeSpace};
 use crate::opt::graph::{Convention, Graph};
@@ -13,7 +13,7 @@ use cranelift_codegen::binemit::Reloc;
 use cranelift_codegen::ir::{AbiParam, ExternalName, LibCall, Signature, Type, types};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
-use cranelift_codegen::{Context, FinalizedRelocTarget};
+use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
 use rustc_hash::FxHashMap;
 
 /// The place among a loop entry's arguments where stencil code has its frame.
@@ -79,9 +79,13 @@ impl Native {
         Some(Native { isa, context: Context::new(), wrappers: FxHashMap::default() })
     }
 
-    /// Compiles the function that is in the context.
+    /// Compiles the function that is in the context, unless it is beyond what Cranelift can do.
     fn assemble(&mut self) -> Option<Object> {
-        self.context.compile(&*self.isa, &mut Default::default()).ok()?;
+        match self.context.compile(&*self.isa, &mut Default::default()).map_err(|error| error.inner) {
+            Ok(_) => {}
+            Err(CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge) => return None,
+            Err(error) => panic!("Cranelift rejects the function: {error:?}"),
+        }
         let (compiled, names) = (self.context.compiled_code()?, self.context.func.params.user_named_funcs());
         let relocations = compiled.buffer.relocs().iter().map(|reloc| {
             let symbol = match &reloc.target {
@@ -119,12 +123,13 @@ impl Native {
         program: &Program,
         (at, space): (&Addresses, &CodeSpace),
         address_of: impl Fn(DefId) -> Option<Cell>,
-    ) -> Option<Compiled> {
+    ) -> Result<Compiled, Declined> {
         let own = graph.def.id;
         self.context.clear();
         let lowered = lower::lower(&mut self.context.func, self.isa.default_call_conv(), graph, program, at);
-        let mut object = self.assemble()?;
-        let ranges = self.context.compiled_code()?.buffer.get_srclocs_sorted();
+        let mut object = self.assemble().ok_or(Declined::BeyondLimits)?;
+        let assembled = self.context.compiled_code().expect("the function has been compiled");
+        let ranges = assembled.buffer.get_srclocs_sorted();
         let mut loops: Vec<_> = lowered.loop_heats.iter().map(|heat| (0..0, *heat)).collect();
         for range in ranges {
             if let Some(&Some(at)) = lowered.loops.get(range.loc.bits() as usize) {
@@ -145,7 +150,7 @@ impl Native {
         }
         let mut entry = skipped;
         if graph.convention != Convention::MEMORY {
-            let wrapper = self.wrapper(graph.convention, at)?;
+            let wrapper = self.wrapper(graph.convention, at).ok_or(Declined::BeyondLimits)?;
             entry = object.code.len().next_multiple_of(16);
             object.code.resize(entry, 0);
             object.code.extend(&wrapper.code);
@@ -157,18 +162,22 @@ impl Native {
             sites.push(Site { offset: entry as u32, origin: None, callee: Some(own) });
         }
         let Object { mut code, relocations } = object;
+        let mut failure = Declined::CodeSpaceFull;
         let piece = space.install(&mut code, |code, start| {
+            // There is room, so only a relocation can fail now.
+            failure = Declined::BeyondLimits;
             relocations.iter().try_for_each(|&(offset, kind, symbol, addend)| {
                 let target = match symbol {
                     Symbol::Word(id) if id == own && !graph.enters_loop => start + skipped as Cell,
-                    Symbol::Word(id) => address_of(id)?,
+                    Symbol::Word(id) => address_of(id).expect("a word that is called directly has code"),
                     Symbol::Address(address) => address,
                 };
                 relocate(&mut code[offset..], kind, target + addend, start + offset as Cell)
             })
-        })?;
+        });
+        let piece = piece.ok_or(failure)?;
         let (size, frames) = (code.len() - skipped, graph.frames.clone());
-        Some(Compiled {
+        Ok(Compiled {
             start: piece.start + skipped as Cell,
             entry: piece.start + entry as Cell,
             piece,

@@ -17,7 +17,7 @@ mod steps;
 pub(crate) use assembler::is_available;
 pub(crate) use counters::Counters;
 
-use super::{Compiled, Site};
+use super::{Compiled, Declined, Site};
 use crate::code::{Bank, BlockId, CELL, Cell, Class, DefId, End, Flow, Local, Op, Origin, Prim};
 use crate::machine::{Addresses, CodeSpace, Var};
 use assembler::{Assembler, Fill, Label, NOTHING};
@@ -60,8 +60,8 @@ struct Compiler<'a> {
     asides: Vec<(Label, Option<Origin>, Aside)>,
 }
 
-/// None if the word needs a stencil that the build could not make, or there is no room for its code.
-pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Option<Compiled> {
+/// Fails if the word needs a stencil that the build could not make, or there is no room for its code.
+pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Result<Compiled, Declined> {
     let Request { flow, counters, exposes_stacks, calls_in_place } = request;
     let loop_ends = flow.loop_ends();
     let is_single = |(count, end): (u32, &Option<BlockId>)| count == 1 && end.is_none();
@@ -91,18 +91,18 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Op
     };
     let slots = flow.locals + u32::from(!loops.is_empty());
     if slots > crate::code::Code::MOST_LOCALS {
-        return None;
+        return Err(Declined::BeyondLimits);
     }
     arch::enter(&mut compiler.out.code, slots.next_multiple_of(2) * CELL as u32);
-    flow.ids().try_for_each(|id| compiler.block(id))?;
+    flow.ids().try_for_each(|id| compiler.block(id)).ok_or(Declined::BeyondLimits)?;
     for (label, origin, aside) in std::mem::take(&mut compiler.asides) {
         compiler.out.place(label);
         compiler.origin = origin;
-        compiler.aside(aside)?;
+        compiler.aside(aside).ok_or(Declined::BeyondLimits)?;
     }
     let size = compiler.out.code.len();
-    let piece = compiler.out.install(space)?;
-    Some(Compiled {
+    let piece = compiler.out.install(space).ok_or(Declined::CodeSpaceFull)?;
+    Ok(Compiled {
         start: piece.start,
         entry: piece.start,
         piece,
