@@ -1,14 +1,14 @@
 //! Cuts a definition into basic blocks, with its tiny callees copied in.
 
 use super::peephole::Peephole;
-use super::tidy;
+use super::{exposure, tidy};
 use crate::code::throw::Throw;
 use crate::code::{
     Bank, Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, Step,
 };
 
 /// A word that jumps to itself this often in a row is in an endless recursion, as on the interpreter.
-const TAIL_CALLS: i64 = 1 << 30;
+pub(crate) const MOST_TAIL_CALLS: i64 = 1 << 30;
 
 /// Marks a branch target that is still a label.
 const LABEL: u32 = 1 << 31;
@@ -26,6 +26,9 @@ pub(crate) fn flow<'a>(program: &Program, def: &'a Def) -> &'a Flow {
                 cutter.steps.push(Step { op: Op::Call(def.id), origin: Origin::default() });
                 cutter.close(End::Exit);
             }
+        }
+        if def.exposes_stacks {
+            exposure::shield_calls(program, &mut cutter.flow, def.id);
         }
         Box::new(cutter.flow)
     })
@@ -139,7 +142,7 @@ impl Cutter<'_> {
         }
         if found {
             self.flow.locals += 1;
-            let ops = [Op::int(TAIL_CALLS), Op::Set(Bank::Int, count)];
+            let ops = [Op::int(MOST_TAIL_CALLS), Op::Set(Bank::Int, count)];
             self.flow.blocks[0].steps.extend(ops.map(|op| Step { op, origin: Origin::default() }));
         }
     }

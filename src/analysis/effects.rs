@@ -60,10 +60,14 @@ fn through_recursion(program: &Program, def: &Def) -> Effects {
     let flow = flow(program, def);
     let mut assumed =
         Effects { returns: false, ..Effects::new(Some(StackEffect::default()), SideEffects::ENDLESS) };
-    let recursive = flow.steps().any(|step| step.op == Op::Call(def.id));
+    // A word may run itself by a call or under `catch`.
+    let assumption_used = std::cell::Cell::new(false);
     for round in 0.. {
         let callee = |id: DefId| match id == def.id {
-            true => assumed,
+            true => {
+                assumption_used.set(true);
+                assumed
+            }
             false => program.with(id, |callee| {
                 callee
                     .effects
@@ -74,7 +78,7 @@ fn through_recursion(program: &Program, def: &Def) -> Effects {
             }),
         };
         let found = of_flow(flow, |steps| step_effects(program, steps, &callee));
-        if !recursive || found == assumed {
+        if !assumption_used.get() || found == assumed {
             return found;
         }
         assumed = if round < 4 { found } else { Effects::UNKNOWN };
@@ -117,9 +121,11 @@ fn of_flow(flow: &Flow, of_last: impl Fn(&[Step]) -> Effects) -> Effects {
         false => over(false, |effects| effects.usual),
     };
     // A path that never returns may take more than the inputs.
-    let strays = || returning.contains(&false) && over(true, |effects| effects.stack) != stack;
-    if !side.sees_stacks() && stack.is_some() && strays() {
-        side |= SideEffects::STACKS;
+    if stack.is_some() && returning.contains(&false) && over(true, |effects| effects.stack) != stack {
+        if !side.sees_stacks() {
+            side |= SideEffects::STACKS;
+        }
+        side |= SideEffects::REACHES_DEEPER;
     }
     Effects { stack, usual, returns, side }
 }

@@ -3,6 +3,7 @@
 mod blocks;
 mod effects;
 mod evaluate;
+mod exposure;
 pub(crate) mod paths;
 pub(crate) mod peephole;
 mod return_stack;
@@ -10,7 +11,7 @@ mod splice;
 mod stack;
 mod tidy;
 
-pub(crate) use blocks::flow;
+pub(crate) use blocks::{MOST_TAIL_CALLS, flow};
 pub(crate) use effects::effects;
 pub(crate) use evaluate::{Stop, evaluate};
 pub(crate) use return_stack::{Framing, complete};

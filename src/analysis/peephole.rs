@@ -59,7 +59,7 @@ impl Peephole<'_> {
             ([_, _, Some(Roll(a, 1))], Roll(b, 1)) if a == b => replace(1, &[]),
             ([_, _, Some(NonZero)], Drop(Bank::Int)) => replace(1, &[Op::DROP]),
             ([_, _, Some(Lit(Bank::Int, 0))], FaultIf(_)) => replace(1, &[]),
-            ([_, _, Some(Lit(Bank::Int, xt))], Execute) => match self.program.at(xt) {
+            ([_, _, Some(Lit(Bank::Int, xt))], Execute) => match self.program.fixed_at(xt) {
                 Some(def) if def.serial < self.serial => replace(1, &[Call(def.id)]),
                 _ => false,
             },

@@ -40,7 +40,7 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
     };
     match (steps[steps.len() - 1].op, literal) {
         (Op::Call(id), Some(xt)) if program.with(id, |def| matches!(def.body, Body::Catch)) => {
-            program.at(xt).map_or(Effects::UNKNOWN, |def| caught(callee(def.id)))
+            program.fixed_at(xt).map_or(Effects::UNKNOWN, |def| caught(callee(def.id)))
         }
         (Op::Call(id), _) => callee(id),
         (op @ Op::Prim(prim), Some(address)) if program.is_safe(address, 8) => match prim.class() {
@@ -52,7 +52,10 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
     }
 }
 
-/// The effects of `catch` on a known word. A throw leaves the depths as they were.
+/// The effects of `catch` on a known word.
+///
+/// Any word can throw, on Ctrl-C or a full stack, and a throw leaves the depths as they were. So the
+/// effect is known only if the word leaves them so too, and has touched no item under its inputs.
 fn caught(word: Effects) -> Effects {
     let with_code = |mut effect: StackEffect| {
         effect.outputs = if word.returns { effect.outputs } else { effect.inputs };
@@ -60,9 +63,12 @@ fn caught(word: Effects) -> Effects {
         effect.outputs[Bank::Int] += 1;
         effect
     };
-    let may_throw = word.side.has_any(SideEffects::THROWS | SideEffects::FAULTS | SideEffects::ENDLESS);
-    let stack = word.stack.map(with_code).filter(|effect| !may_throw || effect.inputs == effect.outputs);
-    Effects { stack, usual: word.usual.map(with_code), returns: true, side: word.side }
+    let reaches_deeper = word.side.has_any(SideEffects::REACHES_DEEPER);
+    let stack = word.stack.map(with_code).filter(|effect| effect.inputs == effect.outputs && !reaches_deeper);
+    let side = word.side
+        | SideEffects::CATCHES
+        | if reaches_deeper { SideEffects::STACKS } else { SideEffects::NONE };
+    Effects { stack, usual: word.usual.map(with_code), returns: true, side }
 }
 
 /// The effect of the paths through the blocks that `include` accepts, if they agree.

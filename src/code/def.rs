@@ -1,6 +1,6 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{Bank, Cell, Code, Effects, Flow, Op, Prim, Span, index};
+use super::{Bank, CELL, Cell, Code, Effects, Flow, Op, Prim, Span, index};
 use rustc_hash::FxHashMap;
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
@@ -124,6 +124,12 @@ impl Def {
         }
     }
 
+    /// Whether it is a word of the program's that pushes its own body, as one from `create` does.
+    fn is_created(&self) -> bool {
+        let first = self.code().and_then(|code| code.instrs.first());
+        !self.built_in && first.is_some_and(|first| first.op == Op::int(self.xt + 2 * CELL))
+    }
+
     pub(crate) fn is_tiny(&self) -> bool {
         !self.promised && self.weight <= if self.built_in { 2 * Def::TINY } else { Def::TINY }
     }
@@ -151,6 +157,8 @@ struct Table {
     defs: Vec<Option<Arc<Def>>>,
     by_xt: FxHashMap<Cell, DefId>,
     completed: u64,
+    /// The serial of the last definition that is not built in.
+    newest: u64,
 }
 
 /// Every definition of one system.
@@ -192,6 +200,9 @@ impl Program {
         let mut table = self.write();
         table.completed += 1;
         def.serial = table.completed;
+        if !def.built_in {
+            table.newest = def.serial;
+        }
         let def = Arc::new(def);
         table.by_xt.insert(def.xt, def.id);
         table.defs[def.id.index()] = Some(def.clone());
@@ -224,6 +235,17 @@ impl Program {
         let table = self.read();
         let id = table.by_xt.get(&xt).filter(|_| xt != 0)?;
         table.defs[id.index()].clone()
+    }
+
+    /// The same, unless the word is of the kind to which `does>` gives a new definition.
+    pub(crate) fn fixed_at(&self, xt: Cell) -> Option<Arc<Def>> {
+        self.at(xt).filter(|def| !def.is_created())
+    }
+
+    /// Whether `does>` may yet give the token of `def` a new definition. It works on the latest word, and
+    /// `make-latest` or a marker can make a created word the latest again.
+    pub(crate) fn may_be_redefined(&self, def: &Def) -> bool {
+        def.is_created() || def.serial == self.read().newest
     }
 
     pub(crate) fn id_at(&self, xt: Cell) -> Option<DefId> {

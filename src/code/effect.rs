@@ -44,7 +44,7 @@ impl fmt::Display for StackEffect {
 
 /// A set of the things that a word may do besides computing results.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct SideEffects(u8);
+pub(crate) struct SideEffects(u16);
 
 super::wire!(index SideEffects);
 
@@ -60,7 +60,11 @@ impl SideEffects {
     /// A bad address, a division by zero or the like.
     pub(crate) const FAULTS: Self = Self(32);
     pub(crate) const ENDLESS: Self = Self(64);
-    pub(crate) const ALL: Self = Self(127);
+    /// A path that never returns may use items under the inputs, which a `catch` can then see changed.
+    pub(crate) const REACHES_DEEPER: Self = Self(128);
+    /// Runs `catch`, so that Ctrl-C or a full stack may change its results.
+    pub(crate) const CATCHES: Self = Self(256);
+    pub(crate) const ALL: Self = Self(511);
 
     pub(crate) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)

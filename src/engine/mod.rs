@@ -115,12 +115,13 @@ impl Engine {
     /// Completes a definition and makes its execution token run it.
     pub(crate) fn define(&mut self, mut def: Def, framing: Framing) -> Outcome<Arc<Def>> {
         analysis::complete(&mut def, framing, &self.program, &self.machine.at)?;
+        let replaced = self.program.id_at(def.xt);
         let def = self.add(def);
         if def.xt != 0 {
             self.machine.link(def.xt, def.id);
         }
         // Only `does>` on a word that has already been executed and optimised for does this.
-        if !self.may_reuse(def.xt) {
+        if replaced.is_some_and(|old| self.is_guarded(def.xt, old)) {
             self.discard_optimised();
         }
         Ok(def)
@@ -251,6 +252,15 @@ impl Engine {
     /// Whether a new word may have its execution token at this address, which is so unless optimised code tests for it.
     pub(crate) fn may_reuse(&self, xt: Cell) -> bool {
         self.shared.as_ref().is_none_or(|shared| !lock(&shared.guards).contains_key(&xt))
+    }
+
+    /// Whether optimised code expects this token to run `target`.
+    fn is_guarded(&self, xt: Cell, target: DefId) -> bool {
+        self.shared.as_ref().is_some_and(|shared| {
+            lock(&shared.guards)
+                .get(&xt)
+                .is_some_and(|guards| guards.iter().any(|guard| guard.target == target))
+        })
     }
 
     /// Removes `first` and all later definitions. Their code is kept if any is running, or if older code may call it.

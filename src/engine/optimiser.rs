@@ -121,6 +121,14 @@ impl Context for Job<'_> {
         true
     }
 
+    fn makes_tail_calls(&self) -> bool {
+        true
+    }
+
+    fn allows_redefinition(&self) -> bool {
+        true
+    }
+
     fn counts(&self, def: &Def) -> Option<Vec<u64>> {
         lock(&self.shared.counters).get(&def.id).map(|counters| counters.counts(&self.shared.at))
     }

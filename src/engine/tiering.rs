@@ -112,13 +112,12 @@ impl Engine {
         }
     }
 
-    /// Stops using all optimised code. It is kept, as some of it may be running.
+    /// Stops using all optimised code. It is kept, and so are its guards, as some of it may be running.
     pub(super) fn discard_optimised(&mut self) {
         let Some(shared) = self.shared.clone() else { return };
         let mut optimiser = shared.pause(DefId(0));
         self.install_finished();
         optimiser.forget(DefId(0));
-        lock(&shared.guards).clear();
         self.watched.drain().for_each(|(_, watched)| watched.counters.silence(&shared.at));
         let defs: Vec<_> =
             self.code.values().filter_map(|entry| self.program.get(entry.code.def())).collect();

@@ -4,7 +4,7 @@
 use super::Context;
 use super::inline::cost;
 use crate::analysis;
-use crate::code::{Bank, BlockId, Cell, Def, End, Flow, Op, Prim, Program, Step};
+use crate::code::{Bank, BlockId, CELL, Cell, Def, End, Flow, Op, Prim, Program, Step};
 use std::sync::Arc;
 
 /// A word that gets this share of the calls is worth a guard whatever its size.
@@ -30,7 +30,7 @@ impl Guards<'_> {
             let mut open = original;
             for (at, &step) in steps.iter().enumerate() {
                 let fetched = at > 0 && steps[at - 1].op == Op::Prim(Prim::Load);
-                let tokens = match passed.filter(|_| !fetched) {
+                let tokens = match last_literal(&steps[..at]).or(passed.filter(|_| !fetched)) {
                     _ if step.op != Op::Execute || heat == 0.0 || !self.enabled => Vec::new(),
                     Some(xt) => vec![(xt, 1.0)],
                     None => self.context.likely_tokens(def, original, at, fetched_from(&steps[..at])),
@@ -44,7 +44,7 @@ impl Guards<'_> {
                 }
                 let next = flow.add(Vec::new(), end, heat);
                 flow[open].end = End::Jump(next);
-                guard(flow, open, step, &targets, next);
+                self.guard(flow, open, step, &targets, next);
                 open = next;
             }
         }
@@ -62,21 +62,46 @@ impl Guards<'_> {
         }
         tokens.into_iter().filter_map(|(xt, share)| Some((self.context.rely_on(xt)?, share))).collect()
     }
+
+    /// Ends block `test` with a chain of guards for `execute`, which goes on at `next`.
+    fn guard(
+        &self,
+        flow: &mut Flow,
+        mut test: BlockId,
+        execute: Step,
+        targets: &[(Arc<Def>, f32)],
+        next: BlockId,
+    ) {
+        let of = |ops: &[Op]| ops.iter().map(|&op| Step { op, ..execute }).collect::<Vec<_>>();
+        let (heat, mut rest) = (flow[test].heat, 1.0f32);
+        for (target, share) in targets {
+            rest -= share;
+            let mut nonzero = flow.add(of(&[Op::DROP, Op::Call(target.id)]), End::Jump(next), heat * share);
+            if let Some(is_current) = self.redefinition_test(target) {
+                let zero = flow.add(vec![execute], End::Jump(next), 0.0);
+                nonzero =
+                    flow.add(of(&is_current), End::Branch { nonzero, zero, counted: false }, heat * share);
+            }
+            let zero = flow.add(Vec::new(), End::Jump(next), if rest > 0.005 { heat * rest } else { 0.0 });
+            flow[test].steps.extend(of(&[Op::DUP, Op::int(target.xt), Op::Prim(Prim::Eq)]));
+            flow[test].end = End::Branch { nonzero, zero, counted: false };
+            test = zero;
+        }
+        flow[test].steps.extend((!targets.is_empty()).then_some(execute));
+    }
+
+    /// If the token of `target` may get a new definition, code that gives true until it has: the second
+    /// cell of a code field points at the slot of the definition.
+    fn redefinition_test(&self, target: &Def) -> Option<[Op; 4]> {
+        let slot = self.context.addresses().slot(target.id);
+        (self.context.allows_redefinition() && self.program.may_be_redefined(target))
+            .then(|| [Op::int(target.xt + CELL), Op::Prim(Prim::Load), Op::int(slot), Op::Prim(Prim::Eq)])
+    }
 }
 
-/// Ends block `test` with a chain of guards for `execute`, which goes on at `next`.
-fn guard(flow: &mut Flow, mut test: BlockId, execute: Step, targets: &[(Arc<Def>, f32)], next: BlockId) {
-    let of = |ops: &[Op]| ops.iter().map(|&op| Step { op, ..execute }).collect::<Vec<_>>();
-    let (heat, mut rest) = (flow[test].heat, 1.0f32);
-    for (target, share) in targets {
-        rest -= share;
-        let nonzero = flow.add(of(&[Op::DROP, Op::Call(target.id)]), End::Jump(next), heat * share);
-        let zero = flow.add(Vec::new(), End::Jump(next), if rest > 0.005 { heat * rest } else { 0.0 });
-        flow[test].steps.extend(of(&[Op::DUP, Op::int(target.xt), Op::Prim(Prim::Eq)]));
-        flow[test].end = End::Branch { nonzero, zero, counted: false };
-        test = zero;
-    }
-    flow[test].steps.extend((!targets.is_empty()).then_some(execute));
+/// The cell that the last of `steps` pushes, if it is a literal.
+fn last_literal(steps: &[Step]) -> Option<Cell> {
+    if let Op::Lit(Bank::Int, value) = steps.last()?.op { Some(value) } else { None }
 }
 
 /// The constant address that the last of `steps` fetches from.

@@ -26,8 +26,12 @@ const GUESSED: Limits = Limits { budget: 250, largest: 50.0 };
 const SMALL: usize = 14;
 /// How often a word may be inside itself, and what all those copies may cost.
 const RECURSION: (usize, usize) = (3, 90);
-/// The most that a word under `catch` may cost to be copied in, and the most rounds of any loop in it.
-const CAUGHT: (usize, f32) = (150, 256.0);
+/// The most that a word under `catch` may cost to be copied in, with all that it calls.
+const CAUGHT_COST: usize = 150;
+/// The most blocks that it may have. This ends the copying of a recursion that costs nothing.
+const CAUGHT_BLOCKS: usize = 400;
+/// A caught word with a loop that makes more rounds than this, on average, gains nothing from being copied.
+const CAUGHT_ROUNDS: f32 = 256.0;
 /// Steps that a pure word may run for at compile time.
 pub(super) const FUEL: u64 = 200_000;
 
@@ -161,7 +165,7 @@ impl<'a> Inliner<'a> {
         let is_catch = flow[site].heat > 0.0
             && self.switches.on("catch")
             && self.program.with(id, |def| matches!(def.body, Body::Catch));
-        let word = is_catch.then(|| self.context.rely_on(xt))??;
+        let word = (is_catch && self.program.fixed_at(xt).is_some()).then(|| self.context.rely_on(xt))??;
         let effects = analysis::effects(self.program, &word);
         let effect = effects.stack.filter(|effect| {
             word.code().is_some() && !word.exposes_stacks && effect.inputs.0.iter().all(|count| *count <= 8)
@@ -173,19 +177,20 @@ impl<'a> Inliner<'a> {
                     Some(self.program.callee(id)).filter(|callee| callee.code().is_some() && !callee.promised)
             {
                 self.copy_in(&mut inner, BlockId::new(at), &callee, None);
-                (cost(&inner) <= CAUGHT.0).then_some(())?;
+                (cost(&inner) <= CAUGHT_COST && inner.blocks.len() <= CAUGHT_BLOCKS).then_some(())?;
             }
             at += 1;
         }
         self.tidy(&mut inner, &word);
-        // A long loop may be meant to run until Ctrl-C, which this `catch` would have to see.
-        let is_quick = match self.context.counts(&word) {
-            Some(counts) if counts[0] > 64 => inner.blocks.iter().all(|block| block.heat <= CAUGHT.1),
-            _ => !self.context.catches_interrupts() || inner.loop_ends().iter().all(Option::is_none),
-        };
-        (is_quick && cost(&inner) <= CAUGHT.0).then_some(())?;
-        let inner =
-            Catcher { program: self.program, at: self.context.addresses(), catch, effect }.rewrite(inner)?;
+        let is_measured = self.context.counts(&word).is_some_and(|counts| counts[0] > 64);
+        let is_slow = is_measured && inner.blocks.iter().any(|block| block.heat > CAUGHT_ROUNDS);
+        (!is_slow && cost(&inner) <= CAUGHT_COST).then_some(())?;
+        // Rounds that are copied now need no counting.
+        if is_measured && self.switches.on("peel") && peel::peel(&mut inner) {
+            self.tidy(&mut inner, &word);
+        }
+        let (program, at) = (self.program, self.context.addresses());
+        let inner = Catcher { program, at, catch, xt, effect, side: effects.side }.rewrite(inner)?;
         let xt_at = flow[site].steps.len() - 2;
         flow[site].steps.remove(xt_at);
         splice(flow, site, &inner, word.built_in);
@@ -209,7 +214,10 @@ impl<'a> Inliner<'a> {
         root: &Def,
         measured: bool,
     ) -> Option<(Arc<Def>, usize)> {
-        let Step { op: Op::Call(callee), origin } = *flow[id].steps.last()? else { return None };
+        let (Step { op: Op::Call(callee), origin }, End::Jump(_)) = (*flow[id].steps.last()?, flow[id].end)
+        else {
+            return None;
+        };
         let callee = self.program.callee(callee);
         let (effects, inner) =
             (analysis::effects(self.program, &callee), analysis::flow(self.program, &callee));

@@ -2,13 +2,18 @@
 //!
 //! No handler is set up, so nothing in the copy may fault. An access whose address is not in data
 //! space or the heap is done out of line, under a real `catch` of its own. A stack overflow or Ctrl-C
-//! goes to the next `catch` outwards, as it could have a moment earlier.
+//! goes to the next `catch` outwards, as it could have a moment earlier. That holds only while the copy
+//! is quick, so it counts the rounds of its loops, and after too many starts again under a real `catch`.
 
 use crate::analysis;
 use crate::code::{
-    Bank, BlockId, CELL, Cell, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects, StackEffect, Step,
+    Bank, BlockId, Body, CELL, Cell, Class, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects,
+    StackEffect, Step,
 };
 use crate::machine::{Addresses, Var};
+
+/// The rounds, of all its loops together, after which the copy gives way to a real `catch`.
+const MOST_ROUNDS: Cell = 1024;
 
 #[derive(Clone, Copy)]
 pub(super) struct Catcher<'a> {
@@ -16,7 +21,10 @@ pub(super) struct Catcher<'a> {
     pub(super) at: &'a Addresses,
     /// The call of `catch`.
     pub(super) catch: Step,
+    /// The token and the effects of the caught word.
+    pub(super) xt: Cell,
     pub(super) effect: StackEffect,
+    pub(super) side: SideEffects,
 }
 
 /// Rewrites one flow.
@@ -30,7 +38,12 @@ struct Rewriting<'a> {
 
 impl Catcher<'_> {
     /// Turns the word's `flow`, whose calls have been inlined, into one that gives a throw code as `catch` does.
+    /// Its blocks must be in reverse postorder.
     pub(super) fn rewrite(&self, mut flow: Flow) -> Option<Flow> {
+        let loop_ends = flow.loop_ends();
+        if loop_ends.iter().any(Option::is_some) && !self.can_restart(&flow) {
+            return None;
+        }
         let mut new_local = || {
             flow.locals += 1;
             Local(flow.locals - 1)
@@ -39,6 +52,7 @@ impl Catcher<'_> {
             PerBank::from_fn(|bank| (0..self.effect.inputs[bank]).map(|_| new_local()).collect()),
             new_local(),
         );
+        let rounds_left = new_local();
         let mut depths = vec![None; flow.blocks.len()];
         let mut rewriting = Rewriting { catcher: self, flow, inputs, code };
         let mut waiting = vec![(BlockId(0), PerBank([0; 2]))];
@@ -50,6 +64,9 @@ impl Catcher<'_> {
             }
             let successors = rewriting.flow[id].end.successors();
             let after = rewriting.block(id, depth)?;
+            if loop_ends[id.index()].is_some() {
+                rewriting.count_rounds(id, depth, rounds_left)?;
+            }
             waiting.extend(successors.into_iter().map(|to| (to, after)));
         }
         let Rewriting { mut flow, inputs, .. } = rewriting;
@@ -60,8 +77,22 @@ impl Catcher<'_> {
                 .zip(0..)
                 .flat_map(move |(local, n)| [Op::Pick(bank, n), Op::Set(bank, *local)])
         });
-        flow.blocks[0].steps.splice(..0, saves.map(|op| Step { op, origin: Default::default() }));
+        let start = saves.chain([Op::int(MOST_ROUNDS), Op::Set(Bank::Int, rounds_left)]);
+        flow.blocks[0].steps.splice(..0, start.map(|op| Step { op, origin: Default::default() }));
         Some(flow)
+    }
+
+    /// Whether the word changes nothing but its inputs on any path that leads to a round of a loop.
+    fn can_restart(&self, flow: &Flow) -> bool {
+        let stores =
+            |step: &Step| matches!(step.op, Op::Prim(prim) if matches!(prim.class(), Class::Store(_)));
+        let mut leads_to_loop = vec![false; flow.blocks.len()];
+        for id in flow.ids().rev() {
+            leads_to_loop[id.index()] =
+                flow[id].end.successors().iter().any(|to| *to <= id || leads_to_loop[to.index()]);
+        }
+        !self.side.has_any(SideEffects::REACHES_DEEPER)
+            && !flow.ids().any(|id| leads_to_loop[id.index()] && flow[id].steps.iter().any(stores))
     }
 }
 
@@ -82,6 +113,24 @@ impl Rewriting<'_> {
         Some(self.add(&ops, End::Exit, heat))
     }
 
+    /// Makes the loop at `header` count its rounds, and run the word again under a real `catch` when none are left.
+    fn count_rounds(&mut self, header: BlockId, depth: PerBank<i32>, rounds_left: Local) -> Option<()> {
+        let mut restart = Vec::new();
+        for bank in Bank::ALL {
+            let items = self.inputs[bank].len().checked_add_signed(depth[bank] as isize)?;
+            restart.extend(std::iter::repeat_n(Op::Drop(bank), items));
+            restart.extend(self.inputs[bank].iter().map(|local| Op::Get(bank, *local)));
+        }
+        restart.extend([Op::int(self.catcher.xt), self.catcher.catch.op]);
+        let restart = self.add(&restart, End::Exit, 0.0);
+        let (get, set) = (Op::Get(Bank::Int, rounds_left), Op::Set(Bank::Int, rounds_left));
+        let count = [get, Op::int(-1), Op::Prim(Prim::Add), set, get];
+        let round = self.add(&count, End::Unreachable, self.flow[header].heat);
+        self.flow.blocks.swap(header.index(), round.index());
+        self.flow[header].end = End::Branch { nonzero: round, zero: restart, counted: false };
+        Some(())
+    }
+
     /// Gives the depth on the edges out of the block.
     fn block(&mut self, id: BlockId, mut depth: PerBank<i32>) -> Option<PerBank<i32>> {
         let Catcher { program, at, .. } = *self.catcher;
@@ -96,6 +145,15 @@ impl Rewriting<'_> {
             let effect = effects
                 .stack
                 .filter(|_| !effects.side.sees_stacks() && !effects.side.has_any(SideEffects::ENDLESS))?;
+            // Only a C function without side effects is sure to be quick.
+            if let Op::Call(callee) = step.op
+                && !program.with(callee, |def| {
+                    matches!(def.body, Body::Foreign(_))
+                        && !effects.side.has_any(SideEffects::WRITES | SideEffects::IO)
+                })
+            {
+                return None;
+            }
             // A throw would also put these two back.
             if [Var::Rp, Var::Lp].iter().any(|var| step.op == Op::int(at.var(*var))) {
                 return None;

@@ -48,7 +48,7 @@ pub(crate) trait Context {
         Vec::new()
     }
 
-    /// The word with this token, which must not come to mean another word while the code lives.
+    /// The word with this token, whose address must not be given to another word while the code lives.
     fn rely_on(&mut self, _xt: Cell) -> Option<Arc<Def>> {
         None
     }
@@ -58,11 +58,14 @@ pub(crate) trait Context {
         true
     }
 
-    /// Whether a `catch` around a loop must see a Ctrl-C that comes during it.
-    fn catches_interrupts(&self) -> bool {
-        true
+    /// Whether the back end makes a jump of a call in tail position.
+    fn makes_tail_calls(&self) -> bool {
+        false
     }
-
+    /// Whether `does>` can run while the code does, and so give a token a new definition.
+    fn allows_redefinition(&self) -> bool {
+        false
+    }
     /// The most cells and floats that a word takes, or gives, other than through memory.
     fn most_items_as_values(&self) -> PerBank<u32> {
         IN_REGISTERS

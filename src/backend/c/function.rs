@@ -9,6 +9,9 @@ use crate::code::{Bank, BlockId, Body, CELL, Cell, Def, DefId, Prim, SideEffects
 use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
 use rustc_hash::FxHashSet;
 
+/// For each bank, the name and the type of a function that gives its argument, but hides it from the C compiler.
+const UNKNOWN_VALUES: [(&str, &str); 2] = [("rt_unknown_cell", "Cell"), ("rt_unknown_float", "double")];
+
 pub(super) fn write_all(input: &Input, reach: &Reach, names: &mut Names) -> String {
     let (mut prototypes, mut bodies) = (String::new(), String::new());
     let mut add = |heading: String, signature: String, body: String| {
@@ -28,7 +31,13 @@ pub(super) fn write_all(input: &Input, reach: &Reach, names: &mut Names) -> Stri
         let signature = format!("static Stack {}(Cell sp, Cell tos)", names.entry(id));
         add(String::new(), signature, entry(input, reach, names, id));
     }
-    prototypes + &bodies
+    let helpers = UNKNOWN_VALUES.iter().filter(|(name, _)| bodies.contains(&format!("{name}(")));
+    let helpers: String = helpers
+        .map(|(name, kind)| {
+            format!("static inline {kind} {name}({kind} x) {{ volatile {kind} y = x; return y; }}\n")
+        })
+        .collect();
+    helpers + &prototypes + &bodies
 }
 
 /// The word's name, effect and place.
@@ -49,6 +58,20 @@ fn foreign_name(input: &Input, id: DefId) -> String {
         Body::Foreign(function) => function.symbol.clone(),
         _ => String::new(),
     })
+}
+
+/// The arguments of a call, as a list. A C compiler that knows the arguments of a mathematical function
+/// computes it by itself, or rewrites `pow(x, 2)` and the like, and then rounds otherwise than the library.
+/// So a C function that takes or gives floats has its arguments hidden.
+fn argument_list(input: &Input, callee: DefId, mut args: Vec<String>) -> String {
+    if let Body::Foreign(function) = &input.program.callee(callee).body {
+        for (arg, bank) in args.iter_mut().zip(&function.inputs) {
+            if *bank == Bank::Float || function.output == Some(Bank::Float) {
+                *arg = format!("{}({arg})", UNKNOWN_VALUES[*bank as usize].0);
+            }
+        }
+    }
+    args.join(", ")
 }
 
 /// The body of a function that takes a word's arguments from the stacks in memory, and puts its results there.
@@ -96,7 +119,7 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
         }
     });
     let args: Vec<String> = convention.takes_sp.then(|| rest.clone()).into_iter().chain(items).collect();
-    let (call, members) = (format!("{callee}({})", args.join(", ")), members(convention));
+    let (call, members) = (format!("{callee}({})", argument_list(input, id, args)), members(convention));
     lines.push(if members.is_empty() {
         format!("{call};")
     } else {
@@ -303,8 +326,12 @@ impl Writer<'_, '_> {
             Target::Token => "rt_execute".to_owned(),
             Target::Foreign(id) => foreign_name(self.input, id),
         };
-        let (expression, members) =
-            (format!("{callee}({})", self.values.list(&graph[value].args)), members(call.convention));
+        let args: Vec<String> = graph[value].args.iter().map(|arg| self.values.of(*arg)).collect();
+        let args = match call.target {
+            Target::Foreign(id) => argument_list(self.input, id, args),
+            _ => args.join(", "),
+        };
+        let (expression, members) = (format!("{callee}({args})"), members(call.convention));
         if members.is_empty() {
             self.line(format!("{expression};"));
         } else {

@@ -319,10 +319,6 @@ impl Context for Reach<'_> {
         self.input.program.at(xt)
     }
 
-    fn catches_interrupts(&self) -> bool {
-        false
-    }
-
     fn wants_inlined(&self, def: &Def) -> bool {
         def.is_tiny()
     }

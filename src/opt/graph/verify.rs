@@ -9,7 +9,7 @@ impl Graph {
         let cfg = Cfg::with_dominators(self);
         let mut homes: Vec<Option<BlockId>> = vec![None; self.nodes.len()];
         let ensure = |holds: bool, block: BlockId, what: &str| {
-            holds.then_some(()).ok_or(format!("block {}: {what}", block.0))
+            holds.then_some(()).ok_or_else(|| format!("block {}: {what}", block.0))
         };
         for id in cfg.preorder() {
             let block = &self[id];

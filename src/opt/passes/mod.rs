@@ -18,6 +18,7 @@ mod select;
 mod straighten;
 mod sweep;
 mod switch;
+mod tail_recursion;
 mod unroll;
 mod vectorise;
 
@@ -107,4 +108,8 @@ pub(super) fn run(graph: &mut Graph, program: &Program, switches: Switches, cont
         }
     }
     sweep::drop_stack_pointer(graph, setting);
+    if context.makes_tail_calls() {
+        tail_recursion::run(graph);
+    }
+    debug_assert_eq!(graph.verify(), Ok(()), "at the end of {}", graph.def.display_name());
 }

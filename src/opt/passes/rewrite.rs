@@ -4,7 +4,7 @@
 //! a dominating block has done is not done again.
 
 use super::Setting;
-use crate::code::{Bank, BlockId, Cell, Origin, Prim};
+use crate::code::{Bank, BlockId, Cell, Origin, Prim, SideEffects};
 use crate::opt::graph::{Cfg, Exit, Graph, Kind, Target, Value, Values};
 use rustc_hash::FxHashMap;
 
@@ -164,7 +164,7 @@ impl Rewriter<'_> {
 
     fn rewrite_call(&mut self, value: Value, after: &[Value]) -> bool {
         let Kind::Call(call) = self.graph[value].kind else { return true };
-        if !(call.convention.exact && call.side.is_pure()) {
+        if !(call.convention.exact && call.side.is_pure()) || call.side.has_any(SideEffects::CATCHES) {
             return true;
         }
         let args = Values::from_slice(&self.graph[value].args[usize::from(call.convention.takes_sp)..]);

@@ -26,17 +26,17 @@ pub(super) struct Plan {
     /// The nodes that become vector operations.
     wide: FxHashSet<Value>,
     accesses: Vec<Access>,
+    /// What each parameter of the header grows by in a round.
+    strides: Vec<Cell>,
 }
 
 pub(super) fn plan(graph: &Graph, found: &Loop, of: &Induction) -> Option<Plan> {
-    let counts = |param: &Value| of.stride(graph, *param).is_some();
-    if found.blocks.len() != 2
-        || !graph[of.latch].body.is_empty()
-        || !graph[of.header].params.iter().all(counts)
-    {
+    if found.blocks.len() != 2 || !graph[of.latch].body.is_empty() {
         return None;
     }
-    let mut plan = Plan { wide: FxHashSet::default(), accesses: Vec::new() };
+    let strides =
+        graph[of.header].params.iter().map(|param| of.stride(graph, *param)).collect::<Option<_>>()?;
+    let mut plan = Plan { wide: FxHashSet::default(), accesses: Vec::new(), strides };
     for &value in graph[of.header]
         .body
         .iter()
@@ -150,9 +150,9 @@ fn body(graph: &mut Graph, of: &Induction, plan: &Plan, block: BlockId, values: 
             copies.insert(value, copy);
         }
     }
-    let step = |(param, value): (&Value, &Value)| {
-        let stride = graph.int(of.stride(graph, *param).unwrap_or(0).wrapping_mul(LANES * REPEATS));
+    let step = |(stride, value): (&Cell, &Value)| {
+        let stride = graph.int(stride.wrapping_mul(LANES * REPEATS));
         graph.compute(block, Prim::Add, *value, stride)
     };
-    params.iter().zip(values).map(step).collect()
+    plan.strides.iter().zip(values).map(step).collect()
 }

@@ -1,0 +1,50 @@
+//! Turns the tail calls that a word makes to itself into a loop that counts them.
+//!
+//! A plain `recurse` in tail position is a loop before the graph is built. Others appear only later, when
+//! a guard has named the word or the work after a call has folded away. As mere jumps they would use no
+//! stack, and an endless recursion would hang instead of throwing.
+
+use crate::analysis::MOST_TAIL_CALLS;
+use crate::code::throw::Throw;
+use crate::code::{Bank, BlockId, Prim};
+use crate::opt::graph::{Cfg, Convention, Exit, Graph, Kind, Target, Value, Values};
+
+pub(super) fn run(graph: &mut Graph) {
+    // In the memory convention a tail call stays a call.
+    if graph.convention == Convention::MEMORY || own_tail_calls(graph).is_empty() {
+        return;
+    }
+    let header = move_entry(graph);
+    let (calls_left, most) = (graph.new_param(header, Bank::Int), graph.int(MOST_TAIL_CALLS));
+    graph.pass(Graph::ENTRY, most);
+    let (minus_one, zero) = (graph.int(-1), graph.int(0));
+    for (block, call) in own_tail_calls(graph) {
+        let (args, origin) = (graph[call].args.clone(), graph[call].origin);
+        let before_call = graph[block].body.iter().take_while(|value| **value != call).count();
+        graph[block].body.truncate(before_call);
+        let fewer = graph.compute(block, Prim::Add, calls_left, minus_one);
+        let is_endless = graph.compute(block, Prim::Eq, fewer, zero);
+        graph.append(block, Kind::FaultIf(Throw::RETURN_OVERFLOW.0 as i16), &[is_endless], Bank::Int, origin);
+        graph[block].exit = Exit::Jump(header, args);
+        graph.pass(block, fewer);
+    }
+}
+
+/// Each with the block that it ends.
+fn own_tail_calls(graph: &Graph) -> Vec<(BlockId, Value)> {
+    let own_tail_call = |block: BlockId| {
+        let (node, call) = graph.tail_call(block)?;
+        (call.target == Target::Direct(graph.def.id)).then_some((block, node))
+    };
+    Cfg::new(graph).order.into_iter().filter_map(own_tail_call).collect()
+}
+
+/// Moves the contents of the entry to a new block, which others may jump to, and gives that block.
+fn move_entry(graph: &mut Graph) -> BlockId {
+    let moved = graph.new_block(graph[Graph::ENTRY].heat);
+    graph.blocks.swap(Graph::ENTRY.index(), moved.index());
+    let params = graph[moved].params.clone();
+    let args: Values = params.iter().map(|param| graph.new_param(Graph::ENTRY, graph[*param].bank)).collect();
+    graph[Graph::ENTRY].exit = Exit::Jump(moved, args);
+    moved
+}
