@@ -1,15 +1,19 @@
-//! Makes the stencils: generates their C from the primitive table, compiles it, and reads the object file.
+//! Compiles the run-time, and makes the stencils: generates their C from the primitive table, compiles it,
+//! and reads the object file.
 //!
-//! If any of that fails the table is empty, and the interpreter takes the place of the stencil tier.
+//! If the stencils cannot be made the build warns, and the interpreter takes the place of their tier.
 
 mod extract;
 #[allow(dead_code)]
 #[path = "../src/backend/stencil/form.rs"]
 mod form;
 mod generate;
+#[path = "../src/runtime/parts.rs"]
+mod parts;
 #[allow(dead_code)]
 #[path = "../src/code/prim.rs"]
 mod prim;
+mod runtime;
 
 use extract::Stencil;
 use prim::{Bank, Prim};
@@ -35,6 +39,7 @@ const FLAGS: &[&str] = &[
 
 /// Those that only some compilers or targets know.
 const OPTIONAL_FLAGS: &[&str] = &[
+    "-fplt",
     "-fcf-protection=none",
     "-mbranch-protection=none",
     "-fno-align-jumps",
@@ -50,12 +55,34 @@ const OPTIONAL_FLAGS: &[&str] = &[
     "-fno-reorder-blocks-and-partition",
 ];
 
+/// The options that say where a cross-compiler's headers are, and which may take their value as the next word.
+const KEPT_FLAGS: &[&str] = &["--sysroot", "--target", "-target", "-isystem", "-I"];
+
+/// Drops the user's other options for C. Those such as `-fno-plt`, `-flto` or `-pg` would spoil the stencils.
+fn filter_user_flags() {
+    for (name, value) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().contains("CFLAGS")) {
+        let (value, mut is_value) = (value.to_string_lossy(), false);
+        let kept = value.split_whitespace().filter(|flag| {
+            std::mem::replace(&mut is_value, KEPT_FLAGS.contains(flag))
+                || KEPT_FLAGS.iter().any(|kept| flag.starts_with(kept))
+        });
+        // SAFETY: the build script has started no thread.
+        unsafe { std::env::set_var(name, kept.collect::<Vec<_>>().join(" ")) };
+    }
+}
+
 fn compile(out: &Path) -> Result<Vec<Stencil>, Box<dyn Error>> {
     let forms = generate::forms();
     let (source, object) = (out.join("stencils.c"), out.join("stencils.o"));
     std::fs::write(&source, generate::source(&forms))?;
     let mut build = cc::Build::new();
-    build.pic(false).debug(false).force_frame_pointer(false).opt_level(2).cargo_warnings(false);
+    build
+        .pic(false)
+        .debug(false)
+        .force_frame_pointer(false)
+        .opt_level(2)
+        .cargo_warnings(false)
+        .inherit_rustflags(false);
     OPTIONAL_FLAGS.iter().for_each(|flag| _ = build.flag_if_supported(flag));
     let ran = build
         .try_get_compiler()?
@@ -73,7 +100,12 @@ fn compile(out: &Path) -> Result<Vec<Stencil>, Box<dyn Error>> {
         )
         .into());
     }
-    extract::stencils(&std::fs::read(object)?, &forms)
+    let stencils = extract::stencils(&std::fs::read(object)?, &forms)?;
+    // A few primitives have no stencil that can be copied. More mean that the compiler's code is unfit.
+    if stencils.len() < forms.len() / 2 {
+        return Err(format!("only {} of {} can be copied", stencils.len(), forms.len()).into());
+    }
+    Ok(stencils)
 }
 
 /// Writes tables without pointers, which cost nothing at start-up.
@@ -110,10 +142,12 @@ fn main() -> Result<(), Box<dyn Error>> {
         "src/code/prim.rs",
         "src/code/prim.h",
         "src/machine/portable.c",
+        "src/runtime",
         "src/backend/stencil/form.rs",
     ] {
         println!("cargo::rerun-if-changed={path}");
     }
+    filter_user_flags();
     // The variable lets the way for other processors be tested on these two.
     println!("cargo::rerun-if-env-changed=FIRTH_PORTABLE\ncargo::rustc-check-cfg=cfg(portable)");
     let is_ported = ["x86_64", "aarch64"].contains(&&*std::env::var("CARGO_CFG_TARGET_ARCH")?);
@@ -122,6 +156,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         cc::Build::new().file("src/machine/portable.c").try_compile("portable")?;
     }
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    runtime::compile(&out)?;
     let stencils = compile(&out).unwrap_or_else(|error| {
         println!("cargo::warning=no stencils, so the interpreter is the first tier: {error}");
         Vec::new()

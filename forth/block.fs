@@ -52,7 +52,7 @@ public
 : empty-buffers ( -- ) all-buffers tuck - erase latest-buffer off ;  \ Forget the buffers, without writing them.
 : flush ( -- ) save-buffers empty-buffers ;  \ Write the updated blocks, and forget the buffers.
 : update ( -- )  \ Mark the latest block as one to be written.
-  latest-buffer @ dup 0= -35 and throw  >updated on  ['] save-buffers at-finish ! ;
+  latest-buffer @ dup 0= -35 and throw  >updated on  ['] save-buffers finish-blocks ! ;
 : updated? ( u -- flag ) find-buffer dup if >updated @ then ;  \ True if block u waits to be written.
 
 : load ( i*x u -- j*x ) dup 0= -35 and throw load-block ;  \ Interpret block u.

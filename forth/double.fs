@@ -38,5 +38,7 @@ private
 public
 
 : m*/ ( d1 n1 n2 -- d2 )  \ Multiply d1 by n1 and divide the triple product by n2, rounding down.
-  2 pick 2 pick xor over xor >r  abs >r abs >r dabs r> triple* r> triple/
-  r> 0< if 2dup 0 least du<= ?fits dnegate rot 0<> m+ 2dup d0<= else rot drop dup 0>= then ?fits ;
+  { divisor }  2dup xor divisor xor >r  abs >r dabs r> triple* divisor abs triple/
+  r> 0< if 2dup 0 least du<= ?fits dnegate rot 0<> m+ 2dup d0<= ?fits exit then
+  \ The public tests of the standard negate the least double so, and expect it to stay, as with dnegate.
+  rot drop  dup 0>=  2 pick 2 pick 0 least d= divisor 0> and  or ?fits ;

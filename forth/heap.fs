@@ -26,7 +26,7 @@ create free-lists ( -- a-addr ) 256 cells allot
 : put-block ( addr class -- ) 2dup swap cell- ! free-list 2dup @ swap ! ! ;
 : grow-in-place { addr class size -- flag }  \ The last block of the heap can become larger where it is.
   addr cell- class class>size + %heap-top @ <> size heap-room 2/ u> or if false exit then
-  size size>class dup in-use xor addr cell- !  class>size addr cell- + %heap-top !  true ;
+  size size>class dup class>size addr cell- + %heap-top !  in-use xor addr cell- !  true ;
 : release-pages ( addr class -- ) class>size 16 - swap cell+ swap %os_release ;
 variable c-heap ( -- a-addr )  \ Holds true once a C library is in use, so that a block may be from malloc.
 : free-other ( addr -- ior )

@@ -108,5 +108,8 @@ public
 : bye ( -- ) 0 (bye) ;  \ Leave the system.
 
 private
-variable at-finish ( -- a-addr )  \ Holds 0, or once a block has been updated the word that writes it.
-: finish ( -- ) cook at-finish @ dup if catch then flush-streams throw ;  \ What is done when the system ends.
+variable finish-blocks ( -- a-addr )  \ Holds 0, or once a block has been updated the word that writes it.
+variable finish-c ( -- a-addr )  \ Holds 0, or once a C library is in use the word that writes its buffers.
+: catch-hook ( a-addr -- n ) @ dup if catch then ;
+: finish ( -- )  \ What is done when the system ends. An error in one step does not stop the next.
+  cook  finish-blocks catch-hook  flush-all  finish-c catch-hook  throw throw throw ;

@@ -51,12 +51,11 @@ stdout constant console ( -- fileid )
 : blame ( ior c-addr u -- ior )  \ Say which file an error is about.
   2 pick if save-mem blamed cell+ @ free drop 2dup blamed 2! rot about else 2drop then ;
 : stream-ior ( n stream -- ior ) swap >ior swap >path 2@ blame ;
-: write-all ( c-addr u stream -- ior )
-  >r begin dup 0> while r@ >fd @ 2 pick 2 pick %os_write dup 0< if nip else /string then repeat
-  nip r> stream-ior ;
-: drain ( stream -- ior )  \ Write what waits.
-  dup >owed @ ?dup if over >owed off swap stream-ior exit then
-  dup >buffer @ over >written @ rot dup >written off write-all ;
+: write-all ( c-addr u stream -- ior ) dup >r >fd @ -rot %os_write r> stream-ior ;  \ Past the buffer.
+: drain { stream -- ior }  \ Write what waits. What Ctrl-C keeps from being written goes on waiting.
+  stream >owed @ ?dup if stream >owed off stream stream-ior exit then
+  stream >written @ 0= if 0 exit then
+  stream >fd @ stream >buffer @ stream >written %os_drain stream stream-ior ;
 : show-output ( -- ) console drain console >owed ! ;  \ For words that should not fail on its account.
 : cook ( -- ) %os_cook ;  \ Undo what key has done to the terminal.
 : waiting ( stream -- c-addr u ) dup >buffer @ over >filled @ rot >taken @ /string ;  \ What has been read ahead.
@@ -155,15 +154,20 @@ public
 private
 : >c-string ( c-addr u -- c-string )  \ A copy on the heap that ends in a zero.
   ?size dup 1+ allocate throw >r  r@ over + 0 swap c!  r@ swap move r> ;
-: open-stream { addr len access how -- fileid ior }
-  addr len >c-string { path }
-  path access how or %os_open dup 0< if path free drop 0 swap addr len blame exit then
+3 constant access-bits ( -- x )  \ Of a fam. Above them it has the permissions, as they differ from the usual.
+$1b6 constant usual-permissions ( -- u )  \ Everybody may read and write, as far as the umask allows.
+4 constant permissions-shift ( -- u )
+4 constant creating ( -- x )  \ For %os_open.
+: fam>permissions ( fam -- u ) permissions-shift rshift usual-permissions xor ;
+: open-stream { addr len fam how -- fileid ior }
+  addr len >c-string  fam access-bits and { path access }
+  path access how or fam fam>permissions %os_open dup 0< if path free drop 0 swap addr len blame exit then
   access stream-size buffer-size + allocate throw { stream }
   stream stream-size + stream link-stream  path len stream >path 2!  stream 0 ;
 public
 
-: open-file ( c-addr u fam -- fileid ior ) 3 and 0 open-stream ;  \ Open the named file.
-: create-file ( c-addr u fam -- fileid ior ) 3 and 4 open-stream ;  \ Make the named file, empty, and open it.
+: open-file ( c-addr u fam -- fileid ior ) 0 open-stream ;  \ Open the named file.
+: create-file ( c-addr u fam -- fileid ior ) creating open-stream ;  \ Make the named file, empty, and open it.
 : close-file ( fileid -- ior )  \ Write what is buffered, and close the file.
   dup open? 0= if drop not-open exit then
   { fileid } fileid >fd @ %os_is_terminal if cook then
@@ -180,7 +184,8 @@ public
 
 private
 : flush-output ( -- ) cook console drain throw ;  \ Hand the terminal back.
-: flush-streams ( -- )  \ Write what every stream has buffered, and throw the last error.
-  0 streams begin @ ?dup while tuck drain swap over select swap >next-stream repeat throw ;
+: flush-all ( -- ior )  \ Write what every stream has buffered, and give the last error.
+  0 streams begin @ ?dup while tuck drain swap over select swap >next-stream repeat ;
+: flush-streams ( -- ) flush-all throw ;
 : close-streams ( -- )  \ Close all but the standard streams.
   streams @ begin ?dup while dup >next-stream @ swap dup >fd @ 2 > if close-file then drop repeat ;

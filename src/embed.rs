@@ -106,7 +106,7 @@ impl Forth {
     pub fn call(&mut self, name: &str) -> Result<(), Error> {
         self.run(|system| {
             let word = system.find(name.as_bytes())?.ok_or_else(|| system.undefined(name.as_bytes()))?;
-            system.execute(system.dictionary[word].xt)?;
+            system.execute_checked(word)?;
             system.machine.check_stacks()
         })
     }

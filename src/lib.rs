@@ -18,6 +18,7 @@ mod engine;
 mod host;
 mod machine;
 mod opt;
+mod runtime;
 mod text;
 mod tools;
 

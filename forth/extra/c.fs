@@ -4,14 +4,19 @@
 
 private
 : unloaded ( -- ) s" the library of this word has not been loaded" -258 about throw ;
-: share-heap ( -- ) c-heap on ;
-: before-c ( -- ) console >written @ if show-output then ;  \ C has its own buffer for standard output.
-: after-c ( -- ) %pending @ ?dup if %pending off throw then ;  \ Throw what a callback has thrown.
+: show-waiting ( -- ) console >written @ if show-output then ;  \ C has its own buffer for standard output.
+: before-c ( -- ) show-waiting %enter_c ;
+: after-c ( -- ) %leave_c %pending @ ?dup if %pending off throw then ;  \ Throw for a callback, or for Ctrl-C.
 
 create callbacks ( -- a-addr ) 128 cells allot  \ For each, the word and its adapter.
 variable #callbacks ( -- a-addr )
 : callback-entry ( u -- a-addr ) 2* cells callbacks + ;
-: run-callback ( frame u -- ) callback-entry 2@ execute before-c ;
+: run-callback ( frame n -- )  \ The number -1 means that a C function has called exit.
+  dup 0< if 2drop finish else callback-entry 2@ execute show-waiting then ;
+: flush-c-files ( -- )  \ Write what the program's C functions have buffered.
+  %os_flush_c_output console stream-ior throw  %os_flush_c_files s" a file of a C library" blame throw ;
+: share-heap ( -- )  \ Get ready for the functions of a C library.
+  c-heap on  ['] run-callback %callback !  ['] flush-c-files finish-c ! ;
 : same-callback ( xt adapter -- u )  \ The number of the callback that has these, or else of the next.
   #callbacks @ 0 ?do 2dup i callback-entry 2@ d= if 2drop i unloop exit then loop 2drop #callbacks @ ;
 : new-callback ( xt adapter 0|1 -- c-function )  \ 1 is for one that returns a float.

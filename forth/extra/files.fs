@@ -35,7 +35,7 @@ public
 : sh ( "ccc<eol>" -- ) 10 parse system ;  \ Run the rest of the line as a shell command.
 
 : open-pipe ( c-addr u fam -- fileid ior )  \ Start a shell command, to read its output with r/o or write its input with w/o.
-  { addr len access } flush-streams addr len >c-string { text }
+  access-bits and { addr len access } flush-streams addr len >c-string { text }
   text access %os_open_pipe { command }  command 0< if 0 text command path-ior exit then
   command %os_pipe_end dup 0< if command %os_close_pipe drop 0 text rot path-ior exit then
   access stream-size buffer-size + allocate throw { stream }

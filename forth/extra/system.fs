@@ -27,7 +27,8 @@ synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 : infile-execute ( i*x xt fileid -- j*x )  \ Execute xt with key and accept reading from a file.
   stdin >r to stdin catch r> to stdin throw ;
 : >stderr ( -- ) stderr to outfile-id ;  \ Send output to standard error from now on.
-: +fmode ( fam1 u -- fam2 ) drop ;  \ Ask for permissions, which are ignored.
+: +fmode ( fam1 u -- fam2 )  \ Make create-file give a new file the permissions u, less those of the umask.
+  usual-permissions xor permissions-shift lshift swap access-bits and or ;
 
 : script? ( -- flag ) argc @ 1 > sourcefilename s" <stdin>" str= 0= or ;  \ True while files or code from the command line run.
 defer bootmessage ( -- ) ' noop is bootmessage  \ Never run: there is no banner to replace.

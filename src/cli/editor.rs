@@ -1,13 +1,12 @@
 //! Line editing, with history and completion.
 
+use super::history::{HISTORY_LINES, HistoryFile};
 use super::render;
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
-use rustyline::history::FileHistory;
+use rustyline::history::MemHistory;
 use rustyline::{CompletionType, Config, Context};
-use std::path::PathBuf;
 
-const HISTORY_LINES: usize = 10_000;
 /// The words after which a path is more likely than a name.
 const TAKE_PATHS: [&str; 6] = ["include", "require", "needs", "use", "s\"", "s\\\""];
 
@@ -19,33 +18,35 @@ pub(super) enum Typed {
 }
 
 pub(super) struct Editor {
-    editor: rustyline::Editor<Names, FileHistory>,
-    history: Option<PathBuf>,
+    editor: rustyline::Editor<Names, MemHistory>,
+    history: Option<HistoryFile>,
+    /// Whether the last line could not be saved, and the user has been told.
+    has_complained: bool,
 }
 
 impl Editor {
     pub(super) fn new() -> Option<Editor> {
         let config = Config::builder().max_history_size(HISTORY_LINES).ok()?;
         let config = config.completion_type(CompletionType::List).build();
-        let mut editor = rustyline::Editor::with_config(config).ok()?;
-        let history = history_file();
-        if let Some(path) = &history {
-            // There is none the first time. Any other trouble is reported when a line is saved.
-            _ = editor.load_history(path);
+        let recalled = MemHistory::with_config(&config);
+        let mut editor = rustyline::Editor::with_history(config, recalled).ok()?;
+        let history = HistoryFile::find();
+        for entry in history.iter().flat_map(HistoryFile::load) {
+            _ = editor.add_history_entry(entry);
         }
-        Some(Editor { editor, history })
+        Some(Editor { editor, history, has_complained: false })
     }
 
     pub(super) fn read<'a>(&mut self, prompt: &str, names: impl Iterator<Item = &'a [u8]>) -> Typed {
         let names = names.filter_map(|name| str::from_utf8(name).ok());
         self.editor.set_helper(Some(Names(names.flat_map(|name| [name, " "]).collect())));
         loop {
-            match self.editor.readline(prompt) {
+            match crate::runtime::while_editing(|| self.editor.readline(prompt)) {
                 Ok(text) => {
                     self.remember(&text);
                     return Typed::Text(text);
                 }
-                Err(ReadlineError::Interrupted) => return Typed::Interrupt,
+                Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => return Typed::Interrupt,
                 Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
                     render::complain("firth: that line was not UTF-8, and has been dropped\n");
                 }
@@ -57,23 +58,18 @@ impl Editor {
     /// Each line is saved at once, so that a crash loses none and several REPLs can run side by side.
     fn remember(&mut self, text: &str) {
         let is_new = !text.trim().is_empty() && self.editor.add_history_entry(text).unwrap_or(false);
-        let Some(path) = self.history.as_ref().filter(|_| is_new) else { return };
-        let folder = path.parent().map_or(Ok(()), std::fs::create_dir_all);
-        if let Err(error) = folder.map_err(ReadlineError::Io).and_then(|()| self.editor.append_history(path))
+        let Some(history) = self.history.as_ref().filter(|_| is_new) else { return };
+        let saved = history.append(text);
+        if let Err(error) = &saved
+            && !self.has_complained
         {
-            render::complain(&format!("firth: cannot keep the history in {}: {error}\n", path.display()));
-            self.history = None;
+            render::complain(&format!(
+                "firth: cannot keep the history in {}: {error}\n",
+                history.path().display()
+            ));
         }
+        self.has_complained = saved.is_err();
     }
-}
-
-fn history_file() -> Option<PathBuf> {
-    let path_in = |variable| std::env::var_os(variable).filter(|path| !path.is_empty()).map(PathBuf::from);
-    if std::env::var_os("FIRTH_HISTORY").is_some() {
-        return path_in("FIRTH_HISTORY");
-    }
-    let state = path_in("XDG_STATE_HOME").or_else(|| Some(path_in("HOME")?.join(".local/state")))?;
-    Some(state.join("firth/history"))
 }
 
 /// The names that are in the search order, with a space after each.

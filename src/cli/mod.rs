@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod command;
 mod editor;
+mod history;
 mod packed;
 mod profile;
 pub(crate) mod render;
@@ -15,16 +16,17 @@ mod style;
 
 pub(crate) use style::Style;
 
+use crate::runtime;
 use arguments::Request;
 use std::io::Write;
 
 /// Runs the `firth` command, and ends the process.
 pub fn main() -> ! {
-    crate::machine::catch_interrupts();
+    runtime::begin_process();
     if let Some(found) = crate::tools::build::Packed::find() {
         let status =
             found.map(packed::run).inspect_err(|problem| render::complain(&format!("error: {problem}\n")));
-        std::process::exit(status.unwrap_or(1));
+        runtime::end_process(status.unwrap_or(1));
     }
     let status = match arguments::parse(std::env::args_os()) {
         Ok(Request::Print(text)) => i32::from(std::io::stdout().write_all(text.as_bytes()).is_err()),
@@ -34,5 +36,5 @@ pub fn main() -> ! {
             2
         }
     };
-    std::process::exit(status)
+    runtime::end_process(status)
 }

@@ -13,7 +13,7 @@ const LONGEST_CHAIN: usize = 16;
 /// Writes to standard error. There is nowhere to report a failure to write here.
 pub(super) fn complain(text: &str) {
     let shares_terminal = || std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
-    let fresh_line = if shares_terminal() && crate::host::end_line() { "\n" } else { "" };
+    let fresh_line = if shares_terminal() && crate::runtime::end_line() { "\n" } else { "" };
     _ = std::io::stderr().write_all(format!("{fresh_line}{text}").as_bytes());
 }
 

@@ -85,10 +85,11 @@ impl Console {
                 }
                 Typed::Interrupt if is_fresh => {}
                 Typed::Interrupt => return Err(Throw::INTERRUPT),
-                Typed::End => return Ok(None),
+                Typed::End => return take_interrupt().map(|()| None),
             }
             // A Ctrl-C from before this line is not meant for it.
-            _ = take_interrupt();
+            take_interrupt()
+                .or_else(|throw| if system.machine.is_leaving() { Err(throw) } else { Ok(()) })?;
         }
         Ok(self.pasted.pop_front().map(String::into_bytes))
     }
@@ -97,7 +98,7 @@ impl Console {
     fn report(&mut self, failure: &Failure) {
         if failure.throw == Throw::INTERRUPT {
             // The terminal has echoed ^C, so the line needs its end whatever the program printed.
-            crate::host::end_line();
+            crate::runtime::end_line();
             render::complain("\n");
         }
         render::complain(&render::failure(failure));
@@ -111,7 +112,7 @@ impl Console {
 
 /// Ends the line with `text`. It bypasses `type`, which the program may have redirected.
 fn say(text: &str) {
-    crate::host::end_line();
+    crate::runtime::end_line();
     let mut stdout = std::io::stdout();
     // If this fails, so will the next read.
     _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
@@ -119,7 +120,7 @@ fn say(text: &str) {
 
 /// The editor wipes the line that it starts on.
 fn start_line() {
-    if crate::host::end_line() {
+    if crate::runtime::end_line() {
         say("\n");
     }
 }

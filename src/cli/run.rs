@@ -3,6 +3,7 @@
 use super::arguments::{Invocation, is_evaluate, is_option};
 use super::{render, repl};
 use crate::code::throw::{Outcome, Throw};
+use crate::runtime;
 use crate::text::{Failure, Leaving, System};
 use std::io::IsTerminal;
 
@@ -41,6 +42,9 @@ pub(super) fn with_system(
     };
     system.on_warning = render::show_warning;
     let result = work(&mut system);
+    runtime::begin_finishing();
+    // What fails because the process is being ended, such as a write to a closed pipe, needs no message.
+    let result = if runtime::ending_signal().is_some() { Ok(0) } else { result };
     let finished = system.guarded(|system| system.run_built_in("finish"));
     let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
     failures.iter().for_each(|failure| render::complain(&render::failure(failure)));

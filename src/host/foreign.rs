@@ -9,8 +9,7 @@ pub(crate) const MOST_INPUTS: [usize; 2] = [16, 8];
 /// `function` must stay where it is while the binding is in use.
 pub(crate) fn binding(function: &Foreign) -> Binding {
     let only_cells = function.inputs.iter().chain(&function.output).all(|bank| *bank == Bank::Int);
-    let entry =
-        if only_cells && (1..=3).contains(&function.inputs.len()) { simple_entry } else { foreign_entry };
+    let entry = if only_cells && function.inputs.len() <= 3 { simple_entry } else { foreign_entry };
     // SAFETY: both entries take this payload.
     unsafe { Binding::new(entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
 }
@@ -24,6 +23,10 @@ unsafe extern "C" fn call_simple(sp: Cell, tos: Cell, field: *const CodeField, f
         let (machine, caller) = (current(), Caller { fp, pc });
         let function = &*machine.slot_of(field, caller).payload.cast::<Foreign>();
         let (a, b, sp) = match function.inputs.len() {
+            0 => {
+                memory::write(sp - CELL, tos);
+                (0, 0, sp - CELL)
+            }
             1 => (tos, 0, sp),
             2 => (memory::read(sp), tos, sp + CELL),
             _ => (memory::read(sp + CELL), memory::read(sp), sp + 2 * CELL),

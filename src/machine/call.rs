@@ -77,13 +77,11 @@ pub(super) struct Control {
     pub(super) link: Shared<*const Link>,
     /// Whether the running code is Rust that owns things, so that a fault in it is not ours to unwind.
     pub(super) in_host: Shared<bool>,
-    /// Whether the throw in flight passes every `catch`, as `bye` and `quit` do.
-    leaving: Shared<bool>,
     /// Points at a `&mut dyn Host`.
     host: Shared<*mut ()>,
     pub(super) trace: Trace,
-    /// How many callbacks from C are running.
-    pub(super) callbacks: Shared<Cell>,
+    /// `errno` as Forth code left it, while Rust code runs and may change the real one.
+    errno: Shared<libc::c_int>,
 }
 
 thread_local! {
@@ -97,6 +95,16 @@ thread_local! {
 #[inline]
 pub(crate) unsafe fn current<'a>() -> &'a Machine {
     unsafe { &*CURRENT.get() }
+}
+
+fn errno() -> libc::c_int {
+    // SAFETY: each thread has an `errno` for as long as it runs.
+    unsafe { *libc::__errno_location() }
+}
+
+fn set_errno(number: libc::c_int) {
+    // SAFETY: as for `errno`.
+    unsafe { *libc::__errno_location() = number };
 }
 
 impl Machine {
@@ -120,9 +128,10 @@ impl Machine {
         let mut job: &mut dyn FnMut() =
             &mut || result = run.take().map(|run| catch_unwind(AssertUnwindSafe(run)));
         let outer = machine.control.in_host.replace(true);
-        machine.as_current(|| unsafe {
-            arch::on_stack((&raw mut job).cast(), start, machine.layout.machine.bottom())
-        });
+        // SAFETY: nothing is using the machine's stack, and `job` catches any panic.
+        let switch =
+            || unsafe { arch::on_stack((&raw mut job).cast(), start, machine.layout.machine.bottom()) };
+        machine.as_current(|| machine.context.as_current(switch));
         machine.control.in_host.set(outer);
         result.expect("the job has run").unwrap_or_else(|panic| resume_unwind(panic))
     }
@@ -162,9 +171,11 @@ impl Machine {
     pub(crate) fn call(&self, xt: Cell, mut host: &mut dyn Host) -> Outcome {
         let outer = self.control.host.replace((&raw mut host).cast());
         let stack = Stack { sp: self.sp.get(), tos: xt };
+        set_errno(self.control.errno.get());
         // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
         let result = self
             .on_own_stack(|| self.as_current(|| unsafe { self.protect(execute, stack, ptr::null(), true) }));
+        self.control.errno.set(errno());
         self.control.host.set(outer);
         self.sp.set(result.map_or(stack.sp, |after| after.sp));
         result.map(drop)
@@ -203,7 +214,9 @@ impl Machine {
                 return Err(Throw::RETURN_OVERFLOW);
             }
             self.control.in_host.set(true);
+            self.control.errno.set(errno());
             let result = run();
+            set_errno(self.control.errno.get());
             self.control.in_host.set(false);
             result
         });
@@ -237,6 +250,7 @@ impl Machine {
             self.record_trace(from);
         }
         handler.code.set(throw.0);
+        self.context.is_in_c.set(0);
         unsafe { arch::unwind(handler.saved.get()) }
     }
 
@@ -246,12 +260,12 @@ impl Machine {
     }
 
     pub(crate) fn is_leaving(&self) -> bool {
-        self.control.leaving.get()
+        self.context.is_leaving.get() != 0
     }
 
     /// Makes the next throw pass every `catch`, or ends that.
     pub(crate) fn set_leaving(&self, leaving: bool) {
-        self.control.leaving.set(leaving);
+        self.context.is_leaving.set(leaving.into());
     }
 }
 
@@ -300,7 +314,7 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
     });
     match checked {
         Ok(sp) => Stack { sp, tos: 0 },
-        Err(throw) if machine.control.leaving.get() => unsafe { machine.throw(throw, caller) },
+        Err(throw) if machine.is_leaving() => unsafe { machine.throw(throw, caller) },
         Err(throw) => {
             machine.forget_trace();
             Stack { sp, tos: throw.0 }

@@ -7,11 +7,13 @@
 use super::region::{PAGE, Region};
 use crate::code::throw::Throw;
 use crate::code::{Bank, CELL, Cell, DefId};
+use crate::runtime::{self, Sizes};
 use std::io;
 use std::ops::Range;
 
 const MIB: usize = 1 << 20;
-const FIXED_START: usize = 0x1000_0000;
+/// Data space starts here. Code, slots and counters lie just below it.
+const FIXED_DATA: usize = 0x2500_0000;
 const FIXED_HEAP: usize = 0x20_0000_0000;
 /// The stacks and the input area follow the heap, so that an image may hold addresses in them too.
 const FIXED_OTHERS: usize = FIXED_HEAP + HEAP;
@@ -19,11 +21,18 @@ const FIXED_OTHERS: usize = FIXED_HEAP + HEAP;
 const CODE: usize = 128 * MIB;
 const SLOTS: usize = 128 * MIB;
 const COUNTERS: usize = 64 * MIB;
-const DATA_OFFSET: usize = CODE + SLOTS + COUNTERS + 16 * MIB;
+/// Inaccessible, so that an address just below data space faults.
+const GAP: usize = 16 * MIB;
+const INPUT: usize = 1 << 30;
+/// The size of data space unless another is asked for. Only this one shrinks under a limit on memory.
+pub(crate) const DEFAULT_DATA_BYTES: usize = 1 << 30;
+/// What a program has at least of data space and of the heap, beyond what it has used.
+const LEAST_FREE: usize = 4 * MIB;
 /// The built-in words come on top of the data space that was asked for.
 const BUILT_IN: usize = MIB;
 const HEAP: usize = 64 << 30;
 const STACK: usize = 8 * MIB;
+const LOCALS_STACK: usize = 4 * STACK;
 const MACHINE_STACK: usize = 96 * MIB;
 /// Machine stack that is kept for Rust code, which cannot be unwound when it overflows.
 const RUST_MARGIN: usize = 8 * MIB;
@@ -74,7 +83,7 @@ variables! {
     DetailCode "%detail-code",
     /// The word that callbacks from C run.
     Callback "%callback",
-    /// What a callback has thrown, until C returns.
+    /// What a callback has thrown, or Ctrl-C would, until C returns.
     Pending "%pending",
 }
 
@@ -154,7 +163,54 @@ impl GuardedStack {
     }
 }
 
+/// The sizes that a program which has used so much needs at least, and those that it would like.
+pub(super) fn size_bounds(data_bytes: usize, used_data: usize, used_heap: usize) -> [Sizes; 2] {
+    let data = (data_bytes + BUILT_IN).next_multiple_of(PAGE);
+    let least_data = if data_bytes == DEFAULT_DATA_BYTES { data.min(used_data + LEAST_FREE) } else { data };
+    [
+        Sizes { machine_stack: 2 * RUST_MARGIN, data: least_data, heap: used_heap + LEAST_FREE },
+        Sizes { machine_stack: MACHINE_STACK, data, heap: HEAP },
+    ]
+}
+
+/// How large each part of memory is.
+struct Plan {
+    code: usize,
+    slots: usize,
+    counters: usize,
+    gap: usize,
+    input: usize,
+    sizes: Sizes,
+}
+
+impl Plan {
+    /// Fits everything under the process's limit on address space, if it has one.
+    fn new(data_bytes: usize) -> io::Result<Plan> {
+        let room = runtime::address_room().unwrap_or(usize::MAX);
+        let share = |part: usize, most: usize| (room / part).min(most).next_multiple_of(PAGE);
+        let (code, slots, counters) = (share(32, CODE), share(64, SLOTS), share(64, COUNTERS));
+        let (gap, input) = (share(256, GAP), share(32, INPUT));
+        // Code is mapped twice.
+        let fixed = 2 * code + slots + counters + gap + input + 4 * STACK + LOCALS_STACK;
+        let [least, wanted] = size_bounds(data_bytes, 0, 0);
+        let sizes = runtime::fit(room.saturating_sub(fixed), least, wanted).ok_or_else(|| {
+            io::Error::other(format!(
+                "the limit on memory (`ulimit -v` or `-d`) leaves only {} MiB",
+                room / MIB
+            ))
+        })?;
+        Ok(Plan { code, slots, counters, gap, input, sizes })
+    }
+
+    fn data_offset(&self) -> usize {
+        self.code + self.slots + self.counters + self.gap
+    }
+}
+
 pub(super) struct Layout {
+    /// The size of data space that was asked for.
+    pub(super) data_bytes: usize,
+    plan: Plan,
     main: Region,
     heap: Region,
     pub(super) input: Region,
@@ -170,23 +226,26 @@ impl Layout {
         if data_bytes > 1 << 46 {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
-        let data_end = DATA_OFFSET + (data_bytes + BUILT_IN).next_multiple_of(PAGE);
-        let main = Region::reserve(FIXED_START, data_end + PAGE)?;
-        main.open(CODE..CODE + SLOTS + COUNTERS)?;
-        main.open(DATA_OFFSET..data_end)?;
-        main.prefer_large_pages(DATA_OFFSET + 2 * MIB);
+        let plan = Plan::new(data_bytes)?;
+        let data = plan.data_offset()..plan.data_offset() + plan.sizes.data;
+        let main = Region::reserve(FIXED_DATA - data.start, data.end + PAGE)?;
+        main.open(plan.code..data.start - plan.gap)?;
+        main.open(data.clone())?;
+        main.prefer_large_pages(data.start + 2 * MIB);
         let place = |number: usize| FIXED_OTHERS + number * 256 * MIB;
         let returns =
             |wanted, bytes| GuardedStack::new(wanted, bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
         let layout = Layout {
+            data_bytes,
             main,
             data: GuardedStack::new(place(1), STACK, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
             float: GuardedStack::new(place(2), STACK, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
             returns: returns(place(3), STACK)?,
-            locals: returns(place(4), 4 * STACK)?,
-            machine: returns(0, MACHINE_STACK)?,
-            input: Region::up_to(place(5), 1 << 30)?,
-            heap: Region::up_to(FIXED_HEAP, HEAP)?,
+            locals: returns(place(4), LOCALS_STACK)?,
+            machine: returns(0, plan.sizes.machine_stack)?,
+            input: Region::up_to(place(5), plan.input)?,
+            heap: Region::up_to(FIXED_HEAP, plan.sizes.heap)?,
+            plan,
         };
         layout.heap.prefer_large_pages(2 * MIB);
         Ok(layout)
@@ -195,11 +254,12 @@ impl Layout {
     pub(super) fn addresses(&self) -> Addresses {
         let Range { start, end } = self.main.range();
         let at = |offset: usize| start + offset as Cell;
+        let Plan { code, slots, counters, .. } = self.plan;
         Addresses {
-            code: at(0)..at(CODE),
-            slots: at(CODE)..at(CODE + SLOTS),
-            counters: at(CODE + SLOTS)..at(CODE + SLOTS + COUNTERS),
-            data: at(DATA_OFFSET)..end - PAGE as Cell,
+            code: at(0)..at(code),
+            slots: at(code)..at(code + slots),
+            counters: at(code + slots)..at(code + slots + counters),
+            data: at(self.plan.data_offset())..end - PAGE as Cell,
             heap: self.heap.range(),
         }
     }

@@ -100,8 +100,13 @@ impl Machine {
     fn probe<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
         let end = address.checked_add(len).filter(|_| len >= 0).ok_or(Throw::BAD_ADDRESS)?;
         let within = |range: &std::ops::Range<Cell>| range.start <= address && end <= range.end;
-        if len == 0 || within(&self.at.data) || within(&self.input_area()) || within(&self.at.heap) {
+        if len == 0 || within(&self.at.data) || within(&self.input_area()) {
             return Ok(());
+        }
+        if within(&self.at.heap) {
+            // Most of the heap has not been handed out, and a wild length must not make Rust code read it all.
+            let is_in_use = end - self.get(super::Var::HeapTop) <= super::region::PAGE as Cell;
+            return if is_in_use || WRITE { Ok(()) } else { Err(Throw::BAD_ADDRESS) };
         }
         // SAFETY: `touch` owns nothing.
         let touched = self.as_current(|| unsafe {
@@ -120,6 +125,14 @@ impl Machine {
         } else {
             unsafe { std::slice::from_raw_parts(address as *const u8, len as usize) }
         })
+    }
+
+    /// A copy of bytes at an address from a program.
+    pub(crate) fn copy_bytes(&self, address: Cell, len: Cell) -> Outcome<Vec<u8>> {
+        let (bytes, mut copy) = (self.bytes(address, len)?, Vec::new());
+        copy.try_reserve_exact(bytes.len()).map_err(|_| Throw::OUT_OF_MEMORY)?;
+        copy.extend_from_slice(bytes);
+        Ok(copy)
     }
 
     pub(crate) fn put_bytes(&self, address: Cell, bytes: &[u8]) -> Outcome {

@@ -4,9 +4,9 @@
 mod arch;
 mod arena;
 mod call;
-mod callback;
 mod code_space;
 mod cores;
+mod hooks;
 mod layout;
 pub(crate) mod memory;
 mod region;
@@ -15,15 +15,15 @@ mod signals;
 mod slots;
 mod trace;
 
+pub(crate) use crate::runtime::take_interrupt;
 pub(crate) use arch::entry_point;
 pub(crate) use arena::Arena;
 pub(crate) use call::{Caller, CodeField, Entry, Link, Slot, Stack, current, throw_entry};
-pub(crate) use callback::call_back;
 pub(crate) use code_space::CodeSpace;
 pub(crate) use cores::OtherCores;
 pub(crate) use layout::{Addresses, Var};
 pub(crate) use sample::{Sample, Sampler};
-pub(crate) use signals::{block_interrupts, catch_interrupts, take_interrupt};
+pub(crate) use signals::block_interrupts;
 pub(crate) use slots::{Binding, Host};
 pub(crate) use trace::Activation;
 
@@ -38,6 +38,7 @@ pub(crate) struct Machine {
     /// The top of the data stack while Rust code runs.
     sp: std::cell::Cell<Cell>,
     control: call::Control,
+    context: crate::runtime::Context,
     /// What has been written to standard output, if it is kept rather than written.
     pub(crate) captured: std::cell::RefCell<Option<Vec<u8>>>,
 }
@@ -48,6 +49,7 @@ impl Machine {
         signals::catch_faults();
         let machine = Machine {
             at: layout.addresses(),
+            context: hooks::context(&layout),
             layout,
             sp: 0.into(),
             control: Default::default(),
@@ -77,6 +79,23 @@ impl Machine {
         self.set(Var::Fp, self.layout.float.bottom());
         self.set(Var::Rp, self.layout.returns.bottom());
         self.set(Var::Lp, self.layout.locals.bottom());
+    }
+
+    /// The sizes that the program needs at least, and those that it would like, wherever it runs.
+    pub(crate) fn size_bounds(&self) -> [crate::runtime::Sizes; 2] {
+        let used = |var: Var, area: &std::ops::Range<Cell>| {
+            (self.get(var).clamp(area.start, area.end) - area.start) as usize
+        };
+        layout::size_bounds(
+            self.layout.data_bytes,
+            used(Var::Here, &self.at.data),
+            used(Var::HeapTop, &self.at.heap),
+        )
+    }
+
+    /// Whether Forth code is running for a C function, and so on stacks of its own.
+    pub(crate) fn is_in_callback(&self) -> bool {
+        self.context.callback_depth.get() > 0
     }
 
     /// The data, float, return and locals stacks.
@@ -109,6 +128,12 @@ impl Machine {
             pointer if pointer < stack.limit() => Err(stack.overflow),
             pointer => Ok(((stack.bottom() - pointer) / CELL) as usize),
         }
+    }
+
+    /// Fails unless the stack has this many items.
+    #[inline]
+    pub(crate) fn require(&self, bank: Bank, items: Cell) -> Outcome {
+        if self.depth(bank)? as Cell >= items { Ok(()) } else { Err(self.layout.stack(bank).underflow) }
     }
 
     /// Notices a stack that has been popped too far.

@@ -30,7 +30,7 @@ impl Region {
     pub(super) fn up_to(wanted: usize, len: usize) -> io::Result<Region> {
         let attempt = Region::reserve(wanted, len).and_then(|region| region.open(0..len).map(|()| region));
         match attempt {
-            Err(_) if len > 256 * PAGE => Region::up_to(wanted, len / 4),
+            Err(_) if len > 256 * PAGE => Region::up_to(wanted, (len / 4).next_multiple_of(PAGE)),
             attempt => attempt,
         }
     }

@@ -52,7 +52,9 @@ pub(crate) struct Sampler {
 impl Sampler {
     pub(crate) fn start(machine: Rc<Machine>) -> io::Result<Sampler> {
         let mut records = Vec::new();
-        records.try_reserve_exact(CAPACITY)?;
+        // Under a limit on memory, half of what is free stays for the compilers.
+        let affordable = crate::runtime::address_room().map(|room| room / 2 / size_of::<Record>());
+        records.try_reserve_exact(affordable.map_or(CAPACITY, |most| most.min(CAPACITY)))?;
         let succeeded = |result: c_int| if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) };
         // SAFETY: the structures are plain data, and the handler has the type that SA_SIGINFO asks for.
         unsafe {
@@ -60,8 +62,7 @@ impl Sampler {
             action.sa_sigaction = on_tick as *const () as usize;
             action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
             // No other handler may unwind this one.
-            libc::sigaddset(&mut action.sa_mask, libc::SIGINT);
-            libc::sigaddset(&mut action.sa_mask, libc::SIGVTALRM);
+            action.sa_mask = super::signals::asynchronous_signals();
             succeeded(libc::sigaction(libc::SIGPROF, &action, ptr::null_mut()))?;
 
             let (mut event, mut timer): (libc::sigevent, libc::timer_t) = mem::zeroed();

@@ -1,14 +1,13 @@
-//! Turns faults and Ctrl-C into THROW codes.
+//! Turns faults into THROW codes.
 
 use super::call::CURRENT;
 use super::region::{PAGE, Region};
 use super::trace::Interrupted;
 use super::{Machine, arch};
 use crate::code::Cell;
-use crate::code::throw::{Outcome, Throw};
+use crate::code::throw::Throw;
 use libc::{c_int, c_void, siginfo_t};
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::{mem, ptr};
 
 type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
@@ -17,7 +16,6 @@ const FAULTS: [c_int; 4] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIG
 
 /// The handlers that were there first, which get the faults that are not ours.
 static PREVIOUS: OnceLock<[libc::sigaction; 4]> = OnceLock::new();
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// A handler leaves by unwinding, not by returning, so its signal must never be blocked.
 fn install(signal: c_int, handler: Handler) -> libc::sigaction {
@@ -103,51 +101,19 @@ unsafe fn pass_on(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
     }
 }
 
-/// Makes Ctrl-C throw -28 in the Forth code of the calling thread, and a closed pipe end the process.
-pub(crate) fn catch_interrupts() {
-    install(libc::SIGINT, on_interrupt);
-    install(libc::SIGVTALRM, on_interrupt);
-    // SAFETY: restores the default action, which Rust's start-up code had changed.
-    unsafe { libc::signal(libc::SIGPIPE, libc::SIG_DFL) };
+/// Every signal but those of faults, which must never be blocked.
+pub(super) fn asynchronous_signals() -> libc::sigset_t {
+    // SAFETY: the set is plain data.
+    unsafe {
+        let mut set: libc::sigset_t = mem::zeroed();
+        libc::sigfillset(&mut set);
+        FAULTS.iter().for_each(|fault| _ = libc::sigdelset(&mut set, *fault));
+        set
+    }
 }
 
 /// Keeps the signals that are meant for Forth code away from this thread.
 pub(crate) fn block_interrupts() {
-    // SAFETY: the set is plain data.
-    unsafe {
-        let mut set: libc::sigset_t = mem::zeroed();
-        for signal in [libc::SIGINT, libc::SIGVTALRM, libc::SIGPROF] {
-            libc::sigaddset(&mut set, signal);
-        }
-        libc::pthread_sigmask(libc::SIG_BLOCK, &set, ptr::null_mut());
-    }
-}
-
-/// Compiled code is stopped where it is. Other code asks with `take_interrupt`, and in case it
-/// returns to a compiled loop first, a timer tries again.
-unsafe extern "C" fn on_interrupt(signal: c_int, _: *mut siginfo_t, context: *mut c_void) {
-    if signal != libc::SIGINT && !INTERRUPTED.load(Ordering::Relaxed) {
-        return;
-    }
-    unsafe {
-        if let Some((machine, at)) = stopped(context).filter(|(machine, at)| machine.at.code.contains(&at.pc))
-        {
-            INTERRUPTED.store(false, Ordering::Relaxed);
-            machine.throw(Throw::INTERRUPT, machine.frame_at(&at));
-        }
-        INTERRUPTED.store(true, Ordering::Relaxed);
-        let mut soon: libc::itimerval = mem::zeroed();
-        soon.it_value.tv_usec = 500;
-        libc::setitimer(libc::ITIMER_VIRTUAL, &soon, ptr::null_mut());
-    }
-}
-
-/// The Ctrl-C that has not been delivered yet, if any.
-#[inline]
-pub(crate) fn take_interrupt() -> Outcome {
-    if INTERRUPTED.load(Ordering::Relaxed) {
-        INTERRUPTED.store(false, Ordering::Relaxed);
-        return Err(Throw::INTERRUPT);
-    }
-    Ok(())
+    // SAFETY: this only changes which thread gets a signal.
+    unsafe { libc::pthread_sigmask(libc::SIG_BLOCK, &asynchronous_signals(), ptr::null_mut()) };
 }

@@ -110,6 +110,7 @@ impl System {
             dictionary: Dictionary::new(),
             sources: Default::default(),
             leaving: None,
+            left_stacks: Default::default(),
             on_warning: System::keep_warning,
             before_forget: None,
             first_user_word: None,
@@ -163,7 +164,7 @@ impl System {
         for (var, name) in Var::ALL {
             self.define_operation(name.as_bytes(), Op::int(self.machine.at.var(*var)))?;
         }
-        for service in crate::host::all_services() {
+        for service in crate::runtime::all_services() {
             name.splice(.., b"%".iter().chain(service.symbol.as_bytes()).copied());
             self.define_body(&name, Kind::Primitive, Body::Foreign(Box::new(service)))?;
         }

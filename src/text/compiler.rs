@@ -191,7 +191,7 @@ fn begin_part(forth: &mut System, taker: &str) -> Outcome {
     forth.emit(Op::int(forth.dictionary[part].xt))?;
     forth.compile_built_in(taker)?;
     forth.end()?;
-    forth.begin(part, role)
+    forth.begin_inner(part, role)
 }
 
 fn end_quotation(forth: &mut System) -> Outcome {
@@ -333,6 +333,13 @@ impl System {
             return Err(self.fail(Throw::NESTING, format!("definitions are nested {DEEPEST} deep")));
         }
         self.push_all(&[0, 0, id.0.into(), COLON_SYS])
+    }
+
+    /// The same for a further part of a definition. `state` stays as it is, which is zero if a postponed word is
+    /// run between `[` and `]`.
+    pub(super) fn begin_inner(&mut self, word: WordId, role: Role) -> Outcome {
+        let state = self.machine.get(Var::State);
+        self.begin(word, role).map(|()| self.machine.set(Var::State, state))
     }
 
     /// Begins the `does>` part that the text interpreter has met outside a definition.

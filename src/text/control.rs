@@ -161,7 +161,7 @@ fn begin_try(forth: &mut System) -> Outcome {
     owner.locals.keep_in_memory();
     let (locals, count) = (owner.locals.clone(), owner.code.locals);
     let body = forth.bare_header(b"", Kind::Colon)?;
-    forth.begin(body, Role::Try)?;
+    forth.begin_inner(body, Role::Try)?;
     let body = forth.definition()?;
     (body.locals, body.code.locals) = (locals, count);
     let (start, handler, get) = (body.code.new_label(), body.code.new_label(), Op::Get(Bank::Int, code));

@@ -47,6 +47,8 @@ pub(crate) struct Word {
     pub(crate) pos: Pos,
     /// `here`, and the next definition's number, before the word was made.
     pub(crate) start: (Cell, DefId),
+    /// What it is certain to read of the stacks, once that has been worked out.
+    pub(super) demand: Option<super::underflow::Demand>,
     hash: u32,
     /// The previous word in the same bucket.
     next: Option<WordId>,
@@ -90,7 +92,7 @@ crate::code::wire!(
 );
 crate::code::wire!(struct Word {
     name, nt, xt, kind, built_in, immediate, compile_only, compilation, optimizer, assigners, list, visible, pos,
-    start, hash, next,
+    start, demand, hash, next,
 });
 crate::code::wire!(struct List { wid, case_sensitive });
 crate::code::wire!(struct Dictionary { words, names, buckets, lists, order, current, only_built_in });
@@ -131,6 +133,7 @@ impl Word {
             visible: false,
             pos,
             start,
+            demand: None,
             hash: 0,
             next: None,
         }

@@ -1,9 +1,9 @@
 //! Gathers what is known of an error while the sources in which it happened are still open.
 
 use super::input::Kind;
-use super::{System, WordId};
+use super::{Leaving, System, WordId};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Place, Span, Template};
+use crate::code::{Bank, Place, Span, Template};
 use crate::engine::Running;
 use crate::machine::{Caller, Var};
 
@@ -11,6 +11,10 @@ use crate::machine::{Caller, Var};
 const DEEPEST_BACKTRACE: usize = 48;
 /// The most warnings that wait to be taken.
 const MOST_WARNINGS: usize = 1000;
+/// A shell adds this to the number of the signal that has ended a command.
+const SIGNAL_STATUS: i32 = 128;
+/// The most bytes of what an error is about that are shown. More come from a wild length.
+const LONGEST_DETAIL: i64 = 64 << 10;
 const BLOCK_LINE: usize = 64;
 
 /// A piece of source text that a message is about.
@@ -243,7 +247,8 @@ impl System {
     /// The message for a throw that came from Forth code, if there is more to say than its code does.
     fn explain(&self, throw: Throw, running: &[Running]) -> Option<String> {
         let machine = &self.machine;
-        let detail = machine.bytes(machine.get(Var::DetailAddress), machine.get(Var::DetailLength));
+        let detail = machine
+            .bytes(machine.get(Var::DetailAddress), machine.get(Var::DetailLength).min(LONGEST_DETAIL));
         let detail =
             detail.ok().filter(|_| machine.get(Var::DetailCode) == throw.0).map(String::from_utf8_lossy);
         machine.set(Var::DetailCode, 0);
@@ -310,21 +315,29 @@ impl System {
     }
 
     /// Runs `run` from outside Forth. After an error the stacks are empty and the system is interpreting.
-    /// After `bye` or `quit` there is no error, and `leaving` says which it was.
+    /// After `bye` or `quit` there is no error, and `leaving` says which it was. They keep the stacks.
     pub(crate) fn guarded(&mut self, run: impl FnOnce(&mut System) -> Outcome) -> Result<(), Box<Failure>> {
         self.leaving = None;
         self.forget_trouble();
         self.machine.clone().on_own_stack(|| {
             let Err(throw) = run(self) else { return Ok(()) };
             self.note_failure(throw);
+            if let Some(signal) = crate::runtime::ending_signal().filter(|_| self.machine.is_leaving()) {
+                self.leaving = Some(Leaving::Bye(SIGNAL_STATUS + signal));
+            }
             self.machine.set_leaving(false);
             self.abandon_definitions(0);
             self.machine.set(Var::State, 0);
             self.headers.next_name = None;
+            self.machine.clear_stacks();
             if self.leaving.is_some() {
+                let left = std::mem::take(&mut self.left_stacks);
+                for bank in Bank::ALL {
+                    // They were on this stack before, so they fit.
+                    _ = left[bank].iter().try_for_each(|item| self.machine.push_to(bank, *item));
+                }
                 return Ok(());
             }
-            self.machine.clear_stacks();
             let failure = self.describe(throw);
             // `describe` runs Forth code, which a Ctrl-C may have stopped halfway.
             self.machine.clear_stacks();

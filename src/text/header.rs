@@ -126,7 +126,8 @@ impl System {
     pub(crate) fn give_body(&mut self, word: WordId, body: Body, framing: Framing) -> Outcome {
         let id = self.engine.reserve()?;
         self.engine.define(self.draft(word, id, body), framing)?;
-        self.dictionary[word].visible = true;
+        let word = &mut self.dictionary[word];
+        (word.visible, word.demand) = (true, None);
         Ok(())
     }
 

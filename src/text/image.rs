@@ -24,15 +24,12 @@ impl System {
     /// What must be the same in both systems.
     fn places(&self) -> Vec<Cell> {
         let (at, stacks) = (&self.machine.at, self.machine.stack_areas());
-        [at.data.start, at.data.end, at.heap.start]
-            .into_iter()
-            .chain(stacks.map(|stack| stack.bottom))
-            .collect()
+        [at.data.start, at.heap.start].into_iter().chain(stacks.map(|stack| stack.bottom)).collect()
     }
 
     pub(crate) fn save(&self, out: &mut Vec<u8>) -> Outcome {
         let (machine, program) = (&self.machine, &self.engine.program);
-        self.places().put(out);
+        (self.places(), self.used_memory().map(|range| range.end)).put(out);
         let mut runs = Vec::new();
         for range in self.used_memory() {
             let bytes = machine.bytes(range.start, range.end - range.start)?;
@@ -53,6 +50,8 @@ impl System {
             def.put(out);
             program.at(def.xt).is_some().put(out);
         }
+        let linked = program.completed().into_iter().filter(|def| machine.is_linked(def.xt, def.id));
+        linked.map(|def| (def.xt, def.id)).collect::<Vec<_>>().put(out);
         self.dictionary.put(out);
         self.sources.put(out);
         self.headers.put(out);
@@ -63,7 +62,11 @@ impl System {
 
     pub(crate) fn restore(&mut self, mut image: &[u8]) -> Outcome {
         let image = &mut image;
-        if self.unpack::<Vec<Cell>>(image)? != self.places() {
+        let (places, [data_end, heap_end]): (Vec<Cell>, [Cell; 2]) = self.unpack(image)?;
+        if places != self.places()
+            || data_end > self.machine.at.data.end
+            || heap_end > self.machine.at.heap.end
+        {
             return Err(
                 self.fail(Throw::OUT_OF_MEMORY, "cannot reserve the memory that the program was built for")
             );
@@ -101,9 +104,10 @@ impl System {
         moved: &FxHashMap<Cell, Cell>,
     ) -> Outcome {
         let machine = self.machine.clone();
-        let own = [Var::HeapEnd, Var::SourceAddress, Var::SourceLength, Var::ToIn]
+        let own = [Var::DataEnd, Var::HeapEnd, Var::SourceAddress, Var::SourceLength, Var::ToIn]
             .map(|var| (var, machine.get(var)));
-        for range in self.used_memory() {
+        // The heap comes first, as data space says how much of it is in use.
+        for range in self.used_memory().into_iter().rev() {
             let written: Vec<_> =
                 nonzero_runs(machine.bytes(range.start, range.end - range.start)?).collect();
             for run in written {
@@ -153,10 +157,8 @@ impl System {
             self.engine.add(def);
         }
         // The code fields still hold addresses of the process that wrote the image.
-        for def in self.engine.program.completed() {
-            if self.machine.is_linked(def.xt, def.id) {
-                self.machine.link(def.xt, def.id);
-            }
+        for (xt, id) in self.unpack::<Vec<(Cell, DefId)>>(image)? {
+            self.machine.link(xt, id);
         }
         Ok(())
     }

@@ -148,7 +148,7 @@ impl System {
             let name = String::from_utf8_lossy(self.dictionary.name(word));
             return Err(self.fail(Throw::COMPILE_ONLY, format!("`{name}` works only inside a definition")));
         }
-        self.execute(self.dictionary[word].xt)
+        self.execute_checked(word)
     }
 
     /// The items that a name which is no word stands for: a number, a `"string"`, `` `word `` or `<word>`.

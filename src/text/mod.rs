@@ -24,6 +24,7 @@ mod rules;
 mod rules_reader;
 mod rules_validator;
 mod search_path;
+mod underflow;
 
 pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Builtin, word};
@@ -34,7 +35,7 @@ pub(crate) use image::ABOVE_HERE;
 pub(crate) use on_demand::EXTRA;
 
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, Cell, DefId, SourceMap};
+use crate::code::{Bank, Cell, DefId, PerBank, SourceMap};
 use crate::engine::Engine;
 use crate::machine::{Host, Machine, Var};
 use std::rc::Rc;
@@ -65,6 +66,8 @@ pub(crate) struct System {
     pub(crate) dictionary: dictionary::Dictionary,
     pub(crate) sources: SourceMap,
     pub(crate) leaving: Option<Leaving>,
+    /// The data and float stacks as they were then. Unwinding puts the pointers back, and garbles the items.
+    left_stacks: PerBank<Vec<Cell>>,
     /// Shows a warning.
     pub(crate) on_warning: fn(&mut System, &Warning),
     /// Runs before words are removed, while their code can still be looked at.
@@ -151,7 +154,7 @@ impl System {
     /// Pops `c-addr u`, and gives a copy of the string.
     pub(crate) fn pop_string(&self) -> Outcome<Vec<u8>> {
         let [address, len] = self.pop_all()?;
-        Ok(self.machine.bytes(address, len)?.to_vec())
+        self.machine.copy_bytes(address, len)
     }
 
     /// Pushes `c-addr u` for a copy of `text` on the heap.
@@ -173,6 +176,9 @@ impl System {
     /// Starts to leave everything that is running, past every `catch`.
     fn leave(&mut self, why: Leaving) -> Outcome {
         self.leaving = Some(why);
+        let is_callback = self.machine.is_in_callback();
+        self.left_stacks =
+            PerBank::from_fn(|bank| if is_callback { Vec::new() } else { self.machine.items(bank) });
         self.machine.set_leaving(true);
         Err(Throw::QUIT)
     }

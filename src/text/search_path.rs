@@ -1,7 +1,8 @@
 //! Finds source files: along a search path, and last among those that come with the system.
 
 use super::{Builtin, System, word};
-use crate::code::throw::Outcome;
+use crate::code::Cell;
+use crate::code::throw::{Outcome, Throw};
 use std::ffi::OsStr;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
@@ -35,7 +36,7 @@ pub(super) const WORDS: &[Builtin] = &[
         "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )",
         "Where file 1 is along the directories 2, on the heap; empty if it is nowhere.",
         |forth| {
-            let (directories, name) = (forth.pop_string()?, forth.pop_string()?);
+            let (directories, name) = (forth.pop_string()?, pop_path(forth)?);
             let mut names = EXTENSIONS.iter().map(|extension| [&name, extension.as_bytes()].concat());
             let found = names.find_map(|name| locate(&name, &directories, forth.current_file().0));
             forth.push_string(&found.unwrap_or_default())
@@ -54,14 +55,14 @@ pub(super) const WORDS: &[Builtin] = &[
         "( c-addr u -- flag )",
         "Note a file's path; true if it was noted before.",
         |forth| {
-            let path = full_path(forth.pop_string()?);
+            let path = full_path(pop_path(forth)?);
             let known = forth.note_included(path);
             forth.push_flag(known)
         },
     )
     .hidden(),
     word("included?", "( c-addr u -- flag )", "Whether the file at this path has been included.", |forth| {
-        let path = full_path(forth.pop_string()?);
+        let path = full_path(pop_path(forth)?);
         forth.push_flag(forth.headers.included.iter().any(|(other, _)| *other == path))
     }),
     word(".included", "( -- )", "List the files that have been included.", |forth| {
@@ -69,6 +70,16 @@ pub(super) const WORDS: &[Builtin] = &[
         forth.print(&lines.collect::<Vec<u8>>())
     }),
 ];
+
+/// Pops `c-addr u`, and refuses a length that no file's name has.
+fn pop_path(forth: &mut System) -> Outcome<Vec<u8>> {
+    let [address, len] = forth.pop_all()?;
+    if len > libc::PATH_MAX.into() {
+        let too_long = Throw(Throw::ERRNO_BASE - Cell::from(libc::ENAMETOOLONG));
+        return Err(forth.fail(too_long, format!("{}: it has {len} bytes", too_long.message())));
+    }
+    forth.machine.copy_bytes(address, len)
+}
 
 fn full_path(path: Vec<u8>) -> Vec<u8> {
     std::fs::canonicalize(OsStr::from_bytes(&path)).map_or(path, |full| full.into_os_string().into_vec())

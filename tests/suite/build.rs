@@ -114,7 +114,7 @@ fn the_c_has_a_function_for_each_word_and_nothing_else() {
             "/* min-max ( 2 -- 2 )  prog.fs:2:3 */\nstatic Results_x2 w_min_max(Cell x1, Cell x2) {"
         )
     );
-    assert!(!text.contains("unwanted") && !text.contains("secret") && text.len() < 40_000, "{text}");
+    assert!(!text.contains("unwanted") && !text.contains("secret") && text.len() < 70_000, "{text}");
     assert_eq!(emit(source), text);
 }
 

@@ -56,7 +56,7 @@ fn the_cursor_is_moved_in_decimal() {
 }
 
 /// The keyboard's side of a new terminal of 30 rows and 100 columns, and the program's.
-fn terminal() -> (File, File) {
+pub fn terminal() -> (File, File) {
     let (mut ours, mut theirs) = (0, 0);
     let mut size = libc::winsize { ws_row: 30, ws_col: 100, ws_xpixel: 0, ws_ypixel: 0 };
     // SAFETY: the call gives two new descriptors.
@@ -66,7 +66,7 @@ fn terminal() -> (File, File) {
     }
 }
 
-fn echoes_lines(terminal: &File) -> bool {
+pub fn echoes_lines(terminal: &File) -> bool {
     // SAFETY: the structure is plain data.
     let mode = unsafe {
         let mut mode: libc::termios = std::mem::zeroed();

@@ -1,6 +1,7 @@
 //! Tests of Firth as its users meet it. They share one binary, to keep the build short.
 
 mod build;
+mod c_process;
 mod c_types;
 mod check;
 mod command_line;
@@ -19,13 +20,17 @@ mod gforth_words;
 mod help;
 mod keys;
 mod language;
+mod limits;
 mod miscompiles;
 mod numbers;
 mod optimiser;
+mod process;
 mod profile;
 mod repl;
 mod rules;
+mod signals;
 mod skip;
 mod sources;
 mod strings;
 mod tiers;
+mod underflow;

@@ -246,6 +246,53 @@ fn history_outlasts_the_session() {
 }
 
 #[test]
+fn a_stray_byte_or_a_failed_write_costs_no_history() {
+    let scratch = Scratch::new();
+    let before = [&b"#V2\n111 1+\n\xff\xfe\n"[..], &b"\\\\ filler\n".repeat(45), b"222\\n1+"].concat();
+    let path = scratch.write("history", &before);
+    let start = |setup: &str| {
+        let mut command = crate::process::after_shell(setup, &command(&scratch));
+        command.env("FIRTH_HISTORY", &path).env("TERM", "xterm").env("NO_COLOR", "1");
+        Terminal::start(command)
+    };
+    // The file may have 512 bytes, so the long line does not fit, and the short one after it does.
+    let mut limited = start("ulimit -f 1");
+    limited.enter(&format!("1 \\ {}\r", "x".repeat(100))).expect("cannot keep the history").expect(" ok");
+    assert_eq!(std::fs::read(&path).unwrap(), before);
+    limited.enter("333\r").expect(" ok");
+    assert_eq!(std::fs::read(&path).unwrap(), [&before[..], b"\n333\n"].concat());
+    let mut next = start("true");
+    next.enter("\x12222\r").expect(" ok  <1> 223\n").enter("\x12111\r").expect(" ok  <2> 223 112\n");
+}
+
+#[test]
+fn a_long_history_is_cut_back_to_its_newest_entries() {
+    let scratch = Scratch::new();
+    let path = scratch.write("history", (0..25_000).map(|n| format!("{n}\n")).collect::<String>());
+    let mut command = command(&scratch);
+    command.env("FIRTH_HISTORY", &path);
+    Terminal::start(command).enter("\x1b[A\r").expect(" ok  <1> 24999\n");
+    let text = std::fs::read_to_string(path).unwrap();
+    assert!(text.starts_with("#V2\n15000\n") && text.ends_with("\n24999\n"));
+}
+
+#[test]
+fn a_signal_at_the_prompt_writes_the_files_and_restores_the_terminal() {
+    for (term, signal) in [("xterm", libc::SIGTERM), ("xterm", libc::SIGHUP), ("dumb", libc::SIGTERM)] {
+        let scratch = Scratch::new();
+        let mut command = command(&scratch);
+        command.env("TERM", term);
+        let mut terminal = Terminal::start(command);
+        terminal.expect("> ").press("s\" kept\" s\" data\" w/o create-file throw write-file throw\r");
+        terminal.expect(" ok").expect("> ").wait_until_blocked();
+        // SAFETY: the child has not been waited for, so the number is still its own.
+        unsafe { libc::kill(terminal.child.id() as i32, signal) };
+        assert_eq!(terminal.status(), None, "{term}");
+        assert_eq!(std::fs::read_to_string(scratch.0.join("data")).unwrap(), "kept", "{term}");
+    }
+}
+
+#[test]
 fn colour_only_where_it_is_wanted() {
     let scratch = Scratch::new();
     for (no_color, term, expected) in [(false, "xterm", true), (true, "xterm", false), (false, "dumb", false)]

@@ -121,12 +121,9 @@ pub(super) fn image(input: &Input, reach: &Reach, moved: &FxHashMap<Cell, String
     let mut holes = dead_strings(input, reach);
     let relocations = relocations(input, reach, moved, &mut holes);
     let runs = runs(input, reach, holes);
-    let used = input.machine.get(crate::machine::Var::HeapTop) - input.machine.at.heap.start;
-    let mut text = format!(
-        "#define RT_HEAP_USED ((Cell){used:#x})\n\n\
-         /* The parts of memory that are not zero at the start, and then their contents. */\n\
-         static const struct {{ Cell start, size; }} rt_runs[] = {{"
-    );
+    let mut text = "/* The parts of memory that are not zero at the start, and then their contents. */\n\
+                    static const struct { Cell start, size; } rt_runs[] = {"
+        .to_owned();
     for (at, (start, run)) in runs.iter().enumerate() {
         _ = write!(text, "{}{{{:#x}, {}}},", if at % 5 == 0 { "\n  " } else { " " }, start, run.len());
     }

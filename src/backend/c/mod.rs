@@ -20,6 +20,7 @@ use crate::code::throw::MESSAGES;
 use crate::code::{Bank, Cell, Def, DefId, Program, SourceMap};
 use crate::machine::{Machine, Var};
 use crate::opt::Switches;
+use crate::runtime::{C_CONTEXT, C_INCLUDES, C_SERVICES, Sizes};
 use names::Names;
 use reach::Reach;
 use std::sync::Arc;
@@ -57,7 +58,7 @@ pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
     let mut names = Names::new(input, &reach, &moved);
     let words = function::write_all(input, &reach, &mut names);
     let program = [words, data::image(input, &reach, &moved), start(input, &reach, &names)].join("\n");
-    let support = [C_PRELUDE, &layout(input), include_str!("runtime.c"), crate::host::C_SERVICES].join("\n");
+    let support = [C_PRELUDE, &layout(input), C_CONTEXT, include_str!("runtime.c"), C_SERVICES].join("\n");
     let (start, imports) = (include_str!("start.c"), imports::used(input.libraries, &program));
     let (main, flags) =
         (input.program.callee(input.main).display_name(), [&imports.flags[..], &["-lm".to_owned()]].concat());
@@ -69,6 +70,7 @@ pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
         format!("/* {} */\n", names::comment(&title)),
         include_str!("settings.c").to_owned(),
         imports.lines,
+        C_INCLUDES.to_owned(),
         include_str!("head.c").to_owned(),
         imports.wrappers,
         shake::needed(&support, &[&program, &names.declarations(), start]),
@@ -87,6 +89,7 @@ fn layout(input: &Input) -> String {
         ("FLOAT_POINTER", Var::Fp),
         ("RETURN_POINTER", Var::Rp),
         ("LOCALS_POINTER", Var::Lp),
+        ("DATA_END", Var::DataEnd),
         ("HEAP_END", Var::HeapEnd),
         ("DETAIL_LENGTH", Var::DetailLength),
         ("DETAIL_ADDRESS", Var::DetailAddress),
@@ -100,13 +103,16 @@ fn layout(input: &Input) -> String {
         ("ARGC", input.argc),
         ("ARGV", input.argv),
         ("DATA_START", at.data.start),
-        ("DATA_SIZE", at.data.end - at.data.start),
         ("HEAP_START", at.heap.start),
-        ("HEAP_SIZE", at.heap.end - at.heap.start),
         ("FIRST_SP", machine.pointer(Bank::Int)),
     ];
     for (name, value) in vars.map(|(name, var)| (name, at.var(var))).into_iter().chain(others) {
         text += &format!("#define RT_{name} ((Cell){value:#x})\n");
+    }
+    for (name, Sizes { machine_stack, data, heap }) in
+        ["LEAST", "WANTED"].into_iter().zip(machine.size_bounds())
+    {
+        text += &format!("#define RT_{name}_SIZES {{{machine_stack:#x}, {data:#x}, {heap:#x}}}\n");
     }
     text += "\n/* The data, float, return and locals stacks. */\n\
              static const struct { Cell limit, bottom, end; int overflow, underflow; } rt_stacks[4] = {\n";

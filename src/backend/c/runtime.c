@@ -29,20 +29,42 @@ typedef sigjmp_buf rt_place;
 #define rt_return_to(place) siglongjmp(place, 1)
 #endif
 
-/* The innermost catch, and the code on its way there. While bye has set rt_leaving, it passes them all. */
-typedef struct rt_handler { rt_place place; } rt_handler;
+/* The innermost catch, and the code on its way there. */
+typedef struct rt_handler { rt_place place; Cell callback_depth; } rt_handler;
 static rt_handler *volatile rt_innermost;
 static volatile Cell rt_code;
-static int rt_leaving, rt_status;
+static int rt_status;
+
+/* The program's only Forth system, and the thread that runs it. */
+static rt_context rt_system;
+static pthread_t rt_thread;
+
+static inline rt_context *rt_here(void) { return &rt_system; }
+
+static inline int rt_is_forth_thread(void) { return pthread_self() == rt_thread; }
 
 RT_THROWS static void rt_throw(Cell code) {
   rt_code = code;
+  rt_system.is_in_c = 0;
   rt_return_to(rt_innermost->place);
 }
 
+RT_THROWS static void rt_throw_from(void *interrupted, Cell code) {
+  (void)interrupted;
+  rt_throw(code);
+}
+
+/* Not while the innermost catch lies beyond the C function that is calling back. */
+static int rt_can_unwind(void *interrupted) {
+  (void)interrupted;
+  return rt_innermost && rt_innermost->callback_depth == rt_system.callback_depth;
+}
+
+static inline Signed rt_write(int fd, const char *bytes, Cell size) { return write(fd, bytes, size); }
+
 /* An address for the C library, which must not be given a null pointer. */
 static inline void *rt_pointer(Cell address) {
-  if (address == 0) rt_throw(-9);
+  if (address == 0) rt_throw(RT_BAD_ADDRESS);
   rt_hide(address);
   return (void *)address;
 }
@@ -57,6 +79,7 @@ RT_APART static Stack rt_protect(Cell sp, Cell xt, Entry entry) {
   volatile Cell before = sp, floats = load(RT_FLOAT_POINTER);
   volatile Cell returns = load(RT_RETURN_POINTER), locals = load(RT_LOCALS_POINTER);
   Stack after;
+  *(volatile Cell *)&handler.callback_depth = rt_system.callback_depth;
   if (rt_mark(handler.place) == 0) {
     rt_innermost = &handler;
     after = (entry ? entry : (Entry)strict_load(xt))(sp + 8, load(sp));
@@ -75,15 +98,17 @@ RT_APART static Stack rt_protect(Cell sp, Cell xt, Entry entry) {
   return after;
 }
 
+static inline Cell rt_run(Cell sp, Cell xt) { return rt_protect(sp, xt, 0).tos; }
+
 static inline Stack rt_catch(Cell sp, Cell xt) {
   Stack after = rt_protect(sp, xt, 0);
-  if (after.tos != 0 && rt_leaving) rt_throw(after.tos);
+  if (after.tos != 0 && rt_system.is_leaving) rt_throw(after.tos);
   return after;
 }
 
 static Stack rt_bye(Cell sp, Cell status) {
   Stack never = {sp, status};
-  rt_leaving = 1;
+  rt_system.is_leaving = 1;
   rt_status = (int)status;
   rt_throw(-56);
   return never;

@@ -6,6 +6,11 @@ pub(super) fn identifiers(text: &str) -> impl Iterator<Item = &str> {
     text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty())
 }
 
+/// The parts of C source that are outside its comments.
+fn code_of(text: &str) -> impl Iterator<Item = &str> {
+    text.split("*/").map(|part| part.split_once("/*").map_or(part, |(code, _)| code))
+}
+
 /// The name that a paragraph defines, if it starts with a definition that may be left out.
 pub(super) fn defined(paragraph: &str) -> Option<&str> {
     let line = paragraph
@@ -22,7 +27,7 @@ pub(super) fn needed(support: &str, users: &[&str]) -> String {
     let mut kept = Vec::new();
     for paragraph in support.rsplit("\n\n") {
         if defined(paragraph).is_none_or(|name| used.contains(name)) {
-            used.extend(identifiers(paragraph));
+            used.extend(code_of(paragraph).flat_map(identifiers));
             kept.push(paragraph.trim_matches('\n'));
         }
     }

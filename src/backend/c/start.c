@@ -1,48 +1,66 @@
 #define RT_GUARD ((Cell)1 << 20)
-#define RT_MACHINE_STACK ((Cell)96 << 20)
 #ifndef MAP_NORESERVE
 #define MAP_NORESERVE 0
 #endif
+/* The sizes that the program would like, until they have been fitted to its limits. */
+static rt_sizes rt_mapped = RT_WANTED_SIZES;
+
+/* Where the machine stack was at the start. */
 static Cell rt_machine_stack;
 
-RT_RARE static void rt_on_signal(int number, siginfo_t *info, void *context) {
-  Cell address = (Cell)info->si_addr, code = number == SIGINT ? -28 : number == SIGFPE ? -10 : -9;
+RT_RARE static void rt_on_fault(int number, siginfo_t *info, void *interrupted) {
+  Cell address = (Cell)info->si_addr, code = number == SIGFPE ? (Cell)-10 : RT_BAD_ADDRESS;
   int n;
-  (void)context;
-  if (!rt_innermost || (number != SIGINT && info->si_code <= 0)) {
-    signal(number, SIG_DFL);
-    raise(number);
-    return;
-  }
-  if (code == (Cell)-9) {
-    if (rt_machine_stack - address < RT_MACHINE_STACK + 2 * RT_GUARD) code = -5;
+  /* A code of zero or less means that somebody sent the signal. */
+  if (!rt_innermost || !rt_is_forth_thread() || info->si_code <= 0) rt_end_by(number);
+  if (code == RT_BAD_ADDRESS) {
+    if (rt_machine_stack - address < rt_mapped.machine_stack + 2 * RT_GUARD) code = RT_RETURN_OVERFLOW;
     for (n = 0; n < 4; n++)
       if (address >= rt_stacks[n].limit - RT_GUARD && address < rt_stacks[n].end + RT_GUARD)
         code = address < rt_stacks[n].bottom ? rt_stacks[n].overflow : rt_stacks[n].underflow;
   }
-  rt_throw(code);
+  rt_throw_from(interrupted, code);
 }
 
-/* A handler leaves by a throw, not by returning, so its signal must never be blocked. */
-RT_RARE static void rt_catch_signals(void) {
-  static const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGINT};
+/* The handler leaves by a throw, not by returning, so its signal must never be blocked. */
+RT_RARE static void rt_catch_faults(void) {
+  static const int numbers[] = {SIGSEGV, SIGBUS, SIGILL, SIGFPE};
   static char area[1 << 17];
   struct sigaction action;
-  struct rlimit limit;
   stack_t stack;
   int n;
-  if (getrlimit(RLIMIT_STACK, &limit) == 0) {
-    limit.rlim_cur = limit.rlim_max < RT_MACHINE_STACK ? limit.rlim_max : RT_MACHINE_STACK;
-    setrlimit(RLIMIT_STACK, &limit);
-  }
   memset(&stack, 0, sizeof stack);
   stack.ss_sp = area;
   stack.ss_size = sizeof area;
   sigaltstack(&stack, 0);
   memset(&action, 0, sizeof action);
-  action.sa_sigaction = rt_on_signal;
+  action.sa_sigaction = rt_on_fault;
   action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER;
-  for (n = 0; n < 5; n++) sigaction(numbers[n], &action, 0);
+  for (n = 0; n < 4; n++) sigaction(numbers[n], &action, 0);
+}
+
+RT_RARE static void rt_set_up_context(void) {
+  struct rlimit limit;
+  if (getrlimit(RLIMIT_STACK, &limit) == 0) {
+    if (limit.rlim_max < rt_mapped.machine_stack) rt_mapped.machine_stack = limit.rlim_max;
+    limit.rlim_cur = rt_mapped.machine_stack;
+    setrlimit(RLIMIT_STACK, &limit);
+  }
+  /* On a stack that is tiny to begin with, C functions must take their chance. */
+  if (rt_mapped.machine_stack > 2 * RT_C_STACK_ROOM) rt_system.machine_limit = rt_machine_stack - rt_mapped.machine_stack;
+  rt_system.float_pointer = RT_FLOAT_POINTER;
+  rt_system.callback = RT_CALLBACK;
+  rt_system.pending_throw = RT_PENDING;
+  rt_system.data_limit = rt_stacks[0].limit;
+  rt_system.float_limit = rt_stacks[1].limit;
+  rt_thread = pthread_self();
+}
+
+/* If one were closed, the first file that the program opens would take its place. */
+RT_RARE static void rt_open_standard_files(void) {
+  int fd;
+  for (fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+    if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", O_RDWR) != fd) exit(1);
 }
 
 /* Pages cost nothing until they are touched. Large ones save faults once a program has used much memory. */
@@ -57,17 +75,18 @@ RT_RARE static int rt_map(Cell start, Cell size) {
 
 RT_RARE static int rt_load_image(void) {
   const char *bytes = rt_bytes;
-  Cell heap = RT_HEAP_SIZE;
+  const rt_sizes least = RT_LEAST_SIZES;
   int n;
-  if (!rt_map(RT_DATA_START, RT_DATA_SIZE)) return 0;
-  while (!rt_map(RT_HEAP_START, heap))
-    if ((heap /= 2) < RT_HEAP_USED + RT_GUARD) return 0;
   for (n = 0; n < 4; n++)
     if (!rt_map(rt_stacks[n].limit, rt_stacks[n].end - rt_stacks[n].limit)) return 0;
+  if (!rt_fit(rt_address_room(), &least, &rt_mapped) || !rt_map(RT_DATA_START, rt_mapped.data)) return 0;
+  while (!rt_map(RT_HEAP_START, rt_mapped.heap))
+    if ((rt_mapped.heap /= 2) < least.heap) return 0;
   for (n = 0; rt_runs[n].size; bytes += rt_runs[n++].size) memcpy((void *)rt_runs[n].start, bytes, rt_runs[n].size);
   for (n = 0; rt_tokens[n].xt; n++) store(rt_tokens[n].xt, (Cell)rt_tokens[n].entry);
   rt_relocate();
-  store(RT_HEAP_END, RT_HEAP_START + heap);
+  store(RT_DATA_END, RT_DATA_START + rt_mapped.data - RT_PAGE);
+  store(RT_HEAP_END, RT_HEAP_START + rt_mapped.heap);
   return 1;
 }
 
@@ -85,17 +104,16 @@ RT_RARE static void rt_report(Cell code) {
   Cell sp = rt_stacks[0].bottom - 8;
   int has_detail = load(RT_DETAIL_CODE) == code, length = (int)load(RT_DETAIL_LENGTH);
   const char *detail = (const char *)load(RT_DETAIL_ADDRESS), *line;
-  char text[200];
+  char text[200], *words;
   snprintf(text, sizeof text, "uncaught exception %lld", (long long)code);
   for (line = rt_messages; *line; line = strchr(line, '\n') + 1)
-    if ((Cell)strtol(line, 0, 10) == code) sscanf(line, "%*d %99[^\n]", text);
+    if ((Cell)strtol(line, &words, 10) == code) snprintf(text, sizeof text, "%.*s", (int)(strchr(line, '\n') - words - 1), words + 1);
   if (code + 1024 < 512) {
     snprintf(text, sizeof text, "%s", strerror((int)(-512 - code)));
     text[0] |= 32;
   }
   store(sp, code);
   sp = rt_protect(sp, 0, RT_EXCEPTION_TEXT).sp;
-  fflush(stdout);
   if (has_detail && code == (Cell)-2) fprintf(stderr, "error: %.*s\n", length, detail);
   else if (has_detail) fprintf(stderr, "error: %s: %.*s\n", text, length, detail);
   else if (load(sp) != 0) fprintf(stderr, "error: %.*s\n", (int)load(sp), (const char *)load(sp + 8));
@@ -107,14 +125,19 @@ int main(int argc, char **argv) {
   rt_machine_stack = (Cell)&argc;
   if (!rt_load_image()) rt_try_again(argv);
   unsetenv("FIRTH_ATTEMPT");
-  rt_catch_signals();
+  rt_open_standard_files();
+  rt_set_up_context();
+  rt_catch_faults();
+  rt_begin_process();
   store(RT_ARGC, (Cell)argc);
   store(RT_ARGV, (Cell)argv);
   code = rt_protect(RT_FIRST_SP, 0, RT_MAIN).tos;
-  if (rt_leaving) code = 0;
-  rt_leaving = 0;
+  rt_begin_finishing();
+  if (rt_system.is_leaving) code = 0;
+  rt_system.is_leaving = 0;
   last = rt_protect(rt_stacks[0].bottom, 0, RT_FINISH).tos;
   if (code != 0) rt_report(code);
   if (last != 0) rt_report(last);
-  return code != 0 || last != 0 ? 1 : rt_status;
+  rt_end_process(code != 0 || last != 0 ? 1 : rt_status);
+  return 0;
 }

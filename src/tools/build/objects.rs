@@ -13,8 +13,13 @@ fn plain(data: Range<Cell>) -> Object {
 
 pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Object>> {
     let (data, start) = (system.machine.at.data.clone(), system.machine.get(Var::DataStart));
-    let mut objects: Vec<Object> =
-        (data.start..start).step_by(CELL as usize).map(|var| plain(var..var + CELL)).collect();
+    // An executable sets these itself, to fit the limits that it runs under.
+    let ends = [Var::DataEnd, Var::HeapEnd].map(|var| system.machine.at.var(var));
+    let variable = |var: Cell| Object {
+        data: var..if ends.contains(&var) { var } else { var + CELL },
+        ..plain(var..var + CELL)
+    };
+    let mut objects: Vec<Object> = (data.start..start).step_by(CELL as usize).map(variable).collect();
     objects.extend(words(system));
     objects.extend(blocks(system, arguments)?);
     objects

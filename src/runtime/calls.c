@@ -1,0 +1,57 @@
+/* The machine stack that a C function can count on. An overflow inside it would leave its locks held. */
+#define RT_C_STACK_ROOM ((Cell)512 << 10)
+
+/* Set by a signal handler that could not stop the program at once. */
+static volatile sig_atomic_t rt_stop_is_pending = 0;
+
+/* Whether the pending stop has waited long enough to be thrown out of a C function. */
+static volatile sig_atomic_t rt_stop_is_forced = 0;
+
+/* The signal by which the process is to end once its files are written, or 0. */
+static volatile sig_atomic_t rt_ending_signal = 0;
+
+/* The code to throw for the pending stop. An ending stays pending, so that nothing can swallow it. */
+RT_RARE static Cell rt_take_stop(void) {
+  rt_stop_is_forced = 0;
+  if (!rt_ending_signal) rt_stop_is_pending = 0;
+  else if (rt_is_forth_thread()) rt_here()->is_leaving = 1;
+  return RT_INTERRUPT;
+}
+
+static inline void rt_poll(void) {
+  if (rt_stop_is_pending) rt_throw(rt_take_stop());
+}
+
+/* Comes before each call of a C function that may take a lock or wait. */
+static inline void rt_enter(void) {
+  rt_context *context = rt_here();
+  rt_poll();
+  if ((Cell)&context - context->machine_limit < RT_C_STACK_ROOM) rt_throw(RT_RETURN_OVERFLOW);
+  context->is_in_c = 1;
+}
+
+/* A service lies between rt_begin and rt_end, which keep errno as the program's own C calls left it. */
+RT_APART static void rt_begin(void) {
+  rt_here()->saved_errno = (Cell)errno;
+  rt_enter();
+}
+
+/* Passes on a result that is not negative, and else gives the ior for errno. A bad address throws. */
+RT_APART static Cell rt_end(Signed result) {
+  int failure = errno;
+  errno = (int)rt_here()->saved_errno;
+  rt_here()->is_in_c = 0;
+  if (result >= 0) return (Cell)result;
+  if (failure == EFAULT) rt_throw(RT_BAD_ADDRESS);
+  return RT_IOR(failure);
+}
+
+/* The same for a function that gives a null pointer when it fails. */
+static inline Cell rt_end_with_address(const void *address) { return rt_end(address ? (Signed)address : -1); }
+
+/* The body of a service that is one call, made again if a signal has interrupted it. */
+#define RT_CALL(call)                                    \
+  Cell result;                                           \
+  do rt_begin(), result = rt_end(call);                  \
+  while (result == RT_IOR(EINTR));                       \
+  return result

@@ -1,0 +1,159 @@
+//! The run-time: system calls, the terminal, callbacks from C, and the signals that stop a program.
+//!
+//! It is written once, in C. The build compiles it into Firth, with the hooks of `linked.c`, and the C back
+//! end copies what a program needs of it, with hooks of its own. A paragraph is the unit of that copying:
+//! it defines one name, and uses only earlier ones.
+//!
+//! | Hook | Job |
+//! | --- | --- |
+//! | `rt_here`, `rt_is_forth_thread` | The context of the Forth system on this thread, and whether there is one |
+//! | `rt_throw`, `rt_throw_from` | Throws from a service, or from a signal handler |
+//! | `rt_can_unwind` | Whether the instruction that a signal has interrupted may be left for good |
+//! | `rt_run` | Executes a token under a handler, and gives the code that it throws |
+//! | `rt_pointer` | Makes an address fit for the C library |
+//! | `rt_write` | `write`, which Firth may capture |
+
+mod parts;
+mod services;
+
+pub(crate) use services::{IO, all_services};
+
+use crate::code::Cell;
+use crate::code::throw::{Outcome, Throw};
+use libc::{c_int, ucontext_t};
+use std::sync::atomic::{AtomicI32, Ordering};
+
+macro_rules! source_of {
+    ($($file:literal)*) => { concat!($(include_str!($file), "\n"),*) };
+}
+
+/// The system's headers, and the macros that mark functions.
+pub(crate) const C_INCLUDES: &str = include_str!("includes.h");
+/// What comes before the hooks.
+pub(crate) const C_CONTEXT: &str = include_str!("context.c");
+/// What comes after the hooks. The service `%name` is the function `rt_name`.
+pub(crate) const C_SERVICES: &str = parts::runtime_parts!(source_of);
+
+/// The most cells and floats that a callback takes. Its frame has a place for each, the cells first.
+pub(crate) const CALLBACK_INPUTS: [usize; 2] = [8, 8];
+
+/// What the run-time asks of the machine.
+#[repr(C)]
+pub(crate) struct Hooks {
+    /// Throws from a service, or from the place that a signal has interrupted.
+    pub(crate) throw: unsafe extern "C" fn(code: Cell, interrupted: Option<&ucontext_t>) -> !,
+    /// Executes a token with the data stack at `sp`, and gives the code that it throws, or 0.
+    pub(crate) run: unsafe extern "C" fn(sp: Cell, xt: Cell) -> Cell,
+    /// The address of the interrupted instruction, or 0 if a throw would skip Rust frames that own things.
+    pub(crate) unwindable_pc: unsafe extern "C" fn(interrupted: &ucontext_t) -> Cell,
+    /// Keeps bytes for standard output, if that is captured, and says whether it has.
+    pub(crate) capture: unsafe extern "C" fn(address: Cell, size: Cell) -> bool,
+}
+
+/// What the run-time knows of one machine: `rt_context`, where the fields are described, and the hooks.
+#[repr(C)]
+pub(crate) struct Context {
+    pub(crate) places: Places,
+    pub(crate) is_in_c: std::cell::Cell<Cell>,
+    pub(crate) is_leaving: std::cell::Cell<Cell>,
+    pub(crate) callback_depth: std::cell::Cell<Cell>,
+    saved_errno: std::cell::Cell<Cell>,
+    hooks: &'static Hooks,
+}
+
+/// The addresses at the start of `rt_context`.
+#[repr(C)]
+pub(crate) struct Places {
+    pub(crate) float_pointer: Cell,
+    pub(crate) callback: Cell,
+    pub(crate) pending_throw: Cell,
+    pub(crate) data_limit: Cell,
+    pub(crate) float_limit: Cell,
+    pub(crate) machine_limit: Cell,
+}
+
+/// `rt_sizes`: the parts of memory that shrink under a limit, in bytes.
+#[repr(C)]
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Sizes {
+    pub(crate) machine_stack: usize,
+    pub(crate) data: usize,
+    pub(crate) heap: usize,
+}
+
+unsafe extern "C" {
+    safe static firth_stop_is_pending: AtomicI32;
+    safe static firth_ending_signal: AtomicI32;
+    safe fn firth_take_stop() -> Cell;
+    safe fn firth_callback_address(which: usize) -> Cell;
+    safe fn firth_address_room() -> usize;
+    safe fn firth_fit(room: usize, least: &Sizes, sizes: &mut Sizes) -> c_int;
+    safe fn firth_begin_editing();
+    safe fn firth_end_editing();
+    fn firth_replace_context(context: *const Context) -> *const Context;
+
+    /// Makes Ctrl-C throw -28 in the calling thread's Forth code, and makes the signals that end a process
+    /// leave as `bye` does.
+    #[link_name = "firth_begin_process"]
+    pub(crate) safe fn begin_process();
+    /// Lets no signal throw any more, so that the files can be written for the last time.
+    #[link_name = "firth_begin_finishing"]
+    pub(crate) safe fn begin_finishing();
+    /// Exits with `status`, or by the signal that is ending the process.
+    #[link_name = "firth_end_process"]
+    pub(crate) safe fn end_process(status: c_int) -> !;
+    /// Whether the program has left a line of standard output unfinished, which the caller is to end.
+    #[link_name = "firth_end_line"]
+    pub(crate) safe fn end_line() -> bool;
+}
+
+impl Context {
+    pub(crate) fn new(places: Places, hooks: &'static Hooks) -> Context {
+        let (is_in_c, is_leaving, callback_depth, saved_errno) = Default::default();
+        Context { places, is_in_c, is_leaving, callback_depth, saved_errno, hooks }
+    }
+
+    /// Runs `run`, which must not unwind, with this as the context of the calling thread.
+    pub(crate) fn as_current(&self, run: impl FnOnce()) {
+        // SAFETY: the context is borrowed until it has been taken back.
+        unsafe {
+            let outer = firth_replace_context(self);
+            run();
+            firth_replace_context(outer);
+        }
+    }
+}
+
+/// The Ctrl-C, or the signal that ends the process, that has not been delivered yet.
+#[inline]
+pub(crate) fn take_interrupt() -> Outcome {
+    if firth_stop_is_pending.load(Ordering::Relaxed) == 0 { Ok(()) } else { Err(Throw(firth_take_stop())) }
+}
+
+/// The signal that is ending the process.
+pub(crate) fn ending_signal() -> Option<c_int> {
+    Some(firth_ending_signal.load(Ordering::Relaxed)).filter(|signal| *signal != 0)
+}
+
+/// Runs a line editor, so that a signal which ends the process stops it and restores the terminal.
+pub(crate) fn while_editing<T>(edit: impl FnOnce() -> T) -> T {
+    firth_begin_editing();
+    let result = edit();
+    firth_end_editing();
+    result
+}
+
+/// The C functions of all callbacks, in the order in which `%callback_address` numbers them.
+pub(crate) fn callback_addresses() -> impl Iterator<Item = Cell> {
+    (0..).map(|which| firth_callback_address(which)).take_while(|address| *address != 0)
+}
+
+/// The bytes that the process may still map, if there is a limit.
+pub(crate) fn address_room() -> Option<usize> {
+    Some(firth_address_room()).filter(|room| *room != usize::MAX)
+}
+
+/// Sizes from `least` up to `wanted` that fit in `room`, with some left for `malloc`.
+pub(crate) fn fit(room: usize, least: Sizes, mut wanted: Sizes) -> Option<Sizes> {
+    (firth_fit(room, &least, &mut wanted) != 0).then_some(wanted)
+}

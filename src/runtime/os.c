@@ -1,0 +1,70 @@
+RT_IO static Cell rt_getenv(Cell name) { RT_CALL((Signed)getenv(rt_pointer(name))); }
+
+RT_IO static Cell rt_os_set_variable(Cell name, Cell value, Cell replace) {
+  RT_CALL(setenv(rt_pointer(name), rt_pointer(value), replace != 0));
+}
+
+/* Runs a shell command, and gives its wait status. */
+RT_IO static Cell rt_os_system(Cell command) {
+  rt_begin();
+  rt_flush_c_output();
+  return rt_end(system(rt_pointer(command)));
+}
+
+/* Starts a shell command, to be read from or else written to, and gives a handle. */
+RT_IO static Cell rt_os_open_pipe(Cell command, Cell writes) {
+  rt_begin();
+  rt_flush_c_output();
+  return rt_end_with_address(popen(rt_pointer(command), writes ? "w" : "r"));
+}
+
+/* A new descriptor for our end of the pipe. */
+RT_IO static Cell rt_os_pipe_end(Cell handle) {
+  RT_CALL(fcntl(fileno((FILE *)rt_pointer(handle)), F_DUPFD_CLOEXEC, 0));
+}
+
+/* Waits for the command, and gives its wait status. */
+RT_IO static Cell rt_os_close_pipe(Cell handle) {
+  rt_begin();
+  return rt_end(pclose((FILE *)rt_pointer(handle)));
+}
+
+/* Nanoseconds: for 0 since 1970, for 1 of the process's own work, and for 2 of the system's work for it. */
+RT_IO static Cell rt_os_clock(Cell which) {
+  struct rusage usage;
+  struct timeval spent;
+  if (which == 0) return rt_nanoseconds(CLOCK_REALTIME);
+  getrusage(RUSAGE_SELF, &usage);
+  spent = which == 1 ? usage.ru_utime : usage.ru_stime;
+  return (Cell)spent.tv_sec * 1000000000 + (Cell)spent.tv_usec * 1000;
+}
+
+/* The year, and below it six bits each for the month, day, hour, minute and second. */
+RT_IO static Cell rt_os_local_time(void) {
+  time_t now = (time_t)(rt_nanoseconds(CLOCK_REALTIME) / 1000000000);
+  struct tm local;
+  Signed day;
+  rt_begin();
+  localtime_r(&now, &local);
+  day = ((Signed)(local.tm_year + 1900) * 64 + local.tm_mon + 1) * 64 + local.tm_mday;
+  return rt_end(((day * 64 + local.tm_hour) * 64 + local.tm_min) * 64 + local.tm_sec);
+}
+
+RT_IO static void rt_os_sleep(Cell nanoseconds) {
+  struct timespec wanted, left = {(time_t)(nanoseconds / 1000000000), (long)(nanoseconds % 1000000000)};
+  do wanted = left, rt_begin();
+  while (rt_end(nanosleep(&wanted, &left)) == RT_IOR(EINTR));
+}
+
+/* Gives the whole pages within a range back to the system. Their contents are lost. */
+RT_IO static void rt_os_release(Cell address, Cell size) {
+  Cell start = (address + RT_PAGE - 1) & -RT_PAGE, end = (address + size) & -RT_PAGE;
+  if (start < end) madvise((void *)start, end - start, MADV_DONTNEED);
+}
+
+/* For a block from malloc. */
+RT_IO static void rt_free(Cell block) {
+  rt_begin();
+  free((void *)block);
+  rt_end(0);
+}

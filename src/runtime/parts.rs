@@ -1,0 +1,9 @@
+//! The files of the run-time. The build script reads this list too.
+
+/// Gives `$with` the files that come after the hooks. Each uses only those before it.
+macro_rules! runtime_parts {
+    ($with:ident) => {
+        $with!("limits.c" "calls.c" "terminal.c" "callbacks.c" "signals.c" "files.c" "os.c" "compute.c")
+    };
+}
+pub(crate) use runtime_parts;
