@@ -185,10 +185,6 @@ impl<'a> Inliner<'a> {
         let is_measured = self.context.counts(&word).is_some_and(|counts| counts[0] > 64);
         let is_slow = is_measured && inner.blocks.iter().any(|block| block.heat > CAUGHT_ROUNDS);
         (!is_slow && cost(&inner) <= CAUGHT_COST).then_some(())?;
-        // Rounds that are copied now need no counting.
-        if is_measured && self.switches.on("peel") && peel::peel(&mut inner) {
-            self.tidy(&mut inner, &word);
-        }
         let (program, at) = (self.program, self.context.addresses());
         let inner = Catcher { program, at, catch, xt, effect, side: effects.side }.rewrite(inner)?;
         let xt_at = flow[site].steps.len() - 2;

@@ -3,17 +3,15 @@
 //! No handler is set up, so nothing in the copy may fault. An access whose address is not in data
 //! space or the heap is done out of line, under a real `catch` of its own. A stack overflow or Ctrl-C
 //! goes to the next `catch` outwards, as it could have a moment earlier. That holds only while the copy
-//! is quick, so it counts the rounds of its loops, and after too many starts again under a real `catch`.
+//! is quick, which `catch_loops` sees to.
 
+use super::catch_loops;
 use crate::analysis;
 use crate::code::{
-    Bank, BlockId, Body, CELL, Cell, Class, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects,
-    StackEffect, Step,
+    Bank, BlockId, Body, CELL, Cell, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects, StackEffect,
+    Step,
 };
 use crate::machine::{Addresses, Var};
-
-/// The rounds, of all its loops together, after which the copy gives way to a real `catch`.
-const MOST_ROUNDS: Cell = 1024;
 
 #[derive(Clone, Copy)]
 pub(super) struct Catcher<'a> {
@@ -40,8 +38,9 @@ impl Catcher<'_> {
     /// Turns the word's `flow`, whose calls have been inlined, into one that gives a throw code as `catch` does.
     /// Its blocks must be in reverse postorder.
     pub(super) fn rewrite(&self, mut flow: Flow) -> Option<Flow> {
-        let loop_ends = flow.loop_ends();
-        if loop_ends.iter().any(Option::is_some) && !self.can_restart(&flow) {
+        let loops = catch_loops::find(&flow)?;
+        // To start again, the word must have changed nothing under its inputs.
+        if !loops.is_empty() && self.side.has_any(SideEffects::REACHES_DEEPER) {
             return None;
         }
         let mut new_local = || {
@@ -52,7 +51,7 @@ impl Catcher<'_> {
             PerBank::from_fn(|bank| (0..self.effect.inputs[bank]).map(|_| new_local()).collect()),
             new_local(),
         );
-        let rounds_left = new_local();
+        let budget = new_local();
         let mut depths = vec![None; flow.blocks.len()];
         let mut rewriting = Rewriting { catcher: self, flow, inputs, code };
         let mut waiting = vec![(BlockId(0), PerBank([0; 2]))];
@@ -64,10 +63,11 @@ impl Catcher<'_> {
             }
             let successors = rewriting.flow[id].end.successors();
             let after = rewriting.block(id, depth)?;
-            if loop_ends[id.index()].is_some() {
-                rewriting.count_rounds(id, depth, rounds_left)?;
-            }
             waiting.extend(successors.into_iter().map(|to| (to, after)));
+        }
+        for found in loops {
+            let restart = rewriting.restart(depths[found.header.index()]?)?;
+            found.charge(&mut rewriting.flow, budget, restart);
         }
         let Rewriting { mut flow, inputs, .. } = rewriting;
         let saves = Bank::ALL.into_iter().flat_map(|bank| {
@@ -77,22 +77,9 @@ impl Catcher<'_> {
                 .zip(0..)
                 .flat_map(move |(local, n)| [Op::Pick(bank, n), Op::Set(bank, *local)])
         });
-        let start = saves.chain([Op::int(MOST_ROUNDS), Op::Set(Bank::Int, rounds_left)]);
+        let start = saves.chain(catch_loops::fill_budget(budget));
         flow.blocks[0].steps.splice(..0, start.map(|op| Step { op, origin: Default::default() }));
         Some(flow)
-    }
-
-    /// Whether the word changes nothing but its inputs on any path that leads to a round of a loop.
-    fn can_restart(&self, flow: &Flow) -> bool {
-        let stores =
-            |step: &Step| matches!(step.op, Op::Prim(prim) if matches!(prim.class(), Class::Store(_)));
-        let mut leads_to_loop = vec![false; flow.blocks.len()];
-        for id in flow.ids().rev() {
-            leads_to_loop[id.index()] =
-                flow[id].end.successors().iter().any(|to| *to <= id || leads_to_loop[to.index()]);
-        }
-        !self.side.has_any(SideEffects::REACHES_DEEPER)
-            && !flow.ids().any(|id| leads_to_loop[id.index()] && flow[id].steps.iter().any(stores))
     }
 }
 
@@ -113,22 +100,16 @@ impl Rewriting<'_> {
         Some(self.add(&ops, End::Exit, heat))
     }
 
-    /// Makes the loop at `header` count its rounds, and run the word again under a real `catch` when none are left.
-    fn count_rounds(&mut self, header: BlockId, depth: PerBank<i32>, rounds_left: Local) -> Option<()> {
-        let mut restart = Vec::new();
+    /// A block that runs the word again under a real `catch`, from `depth` items more than at the start.
+    fn restart(&mut self, depth: PerBank<i32>) -> Option<BlockId> {
+        let mut ops = Vec::new();
         for bank in Bank::ALL {
             let items = self.inputs[bank].len().checked_add_signed(depth[bank] as isize)?;
-            restart.extend(std::iter::repeat_n(Op::Drop(bank), items));
-            restart.extend(self.inputs[bank].iter().map(|local| Op::Get(bank, *local)));
+            ops.extend(std::iter::repeat_n(Op::Drop(bank), items));
+            ops.extend(self.inputs[bank].iter().map(|local| Op::Get(bank, *local)));
         }
-        restart.extend([Op::int(self.catcher.xt), self.catcher.catch.op]);
-        let restart = self.add(&restart, End::Exit, 0.0);
-        let (get, set) = (Op::Get(Bank::Int, rounds_left), Op::Set(Bank::Int, rounds_left));
-        let count = [get, Op::int(-1), Op::Prim(Prim::Add), set, get];
-        let round = self.add(&count, End::Unreachable, self.flow[header].heat);
-        self.flow.blocks.swap(header.index(), round.index());
-        self.flow[header].end = End::Branch { nonzero: round, zero: restart, counted: false };
-        Some(())
+        ops.extend([Op::int(self.catcher.xt), self.catcher.catch.op]);
+        Some(self.add(&ops, End::Exit, 0.0))
     }
 
     /// Gives the depth on the edges out of the block.

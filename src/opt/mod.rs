@@ -1,6 +1,7 @@
 //! The optimiser: from a word's blocks to an optimised SSA graph, which the back ends translate.
 
 mod build;
+mod catch_loops;
 mod early_exit;
 pub(crate) mod graph;
 mod guard;

@@ -233,6 +233,28 @@ fn a_copied_catch_starts_again_after_many_rounds() {
 }
 
 #[test]
+fn a_copied_catch_never_repeats_a_store() {
+    let words = "variable n  : in-loop 0 ?do 1 n +! loop ;  : f ['] in-loop catch ;";
+    assert!(graph(words).contains("! v"));
+    let others = [
+        ("before-loop", "1 n +! 0 ?do i 0< throw loop"),
+        ("by-steps", "0 ?do 1 n +! 1 +loop"),
+        ("uncounted", "begin 1 n +! 1- dup 0= until drop"),
+        ("nested", "3 0 do dup 0 do 1 n +! loop loop drop"),
+        ("two-loops", "dup 0 do 1 n +! loop 0 do 1 n +! loop"),
+        ("after-loop", "begin 1- dup 0= until drop 1 n +!"),
+        ("moves-index", "0 do 1 n +! i 3 = n @ 9 < and if r> 1- >r then loop"),
+    ];
+    let definitions: String = others.iter().map(|(name, body)| format!(": {name} {body} ; ")).collect();
+    let runs = ["in-loop"].into_iter().chain(others.map(|other| other.0)).map(|name| {
+        format!(":noname 300 0 do n off i 299 = if 2000 else 5 then ['] {name} catch throw loop n ? ; ")
+    });
+    let source =
+        format!("{words} {definitions} {} : main 8 0 do 7 i - roll execute loop ;", runs.collect::<String>());
+    prints(&source, "2000 1 2000 2000 6000 4000 1 2005");
+}
+
+#[test]
 fn a_copied_catch_of_a_few_fixed_rounds_needs_no_real_one() {
     let graph = graph(
         ": w 0 swap 4 bounds do i 3 and 0= if 1+ then i + loop ;  : f ['] w catch throw ;  : g 200 0 do i f drop loop ; g",
