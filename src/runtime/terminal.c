@@ -18,11 +18,12 @@ static void rt_restore_terminal(void) {
 
 /* Lets a signal do what it would without a handler, from inside that handler. */
 static void rt_raise_unhandled(int number) {
-  sigset_t only;
-  signal(number, SIG_DFL);
-  sigemptyset(&only);
-  sigaddset(&only, number);
-  sigprocmask(SIG_UNBLOCK, &only, 0);
+  struct sigaction action;
+  memset(&action, 0, sizeof action);
+  action.sa_handler = SIG_DFL;
+  sigaction(number, &action, 0);
+  sigaddset(&action.sa_mask, number);
+  sigprocmask(SIG_UNBLOCK, &action.sa_mask, 0);
   raise(number);
 }
 

@@ -123,7 +123,7 @@ fn layout(input: &Input) -> String {
     }
     text += "};\n\n/* A code and what it means, on each line. */\nstatic const char rt_messages[] =";
     for (code, message) in MESSAGES {
-        text += &format!("\n  \"{code} {message}\\n\"");
+        text += &format!("\n  \"{code} {message}\\0\"");
     }
     text + ";\n"
 }

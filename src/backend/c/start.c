@@ -106,8 +106,10 @@ RT_RARE static void rt_report(Cell code) {
   const char *detail = (const char *)load(RT_DETAIL_ADDRESS), *line;
   char text[200], *words;
   snprintf(text, sizeof text, "uncaught exception %lld", (long long)code);
-  for (line = rt_messages; *line; line = strchr(line, '\n') + 1)
-    if ((Cell)strtol(line, &words, 10) == code) snprintf(text, sizeof text, "%.*s", (int)(strchr(line, '\n') - words - 1), words + 1);
+  for (line = rt_messages; *line; line = words + 1) {
+    if ((Cell)strtol(line, &words, 10) == code) snprintf(text, sizeof text, "%s", words + 1);
+    while (*words) words++;
+  }
   if (code + 1024 < 512) {
     snprintf(text, sizeof text, "%s", strerror((int)(-512 - code)));
     text[0] |= 32;
