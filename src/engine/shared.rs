@@ -115,15 +115,14 @@ impl Shared {
         }
     }
 
-    /// Says why a back end has declined `def`, and warns if that will hold for other words too.
+    /// Says why a back end has declined `def`, to the caller and to the user.
     pub(super) fn explain(&self, def: &Def, declined: Declined) -> NoMachineCode {
-        match declined {
-            Declined::CodeSpaceFull => {
-                self.warning.give(&NoMachineCode::CodeSpaceFull);
-                NoMachineCode::CodeSpaceFull
-            }
+        let reason = match declined {
+            Declined::CodeSpaceFull => NoMachineCode::CodeSpaceFull,
             Declined::BeyondLimits => NoMachineCode::BeyondLimits(def.display_name()),
-        }
+        };
+        self.warning.give(&reason);
+        reason
     }
 
     pub(super) fn request(&self, unit: Unit, counters: Arc<Counters>) {
