@@ -8,8 +8,8 @@
 use super::catch_loops;
 use crate::analysis;
 use crate::code::{
-    Bank, BlockId, Body, CELL, Cell, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects, StackEffect,
-    Step,
+    Bank, BlockId, Body, CELL, Cell, Def, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects,
+    StackEffect, Step,
 };
 use crate::machine::{Addresses, Var};
 
@@ -83,6 +83,11 @@ impl Catcher<'_> {
     }
 }
 
+/// Whether a call is sure to be short and to change nothing, as one of libm is.
+fn is_quick(callee: &Def) -> bool {
+    matches!(&callee.body, Body::Foreign(function) if function.side.is_removable())
+}
+
 impl Rewriting<'_> {
     fn add(&mut self, ops: &[Op], end: End, heat: f32) -> BlockId {
         self.flow.add(ops.iter().map(|&op| Step { op, origin: Default::default() }).collect(), end, heat)
@@ -126,13 +131,7 @@ impl Rewriting<'_> {
             let effect = effects
                 .stack
                 .filter(|_| !effects.side.sees_stacks() && !effects.side.has_any(SideEffects::ENDLESS))?;
-            // Only a C function without side effects is sure to be quick.
-            if let Op::Call(callee) = step.op
-                && !program.with(callee, |def| {
-                    matches!(def.body, Body::Foreign(_))
-                        && !effects.side.has_any(SideEffects::WRITES | SideEffects::IO)
-                })
-            {
+            if matches!(step.op, Op::Call(callee) if !program.with(callee, is_quick)) {
                 return None;
             }
             // A throw would also put these two back.
