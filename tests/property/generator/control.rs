@@ -2,7 +2,7 @@
 
 use super::phrases::{Phrase, Test};
 use super::writer::{Frame, Writer};
-use super::{Begin, Block, Depth, Join, Node};
+use super::{Begin, Block, Depth, Discarding, Join, Node, Vocabulary};
 
 const ONE_CELL: Depth = Depth::new(1, 0);
 
@@ -120,6 +120,45 @@ impl Writer<'_> {
         self.raw("rdrop");
     }
 
+    /// Nothing that the loop does may be seen, since the number of its rounds depends on when Ctrl-C comes.
+    pub(super) fn stall(&mut self, open: &str, close: &str, body: &[Node]) {
+        const MOST_ROUNDS: usize = 8;
+        self.repeated(MOST_ROUNDS, |writer| {
+            writer.cells(&format!("{} and 1+ stall? or {open} churn", MOST_ROUNDS - 1), 1, 0);
+            let (entry, vocabulary) = (writer.depth, writer.vocabulary);
+            writer.vocabulary = Vocabulary::Pure;
+            writer.within(Frame::Sealed, |writer| writer.block(body));
+            writer.settle(entry, Join::Even);
+            writer.vocabulary = vocabulary;
+            writer.raw(close);
+        });
+    }
+
+    /// Outside a counted loop, the block simply runs.
+    pub(super) fn once(&mut self, round: usize, body: &[Node]) {
+        let Some(Frame::Loop(_)) = self.frames.last() else { return self.block(body) };
+        self.raw(&format!("i {} = if", round % self.trips));
+        let (entry, repeats, trips) = (self.depth, self.repeats, self.trips);
+        (self.repeats, self.trips) = (repeats / trips, 1);
+        self.block(body);
+        self.settle(entry, Join::Even);
+        (self.repeats, self.trips) = (repeats, trips);
+        self.raw("then");
+    }
+
+    pub(super) fn discarded(&mut self, how: Discarding, body: &[Node]) {
+        let outer = std::mem::take(&mut self.depth);
+        if let Discarding::Pointers = how {
+            self.raw("sp@ >r fp@ >r");
+        }
+        self.within(Frame::Sealed, |writer| writer.block(body));
+        match how {
+            Discarding::Drops => self.discard(self.depth),
+            Discarding::Pointers => self.raw("r> fp! r> sp!"),
+        }
+        self.depth = outer;
+    }
+
     pub(super) fn gather(&mut self, body: &[Node]) {
         self.settle(ONE_CELL, Join::Ragged);
         let cells = self.depth.cells;
@@ -132,6 +171,9 @@ impl Writer<'_> {
 
     /// Writes a conditional jump out of all but the first `kept` frames.
     fn escape(&mut self, test: &Test, kept: usize, depth: Depth, word: &str) {
+        if self.frames[kept..].iter().any(|frame| matches!(frame, Frame::Sealed)) {
+            return;
+        }
         self.branch(test, "if");
         let staying = self.depth;
         self.settle(depth, Join::Even);

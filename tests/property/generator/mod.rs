@@ -4,37 +4,62 @@
 //! unspecified value reach a result. The renderer sees to that, by adding operands that are missing
 //! and leaving out what is not valid in its place. So any part of a tree may be deleted or moved.
 //!
-//! To run a program: load [`PRELUDE`] once, load the program's definitions, run `reset`, then run
-//! each step on empty stacks. `memory` pushes the memory that steps share; `empty` clears the stacks.
+//! A [`Script`] puts programs together with the prelude, as a file that prints all that they do.
 
+mod calls;
 mod control;
+mod focus;
 mod grow;
 mod phrases;
 mod render;
+mod script;
 mod shrink;
+mod walk;
+mod walk_writer;
 mod writer;
 
+pub(crate) use script::{Printing, Script, sections};
+
 use phrases::{Phrase, Test};
+use walk::Walk;
 
-pub(crate) const PRELUDE: &str = include_str!("prelude.fs");
-
-/// Whether a generated program can rightly end in this throw code.
-pub(crate) fn may_throw(code: i64) -> bool {
-    matches!(code, -11..=-9) || phrases::THROW_CODES.contains(&code)
+/// The kinds of program that need tests of their own, as they differ in cost or in what they are for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Family {
+    Ordinary,
+    /// Those of the ordinary programs that are about libm, which a C compiler knows and may rewrite.
+    Numerical,
+    /// Some steps may enter an endless loop, and get a SIGINT there.
+    Interrupted,
+    /// A step may recurse until the return stack overflows.
+    Runaway,
 }
 
 /// A program as text.
 #[derive(PartialEq)]
 pub(crate) struct Source {
+    pub(crate) seed: u64,
     pub(crate) definitions: String,
-    /// Phrases that may be interpreted or compiled. Each may throw, and may leave anything.
+    /// The words that `definitions` makes.
+    pub(crate) names: Vec<String>,
+    /// Phrases, as they are written in a definition. Each runs a word, and prints what it did.
     pub(crate) steps: Vec<String>,
 }
 
 #[derive(Clone)]
 pub(crate) struct Program {
+    seed: u64,
+    /// Roughly how many phrases one call of a word may run. Calls and loops beyond it are left out.
+    budget: usize,
     definitions: Vec<Definition>,
     steps: Vec<Step>,
+}
+
+impl Program {
+    /// Whether it changes the dictionary as it runs, so that it cannot become C.
+    pub(crate) fn needs_interpreter(&self) -> bool {
+        self.definitions.iter().any(|definition| matches!(definition.kind, Kind::Redefined(_)))
+    }
 }
 
 /// Names a definition. A use of one that has been deleted renders to nothing.
@@ -60,8 +85,22 @@ struct Definition {
     id: Id,
     kind: Kind,
     effect: Effect,
+    /// Items under the arguments, which only the paths that throw may touch.
+    reserve: Depth,
+    vocabulary: Vocabulary,
     /// The body, in three parts: for a recursive word, before the call, after it, and the base case.
+    /// For a redefined word, each is one version.
     blocks: Vec<Block>,
+}
+
+/// What the phrases of a word may do. Many transformations need a word that does little.
+#[derive(Clone, Copy, PartialEq)]
+enum Vocabulary {
+    /// Arithmetic and shuffles that cannot throw.
+    Pure,
+    /// Those, and variables.
+    Variables,
+    Everything,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -69,11 +108,49 @@ enum Kind {
     Colon,
     /// A child of `create does>`, whose action starts with this phrase `( x addr -- x' )`.
     Does(&'static str),
-    Recursive {
-        twice: bool,
-    },
+    Recursive(Recursion),
     /// A deferred word, with a table of the execution tokens that it may be set to.
     Deferred([Target; 4]),
+    /// A deferred word whose action is the latest word in the dictionary. A program has at most one.
+    Redefined(Redefinition),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct Recursion {
+    route: Route,
+    shape: Shape,
+    /// The cells that each level leaves on top of the results of the next.
+    growth: usize,
+}
+
+/// How a recursive word reaches itself.
+#[derive(Clone, Copy, PartialEq)]
+enum Route {
+    Recurse,
+    Execute,
+    Deferred,
+    /// Through another word, which calls a deferred one.
+    Mutual,
+    Variable,
+    Catch(Handler),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shape {
+    Shallow,
+    Deep,
+    /// Each level calls the next twice.
+    Tree,
+    /// Has no end after `overflowing` is set. Its blocks do nothing that can be seen.
+    Runaway,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Redefinition {
+    /// `does>` gives the word another action.
+    Does,
+    /// A marker removes the word, and another is compiled in its place.
+    Marker,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,8 +162,15 @@ enum Target {
 
 #[derive(Clone)]
 enum Step {
-    Call { id: Id, cells: Vec<i64>, floats: Vec<&'static str> },
+    Call { id: Id, cells: Vec<i64>, floats: Vec<&'static str>, mishap: Option<Mishap> },
     Retarget { id: Id, entry: usize },
+}
+
+/// What befalls the first loop or recursion of a step that is open to it.
+#[derive(Clone, Copy)]
+enum Mishap {
+    CtrlC,
+    Overflow,
 }
 
 type Block = Vec<Node>;
@@ -119,7 +203,7 @@ enum Op {
     /// Uses whatever is on top of the return stack. The number wraps round.
     ReturnStack(usize),
     Call(Id, Via),
-    /// Changes a deferred word, or the body of a created one.
+    /// Changes a deferred or redefined word, or the body of a created one.
     Change(Id, usize),
     If(Test, Join),
     /// One block for each key, then the default.
@@ -136,6 +220,24 @@ enum Op {
         test: Test,
         join: Join,
     },
+    /// A loop over arrays. Its block runs in each round, if no pointer is in its way.
+    Walk(Walk),
+    /// A short loop, with these two ends, that has no end after `stalling` is set. Its block does
+    /// nothing that can be seen.
+    Stall {
+        open: &'static str,
+        close: &'static str,
+    },
+    /// Runs a block in only this round of the innermost loop.
+    Once(usize),
+    /// If the test holds, runs a block that may reach the reserve, and throws the word's own code.
+    Throw(Test),
+    /// Runs a block between `try` and `endtry`.
+    Try,
+    /// Runs a block on a stack of its own, and drops all that it computes.
+    Discard(Discarding),
+    /// A loop that makes a few rounds as a rule, but over a thousand for some arguments.
+    SeldomLong(Phrase),
     /// Keeps a cell on the return stack during a block, with these two words.
     Hold(&'static str, &'static str),
     /// Uses `depth` to fold away whatever a block has added to the stack.
@@ -153,7 +255,34 @@ enum Via {
     Execute,
     /// Through a deferred word's table.
     Table,
-    Catch,
+    /// With literals for arguments, which count up from this one.
+    Literals(i64),
+    /// Twice, with the same arguments if they are few.
+    Twice,
+    /// As the argument of a word that executes it.
+    Passed,
+    Catch(Handler),
+}
+
+/// What follows a `catch`.
+#[derive(Clone, Copy, PartialEq)]
+enum Handler {
+    /// Adds the code to a variable.
+    Record,
+    /// Leaves the code on the stack.
+    Return,
+    /// Leaves a flag that is true after a throw.
+    Flag,
+    /// Drops the code, if the depth does not depend on it.
+    Ignore,
+    Rethrow,
+}
+
+#[derive(Clone, Copy)]
+enum Discarding {
+    Drops,
+    /// With `sp!` and `fp!`.
+    Pointers,
 }
 
 #[derive(Clone, Copy)]
@@ -198,15 +327,26 @@ impl Effect {
     }
 }
 
-impl std::fmt::Display for Id {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "w{}", self.0)
+impl Id {
+    /// The code that only this word throws, and only with a stack as deep as it was given. So after a
+    /// `catch` of the word that gives this code, the items in place of its arguments are specified.
+    fn throw_code(self) -> usize {
+        100 + self.0
     }
 }
 
-impl std::fmt::Display for Source {
+impl Node {
+    fn leaf(op: Op) -> Node {
+        Node { op, blocks: Vec::new() }
+    }
+
+    fn around(op: Op, block: Block) -> Node {
+        Node { op, blocks: vec![block] }
+    }
+}
+
+impl std::fmt::Display for Id {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        writeln!(f, "{}reset", self.definitions)?;
-        self.steps.iter().try_for_each(|step| writeln!(f, "empty {step}"))
+        write!(f, "w{}", self.0)
     }
 }

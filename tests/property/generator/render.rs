@@ -1,64 +1,148 @@
 //! Turning a tree into source text.
 
 use super::phrases::BUILT_IN;
-use super::writer::{Frame, Word, Writer, find};
-use super::{Block, Definition, Depth, Effect, Id, Join, Kind, Program, Source, Step, Target};
+use super::writer::{Word, Writer, find};
+use super::{
+    Definition, Depth, Effect, Id, Join, Kind, Mishap, Program, Recursion, Redefinition, Route, Shape,
+    Source, Step, Target,
+};
+
+struct Renderer {
+    budget: usize,
+    words: Vec<Word>,
+    text: String,
+    /// What must come after all other definitions.
+    ending: String,
+    /// Whether any word changes the arrays.
+    walks: bool,
+}
 
 impl Program {
     pub(crate) fn render(&self) -> Source {
-        let (mut words, mut definitions) = (Vec::new(), String::new());
+        let (words, text, ending) = Default::default();
+        let mut renderer = Renderer { budget: self.budget, words, text, ending, walks: false };
         for definition in &self.definitions {
-            let (word, text) = match definition.kind {
-                Kind::Deferred(targets) => deferred(&words, definition.id, targets),
-                _ => colon(&words, definition),
-            };
-            words.push(word);
-            definitions += &text;
+            renderer.define(definition);
         }
-        let steps = self.steps.iter().filter_map(|s| step(&words, s)).collect();
-        Source { definitions, steps }
+        let steps = self.steps.iter().filter_map(|step| renderer.step(step)).collect();
+        let names = renderer.words.iter().map(|word| word.id.to_string()).collect();
+        // Each program has its own, as optimised code that has executed a word keeps it from being forgotten.
+        let apply = if renderer.text.contains(" apply") { APPLY } else { "" };
+        Source {
+            seed: self.seed,
+            definitions: [apply, &renderer.text, &renderer.ending].concat(),
+            names,
+            steps,
+        }
     }
 }
 
-fn colon(words: &[Word], &Definition { id, kind, mut effect, ref blocks }: &Definition) -> (Word, String) {
-    let mut writer = Writer::new(words, effect);
-    if let Kind::Recursive { twice } = kind {
-        recursion(&mut writer, twice, blocks);
-    } else {
-        // The cell that a `does>` action starts with is one more than the definition's own.
-        writer.depth.cells += usize::from(matches!(kind, Kind::Does(_)));
-        writer.block(&blocks.concat());
+const APPLY: &str = ": apply ( i*x xt -- j*x ) 1 0 do 1 v2 +! loop execute ;\n";
+
+impl Renderer {
+    fn define(&mut self, definition: &Definition) {
+        let (word, text) = match definition.kind {
+            Kind::Deferred(targets) => deferred(&self.words, definition.id, targets),
+            _ => self.compiled(definition),
+        };
+        self.words.push(word);
+        self.text += &text;
     }
-    writer.settle(effect.leaves, Join::Even);
-    let body = writer.text;
-    let text = match kind {
-        Kind::Does(start) => {
-            format!(": make-{id} create , does> {start}{body} ;\n9 make-{id} {id}\n")
-        }
-        Kind::Recursive { .. } => format!(": {id}-inner{body} ;\n: {id} 3 and {id}-inner ;\n"),
-        _ => format!(": {id}{body} ;\n"),
+
+    fn compiled(&mut self, definition: &Definition) -> (Word, String) {
+        let Definition { id, kind, reserve, ref blocks, .. } = *definition;
+        let body = |write: &dyn Fn(&mut Writer)| {
+            let mut writer = Writer::new(&self.words, definition, self.budget);
+            write(&mut writer);
+            writer.settle(writer.results, Join::Even);
+            writer
+        };
+        let bodies = match kind {
+            Kind::Recursive(recursion) => vec![body(&|writer| writer.recursion(recursion, blocks))],
+            Kind::Redefined(_) => blocks.iter().map(|block| body(&|writer| writer.block(block))).collect(),
+            _ => vec![body(&|writer| writer.block(&blocks.concat()))],
+        };
+        let first = &bodies[0].text;
+        let text = match kind {
+            Kind::Does(start) => {
+                format!(": {id}-action does> {start}{first} ;\ncreate {id} 9 , {id}-action\n")
+            }
+            Kind::Recursive(recursion) => recursive(id, recursion, first),
+            Kind::Redefined(how) => {
+                self.ending = first_version(id, how);
+                let versions =
+                    bodies.iter().enumerate().map(|(number, body)| version(id, how, number, &body.text));
+                format!("defer {id}\n{}", versions.collect::<String>())
+            }
+            _ => format!(": {id}{first} ;\n"),
+        };
+        self.walks |= bodies.iter().any(|body| body.walks);
+        let word = Word {
+            id,
+            kind,
+            effect: Effect {
+                takes: bodies[0].arguments.plus(reserve),
+                leaves: bodies[0].results.plus(reserve),
+            },
+            cost: bodies.iter().fold(1, |most, body| most.max(body.cost)),
+            throws: bodies.iter().any(|body| body.throws),
+            targets: Vec::new(),
+        };
+        (word, text)
+    }
+
+    fn step(&self, step: &Step) -> Option<String> {
+        let (id, cells, floats, mishap) = match step {
+            Step::Retarget { id, entry } => {
+                return find(&self.words, *id).map(|_| format!("{entry} {id}-select"));
+            }
+            Step::Call { id, cells, floats, mishap } => (id, cells, floats, mishap),
+        };
+        let takes = find(&self.words, *id)?.effect.takes;
+        let cells = cells.iter().cycle().take(takes.cells).map(|cell| format!("{cell} "));
+        let floats = floats.iter().cycle().take(takes.floats).map(|float| format!("{float} "));
+        let arguments: String = cells.chain(floats).collect();
+        let (before, after) = match mishap {
+            None => ("", ""),
+            Some(Mishap::CtrlC) => ("ctrl-c-soon ", " no-ctrl-c"),
+            Some(Mishap::Overflow) => ("overflowing on ", ""),
+        };
+        let arrays = if self.walks { " .arrays" } else { "" };
+        Some(format!("{before}{arguments}['] {id} observe{after}{arrays}"))
+    }
+}
+
+fn recursive(id: Id, Recursion { route, shape, .. }: Recursion, body: &str) -> String {
+    let (before, after) = match route {
+        Route::Recurse | Route::Execute | Route::Catch(_) => Default::default(),
+        Route::Deferred => (format!("defer {id}-again\n"), format!("' {id}-inner is {id}-again\n")),
+        Route::Mutual => (
+            format!("defer {id}-again\n: {id}-other churn {id}-again ;\n"),
+            format!("' {id}-inner is {id}-again\n"),
+        ),
+        Route::Variable => (format!("variable {id}-token\n"), format!("' {id}-inner {id}-token !\n")),
     };
-    effect.takes.cells += usize::from(kind != Kind::Colon);
-    (Word { id, kind, effect, cost: writer.cost, targets: Vec::new() }, text)
+    let (levels, more) = (shape.levels(), if shape == Shape::Runaway { " overflow? or" } else { "" });
+    format!("{before}: {id}-inner recursive{body} ;\n{after}: {id} {levels} and{more} {id}-inner ;\n")
 }
 
-/// The body of a word that takes the levels left, at most three, on top of its arguments.
-fn recursion(writer: &mut Writer, twice: bool, blocks: &[Block]) {
-    let (arguments, results) = (writer.depth, writer.results);
-    writer.repeats = if twice { 15 } else { 4 };
-    writer.raw("dup if 1- >r");
-    writer.within(Frame::Counter, |writer| writer.block(&blocks[0]));
-    let calls: &[&str] = if twice { &["r@ recurse", "r> recurse"] } else { &["r> recurse"] };
-    for call in calls {
-        // With nothing kept below the arguments, a call that nothing follows is a tail call.
-        writer.settle(arguments, if blocks[1].is_empty() { Join::Even } else { Join::Ragged });
-        writer.put(call, Effect { takes: arguments, leaves: results });
+/// A word that gives the redefined word `id` this body.
+fn version(id: Id, how: Redefinition, number: usize, body: &str) -> String {
+    match how {
+        Redefinition::Does => format!(": {id}-become-{number} does> @ + {number} +{body} ;\n"),
+        Redefinition::Marker => {
+            let body = body.replace('"', "\\\"");
+            let text = format!("{id}-mark marker {id}-mark :noname {number} +{body} ; is {id}");
+            format!(": {id}-become-{number} s\\\" {text}\" evaluate ;\n")
+        }
     }
-    writer.block(&blocks[1]);
-    writer.settle(results, Join::Even);
-    writer.raw("exit then drop");
-    writer.depth = arguments;
-    writer.block(&blocks[2]);
+}
+
+fn first_version(id: Id, how: Redefinition) -> String {
+    match how {
+        Redefinition::Does => format!("create {id}-latest 9 , {id}-become-0 ' {id}-latest is {id}\n"),
+        Redefinition::Marker => format!("marker {id}-mark {id}-become-0\n"),
+    }
 }
 
 fn deferred(words: &[Word], id: Id, targets: [Target; 4]) -> (Word, String) {
@@ -77,6 +161,7 @@ fn deferred(words: &[Word], id: Id, targets: [Target; 4]) -> (Word, String) {
         kind: Kind::Deferred(targets),
         effect: Effect { takes, leaves: leaves.unwrap_or(takes) },
         cost: resolved.iter().fold(1, |most, (_, _, cost)| most.max(*cost)),
+        throws: false,
         targets: resolved.map(|(name, _, _)| name).to_vec(),
     };
     let entries: String = word.targets.iter().map(|name| format!(" ' {name} ,")).collect();
@@ -86,16 +171,4 @@ fn deferred(words: &[Word], id: Id, targets: [Target; 4]) -> (Word, String) {
          : {id}-select cells {id}-table + @ is {id} ;\n"
     );
     (word, text)
-}
-
-fn step(words: &[Word], step: &Step) -> Option<String> {
-    match step {
-        Step::Retarget { id, entry } => find(words, *id).map(|_| format!("{entry} {id}-select")),
-        Step::Call { id, cells, floats } => {
-            let takes = find(words, *id)?.effect.takes;
-            let cells = cells.iter().cycle().take(takes.cells).map(|cell| format!("{cell} "));
-            let floats = floats.iter().cycle().take(takes.floats).map(|float| format!("{float} "));
-            Some(cells.chain(floats).chain([id.to_string()]).collect())
-        }
-    }
 }

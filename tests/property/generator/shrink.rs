@@ -1,15 +1,23 @@
 //! Making a failing program as small as possible.
 
-use super::{Block, Effect, Kind, Node, Op, Program, Source, Step};
+use super::{Block, Depth, Effect, Kind, Node, Op, Program, Source, Step};
+use std::time::{Duration, Instant};
+
+/// A program that hangs, or that must be built, takes long to try.
+const LONGEST_SHRINKING: Duration = Duration::from_secs(60);
 
 impl Program {
     /// Simplifies the program for as long as `fails` stays true of it.
     pub(crate) fn shrink(mut self, mut fails: impl FnMut(&Source) -> bool) -> Program {
+        let start = Instant::now();
         loop {
             let (mut index, mut progress) = (0, false);
             let (mut source, mut candidates) = (self.render(), self.simpler());
             // Going on from the last success, not from the start, saves trying the same edits again.
             while let Some(candidate) = candidates.get(index) {
+                if start.elapsed() > LONGEST_SHRINKING {
+                    return self;
+                }
                 let rendered = candidate.render();
                 if rendered == source || fails(&rendered) {
                     self = candidates.swap_remove(index);
@@ -32,13 +40,20 @@ impl Program {
             change(&mut program);
             programs.push(program);
         };
+        if self.steps.len() > 3 {
+            edit(&|program| program.steps.truncate(self.steps.len() / 2));
+            edit(&|program| drop(program.steps.drain(..self.steps.len() / 2)));
+        }
         for index in (0..self.steps.len()).rev() {
             edit(&|program| drop(program.steps.remove(index)));
         }
         for (index, definition) in self.definitions.iter().enumerate().rev() {
             edit(&|program| drop(program.definitions.remove(index)));
-            if matches!(definition.kind, Kind::Does(_) | Kind::Recursive { .. }) {
+            if matches!(definition.kind, Kind::Does(_) | Kind::Recursive(_) | Kind::Redefined(_)) {
                 edit(&|program| program.definitions[index].kind = Kind::Colon);
+            }
+            if definition.reserve != Depth::default() {
+                edit(&|program| program.definitions[index].reserve = Depth::default());
             }
             for blocks in simpler_blocks(&definition.blocks) {
                 edit(&|program| program.definitions[index].blocks = blocks.clone());
@@ -48,15 +63,15 @@ impl Program {
             }
         }
         for (index, step) in self.steps.iter().enumerate() {
-            let Step::Call { id, cells, floats } = step else {
+            let Step::Call { cells, .. } = step else {
                 continue;
             };
             for (place, cell) in cells.iter().enumerate() {
                 for simpler in simpler_cells(*cell) {
                     edit(&|program| {
-                        let mut cells = cells.clone();
-                        cells[place] = simpler;
-                        program.steps[index] = Step::Call { id: *id, cells, floats: floats.clone() };
+                        if let Step::Call { cells, .. } = &mut program.steps[index] {
+                            cells[place] = simpler;
+                        }
                     });
                 }
             }
@@ -95,9 +110,14 @@ fn simpler_blocks(blocks: &[Block]) -> Vec<Vec<Block>> {
             for blocks in simpler_blocks(&node.blocks) {
                 replace_by(vec![Node { op: node.op.clone(), blocks }]);
             }
+            if let Op::Walk(walk) = &node.op {
+                for simpler in walk.simpler() {
+                    replace_by(vec![Node { op: Op::Walk(simpler), blocks: node.blocks.clone() }]);
+                }
+            }
             if let Op::Literal(cell) = node.op {
                 for simpler in simpler_cells(cell) {
-                    replace_by(vec![Node { op: Op::Literal(simpler), blocks: Vec::new() }]);
+                    replace_by(vec![Node::leaf(Op::Literal(simpler))]);
                 }
             }
         }

@@ -1,10 +1,10 @@
 //! Writing the body of a definition, while tracking what is on each stack.
 
 use super::phrases::{DECLARATIONS, Local, Phrase};
-use super::{Depth, Effect, Id, Join, Kind, Node, Op, Via};
+use super::{Definition, Depth, Effect, Id, Join, Kind, Node, Op, Vocabulary};
 
-/// Roughly how many phrases one call of a word may run. Calls and loops beyond it are left out.
-pub(super) const BUDGET: usize = 3000;
+/// What a loop that is seldom long costs on average.
+const SELDOM_LONG_COST: usize = 80;
 
 /// A definition that has been written.
 pub(super) struct Word {
@@ -12,6 +12,8 @@ pub(super) struct Word {
     pub(super) kind: Kind,
     pub(super) effect: Effect,
     pub(super) cost: usize,
+    /// Whether it may throw its own code.
+    pub(super) throws: bool,
     /// The names in a deferred word's table.
     pub(super) targets: Vec<String>,
 }
@@ -25,34 +27,55 @@ pub(super) enum Frame {
     Counter,
     /// Loop parameters, with the depth that the loop ends at.
     Loop(Depth),
+    /// Anything that must not be seen, such as an address. No path may jump out past it.
+    Sealed,
 }
 
 pub(super) struct Writer<'a> {
     pub(super) words: &'a [Word],
+    pub(super) definition: &'a Definition,
     pub(super) text: String,
     /// What is certain to be on the stacks. After a ragged join there may be more.
     pub(super) depth: Depth,
+    /// The depth on entry.
+    pub(super) arguments: Depth,
     /// The depth at every exit.
     pub(super) results: Depth,
     pub(super) frames: Vec<Frame>,
+    pub(super) vocabulary: Vocabulary,
     pub(super) cost: usize,
+    pub(super) budget: usize,
     /// How many times the code being written may run in one call.
     pub(super) repeats: usize,
+    /// The most rounds of the innermost loop.
+    pub(super) trips: usize,
+    pub(super) throws: bool,
+    pub(super) walks: bool,
     locals: Vec<(String, Local)>,
     pub(super) locals_declared: usize,
     operands_added: usize,
 }
 
 impl<'a> Writer<'a> {
-    pub(super) fn new(words: &'a [Word], effect: Effect) -> Self {
+    pub(super) fn new(words: &'a [Word], definition: &'a Definition, budget: usize) -> Self {
+        // Other kinds take one more cell, as a count of levels or for their own data to work on.
+        let arguments =
+            definition.effect.takes.plus(Depth::new(usize::from(definition.kind != Kind::Colon), 0));
         Writer {
             words,
+            definition,
             text: String::new(),
-            depth: effect.takes,
-            results: effect.leaves,
+            depth: arguments,
+            arguments,
+            results: definition.effect.leaves,
             frames: Vec::new(),
+            vocabulary: definition.vocabulary,
             cost: 1,
+            budget,
             repeats: 1,
+            trips: 1,
+            throws: false,
+            walks: false,
             locals: Vec::new(),
             locals_declared: 0,
             operands_added: 0,
@@ -84,19 +107,39 @@ impl<'a> Writer<'a> {
     ///
     /// A surplus is folded into the item below where possible, so that it still shows in the results.
     pub(super) fn settle(&mut self, target: Depth, join: Join) {
+        let pure = self.vocabulary == Vocabulary::Pure;
+        let cells = if pure { ["3", "-2", "1000", "5", "k0"] } else { ["v0 @", "v1 @", "u0", "5", "v2 @"] };
+        let floats = if pure { ["1.5e", "-0.1e", "0.75e"] } else { ["f0 f@", "f1 f@", "0.75e"] };
+        let (last_cell, last_float) = if pure { ("drop", "fdrop") } else { ("v2 +!", "f1 f!") };
         while self.depth.cells < target.cells {
             self.operands_added += 1;
-            self.cells(["v0 @", "v1 @", "u0", "5", "v2 @"][self.operands_added % 5], 0, 1);
+            self.cells(cells[self.operands_added % cells.len()], 0, 1);
         }
         while self.depth.floats < target.floats {
             self.operands_added += 1;
-            self.put(["f0 f@", "f1 f@", "0.75e"][self.operands_added % 3], Effect::new(0, 0, 0, 1));
+            self.put(floats[self.operands_added % floats.len()], Effect::new(0, 0, 0, 1));
         }
         while join == Join::Even && self.depth.cells > target.cells {
-            self.cells(if self.depth.cells > 1 { "-" } else { "v2 +!" }, 1, 0);
+            self.cells(if self.depth.cells > 1 { "-" } else { last_cell }, 1, 0);
         }
         while join == Join::Even && self.depth.floats > target.floats {
-            self.put(if self.depth.floats > 1 { "f-" } else { "f1 f!" }, Effect::new(0, 0, 1, 0));
+            self.put(if self.depth.floats > 1 { "f-" } else { last_float }, Effect::new(0, 0, 1, 0));
+        }
+    }
+
+    /// Drops this many items unseen.
+    pub(super) fn discard(&mut self, items: Depth) {
+        (0..items.cells).for_each(|_| self.cells("drop", 1, 0));
+        (0..items.floats).for_each(|_| self.put("fdrop", Effect::new(0, 0, 1, 0)));
+    }
+
+    /// Moves the cell that is under `above` others to the top.
+    pub(super) fn roll(&mut self, above: usize) {
+        match above {
+            0 => {}
+            1 => self.raw("swap"),
+            2 => self.raw("rot"),
+            _ => self.raw(&format!("{above} roll")),
         }
     }
 
@@ -126,6 +169,17 @@ impl<'a> Writer<'a> {
             Op::Begin { form, trips, test, join } => {
                 self.repeated(*trips, |writer| writer.begin_loop(*form, *trips, test, *join, blocks));
             }
+            Op::Walk(walk) => self.repeated(walk.most_rounds(), |writer| writer.walk(walk, &blocks[0])),
+            Op::Stall { open, close } => self.stall(open, close, &blocks[0]),
+            Op::Once(round) => self.once(*round, &blocks[0]),
+            Op::Throw(test) => self.throw(test, &blocks[0]),
+            Op::Try => self.try_block(&blocks[0]),
+            Op::Discard(how) => self.discarded(*how, &blocks[0]),
+            Op::SeldomLong(phrase) => {
+                if self.spend(SELDOM_LONG_COST) {
+                    self.phrase(phrase);
+                }
+            }
             Op::Hold(push, pop) => {
                 self.cells(push, 1, 0);
                 self.within(Frame::Data, |writer| writer.block(&blocks[0]));
@@ -144,20 +198,39 @@ impl<'a> Writer<'a> {
         self.frames.pop();
     }
 
-    fn repeated(&mut self, trips: usize, write: impl FnOnce(&mut Self)) {
-        if self.repeats * trips * 10 <= BUDGET {
+    pub(super) fn is_sealed(&self) -> bool {
+        self.frames.iter().any(|frame| matches!(frame, Frame::Sealed))
+    }
+
+    pub(super) fn repeated(&mut self, trips: usize, write: impl FnOnce(&mut Self)) {
+        if self.repeats * trips * 10 <= self.budget {
+            let outer = std::mem::replace(&mut self.trips, trips);
             self.repeats *= trips;
             write(self);
             self.repeats /= trips;
+            self.trips = outer;
         }
+    }
+
+    /// Counts `cost` for each time that the code runs, unless that is beyond the budget.
+    pub(super) fn spend(&mut self, cost: usize) -> bool {
+        let affordable = self.cost + cost * self.repeats <= self.budget;
+        if affordable {
+            self.cost += cost * self.repeats;
+        }
+        affordable
+    }
+
+    pub(super) fn new_local_name(&mut self) -> String {
+        self.locals_declared += 1;
+        format!("l{}", self.locals_declared - 1)
     }
 
     fn declare(&mut self, index: usize) {
         let (effect, template, locals) = DECLARATIONS[index];
         let mut text = template.to_owned();
         for (placeholder, &local) in ["A", "B"].into_iter().zip(locals) {
-            let name = format!("l{}", self.locals_declared);
-            self.locals_declared += 1;
+            let name = self.new_local_name();
             text = text.replace(placeholder, &name);
             self.locals.push((name, local));
         }
@@ -174,12 +247,13 @@ impl<'a> Writer<'a> {
 
     fn return_stack(&mut self, action: usize) {
         let actions: &[(&str, usize, usize)] = match self.frames[..] {
-            [] => return,
+            [] | [.., Frame::Sealed] => return,
             [.., Frame::Loop(_), Frame::Loop(_)] => &[("i", 0, 1), ("j", 0, 1), ("j i - xor", 1, 1)],
             [.., Frame::Loop(_)] => &[
                 ("i", 0, 1),
                 ("i +", 1, 1),
                 ("i'", 0, 1),
+                ("r> dup >r drop", 0, 0),
                 ("i 3 and cells buf + @", 0, 1),
                 ("dup i 31 and buf + c!", 1, 1),
             ],
@@ -189,49 +263,6 @@ impl<'a> Writer<'a> {
         };
         let (text, takes, leaves) = actions[action % actions.len()];
         self.cells(text, takes, leaves);
-    }
-
-    fn call(&mut self, id: Id, via: Via) {
-        let Some(word) = find(self.words, id) else {
-            return;
-        };
-        if self.cost + word.cost * self.repeats > BUDGET {
-            return;
-        }
-        self.cost += word.cost * self.repeats;
-        match (via, word.kind) {
-            (Via::Table, Kind::Deferred(_)) => {
-                let mut effect = word.effect;
-                effect.takes.cells += 1;
-                self.put(&format!("3 and cells {id}-table + @ execute"), effect);
-            }
-            (Via::Name | Via::Table, _) => self.put(&id.to_string(), word.effect),
-            (Via::Execute, _) => self.put(&format!("['] {id} execute"), word.effect),
-            (Via::Catch, _) => self.catch(word),
-        }
-    }
-
-    /// After a throw, the items that the word took are unspecified, so they are dropped unseen.
-    fn catch(&mut self, word: &Word) {
-        let Effect { takes, leaves } = word.effect;
-        self.settle(takes, Join::Ragged);
-        let (drops, float_drops) = (" drop".repeat(takes.cells), " fdrop".repeat(takes.floats));
-        self.raw(&format!("['] {} catch ?dup if dup v1 +! .{drops}{float_drops}", word.id));
-        self.depth = self.depth.minus(takes);
-        self.settle(self.depth.plus(leaves), Join::Even);
-        self.raw("then");
-    }
-
-    fn change(&mut self, id: Id, how: usize) {
-        let Some(word) = find(self.words, id) else {
-            return;
-        };
-        match (word.kind, word.targets.get(how)) {
-            (Kind::Deferred(_), Some(target)) => self.raw(&format!("['] {target} is {id}")),
-            (Kind::Deferred(_), None) => self.cells(&format!("3 and {id}-select"), 1, 0),
-            (Kind::Does(_), _) => self.cells(&format!("['] {id} >body !"), 1, 0),
-            _ => {}
-        }
     }
 }
 
