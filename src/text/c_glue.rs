@@ -4,7 +4,14 @@ use super::{Kind, System, WordId};
 use crate::analysis::Framing;
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Bank, Body, CELL, Cell, Code, Def, Local, Op, Pos, Prim};
-use crate::host::{CALLBACK_INPUTS, CType, Form, Import, Route, Type};
+use crate::host::{CALLBACK_INPUTS, CType, Form, Import, Operand, Prototype, Route, Type};
+use rustc_hash::FxHashMap;
+
+/// For each type with which C calls a callback, the word that converts the arguments and the result.
+pub(super) type Adapters = FxHashMap<Prototype, WordId>;
+
+/// Both of the result's bits in `Prototype::bank_bits`.
+const ANY_RESULT: Cell = 0b11;
 
 struct Glue<'a> {
     forth: &'a mut System,
@@ -53,18 +60,8 @@ impl Glue<'_> {
         })
     }
 
-    /// The reverse, for an integer of unknown width if `found` is None.
-    fn unpack(&mut self, found: Option<CType>, kind: Type) -> Outcome {
-        match found {
-            Some(CType::Integer(bits @ ..64, signed)) => {
-                let (spare, back) =
-                    (Op::int(64 - Cell::from(bits)), if signed { Prim::Sar } else { Prim::Shr });
-                self.ops(&[spare, Op::Prim(Prim::Shl), spare, Op::Prim(back)]);
-            }
-            None if kind == Type::Signed => self.words("guess-sign")?,
-            _ => {}
-        }
-        self.convert(found.map_or(kind.bank(), CType::bank), kind.bank());
+    /// The reverse.
+    fn unpack(&mut self, kind: Type) -> Outcome {
         self.words(match kind {
             Type::SignedDouble => "s>d",
             Type::UnsignedDouble => "false",
@@ -74,38 +71,177 @@ impl Glue<'_> {
         })
     }
 
-    fn convert(&mut self, from: Option<Bank>, to: Option<Bank>) {
-        match (from, to) {
-            (Some(Bank::Int), Some(Bank::Float)) => self.ops(&[Op::Prim(Prim::ToFloat)]),
-            (Some(Bank::Float), Some(Bank::Int)) => self.ops(&[Op::Prim(Prim::ToInt)]),
-            _ => {}
+    /// Fills a cell with the integer that is in its low bits, as they are in a register of C.
+    fn extend(&mut self, ctype: CType) {
+        if let Some((bits @ ..64, signed)) = ctype.integer() {
+            let (spare, back) = (Op::int(64 - Cell::from(bits)), if signed { Prim::Sar } else { Prim::Shr });
+            self.ops(&[spare, Op::Prim(Prim::Shl), spare, Op::Prim(back)]);
         }
     }
 
+    /// Converts the top item as a cast does. A `float` is left as a double, and not yet rounded.
+    fn convert(&mut self, from: CType, to: CType) -> Outcome {
+        match (from.bank(), to.bank()) {
+            _ if from == to => return Ok(()),
+            (Some(bank), None) => self.ops(&[Op::Drop(bank)]),
+            (Some(Bank::Int), _) if to == CType::Bool => return self.words("0<> negate"),
+            (Some(Bank::Float), _) if to == CType::Bool => return self.words("f0= 0= negate"),
+            (Some(Bank::Int), Some(Bank::Float)) if from == CType::UNSIGNED_LONG => {
+                self.words("false d>f")?
+            }
+            (Some(Bank::Int), Some(Bank::Float)) => self.ops(&[Op::Prim(Prim::ToFloat)]),
+            (Some(Bank::Float), Some(Bank::Int)) if to == CType::UNSIGNED_LONG => self.words("f>d drop")?,
+            (Some(Bank::Float), Some(Bank::Int)) => self.ops(&[Op::Prim(Prim::ToInt)]),
+            _ => {}
+        }
+        self.extend(to);
+        Ok(())
+    }
+
+    /// Converts the top item to each of `types` in turn.
+    fn convert_through(&mut self, mut from: CType, types: &[CType]) -> Outcome {
+        for (at, &to) in types.iter().enumerate() {
+            self.convert(from, to)?;
+            if to == CType::Single && at + 1 < types.len() {
+                let scratch = self.cell(0)?;
+                self.ops(&[scratch, Op::Prim(Prim::StoreSf), scratch, Op::Prim(Prim::LoadSf)]);
+            }
+            from = to;
+        }
+        Ok(())
+    }
+
+    /// Replaces an address with the value there.
+    fn fetch(&mut self, ctype: CType) {
+        self.ops(&[Op::Prim(match (ctype, ctype.integer()) {
+            (_, Some((8, _))) => Prim::Load8,
+            (_, Some((16, _))) => Prim::Load16,
+            (_, Some((32, _))) => Prim::Load32,
+            (CType::Single, _) => Prim::LoadSf,
+            (CType::Double, _) => Prim::LoadF,
+            _ => Prim::Load,
+        })]);
+        self.extend(ctype);
+    }
+
     fn call_function(&mut self, import: &Import) -> Outcome {
-        let mut args = Vec::new();
-        for (kind, _) in import.params.iter().rev() {
-            let bank = kind.bank().unwrap_or(Bank::Int);
-            self.pack(*kind)?;
-            args.insert(0, (*kind, Op::Get(bank, self.local(bank))));
+        let (mut args, mut texts) = (Vec::new(), Vec::new());
+        for arg in import.args.iter().rev() {
+            self.pack(arg.kind)?;
+            if arg.kind == Type::Text {
+                let text = Op::Get(Bank::Int, self.local(Bank::Int));
+                self.ops(&[text]);
+                texts.push(text);
+            }
+            if let Some(called_as) = &arg.callback
+                && arg.kind.ctype().bank() == Some(Bank::Int)
+            {
+                self.retype_callback(called_as)?;
+            }
+            self.convert_through(arg.kind.ctype(), &arg.conversions)?;
+            self.words(if arg.passed_as() == CType::Single { "%to_single" } else { "" })?;
+            let bank = arg.passed_as().bank().unwrap_or(Bank::Int);
+            args.insert(0, Op::Get(bank, self.local(bank)));
         }
-        self.words(if import.form == Form::Value { "" } else { "before-c" })?;
-        for (at, (kind, get)) in args.iter().enumerate() {
-            self.ops(&[*get]);
-            self.convert(kind.bank(), import.param_type(at).bank());
-            self.words(if import.param_type(at) == CType::Single { "%to_single" } else { "" })?;
-        }
+        let is_call = matches!(import.form, Form::Function | Form::Pointer);
         let id = self.forth.engine.reserve()?;
         let function = Def::new(id, import.symbol.as_bytes(), 0, Body::Foreign(Box::new(import.foreign())));
         self.forth.engine.define(Def { built_in: true, ..function }, Framing::Own)?;
+        self.words(if is_call { "before-c" } else { "" })?;
+        self.ops(&args);
         self.ops(&[Op::Call(id)]);
-        self.words(if import.result_type() == Some(CType::Single) { "%from_single" } else { "" })?;
-        for (_, get) in args.into_iter().filter(|arg| arg.0 == Type::Text) {
+        self.words(if import.gives == CType::Single { "%from_single" } else { "" })?;
+        for text in texts {
             let keeper = self.cell(0)?;
-            self.ops(&[get, keeper]);
+            self.ops(&[text, keeper]);
             self.words("keep-text")?;
         }
-        self.words(if import.form == Form::Value { "" } else { "after-c" })
+        self.words(if is_call { "after-c" } else { "" })?;
+        self.extend(import.gives);
+        Ok(())
+    }
+
+    /// Gives `visit` the index of each of `types`, and the ops that push its address in a callback's frame.
+    fn visit_frame(
+        &mut self,
+        frame: Op,
+        types: &[CType],
+        mut visit: impl FnMut(&mut Self, usize, &[Op]) -> Outcome,
+    ) -> Outcome {
+        let mut next = [0, CALLBACK_INPUTS[0]];
+        for (at, ctype) in types.iter().enumerate() {
+            let slot = &mut next[ctype.bank().unwrap_or(Bank::Int) as usize];
+            visit(self, at, &[frame, Op::int(*slot as Cell * CELL), Op::Prim(Prim::Add)])?;
+            *slot += 1;
+        }
+        Ok(())
+    }
+
+    /// Defines a word without a name, whose stack effect is `( frame x -- )`. `body` gets the ops that push these.
+    fn frame_word(&mut self, body: impl FnOnce(&mut Glue, Op, Op) -> Outcome) -> Outcome<WordId> {
+        let mut glue = Glue { forth: self.forth, code: Code::default(), pos: self.pos };
+        let [top, frame] = [(); 2].map(|()| Op::Get(Bank::Int, glue.local(Bank::Int)));
+        body(&mut glue, frame, top)?;
+        let (code, word) = (glue.finish(), self.forth.bare_header(b"", Kind::Colon)?);
+        self.forth.give_body(word, Body::Code(code), Framing::Own).map(|()| word)
+    }
+
+    /// A word `( frame callback -- )` that widens the arguments in the frame to cells and doubles, runs
+    /// the callback, and narrows its result.
+    fn define_adapter(&mut self, called_as: &Prototype) -> Outcome<WordId> {
+        self.frame_word(|glue, frame, callback| {
+            glue.visit_frame(frame, &called_as.params, |glue, at, address| {
+                let ctype = called_as.params[at];
+                if let Some(bank) = ctype.bank().filter(|_| !matches!(ctype, CType::LONG | CType::Double)) {
+                    glue.ops(address);
+                    glue.fetch(ctype);
+                    glue.ops(address);
+                    glue.ops(&[Op::Prim(Prim::store(bank))]);
+                }
+                Ok(())
+            })?;
+            glue.ops(&[frame, callback]);
+            glue.words("run-declared")?;
+            match called_as.result {
+                CType::LONG | CType::Double => {}
+                CType::Single => glue.ops(&[frame, Op::Prim(Prim::LoadF), frame, Op::Prim(Prim::StoreSf)]),
+                narrow => {
+                    glue.ops(&[frame, Op::Prim(Prim::Load)]);
+                    glue.convert(CType::LONG, narrow)?;
+                    glue.ops(&[frame, Op::Prim(Prim::Store)]);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Pushes the adapter for a type, and 1 if it returns a float. Without a type, the adapter throws.
+    fn adapter(&mut self, called_as: Option<Prototype>) -> Outcome {
+        let returns_float = called_as.as_ref().is_some_and(|known| known.result.bank() == Some(Bank::Float));
+        let xt = match called_as {
+            Some(called_as) => {
+                let known = self.forth.libraries.adapters.get(&called_as).copied();
+                let word = known.map_or_else(|| self.define_adapter(&called_as), Ok)?;
+                self.forth.libraries.adapters.insert(called_as, word);
+                self.forth.dictionary[word].xt
+            }
+            None => self.forth.built_in("untyped-callback")?,
+        };
+        self.ops(&[Op::int(xt), Op::int(returns_float.into())]);
+        Ok(())
+    }
+
+    /// If the top item is a callback, replaces it with one that runs the same word and has this type.
+    fn retype_callback(&mut self, called_as: &Prototype) -> Outcome {
+        // Such a prototype does not give the types of all the arguments.
+        if called_as.is_variadic {
+            return Ok(());
+        }
+        let usable = called_as.for_callback();
+        let any_result = if called_as.result == CType::Void { ANY_RESULT } else { 0 };
+        self.ops(&[Op::int(usable.as_ref().map_or(0, Prototype::bank_bits) | any_result)]);
+        self.adapter(usable)?;
+        self.words("retype-callback")
     }
 
     fn finish(mut self) -> Code {
@@ -116,62 +252,54 @@ impl Glue<'_> {
 
 /// The code of the word for an import.
 pub(super) fn call(forth: &mut System, word: WordId, import: &Import) -> Outcome<Code> {
-    let (mut glue, mut found) = (Glue::new(forth, word), import.result_type());
+    let mut glue = Glue::new(forth, word);
     match import.route {
         Route::Constant(value) => glue.ops(&[Op::int(value)]),
         // The address is data, and never a literal, so that an executable can put in another.
-        _ if import.is_data() => {
+        Route::Address => {
             let cell = glue.cell(import.address)?;
             glue.ops(&[cell, Op::Prim(Prim::Load)]);
-            if import.form == Form::Variable {
-                return Ok(glue.finish());
-            }
-            glue.ops(&[Op::Prim(match *found.get_or_insert(CType::Integer(32, true)) {
-                CType::Integer(8, _) => Prim::Load8,
-                CType::Integer(16, _) => Prim::Load16,
-                CType::Integer(32, _) => Prim::Load32,
-                CType::Single => Prim::LoadSf,
-                CType::Double => Prim::LoadF,
-                _ => Prim::Load,
-            })]);
         }
-        _ => glue.call_function(import)?,
+        Route::Call => glue.call_function(import)?,
     }
-    glue.unpack(found, import.result).map(|()| glue.finish())
+    if let Some(ctype) = import.fetches {
+        glue.fetch(ctype);
+    }
+    let conversions = [&import.conversions[..], &[import.result.ctype()]].concat();
+    glue.convert_through(import.fetches.unwrap_or(import.gives), &conversions)?;
+    glue.unpack(import.result).map(|()| glue.finish())
 }
 
-/// The code of the word that `c-callback` defines. It hands `new-callback` an adapter `( frame xt -- )`,
-/// which runs xt on the arguments in the frame, and puts the result into its first cell.
+/// The code of the word that `c-callback` defines. It hands `declared-callback` a word `( frame xt -- )`, which
+/// runs xt on the cells and doubles in the frame, and puts the result into its first cell.
 pub(super) fn callback(
     forth: &mut System,
     word: WordId,
-    params: &[(Type, String)],
-    result: Type,
+    params: &[Operand],
+    result: &Operand,
+    called_as: Option<Prototype>,
 ) -> Outcome<Code> {
+    let declared = Prototype::of_operands(params, result);
+    if declared.for_callback().is_none_or(|usable| usable.params.len() < params.len()) {
+        let [cells, floats] = CALLBACK_INPUTS;
+        let message = format!("a callback takes at most {cells} cells and {floats} floats");
+        return Err(forth.fail(Throw::BAD_ARGUMENT, message));
+    }
     let mut glue = Glue::new(forth, word);
-    let [xt, frame] = [(); 2].map(|()| Op::Get(Bank::Int, glue.local(Bank::Int)));
-    let mut counts = [0; 2];
-    for (kind, _) in params {
-        let bank = kind.bank().unwrap_or(Bank::Int);
-        let (count, [cells, floats]) = (&mut counts[bank as usize], CALLBACK_INPUTS);
-        if *count == CALLBACK_INPUTS[bank as usize] {
-            let message = format!("a callback takes at most {cells} cells and {floats} floats");
-            return Err(glue.forth.fail(Throw::BAD_ARGUMENT, message));
+    let runner = glue.frame_word(|glue, frame, xt| {
+        glue.visit_frame(frame, &declared.params, |glue, at, address| {
+            glue.ops(address);
+            glue.fetch(declared.params[at]);
+            glue.unpack(params[at].kind)
+        })?;
+        glue.ops(&[xt, Op::Execute]);
+        glue.pack(result.kind)?;
+        if let Some(bank) = declared.result.bank() {
+            glue.ops(&[frame, Op::Prim(Prim::store(bank))]);
         }
-        let offset = (*count + cells * bank as usize) as Cell * CELL;
-        *count += 1;
-        glue.ops(&[frame, Op::int(offset), Op::Prim(Prim::Add), Op::Prim(Prim::load(bank))]);
-        glue.unpack(None, *kind)?;
-    }
-    glue.ops(&[xt, Op::Execute]);
-    glue.pack(result)?;
-    if let Some(bank) = result.bank() {
-        glue.ops(&[frame, Op::Prim(Prim::store(bank))]);
-    }
-    let (code, adapter) = (glue.finish(), forth.bare_header(b"", Kind::Colon)?);
-    forth.give_body(adapter, Body::Code(code), Framing::Own)?;
-    let literals = [Op::int(forth.dictionary[adapter].xt), Op::int((result == Type::Float).into())];
-    let mut glue = Glue::new(forth, word);
-    glue.ops(&literals);
-    glue.words("new-callback").map(|()| glue.finish())
+        Ok(())
+    })?;
+    glue.ops(&[Op::int(glue.forth.dictionary[runner].xt), Op::int(declared.bank_bits())]);
+    glue.adapter(called_as)?;
+    glue.words("declared-callback").map(|()| glue.finish())
 }

@@ -2,26 +2,39 @@
 
 use crate::build::{build, run_built};
 use crate::common::{Scratch, TIERS, check_error, run};
-use crate::skip::is_installed;
+use crate::skip::{is_installed, skip};
+
+/// Whether these headers are installed. If not, the caller is taken to skip what needs them.
+#[track_caller]
+pub fn has_headers(names: &[&str]) -> bool {
+    let missing = names.iter().find(|name| !std::path::Path::new("/usr/include").join(name).exists());
+    missing.inspect(|name| skip(&format!("{name} is not installed"))).is_none()
+}
 
 /// Checks what `main` prints in every way of running it. Firth itself gets `cc` as its C compiler.
 #[track_caller]
 fn check_everywhere(source: &str, cc: &str, expected: &str) {
-    let (scratch, source) = (Scratch::new(), format!("warnings off {source}"));
+    check_everywhere_in(&Scratch::new(), source, cc, expected);
+}
+
+/// The same in a folder that has the program's headers and libraries.
+#[track_caller]
+pub fn check_everywhere_in(scratch: &Scratch, source: &str, cc: &str, expected: &str) {
+    let source = format!("warnings off {source}");
     scratch.write("prog.fs", &source);
     for tier in TIERS {
         let ran = run(scratch.firth().env("CC", cc).args(tier).args(["prog.fs", "-e", "main bye"]), b"");
         assert_eq!((&*ran.stdout, &*ran.stderr), (expected, ""), "{tier:?}");
     }
     for cc in ["gcc", "clang", "tcc"].into_iter().filter(|cc| is_installed(cc)) {
-        assert_eq!(build(&scratch, &source, &["--cc", cc, "--cflags", "-O1 -Wall -Werror"]), "");
-        assert_eq!(run_built(&scratch, &[], b"").stdout, expected, "{cc}");
+        assert_eq!(build(scratch, &source, &["--cc", cc, "--cflags", "-O1 -Wall -Werror"]), "");
+        assert_eq!(run_built(scratch, &[], b"").stdout, expected, "{cc}");
     }
     let emit = || run(scratch.firth().args(["emit-c", "prog.fs"]), b"").stdout;
     assert!(emit() == emit());
-    let said = build(&scratch, &format!("{source}\n: top s\" main\" evaluate ;"), &["--main", "top"]);
+    let said = build(scratch, &format!("{source}\n: top s\" main\" evaluate ;"), &["--main", "top"]);
     assert!(said.contains("packed"), "{said}");
-    assert_eq!(run_built(&scratch, &[], b"").stdout, expected, "packed");
+    assert_eq!(run_built(scratch, &[], b"").stdout, expected, "packed");
 }
 
 #[test]
@@ -102,7 +115,7 @@ fn lines_that_define_things_go_to_the_compiler() {
 
 #[test]
 fn the_zlib_example_runs() {
-    if std::path::Path::new("/usr/include/zlib.h").exists() {
+    if has_headers(&["zlib.h"]) {
         let expected = "original: 4000 bytes, CRC E2A8B30A \ncompressed to less than a tenth: yes\nrestored: 4000 bytes, CRC E2A8B30A \n";
         check_everywhere(include_str!("../../examples/zlib.fs"), "no-such-cc", expected);
     }
@@ -116,7 +129,7 @@ fn what_is_missing_is_named() {
     check_error("c-library x c-function f abs n -- n 1 f", -258, "has not been loaded");
     check_error("c-function f abs q -- n", -12, "unknown C type `q`");
     check_error("c-function f abs n", -16, "ends too soon");
-    check_error("c-function f abs r r r r r r r r r -- n", -258, "too many parameters");
+    check_error("c-function f printf a r r r r r r r r r -- n", -258, "too many parameters");
     let source = "\\c int own(void) { return 1; }\nc-function own own -- n";
     let ran = run(Scratch::new().firth().env("CC", "no-such-cc"), source.as_bytes());
     assert!(

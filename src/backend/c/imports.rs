@@ -1,15 +1,16 @@
-//! What the program uses of C libraries: their `\c` lines, and a wrapper for each import.
+//! What the program uses of C libraries: a wrapper for each import, and the `\c` lines that those need.
 
 use super::shake::{defined, identifiers};
 use crate::code::Cell;
 use crate::code::prim::C_PRELUDE;
-use crate::host::{Library, callback_addresses};
+use crate::host::{Import, Library, Route, WRAPPER_PRELUDE, callback_addresses};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub(super) struct Imports {
-    /// To come before any header, since they may choose features.
+    /// The lines and the wrappers that need them. They come before any header, since they may choose features.
     pub(super) lines: String,
+    /// For the symbols that Firth uses directly.
     pub(super) wrappers: String,
     /// For the compiler and the linker.
     pub(super) flags: Vec<String>,
@@ -20,16 +21,40 @@ pub(super) struct Imports {
 pub(super) fn addresses(libraries: &[Library]) -> FxHashMap<Cell, String> {
     let callbacks = callback_addresses().enumerate().filter(|_| !libraries.is_empty());
     let callbacks = callbacks.map(|(which, address)| (address, format!("rt_callback_address({which})")));
-    let variables = libraries.iter().flat_map(|library| &library.imports).filter(|import| import.is_data());
+    let variables =
+        libraries.iter().flat_map(|library| &library.imports).filter(|import| import.route == Route::Address);
     callbacks.chain(variables.map(|import| (import.address, format!("(Cell){}()", import.name)))).collect()
 }
 
-/// Ends the lines' own macros, and gives the run-time other names where the lines might use the same.
-fn separation(lines: &str) -> String {
-    let macros =
-        lines.lines().filter_map(|line| identifiers(line.trim_start().strip_prefix("#define")?).next());
-    let mut text: String =
-        macros.filter(|name| !name.starts_with('_')).map(|name| format!("#undef {name}\n")).collect();
+/// The lines of a library, or of several of which each continues the one before, with their compiled wrappers.
+#[derive(Default)]
+struct Section<'a> {
+    lines: &'a str,
+    text: String,
+}
+
+impl<'a> Section<'a> {
+    /// A wrapper follows its own lines, so that it sees their macros as it did when it was loaded.
+    fn add(&mut self, library: &'a Library, wrappers: &str) {
+        self.text += &library.lines[self.lines.len()..];
+        self.lines = &library.lines;
+        if !wrappers.is_empty() {
+            self.text.extend([WRAPPER_PRELUDE, wrappers]);
+        }
+    }
+
+    /// Its text, and the end of the lines' own macros. Those with reserved names choose features, and stay.
+    fn finish(self) -> String {
+        let definitions = self.lines.lines().filter_map(|line| line.trim_start().strip_prefix("#define"));
+        let macros =
+            definitions.filter_map(|rest| identifiers(rest).next()).filter(|name| !name.starts_with('_'));
+        self.text + &macros.map(|name| format!("#undef {name}\n")).collect::<String>()
+    }
+}
+
+/// Gives the run-time other names where a library might use the same.
+fn separation() -> String {
+    let mut text = String::new();
     let accessors =
         ["8", "16", "32", "", "_sf", "_f"].map(|width| [format!("load{width}"), format!("store{width}")]);
     let helpers = C_PRELUDE.split("\n\n").filter_map(defined).chain(["Cell", "Signed", "Stack", "Entry"]);
@@ -42,21 +67,30 @@ fn separation(lines: &str) -> String {
 /// Those of the imports that `program` names.
 pub(super) fn used(libraries: &[Library], program: &str) -> Imports {
     let named: FxHashSet<&str> = identifiers(program).collect();
-    let (mut imports, mut parts) = (Imports::default(), Vec::<&str>::new());
+    let (mut imports, mut sections) = (Imports::default(), Vec::<Section>::new());
+    let wrappers =
+        |used: &[&Import]| -> String { used.iter().map(|import| import.wrapper("static ")).collect() };
+    let mut uses_any = false;
     for library in libraries {
         let used = library.imports.iter().filter(|import| named.contains(&*import.name));
-        let wrappers: String = used.map(|import| import.wrapper("static ")).collect();
-        if !wrappers.is_empty() {
+        let (compiled, direct): (Vec<&Import>, Vec<&Import>) = used.partition(|import| import.is_compiled());
+        if compiled.is_empty() && direct.is_empty() {
+            continue;
+        }
+        uses_any = true;
+        imports.wrappers += &wrappers(&direct);
+        imports.flags.extend(library.flags());
+        if library.imports.iter().any(Import::is_compiled) {
             // Outside a `c-library`, each import has all the lines that came before it.
-            parts.retain(|earlier| !library.lines.starts_with(earlier));
-            parts.push(&library.lines);
-            imports.wrappers += &wrappers;
-            imports.flags.extend(library.flags());
+            let earlier = sections.iter().position(|section| library.lines.starts_with(section.lines));
+            let at = earlier.unwrap_or(sections.len());
+            sections.extend(earlier.is_none().then(Section::default));
+            sections[at].add(library, &wrappers(&compiled));
         }
     }
-    if !parts.is_empty() {
-        imports.lines = parts.concat();
-        imports.wrappers = [Library::lenience(), imports.wrappers, separation(&imports.lines)].join("\n");
+    if uses_any {
+        imports.lines = sections.into_iter().map(Section::finish).collect();
+        imports.wrappers = ["#include <stdint.h>\n", &imports.wrappers, &separation()].join("\n");
     }
     imports
 }

@@ -1,5 +1,6 @@
 //! Dynamic loading. Nothing is ever unloaded, since compiled code may point into it.
 
+use super::Form;
 use crate::code::Cell;
 use std::ffi::{CStr, CString, c_void};
 use std::io::Write;
@@ -12,7 +13,7 @@ pub(super) struct Handle(*mut c_void);
 
 impl Handle {
     /// What the process has loaded already, such as libc and libm.
-    pub(super) const PROCESS: Handle = Handle(libc::RTLD_DEFAULT);
+    const PROCESS: Handle = Handle(libc::RTLD_DEFAULT);
 
     fn open(path: &Path, scope: libc::c_int) -> Result<Handle, String> {
         let path = CString::new(path.as_os_str().as_bytes()).map_err(|error| error.to_string())?;
@@ -28,7 +29,7 @@ impl Handle {
     }
 
     /// The library that the linker's `-lname` means. Where `libname.so` is absent or is a script, a numbered one will do.
-    pub(super) fn of_library(name: &str, folders: &[String]) -> Result<Handle, String> {
+    fn of_library(name: &str, folders: &[String]) -> Result<Handle, String> {
         let file = if name.contains('/') || name.contains(".so") {
             name.to_owned()
         } else {
@@ -73,6 +74,33 @@ impl Handle {
         let symbol = CString::new(symbol).ok()?;
         // SAFETY: the handle is open, and the name ends in a zero.
         Some(unsafe { libc::dlsym(self.0, symbol.as_ptr()) } as Cell).filter(|address| *address != 0)
+    }
+}
+
+/// The symbols of some libraries, and of the process itself.
+pub(super) struct Symbols(Vec<Handle>);
+
+impl Symbols {
+    pub(super) fn open(libs: &[String], folders: &[String]) -> Result<Symbols, String> {
+        libs.iter().map(|name| Handle::of_library(name, folders)).collect::<Result<_, _>>().map(Symbols)
+    }
+
+    fn find_in_libraries(&self, symbol: &str) -> Option<Cell> {
+        self.0.iter().chain([&Handle::PROCESS]).find_map(|handle| handle.find(symbol))
+    }
+
+    pub(super) fn find(&self, symbol: &str, form: Form) -> Option<Cell> {
+        // The executable may have its own copy of a library's variable, which is then the one in use.
+        let copy = Handle::PROCESS.find(symbol).filter(|_| form != Form::Function);
+        copy.or_else(|| self.find_in_libraries(symbol))
+    }
+
+    /// Whether the symbol is libc's or libm's, and not another library's of the same name.
+    pub(super) fn is_standard(&self, symbol: &str, form: Form) -> bool {
+        // A search of libm goes on into libc.
+        let standard = Handle::open(Path::new("libm.so.6"), libc::RTLD_LOCAL);
+        standard.is_ok_and(|standard| standard.find(symbol).is_some())
+            && self.find(symbol, form) == Handle::PROCESS.find(symbol)
     }
 }
 

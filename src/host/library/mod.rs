@@ -2,81 +2,30 @@
 //!
 //! A symbol that a library exports is used directly, with the types that its headers give. Anything
 //! else, such as a macro or a function that the program defines, gets a wrapper from the C compiler.
-//! Emitted C has the same wrappers for everything.
+//! Emitted C takes the same way to each import as Firth did, so the two cannot disagree about a type.
 
+mod callback_type;
+mod ctype;
 mod headers;
+mod import;
 mod load;
+mod resolve;
+mod wrapper;
 
-pub(crate) use headers::CType;
+pub(crate) use ctype::{CType, Prototype};
+pub(crate) use import::{Declaration, Form, Import, Operand, Route, Type};
+pub(crate) use wrapper::WRAPPER_PRELUDE;
 
+use super::Compiler;
 use super::foreign::MOST_INPUTS;
-use super::{Compiler, Folder};
-use crate::code::{Bank, Cell, Foreign, SideEffects, wire};
-use headers::{Headers, Prototype, WORD};
-use load::Handle;
+use crate::code::{Bank, Cell, wire};
+use headers::Headers;
+use load::{Handle, Symbols};
+use resolve::{Resolved, Resolver};
 
-/// Keeps the compiler quiet about what every wrapper does: it passes cells for pointers and the like.
-const LENIENCE: &str = r#"#if defined(__GNUC__) && !defined(__TINYC__)
-#pragma GCC diagnostic ignored "-Wint-conversion"
-#pragma GCC diagnostic ignored "-Wformat"
-#pragma GCC diagnostic ignored "-Wformat-security"
-#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
-#ifdef __clang__
-#pragma clang diagnostic ignored "-Wabsolute-value"
-#pragma clang diagnostic ignored "-Wincompatible-pointer-types"
-#endif
-#endif
-"#;
-
-/// How a stack item stands for a value of C.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Type {
-    Signed,
-    Unsigned,
-    Address,
-    SignedDouble,
-    UnsignedDouble,
-    Float,
-    Text,
-    /// A null pointer, which takes no item.
-    Null,
-    Void,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    Function,
-    /// A call through the pointer that is the last parameter.
-    Pointer,
-    Value,
-    Variable,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Route {
-    /// The address is the symbol's.
-    Direct,
-    /// The address is the wrapper's, or for a variable the one that the wrapper gives.
-    Compiled,
-    Constant(Cell),
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Import {
-    /// The name in C, or any expression.
-    pub(crate) symbol: String,
-    pub(crate) form: Form,
-    /// Each with its cast, which may be empty.
-    pub(crate) params: Vec<(Type, String)>,
-    pub(crate) result: Type,
-    /// The name of its wrapper.
-    pub(crate) name: String,
-    pub(crate) route: Route,
-    pub(crate) address: Cell,
-    prototype: Prototype,
-    /// Whether the library's lines can be relied on to declare it.
-    is_declared: bool,
-}
+/// The names that the compiler's messages have for the `\c` lines, and for a wrapper with its index.
+const LINES_FILE: &str = "<C lines>";
+const WRAPPER_FILE: &str = "<declaration ";
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Library {
@@ -91,205 +40,87 @@ pub(crate) struct Library {
     object: Vec<u8>,
 }
 
-wire!(
-    enum Type {
-        Signed,
-        Unsigned,
-        Address,
-        SignedDouble,
-        UnsignedDouble,
-        Float,
-        Text,
-        Null,
-        Void,
-    }
-);
-wire!(
-    enum Form {
-        Function,
-        Pointer,
-        Value,
-        Variable,
-    }
-);
-wire!(
-    enum Route {
-        Direct,
-        Compiled,
-        Constant(value),
-    }
-);
-wire!(struct Import { symbol, form, params, result, name, route, address, prototype, is_declared });
 wire!(struct Library { lines, libs, lib_folders, include_folders, other_flags, imports, object });
 
-impl Type {
-    pub(crate) fn bank(self) -> Option<Bank> {
-        (self != Type::Void).then_some(if self == Type::Float { Bank::Float } else { Bank::Int })
+/// What a library's lines declare, kept for as long as the lines and options stay the same.
+#[derive(Debug, Default)]
+pub(crate) struct HeaderCache(Option<CachedHeaders>);
+
+#[derive(Debug)]
+struct CachedHeaders {
+    lines: String,
+    options: Vec<String>,
+    headers: Headers,
+}
+
+/// What a program must change for its library to load.
+#[derive(Clone, Copy)]
+pub(crate) enum Culprit {
+    Library,
+    /// The index of a declaration.
+    Declaration(usize),
+    /// The index of a `\c` line.
+    Line(usize),
+}
+
+pub(crate) struct LoadError {
+    pub(crate) culprit: Culprit,
+    pub(crate) message: String,
+}
+
+impl LoadError {
+    fn at(index: usize, message: String) -> LoadError {
+        LoadError { culprit: Culprit::Declaration(index), message }
     }
 
-    fn widest(self) -> CType {
-        self.bank().map_or(CType::Void, |bank| if bank == Bank::Float { CType::Double } else { WORD })
+    /// Blames the first line or wrapper that is named in the first of a compiler's errors.
+    fn of_compiler(message: String) -> LoadError {
+        let number_after = |line: &str, prefix: &str| {
+            let rest = line.split_once(prefix)?.1;
+            rest[..rest.find(|c: char| !c.is_ascii_digit())?].parse::<usize>().ok()
+        };
+        let is_error = |line: &&str| line.contains("error:");
+        let mut lines = message.lines().skip_while(|line| !is_error(line));
+        let first = lines.next();
+        let error: Vec<&str> = first.into_iter().chain(lines.take_while(|line| !is_error(line))).collect();
+        let wrapper =
+            error.iter().find_map(|line| number_after(line, WRAPPER_FILE)).map(Culprit::Declaration);
+        let line = || {
+            let mut lines = first.into_iter().chain(message.lines());
+            lines
+                .find_map(|line| number_after(line, &format!("{LINES_FILE}:"))?.checked_sub(1))
+                .map(Culprit::Line)
+        };
+        LoadError { culprit: wrapper.or_else(line).unwrap_or(Culprit::Library), message }
     }
 }
 
-impl CType {
-    pub(crate) fn bank(self) -> Option<Bank> {
-        (self != CType::Void).then_some(if self >= CType::Single { Bank::Float } else { Bank::Int })
-    }
-
-    fn spelled(self) -> String {
-        match self {
-            CType::Integer(bits, signed) => format!("{}int{bits}_t", if signed { "" } else { "u" }),
-            CType::Single => "float".to_owned(),
-            CType::Double => "double".to_owned(),
-            CType::Void | CType::Other => "void".to_owned(),
-        }
-    }
-
-    fn widened(self) -> String {
-        self.bank().map_or("void", |bank| if bank == Bank::Float { "double" } else { "int64_t" }).to_owned()
+impl From<String> for LoadError {
+    fn from(message: String) -> LoadError {
+        LoadError { culprit: Culprit::Library, message }
     }
 }
 
-impl Import {
-    /// `number` tells its wrapper from all others.
-    pub(crate) fn new(
-        symbol: String,
-        form: Form,
-        params: Vec<(Type, String)>,
-        result: Type,
-        number: usize,
-    ) -> Import {
-        let letters: String = symbol.chars().filter(|c| c.is_ascii_alphanumeric() || *c == '_').collect();
-        let (name, prototype) = (format!("c{number}_{letters}"), Prototype::default());
-        Import {
-            symbol,
-            form,
-            params,
-            result,
-            name,
-            route: Route::Compiled,
-            address: 0,
-            prototype,
-            is_declared: true,
-        }
+fn check_input_count(import: &Import) -> Result<(), String> {
+    let (inputs, [cells, floats]) = (import.foreign().inputs, MOST_INPUTS);
+    let count = |bank| inputs.iter().filter(|input| **input == bank).count();
+    if count(Bank::Int) > cells || count(Bank::Float) > floats {
+        let symbol = &import.symbol;
+        return Err(format!(
+            "`{symbol}` has too many parameters; the most are {cells} cells and {floats} floats"
+        ));
     }
-
-    /// The type that the function at its address takes for a parameter.
-    pub(crate) fn param_type(&self, at: usize) -> CType {
-        let declared = self.prototype.params.get(at).copied().flatten().filter(|found| *found > CType::Void);
-        declared.unwrap_or(self.params[at].0.widest())
-    }
-
-    /// The type that is found at, or returned from, its address. None is an integer of unknown width.
-    pub(crate) fn result_type(&self) -> Option<CType> {
-        let is_guessed = self.route == Route::Direct && self.result == Type::Signed;
-        let declared =
-            self.prototype.result.filter(|found| *found > CType::Void && self.result != Type::Void);
-        declared.or((!is_guessed).then_some(self.result.widest()))
-    }
-
-    /// Whether the program uses its address as that of data, and not of a function.
-    pub(crate) fn is_data(&self) -> bool {
-        self.form == Form::Variable || self.form == Form::Value && self.route == Route::Direct
-    }
-
-    pub(crate) fn foreign(&self) -> Foreign {
-        let inputs: Vec<Bank> = (0..self.params.len()).filter_map(|at| self.param_type(at).bank()).collect();
-        Foreign {
-            symbol: self.name.clone(),
-            address: self.address as usize,
-            variadic: self.prototype.variadic && inputs.contains(&Bank::Float),
-            inputs,
-            output: self.result_type().unwrap_or(WORD).bank(),
-            side: super::os::IO | SideEffects::ENDLESS,
-        }
-    }
-
-    /// A C function that takes and gives only cells and doubles, and leaves the rest to the compiler.
-    pub(crate) fn wrapper(&self, storage: &str) -> String {
-        let result = if self.is_data() { WORD } else { self.result_type().unwrap_or(WORD) };
-        let types: Vec<CType> = (0..self.params.len()).map(|at| self.param_type(at)).collect();
-        let list = |items: Vec<String>| if items.is_empty() { "void".to_owned() } else { items.join(", ") };
-        let (mut callee, mut text) = (self.symbol.clone(), String::new());
-        if !self.is_declared {
-            // Under a name of its own, it cannot contradict a declaration in the headers of the run-time.
-            callee = format!("{}_itself", self.name);
-            let mut params: Vec<String> = types.iter().map(|param| param.spelled()).collect();
-            if self.prototype.variadic && params.len() > 1 && types[0] == WORD {
-                params.splice(1.., ["...".to_owned()]);
-            }
-            let params = if self.is_data() { String::new() } else { format!("({})", list(params)) };
-            text += &format!("extern {} {callee}{params} __asm__(\"{}\");\n", result.spelled(), self.symbol);
-        }
-        let params = types.iter().enumerate().map(|(at, param)| format!("{} p{at}", param.widened()));
-        let args = self.params.iter().enumerate().map(|(at, (kind, cast))| match kind {
-            Type::Address | Type::Text | Type::Null if self.is_declared => format!("{cast}(void *)p{at}"),
-            _ => format!("{cast}p{at}"),
-        });
-        let mut args: Vec<String> = args.collect();
-        let pointer = (self.form == Form::Pointer).then(|| args.pop()).flatten();
-        let before = pointer.map(|pointer| format!("void *ptr = {pointer}; ")).unwrap_or_default();
-        let expression = match self.form {
-            _ if self.is_data() => format!("&{callee}"),
-            Form::Value => format!("({callee})"),
-            _ => format!("{callee}({})", args.join(", ")),
-        };
-        let (result, params) = (result.widened(), list(params.collect()));
-        let action = if result == "void" {
-            format!("(void){expression}")
-        } else {
-            format!("return ({result}){expression}")
-        };
-        text + &format!("{storage}{result} {}({params}) {{ {before}{action}; }}\n", self.name)
-    }
-
-    /// Takes the direct route if there is one.
-    fn choose_route(&mut self, headers: &Headers, find: impl Fn(&str, Form) -> Option<Cell>) {
-        let symbol = &*self.symbol;
-        if let Some(value) =
-            headers.integer(symbol).filter(|_| self.form == Form::Value && self.result != Type::Float)
-        {
-            self.route = Route::Constant(value);
-            return;
-        }
-        let has_casts = self.params.iter().any(|param| !param.1.is_empty());
-        let Some(address) =
-            find(symbol, self.form).filter(|_| !headers.is_own(symbol) && self.form != Form::Pointer)
-        else {
-            return;
-        };
-        // The headers of libm declare `sinf` by pasting tokens, as a version of `sin`.
-        let stem = symbol.strip_suffix('f').filter(|stem| {
-            !matches!(symbol, "erf" | "modf")
-                && self.params.iter().any(|param| param.0 == Type::Float)
-                && find(stem, self.form).is_some()
-        });
-        let prototype = headers.prototype(symbol, self.form == Form::Function).unwrap_or_else(|| {
-            let single = |kind: Type| (kind == Type::Float && stem.is_some()).then_some(CType::Single);
-            let params = self.params.iter().map(|param| single(param.0)).collect();
-            Prototype {
-                result: single(self.result),
-                params,
-                variadic: self.result != Type::Float && stem.is_none(),
-            }
-        });
-        let is_other =
-            prototype.params.iter().chain([&prototype.result]).any(|found| *found == Some(CType::Other));
-        let dereferences =
-            has_casts && self.params.iter().any(|param| !param.1.starts_with('(') && !param.1.is_empty());
-        if self.form == Form::Variable || !(is_other || dereferences) {
-            self.is_declared = headers.mentions(stem.unwrap_or(symbol));
-            (self.route, self.address, self.prototype) = (Route::Direct, address, prototype);
-        }
-    }
+    Ok(())
 }
 
 impl Library {
+    fn compile_flags(&self) -> impl Iterator<Item = String> {
+        let folders = self.include_folders.iter().map(String::as_str).chain(["."]);
+        folders.map(|folder| format!("-I{folder}")).chain(self.other_flags.iter().cloned())
+    }
+
     /// What a C compiler needs to compile and link its lines.
     pub(crate) fn flags(&self) -> Vec<String> {
-        let includes =
-            self.include_folders.iter().map(String::as_str).chain(["."]).map(|folder| format!("-I{folder}"));
         let folders = self
             .lib_folders
             .iter()
@@ -299,93 +130,116 @@ impl Library {
             _ if name.contains(".so") => format!("-l:{name}"),
             _ => format!("-l{name}"),
         });
-        includes.chain(self.other_flags.iter().cloned()).chain(folders).chain(libs).collect()
+        self.compile_flags().chain(folders).chain(libs).collect()
     }
 
-    /// What must come between the lines and the wrappers.
-    pub(crate) fn lenience() -> String {
-        format!("#include <stdint.h>\n{LENIENCE}")
+    fn numbered_lines(&self) -> String {
+        format!("#line 1 \"{LINES_FILE}\"\n{}", self.lines)
     }
 
-    fn open_libs(&self) -> Result<impl Fn(&str, Form) -> Option<Cell> + use<>, String> {
-        let libs = self.libs.iter().map(|name| Handle::of_library(name, &self.lib_folders));
-        let libs = libs.collect::<Result<Vec<_>, _>>()?;
-        Ok(move |symbol: &str, form: Form| {
-            // The executable may have its own copy of a library's variable, which is then the one in use.
-            let copy = Handle::PROCESS.find(symbol).filter(|_| form != Form::Function);
-            copy.or_else(|| libs.iter().chain([&Handle::PROCESS]).find_map(|handle| handle.find(symbol)))
-        })
-    }
-
-    /// Gives every import its route and its address, or says what is missing.
-    pub(crate) fn load(&mut self) -> Result<(), String> {
-        let (find, headers) = (self.open_libs()?, Headers::read(&self.lines, &self.include_folders));
-        for import in &mut self.imports {
-            import.choose_route(&headers, &find);
-            let (symbol, inputs) = (&import.symbol, import.foreign().inputs);
-            if Bank::ALL
-                .iter()
-                .zip(MOST_INPUTS)
-                .any(|(bank, most)| inputs.iter().filter(|input| *input == bank).count() > most)
-            {
-                let [cells, floats] = MOST_INPUTS;
-                return Err(format!(
-                    "`{symbol}` has too many parameters; the most are {cells} cells and {floats} floats"
-                ));
+    fn headers<'a>(&self, cache: &'a mut HeaderCache) -> Result<&'a Headers, LoadError> {
+        let is_input = |flag: &String| [".c", ".o", ".a", ".so"].iter().any(|end| flag.ends_with(end));
+        let is_for_linker =
+            |flag: &String| flag.starts_with("-Wl,") || !flag.starts_with('-') && is_input(flag);
+        let options: Vec<String> = self.compile_flags().filter(|flag| !is_for_linker(flag)).collect();
+        let cached = match cache.0.take() {
+            Some(cached) if cached.lines == self.lines && cached.options == options => cached,
+            _ => {
+                let has_text = !self.lines.trim().is_empty() || !self.other_flags.is_empty();
+                let compiler = has_text.then(|| Compiler::new(None));
+                let headers = Headers::read(&self.numbered_lines(), &options, compiler.as_ref()).map_err(
+                    |problem| LoadError::of_compiler(format!("cannot read the C lines: {problem}")),
+                )?;
+                CachedHeaders { lines: self.lines.clone(), options, headers }
             }
-            if import.route == Route::Compiled && self.lines.trim().is_empty() && import.form != Form::Pointer
-            {
-                return Err(format!("cannot find the C symbol `{symbol}`"));
-            }
+        };
+        Ok(&cache.0.insert(cached).headers)
+    }
+
+    /// The type with which C calls a callback that no prototype speaks for. None if it is not certain.
+    pub(crate) fn callback_type(
+        &self,
+        params: &[Operand],
+        result: &Operand,
+        cache: &mut HeaderCache,
+    ) -> Result<Option<Prototype>, String> {
+        match self.headers(cache) {
+            Ok(headers) => callback_type::callback_type(headers, params, result),
+            // The lines may be incomplete as yet. If they stay wrong, loading the library says so.
+            Err(_) => callback_type::callback_type(&Headers::read("", &[], None)?, params, result),
         }
-        let wanted: Vec<&Import> =
-            self.imports.iter().filter(|import| import.route == Route::Compiled).collect();
-        if wanted.is_empty() {
+    }
+
+    /// Makes an import of each declaration. Their wrappers are numbered from `first_number`.
+    pub(crate) fn load(
+        &mut self,
+        declarations: &[Declaration],
+        first_number: usize,
+        cache: &mut HeaderCache,
+    ) -> Result<(), LoadError> {
+        let symbols = Symbols::open(&self.libs, &self.lib_folders)?;
+        if declarations.is_empty() {
             return Ok(());
         }
-        let unknown =
-            wanted.iter().filter(|import| !headers.is_own(&import.symbol) && import.form != Form::Pointer);
-        let names = |imports: Vec<&&Import>| {
-            imports.iter().map(|import| format!("`{}`", import.symbol)).collect::<Vec<_>>().join(", ")
-        };
-        let cause = match names(unknown.collect()) {
-            unknown if unknown.is_empty() => format!("cannot compile {}", names(wanted.iter().collect())),
-            unknown => format!("cannot find the C symbol {unknown} in a library, nor compile a use of it"),
-        };
-        let wrappers: String = wanted.iter().map(|import| import.wrapper("")).collect();
-        let object = self.compile(&[self.lines.clone(), Library::lenience(), wrappers].concat());
-        object
-            .and_then(|object| {
-                self.object = object;
-                self.reload().map(drop)
-            })
-            .map_err(|problem| format!("{cause}: {problem}"))
+        let (headers, mut first_need) = (self.headers(cache)?, None);
+        for (index, declared) in declarations.iter().enumerate() {
+            let resolver = Resolver { declared, number: first_number + index, headers, symbols: &symbols };
+            let Resolved { import, needs_compiler } =
+                resolver.resolve().map_err(|message| LoadError::at(index, message))?;
+            check_input_count(&import).map_err(|message| LoadError::at(index, message))?;
+            first_need = first_need.or(needs_compiler.map(|reason| (index, reason)));
+            self.imports.push(import);
+        }
+        if let Some((index, reason)) = first_need {
+            self.object = self.compile().map_err(|error| match error.culprit {
+                Culprit::Library => {
+                    let (symbol, problem) = (&declarations[index].symbol, error.message);
+                    let doubt =
+                        headers.doubt.as_ref().map(|doubt| format!(", and {doubt}")).unwrap_or_default();
+                    let need = format!("`{symbol}` needs a compiler because {reason}{doubt}");
+                    LoadError::at(index, format!("cannot compile `{symbol}`: {problem}\n{need}"))
+                }
+                Culprit::Declaration(index) if index < declarations.len() => {
+                    let symbol = &declarations[index].symbol;
+                    LoadError::at(index, format!("cannot compile `{symbol}`: {}", error.message))
+                }
+                _ => LoadError { message: format!("cannot compile the C lines: {}", error.message), ..error },
+            })?;
+        }
+        self.reload().map(drop).map_err(|problem| self.blame_link_error(problem, headers))
     }
 
-    fn compile(&self, text: &str) -> Result<Vec<u8>, String> {
-        let folder = Folder::new(&std::env::temp_dir())
-            .map_err(|error| format!("cannot make a temporary folder: {error}"))?;
-        let (source, object) = (folder.file("wrappers.c"), folder.file("wrappers.so"));
-        std::fs::write(&source, text).map_err(|error| error.to_string())?;
+    /// Finds the declaration that uses the symbol which the dynamic linker has missed.
+    fn blame_link_error(&self, problem: String, headers: &Headers) -> LoadError {
+        let Some((_, missing)) = problem.split_once("undefined symbol: ") else { return problem.into() };
+        let uses = |import: &Import| import.is_compiled() && headers.uses(&import.wrapper, missing);
+        let culprit = self.imports.iter().position(uses).map_or(Culprit::Library, Culprit::Declaration);
+        LoadError { culprit, message: format!("cannot find the C symbol `{missing}`") }
+    }
+
+    fn compile(&self) -> Result<Vec<u8>, LoadError> {
+        let mut text = format!("{}#line 1 \"<prelude>\"\n{WRAPPER_PRELUDE}", self.numbered_lines());
+        for (index, import) in self.imports.iter().enumerate().filter(|(_, import)| import.is_compiled()) {
+            text += &format!("#line 1 \"{WRAPPER_FILE}{index}>\"\n{}", import.wrapper(""));
+        }
         // Without -Bsymbolic, a function of the program's would give way to one of the same name in libc.
-        let options = ["-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", "-Werror=implicit-function-declaration"]
-            .map(str::to_owned);
-        Compiler::new(None).run(&source, &object, &[&options[..], &self.flags()].concat())?;
-        std::fs::read(object).map_err(|error| error.to_string())
+        let options = ["-O2", "-shared", "-fPIC", "-Wl,-Bsymbolic", "-Werror=implicit-function-declaration"];
+        let flags = [&options.map(str::to_owned)[..], &self.flags()].concat();
+        Compiler::new(None).compile(&text, &flags).map_err(LoadError::of_compiler)
     }
 
-    /// Finds the addresses for the routes that have been chosen. Gives each old one with its new one.
+    /// Finds the address of each import. Gives each old one with its new one.
     pub(crate) fn reload(&mut self) -> Result<Vec<(Cell, Cell)>, String> {
-        let find = self.open_libs()?;
+        let symbols = Symbols::open(&self.libs, &self.lib_folders)?;
         let object = (!self.object.is_empty()).then(|| Handle::of_bytes(&self.object)).transpose()?;
         let mut moves = Vec::new();
         for import in &mut self.imports {
             let wrapper = || object?.find(&import.name);
-            let found = match import.route {
-                Route::Direct => find(&import.symbol, import.form),
-                Route::Compiled if import.is_data() => wrapper().map(load::address_from),
-                Route::Compiled => wrapper(),
-                Route::Constant(_) => continue,
+            let found = match (import.route, &import.exported_as) {
+                (Route::Constant(_), _) => continue,
+                (_, Some(symbol)) => symbols.find(symbol, import.form),
+                (Route::Address, None) => wrapper().map(load::address_from),
+                (Route::Call, None) => wrapper(),
             };
             let address = found.ok_or(format!("cannot find the C symbol `{}`", import.symbol))?;
             moves.push((std::mem::replace(&mut import.address, address), address));
