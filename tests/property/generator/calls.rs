@@ -2,7 +2,7 @@
 
 use super::phrases::{FLOAT_LITERALS, Test};
 use super::writer::{Frame, Word, Writer, find};
-use super::{Block, Depth, Effect, Handler, Id, Join, Kind, Node, Recursion, Route, Shape, Via};
+use super::{Block, Depth, Effect, Handler, Id, Join, Kind, Node, Recursion, Route, Shape, Via, Vocabulary};
 
 /// The versions of a redefined word, one for each block of a definition.
 const VERSIONS: usize = 3;
@@ -82,7 +82,8 @@ impl Writer<'_> {
         let after = word.effect.after(self.depth);
         match handler {
             Handler::Rethrow => {
-                self.raw("dup v1 +! throw");
+                // In an endless recursion, which is pure, a sum of the codes would show its depth.
+                self.raw(if self.vocabulary == Vocabulary::Pure { "throw" } else { "dup v1 +! throw" });
                 self.depth = after;
             }
             Handler::Record => {

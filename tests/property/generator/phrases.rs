@@ -85,6 +85,8 @@ const IDIOMS: &[Group] = &[
     cells(2, 1, "2dup xor 2 pick xor nip nip, 2dup xor over xor nip nip"),
     cells(1, 1, "2 2* /, 2 2* mod, 15 and begin dup 60 - 4 u>= while 4 + repeat"),
     cells(2, 1, "15 and begin tuck + swap dup 60 + 3 u>= while 3 - repeat +"),
+    cells(2, 1, "15 and begin tuck + 3 * dup 7 rshift xor 5 * swap dup 60 - 4 u>= while 4 + repeat +"),
+    cells(1, 1, "8 u/, 16 umod, 10 u/, 7 umod, log2 63 and"),
     cells(2, 2, "2dup + -rot + 1+, 2dup > if swap then"),
 ];
 
@@ -97,7 +99,7 @@ const DIVISION: &[Group] = &[
     cells(3, 2, "*/mod, um/mod, fm/mod, sm/rem, swap 255 and swap 256 or */mod"),
     cells(3, 2, "2dup u< if um/mod else drop then, >r 15 and r> 64 or um/mod"),
     cells(3, 2, ">r 15 and 8 - r> 255 and 64 + fm/mod, >r 15 and 8 - r> 63 or 64 - sm/rem"),
-    cells(2, 1, "0 swap 1 or um/mod drop, 0 swap 1 or um/mod nip"),
+    cells(2, 1, "u/, umod, 1 or u/, 1 or umod"),
     cells(3, 3, "1 or ud/mod"),
     cells(2, 2, "7 11 m*/"),
 ];
@@ -320,14 +322,15 @@ pub(super) fn quick(random: &mut Random) -> Phrase {
 /// A loop that for some arguments makes more rounds than a word that is copied into a `catch` may.
 pub(super) fn seldom_long(random: &mut Random, vocabulary: Vocabulary) -> Phrase {
     const ROUNDS: &str = "dup 15 and 0= 1020 and over 4 rshift 7 and + 1+";
-    const LOOPS: [&str; 5] = [
+    const LOOPS: [&str; 6] = [
         "0 ?do 3 * i + loop",
         "2* 0 do i xor 5 * 2 +loop",
         "begin tuck + swap 1- dup 0= until drop",
+        "begin tuck + swap 1- dup 1 and 0= [ 0 cs-pick ] until dup 0= until drop",
         "0 ?do i v0 +! loop",
         "0 do 1+ dup v1 ! loop",
     ];
-    const PURE_LOOPS: usize = 3;
+    const PURE_LOOPS: usize = 4;
     let loops = if vocabulary == Vocabulary::Pure { &LOOPS[..PURE_LOOPS] } else { &LOOPS };
     Phrase::new(format!("{ROUNDS} {}", random.pick(loops)), 1, 1)
 }
