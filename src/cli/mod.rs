@@ -23,6 +23,7 @@ use std::io::Write;
 /// Runs the `firth` command, and ends the process.
 pub fn main() -> ! {
     runtime::begin_process();
+    runtime::limit_arenas();
     if let Some(found) = crate::tools::build::Packed::find() {
         let status =
             found.map(packed::run).inspect_err(|problem| render::complain(&format!("error: {problem}\n")));

@@ -2,6 +2,7 @@
 
 mod backtrace;
 mod failure;
+mod fork;
 mod optimiser;
 mod report;
 mod settings;
@@ -50,7 +51,6 @@ pub(crate) struct Engine {
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.
     unavailable: NoMachineCode,
-    thread: Option<std::thread::JoinHandle<()>>,
     /// By address.
     code: BTreeMap<Cell, Installed>,
     watched: FxHashMap<DefId, tiering::Watched>,
@@ -71,7 +71,6 @@ impl Engine {
             interpreted_at_start: 0,
             shared: None,
             unavailable: NoMachineCode::NoPort,
-            thread: None,
             code: BTreeMap::new(),
             watched: FxHashMap::default(),
             counter_space: Arena::new(machine.at.counters.clone()),
@@ -83,7 +82,7 @@ impl Engine {
     /// Ends start-up, during which every word is interpreted.
     pub(crate) fn start(&mut self) {
         match Shared::new(self.program.clone(), &self.machine.at, &self.settings) {
-            Ok(shared) => self.shared = Some(Arc::new(shared)),
+            Ok(shared) => fork::watch(self.shared.insert(Arc::new(shared))),
             Err(error) => self.unavailable = error.into(),
         }
         match (self.settings.tier, &self.shared) {
@@ -304,9 +303,6 @@ impl Engine {
 impl Drop for Engine {
     /// The optimising thread uses the machine's memory, so it must end first.
     fn drop(&mut self) {
-        if let Some((shared, thread)) = self.shared.as_ref().zip(self.thread.take()) {
-            shared.close();
-            _ = thread.join();
-        }
+        self.shared.iter().for_each(|shared| shared.stop_thread());
     }
 }

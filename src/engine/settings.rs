@@ -46,7 +46,7 @@ impl Default for Settings {
     fn default() -> Settings {
         Settings {
             tier: Tier::default(),
-            data_bytes: 1 << 30,
+            data_bytes: crate::machine::DEFAULT_DATA_BYTES,
             hot_threshold: 8192,
             background: true,
             disabled: Vec::new(),

@@ -7,15 +7,19 @@ use crate::analysis;
 use crate::backend::stencil::Counters;
 use crate::backend::{Compiled, Declined};
 use crate::code::{Cell, Def, DefId, Program};
-use crate::machine::{self, Addresses, CodeSpace};
+use crate::machine::{self, Addresses, CodeSpace, OtherCores};
 use crate::opt::{Switches, Unit};
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread::JoinHandle;
 use std::time::Duration;
 
 /// Words with more steps than this stay stencil code under `auto`: they would hold up all the others.
 const LARGEST: usize = 40_000;
+
+/// The passes recurse over the graph.
+const THREAD_STACK: usize = 16 << 20;
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -48,7 +52,8 @@ struct Request {
 #[derive(Default)]
 struct Queue {
     requests: Vec<Request>,
-    closed: bool,
+    /// Whether the thread is to end, and leave the requests for the next one.
+    is_stopping: bool,
 }
 
 pub(super) struct Shared {
@@ -64,6 +69,7 @@ pub(super) struct Shared {
     /// Locked for the whole of a job.
     pub(super) optimiser: Mutex<Optimiser>,
     pub(super) warning: Warning,
+    thread: Mutex<Option<JoinHandle<()>>>,
     queue: Mutex<Queue>,
     wake: Condvar,
     finished: Mutex<Vec<Finished>>,
@@ -82,6 +88,7 @@ impl Shared {
             guards: Mutex::default(),
             optimiser: Mutex::default(),
             warning: Warning::new(),
+            thread: Mutex::default(),
             queue: Mutex::default(),
             wake: Condvar::new(),
             finished: Mutex::default(),
@@ -137,24 +144,49 @@ impl Shared {
         lock(&self.optimiser)
     }
 
-    pub(super) fn close(&self) {
-        *lock(&self.queue) = Queue { requests: Vec::new(), closed: true };
+    /// Starts the optimising thread if need be, and says whether there is one.
+    pub(super) fn start_thread(self: &Arc<Shared>) -> bool {
+        let mut thread = lock(&self.thread);
+        if thread.is_none() {
+            let (shared, builder) = (self.clone(), std::thread::Builder::new().name("optimiser".into()));
+            *thread = builder.stack_size(THREAD_STACK).spawn(move || shared.serve()).ok();
+        }
+        // The program may have moved to another processor since the last request.
+        if let Some((cores, thread)) = OtherCores::find().zip(thread.as_ref()) {
+            cores.assign(thread);
+        }
+        thread.is_some()
+    }
+
+    /// Waits for the job in progress, and ends the thread.
+    pub(super) fn stop_thread(&self) {
+        let Some(thread) = lock(&self.thread).take() else { return };
+        lock(&self.queue).is_stopping = true;
         self.wake.notify_one();
+        _ = thread.join();
+        lock(&self.queue).is_stopping = false;
+    }
+
+    /// Whether requests are waiting for a thread that has been stopped.
+    pub(super) fn is_unattended(&self) -> bool {
+        lock(&self.thread).is_none() && !lock(&self.queue).requests.is_empty()
     }
 
     /// The optimising thread. It takes the request whose stencil code is busiest now.
-    pub(super) fn serve(&self) {
+    fn serve(&self) {
         machine::block_interrupts();
         loop {
-            let waited =
-                self.wake.wait_while(lock(&self.queue), |queue| queue.requests.is_empty() && !queue.closed);
+            let waited = self
+                .wake
+                .wait_while(lock(&self.queue), |queue| queue.requests.is_empty() && !queue.is_stopping);
             let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
             for request in &mut queue.requests {
                 let work = request.counters.work(&self.at);
                 request.pace =
                     request.pace / 2 + work.saturating_sub(std::mem::replace(&mut request.work, work));
             }
-            let Some(busiest) = (0..queue.requests.len()).max_by_key(|at| queue.requests[*at].pace) else {
+            let busiest = (0..queue.requests.len()).max_by_key(|at| queue.requests[*at].pace);
+            let Some(busiest) = busiest.filter(|_| !queue.is_stopping) else {
                 return;
             };
             let unit = queue.requests.swap_remove(busiest).unit;

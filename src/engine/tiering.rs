@@ -1,10 +1,9 @@
 //! Moves hot words and running loops from stencil code to optimised code.
 
-use super::shared::{Finished, Shared, lock};
+use super::shared::{Finished, lock};
 use super::{Engine, Tier};
 use crate::backend::stencil::Counters;
 use crate::code::{BlockId, Cell, DefId};
-use crate::machine::OtherCores;
 use crate::opt::Unit;
 use std::sync::Arc;
 
@@ -57,6 +56,9 @@ impl Engine {
         self.install_finished();
         let (id, at) = Counters::owner(&self.machine.at, trigger);
         let (Some(watched), Some(shared)) = (self.watched.get_mut(&id), &self.shared) else { return };
+        if shared.is_unattended() {
+            shared.start_thread();
+        }
         let counters = watched.counters.clone();
         let count_of = |block: BlockId| counters.count(&shared.at, block);
         let Some(chosen) = watched.choose(at, count_of, self.settings.hot_threshold.into()) else { return };
@@ -64,24 +66,12 @@ impl Engine {
         let unit =
             Unit { loop_at: (chosen > 0).then(|| counters.triggers[chosen].header), ..Unit::word(def) };
         let shared = shared.clone();
-        if self.settings.background && self.start_thread(&shared) {
+        if self.settings.background && shared.start_thread() {
             shared.request(unit, counters);
         } else {
             shared.compile(&mut lock(&shared.optimiser), unit);
             self.install_finished();
         }
-    }
-
-    fn start_thread(&mut self, shared: &Arc<Shared>) -> bool {
-        if self.thread.is_none() {
-            let (shared, builder) = (shared.clone(), std::thread::Builder::new().name("optimiser".into()));
-            self.thread = builder.stack_size(16 << 20).spawn(move || shared.serve()).ok();
-        }
-        // The program may have moved to another processor since the last request.
-        if let Some((cores, thread)) = OtherCores::find().zip(self.thread.as_ref()) {
-            cores.assign(thread);
-        }
-        self.thread.is_some()
     }
 
     /// Lets calls and loops use the code that has been optimised since the last time.

@@ -34,6 +34,11 @@ impl Arena {
         Some(start..start + size)
     }
 
+    /// The end of all that has ever been handed out.
+    pub(crate) fn high_water_mark(&self) -> Cell {
+        self.unused.start
+    }
+
     pub(crate) fn give_back(&mut self, piece: Range<Cell>) {
         self.free.entry(piece.end - piece.start).or_default().push(piece.start);
     }

@@ -6,13 +6,14 @@ use crate::code::Cell;
 use std::io;
 use std::ops::Range;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
+use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 #[derive(Debug)]
 pub(crate) struct CodeSpace {
     range: Range<Cell>,
     /// Where the writable view starts.
-    alias: Cell,
+    alias: AtomicI64,
     arena: Mutex<Arena>,
 }
 
@@ -57,7 +58,11 @@ impl CodeSpace {
         }
         // SAFETY: this is the part of the machine's reservation that is for code.
         let alias = unsafe { map_twice(at.code.start, (at.code.end - at.code.start) as usize) }?;
-        Ok(CodeSpace { range: at.code.clone(), alias, arena: Mutex::new(Arena::new(at.code.clone())) })
+        Ok(CodeSpace {
+            range: at.code.clone(),
+            alias: alias.into(),
+            arena: Mutex::new(Arena::new(at.code.clone())),
+        })
     }
 
     fn arena(&self) -> MutexGuard<'_, Arena> {
@@ -75,11 +80,39 @@ impl CodeSpace {
             self.arena().give_back(piece);
             return None;
         }
-        let writable = piece.start - self.range.start + self.alias;
         // SAFETY: the piece is within the mapping, and nobody else has it.
-        unsafe { std::ptr::copy_nonoverlapping(code.as_ptr(), writable as *mut u8, code.len()) };
-        arch::flush_instructions(piece.clone());
+        unsafe { self.write(piece.start, code) };
         Some(piece)
+    }
+
+    /// # Safety
+    /// The code must fit at `start`, and no other thread may be using that place.
+    unsafe fn write(&self, start: Cell, code: &[u8]) {
+        let writable = start - self.range.start + self.alias.load(Ordering::Relaxed);
+        // SAFETY: the writable view is as large as the range.
+        unsafe { std::ptr::copy_nonoverlapping(code.as_ptr(), writable as *mut u8, code.len()) };
+        arch::flush_instructions(start..start + code.len() as Cell);
+    }
+
+    fn len(&self) -> usize {
+        (self.range.end - self.range.start) as usize
+    }
+
+    /// A copy of all the code, for `unshare`.
+    pub(crate) fn snapshot(&self) -> Vec<u8> {
+        let end = self.arena().high_water_mark();
+        self.bytes(self.range.start..end)
+    }
+
+    /// Gives the child of a `fork` pages of its own, with the code that was there before. It has only one thread.
+    pub(crate) fn unshare(&self, snapshot: &[u8]) -> io::Result<()> {
+        // SAFETY: this value owns both views, and no compiled code runs until they are as they were.
+        unsafe {
+            libc::munmap(self.alias.load(Ordering::Relaxed) as *mut _, self.len());
+            self.alias.store(map_twice(self.range.start, self.len())?, Ordering::Relaxed);
+            self.write(self.range.start, snapshot);
+        }
+        Ok(())
     }
 
     /// Takes back code that nothing will run again. No other thread may be running this system's code.
@@ -112,6 +145,6 @@ impl CodeSpace {
 impl Drop for CodeSpace {
     fn drop(&mut self) {
         // SAFETY: this value owns the writable view. The other goes with the machine's reservation.
-        unsafe { libc::munmap(self.alias as *mut _, (self.range.end - self.range.start) as usize) };
+        unsafe { libc::munmap(*self.alias.get_mut() as *mut _, self.len()) };
     }
 }

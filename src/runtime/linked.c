@@ -2,6 +2,7 @@
    An emitted program has its hooks in backend/c/runtime.c. */
 #define _GNU_SOURCE
 #define RT_LINKED
+#include <malloc.h>
 #include "includes.h"
 #include "../code/prim.h"
 #include "context.c"
@@ -75,6 +76,13 @@ EXPORT(end_process);
 EXPORT(callback_address);
 EXPORT(address_room);
 EXPORT(fit);
+
+/* The allocator reserves 128 MiB for each further thread. Where that is refused, it maps every block apart. */
+void firth_limit_arenas(void) {
+#ifdef M_ARENA_MAX
+  if (rt_address_room() != RT_UNLIMITED) mallopt(M_ARENA_MAX, 1);
+#endif
+}
 
 Context *firth_replace_context(Context *context) {
   Context *outer = current;

@@ -96,6 +96,9 @@ unsafe extern "C" {
     /// leave as `bye` does.
     #[link_name = "firth_begin_process"]
     pub(crate) safe fn begin_process();
+    /// Makes `malloc` frugal with address space, if that is limited.
+    #[link_name = "firth_limit_arenas"]
+    pub(crate) safe fn limit_arenas();
     /// Lets no signal throw any more, so that the files can be written for the last time.
     #[link_name = "firth_begin_finishing"]
     pub(crate) safe fn begin_finishing();
