@@ -47,6 +47,7 @@ pub(crate) struct Engine {
     pub(crate) settings: Settings,
     interpreted: FxHashMap<DefId, Box<Interpreted>>,
     interpreted_at_start: usize,
+    has_started: bool,
     /// None during start-up, and where the system refuses executable memory.
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.
@@ -69,6 +70,7 @@ impl Engine {
             settings,
             interpreted: FxHashMap::default(),
             interpreted_at_start: 0,
+            has_started: false,
             shared: None,
             unavailable: NoMachineCode::NoPort,
             code: BTreeMap::new(),
@@ -81,6 +83,7 @@ impl Engine {
 
     /// Ends start-up, during which every word is interpreted.
     pub(crate) fn start(&mut self) {
+        self.has_started = true;
         match Shared::new(self.program.clone(), &self.machine.at, &self.settings) {
             Ok(shared) => fork::watch(self.shared.insert(Arc::new(shared))),
             Err(error) => self.unavailable = error.into(),
@@ -149,7 +152,8 @@ impl Engine {
     pub(crate) fn prepare(&mut self, id: DefId) -> Outcome {
         let def = self.program.get(id).ok_or(Throw::BAD_ADDRESS)?;
         if self.is_cheaper_interpreted(&def) {
-            self.machine.bind(id, self.interpreted.entry(id).or_insert(Interpreted::new(def)).binding_once());
+            self.machine
+                .bind(id, self.interpreted.entry(id).or_insert(Interpreted::new(def, None)).binding_once());
             return Ok(());
         }
         let compiled = match (self.settings.tier, self.shared.clone()) {
@@ -167,8 +171,10 @@ impl Engine {
                 (repeats && !def.built_in).then(|| self.optimise_now(&shared, &def)).flatten()
             }
         };
+        // The words that start-up runs are run too few times to be worth expanding.
+        let program = self.has_started.then_some(&*self.program);
         let interpret =
-            || self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone())).binding();
+            || self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone(), program)).binding();
         let binding = compiled.unwrap_or_else(interpret);
         self.rebind(&def, binding);
         Ok(())

@@ -1,27 +1,28 @@
 //! The interpreter: runs stack code as it was compiled, on any machine. It is the reference.
 
+mod decode;
+
 use crate::code::throw::Throw;
-use crate::code::{Bank, CELL, Cell, Class, Code, Def, Op, Prim, Width};
+use crate::code::{Bank, CELL, Cell, Class, Code, Def, Op, Prim, Program, Width};
 use crate::machine::{Binding, Caller, CodeField, Link, Machine, Stack, Var};
 use crate::machine::{current, entry_point, memory, take_interrupt};
+use decode::{Decoded, Dispatch};
 use std::mem::MaybeUninit;
 use std::sync::Arc;
 
 /// A definition that is ready to be interpreted.
 pub(crate) struct Interpreted {
     def: Arc<Def>,
-    places: Vec<usize>,
+    code: Decoded,
     /// Whether the next call is to be the only one before the word is prepared again.
     once: std::cell::Cell<bool>,
 }
 
 impl Interpreted {
-    pub(crate) fn new(def: Arc<Def>) -> Box<Interpreted> {
-        Box::new(Interpreted {
-            places: def.code().map(Code::label_places).unwrap_or_default(),
-            def,
-            once: false.into(),
-        })
+    /// Given the program, it takes longer to prepare and runs faster.
+    pub(crate) fn new(def: Arc<Def>, program: Option<&Program>) -> Box<Interpreted> {
+        let code = Decoded::new(def.code().unwrap_or(&Code::default()), program);
+        Box::new(Interpreted { code, def, once: false.into() })
     }
 
     /// Like `binding`, for one call.
@@ -122,11 +123,11 @@ impl Stacks<'_> {
     }
 
     #[inline(always)]
-    unsafe fn apply(&mut self, prim: Prim) {
+    unsafe fn apply(&mut self, prim: Prim, mut last_input: Option<Cell>) {
         let mut inputs = [0; 3];
         unsafe {
             for (at, bank) in prim.inputs().iter().enumerate().rev() {
-                inputs[at] = self.pop(*bank);
+                inputs[at] = last_input.take().unwrap_or_else(|| self.pop(*bank));
             }
             let result = match prim.class() {
                 Class::Load(width) => memory::load(width, inputs[0]),
@@ -156,18 +157,28 @@ impl Stacks<'_> {
 }
 
 unsafe fn run(word: &Interpreted, mut stacks: Stacks, locals: *mut Cell, link: &Link) -> Stack {
-    let instrs = word.def.code().map_or(&[][..], |code| &code.instrs);
+    let Decoded { actions, targets, .. } = &word.code;
     let mut at = 0;
     unsafe {
         take_interrupt().unwrap_or_else(|throw| stacks.throw(throw));
-        while let Some(instr) = instrs.get(at) {
+        while let Some(&(action, pos)) = actions.get(at) {
             at += 1;
-            link.reached(instr.pos);
-            match instr.op {
+            link.reached(pos);
+            let op = match action {
+                Dispatch::Plain(op) => op,
+                Dispatch::WithLiteral(prim, value) => {
+                    prim.specialise(
+                        #[inline(always)]
+                        |prim| stacks.apply(prim, Some(value)),
+                    );
+                    continue;
+                }
+            };
+            match op {
                 Op::Lit(bank, value) => stacks.push(bank, value),
                 Op::Prim(prim) => prim.specialise(
                     #[inline(always)]
-                    |prim| stacks.apply(prim),
+                    |prim| stacks.apply(prim, None),
                 ),
                 Op::Pick(bank, n) => stacks.push(bank, stacks.pick(bank, n)),
                 Op::Roll(bank, n) => stacks.roll(bank, n),
@@ -186,16 +197,15 @@ unsafe fn run(word: &Interpreted, mut stacks: Stacks, locals: *mut Cell, link: &
                     let top = stacks.pop(Bank::Int);
                     stacks.set_top(bank, top);
                 }
-                Op::Jump(label) => at = word.places[label.index()],
-                Op::JumpIfZero(label) | Op::Loop(label) => {
-                    if stacks.pop(Bank::Int) == 0 {
-                        at = word.places[label.index()];
+                Op::Jump(label) | Op::JumpIfZero(label) | Op::Loop(label) => {
+                    if matches!(op, Op::Jump(_)) || stacks.pop(Bank::Int) == 0 {
+                        take_interrupt().unwrap_or_else(|throw| stacks.throw(throw));
+                        at = targets[label.index()];
                     }
                 }
-                Op::Label(_) => take_interrupt().unwrap_or_else(|throw| stacks.throw(throw)),
                 Op::Throw => stacks.throw(Throw(stacks.pick(Bank::Int, 0))),
                 Op::Exit => break,
-                Op::NonZero | Op::Return(_) => {}
+                Op::Label(_) | Op::NonZero | Op::Return(_) => {}
             }
         }
         let tos = stacks.pop(Bank::Int);
