@@ -1,28 +1,60 @@
-\ Colours and other attributes of text on a terminal, as in `<a red >fg bold a> attr!`.
+\ Colours and styles of text on a terminal, as in `<a red >fg bold a> attr!`.
+\ The interface is that of ansi.fs by the authors of Gforth. The escape sequences are those of ECMA-48.
+\
+\ Attributes are one cell with three fields of four bits: from the lowest, the styles, the background colour
+\ and the foreground colour. A colour of 0 leaves the terminal's own.
 
-0 constant black  1 constant red  2 constant green  3 constant yellow
-4 constant blue  5 constant magenta  6 constant cyan  7 constant white
-magenta constant brown  9 constant defaultcolor
-1 constant bold  2 constant underline  4 constant blink  8 constant invers
+0 constant black ( -- colour )
+1 constant red ( -- colour )
+2 constant green ( -- colour )
+3 constant yellow ( -- colour )
+4 constant blue ( -- colour )
+5 constant magenta ( -- colour )
+6 constant cyan ( -- colour )
+7 constant white ( -- colour )
+9 constant defaultcolor ( -- colour )
+magenta constant brown ( -- colour )  \ The name that Gforth 0.7.3 has for colour 5.
 
-: >bg ( colour -- attributes ) 4 lshift ;
-: >fg ( colour -- attributes ) 8 lshift ;
-: bg> ( attributes -- colour ) 4 rshift 15 and ;
-: fg> ( attributes -- colour ) 8 rshift 15 and ;
-: <a ( -- -1 0 ) -1 0 ;
-: a> ( -1 attributes1 ... attributesn -- attributes ) begin over -1 <> while or repeat nip ;
+%0001 constant bold ( -- attributes )
+%0010 constant underline ( -- attributes )
+%0100 constant blink ( -- attributes )
+%1000 constant invers ( -- attributes )
 
-: esc[ ( -- ) #esc emit '[' emit ;
-: pn ( n -- ) 0 dec.r ;
-: ;pn ( n -- ) ';' emit pn ;
+\ Escape sequences
+
+: esc[ ( -- ) #esc emit  '[' emit ;  \ Begin a control sequence.
+: pn ( n -- ) 0 dec.r ;  \ Print its first parameter.
+: ;pn ( n -- ) ';' emit pn ;  \ Print a further parameter.
+
+get-current  wordlist >order definitions  \ Words for this file alone.
+4 constant background-shift ( -- u )
+8 constant foreground-shift ( -- u )
+: colour-at ( attributes shift -- colour ) rshift %1111 and ;
+: ;colour { colour first-code -- } colour if first-code colour + ;pn then ;
+: ;style { wanted code -- } wanted if code ;pn then ;
+-1 constant list-start ( -- x )  \ No attributes have this value.
+set-current
+
+\ Attributes
+
+: >bg ( colour -- attributes ) background-shift lshift ;
+: >fg ( colour -- attributes ) foreground-shift lshift ;
+: bg> ( attributes -- colour ) background-shift colour-at ;
+: fg> ( attributes -- colour ) foreground-shift colour-at ;
+: <a ( -- x attributes ) list-start 0 ;  \ Begin a list of attributes.
+: a> ( x attributes1 ... attributesn -- attributes )  \ End the list, and combine them.
+  { combined } begin dup list-start <> while combined or to combined repeat  drop combined ;
 
 variable attr ( -- a-addr )  \ Holds the attributes that were set last.
-: attr! { attributes -- }
-  attributes attr !  esc[ 0 pn
-  attributes fg> ?dup if 30 + ;pn then
-  attributes bg> ?dup if 40 + ;pn then
-  attributes bold and if 1 ;pn then
-  attributes underline and if 4 ;pn then
-  attributes blink and if 5 ;pn then
-  attributes invers and if 7 ;pn then
+: attr! { attributes -- }  \ Reset the terminal's attributes, and set these.
+  attributes attr !
+  esc[ 0 pn
+  attributes fg> #30 ;colour
+  attributes bg> #40 ;colour
+  attributes bold and 1 ;style
+  attributes underline and 4 ;style
+  attributes blink and 5 ;style
+  attributes invers and 7 ;style
   'm' emit ;
+
+previous

@@ -1,68 +1,87 @@
-\ Complex numbers: two floats, with the imaginary part on top.
+\ Complex numbers. The interface is that of complex.fs by Bernd Paysan and the other authors of Gforth.
+\
+\ A complex number z is two floats, x + iy, with y on top of the stack and second in memory.
 
-: complex' ( n1 -- n2 ) 2* floats ;
-: complex+ ( f-addr1 -- f-addr2 ) 2 floats + ;
-: z@ ( f-addr -- ) ( F: -- z ) dup f@ float+ f@ ;
-: z! ( f-addr -- ) ( F: z -- ) dup float+ f! f! ;
+\ Memory
+
+: complex' ( n -- u ) [ 2 floats ] literal * ;  \ The size of n complex numbers.
+: complex+ ( f-addr1 -- f-addr2 ) 1 complex' + ;
+: z@ { addr -- } ( F: -- z ) addr f@  addr float+ f@ ;
+: z! { addr f: x f: y -- } y addr float+ f!  x addr f! ;
 : zvariable ( "name" -- ) create 0e f, 0e f, ;
-: zliteral ( F: z -- ) fswap flit, flit, ; immediate
+: zliteral { f: x f: y -- } x flit,  y flit, ; immediate
 
-: zdup ( F: z -- z z ) fover fover ;
-: zdrop ( F: z -- ) fdrop fdrop ;
-: zover ( F: z1 z2 -- z1 z2 z1 ) 3 fpick 3 fpick ;
-: zswap { f: a f: b f: c f: d } c d a b ;
-: zrot { f: a f: b f: c f: d f: p f: q } c d p q a b ;
-: z-rot ( F: z1 z2 z3 -- z3 z1 z2 ) zrot zrot ;
-: zpick ( u -- ) ( F: zu ... z0 -- zu ... z0 zu ) 2* 1+ dup fpick fpick ;
+\ The stacks
+
 : zdepth ( -- u ) fdepth 2/ ;
+: zdrop { f: x f: y -- } ;
+: zdup { f: x f: y } x y  x y ;
+: zover { f: x1 f: y1 f: x2 f: y2 } x1 y1  x2 y2  x1 y1 ;
+: zswap { f: x1 f: y1 f: x2 f: y2 } x2 y2  x1 y1 ;
+: zrot { f: x1 f: y1 f: x2 f: y2 f: x3 f: y3 } x2 y2  x3 y3  x1 y1 ;
+: z-rot { f: x1 f: y1 f: x2 f: y2 f: x3 f: y3 } x3 y3  x1 y1  x2 y2 ;
+: zpick ( u -- ) ( F: zu ... z0 -- zu ... z0 zu )  \ Once x is copied, y is as deep as x was.
+  2* 1+ { x-depth } x-depth fpick  x-depth fpick ;
 : z>r ( F: z -- ) ]] f>r f>r [[ ; immediate
 : zr> ( F: -- z ) ]] fr> fr> [[ ; immediate
 
-: real ( F: z -- r ) fdrop ;
-: imag ( F: z -- r ) fnip ;
-: re ( F: z -- z-real ) fdrop 0e ;
-: im ( F: z -- z-imaginary ) fnip 0e ;
-: z0= ( -- flag ) ( F: z -- ) f0= f0= and ;
+\ Parts
 
-: z+ { f: a f: b f: c f: d } a c f+ b d f+ ;
-: z- { f: a f: b f: c f: d } a c f- b d f- ;
-: zr- ( F: z1 z2 -- z2-z1 ) zswap z- ;
-: x+ ( F: z1 r -- z2 ) frot f+ fswap ;
-: x- ( F: z1 r -- z2 ) fnegate x+ ;
-: z* { f: a f: b f: c f: d } a c f* b d f* f-  a d f* b c f* f+ ;
-: zscale { f: a f: b f: r } a r f* b r f* ;
-: znegate ( F: z1 -- z2 ) fnegate fswap fnegate fswap ;
-: zconj ( F: z1 -- z2 ) fnegate ;
-: z*i ( F: z1 -- z2 ) fnegate fswap ;
-: z/i ( F: z1 -- z2 ) fswap fnegate ;
+: real { f: x f: y } x ;
+: imag { f: x f: y } y ;
+: re ( F: z1 -- z2 ) real 0e ;  \ The real part, as a complex number.
+: im ( F: z1 -- z2 ) imag 0e ;  \ The imaginary part, as a complex number on the real axis.
+: z0= { f: x f: y -- flag } x f0= y f0= and ;
+: zsqabs { f: x f: y } y y f*  x x f*  f+ ;  \ The square of the magnitude.
+: |z| ( F: z -- r ) zsqabs fsqrt ;  \ The magnitude.
+: zabs ( F: z1 -- z2 ) |z| 0e ;  \ The magnitude, as a complex number.
+
+\ Arithmetic
+
+: z+ { f: x1 f: y1 f: x2 f: y2 } x1 x2 f+  y1 y2 f+ ;
+: z- { f: x1 f: y1 f: x2 f: y2 } x1 x2 f-  y1 y2 f- ;
+: zr- { f: x1 f: y1 f: x2 f: y2 } x2 x1 f-  y2 y1 f- ;  \ Subtract the first from the second.
+: z* { f: x1 f: y1 f: x2 f: y2 } x1 x2 f* y1 y2 f* f-  x1 y2 f* y1 x2 f* f+ ;
+: x+ { f: x f: y f: r } r x f+  y ;  \ Add a real number.
+: x- { f: x f: y f: r } x r f-  y ;  \ Subtract a real number.
+: zscale { f: x f: y f: r } x r f*  y r f* ;  \ Multiply by a real number.
 : z2* ( F: z1 -- z2 ) 2e zscale ;
 : z2/ ( F: z1 -- z2 ) 0.5e zscale ;
-: zsqabs ( F: z -- r ) f**2 fswap f**2 f+ ;
-: |z| ( F: z -- r ) zsqabs fsqrt ;
-: zabs ( F: z1 -- z2 ) |z| 0e ;
-: 1/z ( F: z1 -- z2 ) zconj zdup zsqabs 1/f zscale ;
+: znegate { f: x f: y } x fnegate  y fnegate ;
+: zconj { f: x f: y } x  y fnegate ;
+: z*i { f: x f: y } y fnegate  x ;
+: z/i { f: x f: y } y  x fnegate ;
+: 1/z { f: x f: y } x y zconj  x y zsqabs 1/f  zscale ;
 : z/ ( F: z1 z2 -- z3 ) 1/z z* ;
 
-: >polar ( F: z -- r-length r-angle ) zdup |z| f-rot fswap fatan2 ;
-: polar> ( F: r-length r-angle -- z ) fsincos fswap frot zscale ;
-: zexp ( F: z1 -- z2 ) fswap fexp fswap polar> ;
-: zln ( F: z1 -- z2 ) >polar fswap fln fswap ;
-: zsqrt ( F: z1 -- z2 ) >polar f2/ fswap fsqrt fswap polar> ;
-: z** ( F: z1 z2 -- z3 ) zswap zln z* zexp ;
-: zsinh ( F: z1 -- z2 ) zexp zdup 1/z z- z2/ ;
-: zcosh ( F: z1 -- z2 ) zexp zdup 1/z z+ z2/ ;
-: ztanh ( F: z1 -- z2 ) zdup zsinh zswap zcosh z/ ;
+\ Polar form, powers and logarithms. Angles are from -pi to pi, so results are the principal values.
+
+: >polar { f: x f: y } x y |z|  y x fatan2 ;  \ The magnitude and the angle.
+: polar> { f: magnitude f: angle } angle fcos  angle fsin  magnitude zscale ;
+: zexp { f: x f: y } x fexp  y  polar> ;
+: zln ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fln  angle ;
+: zsqrt ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fsqrt  angle f2/  polar> ;
+: z** ( F: z1 z2 -- z3 ) { f: x f: y } zln { f: ln-x f: ln-y } x y ln-x ln-y z* zexp ;  \ z1 to the power z2.
+
+\ Hyperbolic functions
+
+: zsinh ( F: z1 -- z2 ) zexp { f: x f: y } x y  x y 1/z  z- z2/ ;
+: zcosh ( F: z1 -- z2 ) zexp { f: x f: y } x y  x y 1/z  z+ z2/ ;
+: ztanh { f: x f: y } x y zsinh  x y zcosh  z/ ;
+: zasinh { f: x f: y } x y  x y x y z* 1e x+ zsqrt  z+ zln ;  \ ln(z + sqrt(z^2 + 1))
+: zacosh { f: x f: y } x y  x y 1e x+ zsqrt  x y 1e x- zsqrt  z* z+ zln ;  \ ln(z + sqrt(z + 1) sqrt(z - 1))
+: zatanh { f: x f: y } x y 1e x+ zln  x y znegate 1e x+ zln  z- z2/ ;  \ (ln(1 + z) - ln(1 - z)) / 2
+
+\ Circular functions, which are the hyperbolic ones a quarter turn away
+
 : zsin ( F: z1 -- z2 ) z*i zsinh z/i ;
 : zcos ( F: z1 -- z2 ) z*i zcosh ;
 : ztan ( F: z1 -- z2 ) z*i ztanh z/i ;
-: zasinh ( F: z1 -- z2 ) zdup zdup z* 1e x+ zsqrt z+ zln ;
-: zacosh ( F: z1 -- z2 ) zdup 1e x+ zsqrt zover 1e x- zsqrt z* z+ zln ;
-: zatanh ( F: z1 -- z2 ) zdup 1e x+ zln zswap znegate 1e x+ zln z- z2/ ;
 : zasin ( F: z1 -- z2 ) z*i zasinh z/i ;
-: zacos ( F: z1 -- z2 ) zasin znegate pi f2/ x+ ;
+: zacos ( F: z1 -- z2 ) zasin { f: x f: y } pi f2/ x f-  y fnegate ;
 : zatan ( F: z1 -- z2 ) z*i zatanh z/i ;
 
-: z. { f: a f: b }
-  a f0= b f0= and if ." 0 " exit then
-  a f0<> if a f. then
-  b f0<> if b f0> a f0<> and if '+' emit then b f. ." i " then ;
+: z. { f: x f: y -- }  \ Print a complex number, without a part that is zero.
+  x y z0= if ." 0 " exit then
+  x f0<> if x f.  y f0> if '+' emit then then
+  y f0<> if y f. ." i " then ;

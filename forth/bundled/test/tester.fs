@@ -1,7 +1,12 @@
-\ The older form of ttester.fs: `{ code -> results }`, in hexadecimal.
+\ Tests of the form `{ code -> expected results }`. The interface is John Hayes's.
+\
+\ The braces hide those of locals. Test files of this form expect to be read in hexadecimal.
 
 require test/ttester.fs
-warnings @ warnings off
-synonym { t{
-synonym } }t
-warnings ! hex
+
+warnings @  warnings off
+synonym { t{ ( -- )
+synonym } }t ( i*x -- )
+warnings !
+
+hex

@@ -1,51 +1,86 @@
-\ Tests of the form `T{ code -> results }T`, with floats compared exactly or within a tolerance.
+\ Tests of the form `t{ code -> expected results }t`. The interface is that of John Hayes's tester, as David N.
+\ Williams and Anton Ertl extended it to floats, which are compared exactly or within a tolerance.
+\
+\ `t{` notes the depths of both stacks. `->` moves what the code has left above them into two arrays, top item
+\ first, and `}t` compares the expected results with those.
 
 base @ decimal
+get-current  wordlist >order definitions  \ Words for this file alone.
+256 constant most-results ( -- u )  \ On each stack.
+dup set-current
 
-variable verbose
-variable start-depth  variable actual-depth  variable xcursor  create actual-results 256 cells allot
-variable start-fdepth  variable actual-fdepth  variable fcursor  create actual-fresults 256 floats allot
+variable start-depth ( -- a-addr )  \ Holds the depth at `t{`.
+variable actual-depth ( -- a-addr )  \ Holds the depth at `->`.
+create actual-results ( -- a-addr ) most-results cells allot
+variable xcursor ( -- a-addr )  \ Holds the index of the next result to compare.
 
-: empty-stack ( ... -- )  \ Go back to the depths at T{.
-  begin depth start-depth @ > while drop repeat  begin depth start-depth @ < while 0 repeat
-  begin fdepth start-fdepth @ > while fdrop repeat  begin fdepth start-fdepth @ < while 0e repeat ;
-: error1 ( c-addr u -- ) type source type cr empty-stack ;
-variable error-xt  ' error1 error-xt !
-: error ( c-addr u -- ) error-xt perform ;
+\ The same four for floats.
+variable start-fdepth ( -- a-addr )
+variable actual-fdepth ( -- a-addr )
+create actual-fresults ( -- f-addr ) most-results floats allot
+variable fcursor ( -- a-addr )
 
-true constant has-floating
-true constant has-floating-stack
-true value exact?
-fvariable rel-near  1e-12 rel-near f!
-fvariable abs-near  0e abs-near f!
+\ Reporting
+
+variable verbose ( -- a-addr )  \ Holds true to make `testing` print its line.
+: testing ( "ccc<eol>" -- ) source { line length }  postpone \  verbose @ if line length type cr then ;
+
+: empty-stack ( ... -- )  \ Drop items, or add zeros, until both stacks are as deep as at `t{`.
+  depth start-depth @ - { extra }  fdepth start-fdepth @ - { extra-floats }
+  extra 0 +do drop loop  0 extra +do 0 loop
+  extra-floats 0 +do fdrop loop  0 extra-floats +do 0e loop ;
+: error1 ( ... c-addr u -- )  \ The usual report: the message, and the line of the test.
+  { message length } empty-stack  message length type  source type cr ;
+create error-xt ( -- a-addr ) ' error1 ,  \ Holds the word that is given the message of a failed test.
+: error ( ... c-addr u -- ) error-xt perform ;
+
+\ Comparing floats
+
+true constant has-floating ( -- flag )
+true constant has-floating-stack ( -- flag )
+true value exact? ( -- flag )  \ Whether floats must have the same bits, rather than be near.
 : set-exact ( -- ) true to exact? ;
 : set-near ( -- ) false to exact? ;
-: fexactly= ( -- flag ) ( F: r1 r2 -- ) 0e f~ ;
-: fabs= ( -- flag ) ( F: r1 r2 -- ) abs-near f@ f~ ;
-: frel= ( -- flag ) ( F: r1 r2 -- ) rel-near f@ fnegate f~ ;
-: f2dup ( F: r1 r2 -- r1 r2 r1 r2 ) fover fover ;
-: f2drop ( F: r1 r2 -- ) fdrop fdrop ;
-: fnearly= ( -- flag ) ( F: r1 r2 -- ) f2dup fexactly= f2dup fabs= or frel= or ;
-: fconf= ( -- flag ) ( F: r1 r2 -- ) exact? if fexactly= else fnearly= then ;
+create rel-near ( -- f-addr ) 1e-12 f,  \ Holds the relative tolerance.
+create abs-near ( -- f-addr ) 0e f,  \ Holds the absolute tolerance.
 
-: t{ ( -- ) depth start-depth !  fdepth start-fdepth !  xcursor off  fcursor off ;
-: -> ( ... -- )  \ Take the results.
-  depth actual-depth !  depth start-depth @ - 256 min 0 +do actual-results i th! loop
-  fdepth actual-fdepth !  fdepth start-fdepth @ - 256 min 0 +do actual-fresults i floats + f! loop ;
-: }t ( ... -- )  \ Compare them with what is expected.
-  depth actual-depth @ <> if s" WRONG NUMBER OF RESULTS: " error else
-    depth start-depth @ - 256 min 0 +do actual-results i th@ <> if s" INCORRECT RESULT: " error leave then loop
-  then
-  fdepth actual-fdepth @ <> if s" WRONG NUMBER OF FP RESULTS: " error else
-    fdepth start-fdepth @ - 256 min 0 +do
-      actual-fresults i floats + f@ fconf= 0= if s" INCORRECT FP RESULT: " error leave then
-    loop
-  then ;
+: f2dup { f: a f: b -- } ( F: -- a b a b ) a b a b ;
+: f2drop { f: a f: b -- } ;
+: fexactly= { f: a f: b -- flag } a b 0e f~ ;
+: fabs= { f: a f: b -- flag } a b abs-near f@ f~ ;
+: frel= { f: a f: b -- flag } a b rel-near f@ fnegate f~ ;
+: fnearly= { f: a f: b -- flag } a b fexactly=  a b fabs= or  a b frel= or ;
+: fconf= { f: a f: b -- flag } a b fexactly=  exact? 0= a b fnearly= and  or ;  \ Compare as `exact?` says.
 
-\ Floats have a stack of their own, so the forms that say which results are floats, like rx}t, need not be told.
-:noname 32 2 do  i <<# s" }t" holds begin dup 1 and 'r' 'x' rot select hold 2/ dup 1 = until 0 #> nextname #>>
-  ['] }t alias loop ; execute
+\ The steps of a test
 
-: testing ( "ccc<eol>" -- ) verbose @ if source type cr then postpone \ ;
+definitions
+: #results ( depth start -- n ) - most-results min ;
+: rewind ( -- ) xcursor off  fcursor off ;
+: take-cells ( i*x -- )
+  depth actual-depth !  actual-depth @ start-depth @ #results 0 +do actual-results i th! loop ;
+: take-floats ( -- ) ( F: i*r -- )
+  fdepth actual-fdepth !  fdepth start-fdepth @ #results 0 +do actual-fresults i floats + f! loop ;
+: next-cell ( -- x ) actual-results 1 xcursor +!@ th@ ;
+: next-float ( -- ) ( F: -- r ) actual-fresults 1 fcursor +!@ floats + f@ ;
+: compare-cells ( i*x -- )
+  depth actual-depth @ <> if s" WRONG NUMBER OF RESULTS: " error exit then
+  depth start-depth @ #results 0 +do next-cell <> if s" INCORRECT RESULT: " error leave then loop ;
+: compare-floats ( ... -- ) ( F: i*r -- )
+  fdepth actual-fdepth @ <> if s" WRONG NUMBER OF FP RESULTS: " error exit then
+  fdepth start-fdepth @ #results 0 +do next-float fconf= 0= if s" INCORRECT FP RESULT: " error leave then loop ;
 
-base !
+\ Where floats share the data stack, an ending such as `rx}t` says which results are floats (r) and which are
+\ cells (x). Here they have a stack of their own, so every such ending is the same as `}t`.
+: ending-name { kinds count -- c-addr u }  \ Each of the low `count` bits of `kinds` is 1 for a float.
+  <# s" }t" holds  count 0 do kinds i rshift 1 and if 'r' else 'x' then hold loop  0 0 #> ;
+: define-endings { xt -- }  \ For up to four results.
+  5 1 do  1 i lshift 0 do i j ending-name nextname xt alias loop  loop ;
+set-current
+
+: t{ ( -- ) depth start-depth !  fdepth start-fdepth !  rewind ;
+: -> ( i*x -- ) take-cells take-floats ;
+: }t ( i*x -- ) rewind compare-cells compare-floats ;
+' }t define-endings
+
+previous  base !
