@@ -1,35 +1,44 @@
 \ Buffered files. A fileid is the address of a stream.
+\
+\ A stream has one buffer, which holds either bytes that wait to be written or bytes that were read ahead.
+\ Ctrl-C may unwind these words at any instruction, so bytes are copied before the count that covers them is stored.
+\ The short words on the paths of emit and type have no locals, so that they are small enough to be inlined.
 
 private
 $10000 constant buffer-size ( -- u )
-$73747265616d constant open-mark ( -- x )
+$73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data is unlikely to hold.
 -521 constant not-open ( -- ior )
+-36 constant invalid-position ( -- ior )
+2 constant stderr-fd ( -- fd )  \ The last of the three standard file descriptors. Standard input is 0.
+10 constant line-feed ( -- char )
+13 constant carriage-return ( -- char )
 
 0
   field: >mark      \ Holds open-mark while the stream is open.
   field: >fd
   field: >buffer
-  field: >written   \ Bytes in the buffer that wait to be written.
-  field: >room      \ How many may wait. It is 0 before a first write, and while reading.
-  field: >taken     \ Bytes of the buffer that have been read,
-  field: >filled    \ of this many.
-  field: >at-end
-  field: >access
+  field: >written   \ The number of bytes in the buffer that wait to be written.
+  field: >room      \ How many may wait: 0 before the first write, while reading, and if writes are unbuffered.
+  field: >taken     \ The number of bytes that the program has read from the buffer.
+  field: >filled    \ The number of bytes that were read into the buffer.
+  field: >at-end    \ True if the last read met the end of the file.
+  field: >access    \ r/o, w/o or r/w.
   field: >command   \ The handle of the command at the other end of a pipe, or 0.
   field: >owed      \ The ior of a failed write that the program has not been given yet.
   field: >next-stream
-  2 cells +field >path
+  2 cells +field >path  \ The name of the file, for messages.
 constant stream-size ( -- u )
 
 variable streams ( -- a-addr )  \ The list of the open streams.
 
-: link-stream ( fd access buffer stream -- )
-  >r r@ stream-size erase  r@ >buffer !  r@ >access !  r@ >fd !  open-mark r@ >mark !
-  streams @ r@ >next-stream !  r> streams ! ;
-: unlink-stream ( stream -- )
-  streams begin 2dup @ <> while @ >next-stream repeat  over >next-stream @ swap !
-  dup >room off >mark off ;
-: open? ( fileid -- flag ) dup $10000 u> if >mark @ open-mark = else drop false then ;
+: link-stream { fd access buffer stream -- }  \ Fill in a stream, and then add it to the list.
+  stream stream-size erase
+  buffer stream >buffer !  access stream >access !  fd stream >fd !  open-mark stream >mark !
+  streams @ stream >next-stream !  stream streams ! ;
+: unlink-stream { stream -- }  \ Take a stream off the list, and make any further use of it fail.
+  streams begin dup @ stream <> while @ >next-stream repeat ( link )
+  stream >next-stream @ swap !  stream >room off  stream >mark off ;
+: open? ( fileid -- flag ) dup lowest-address u> if >mark @ open-mark = else drop false then ;
 : standard-stream, ( fd access -- ) buffer-size allocate throw here stream-size allot link-stream ;
 public
 
@@ -40,81 +49,95 @@ public
 
 align here 0 r/o standard-stream, value stdin ( -- fileid )  \ Standard input.
 align here 1 w/o standard-stream, value stdout ( -- fileid )  \ Standard output.
-align here 2 w/o standard-stream, value stderr ( -- fileid )  \ Standard error.
+align here stderr-fd w/o standard-stream, value stderr ( -- fileid )  \ Standard error.
+
+\ Errors. A service gives a negative ior if it fails, and otherwise a result that is not negative.
+
+private
+: >ior ( n -- ior ) 0 min ;
+2variable blamed ( -- a-addr )  \ A copy of the path, as the original may be freed before the message is made.
+: blame ( ior c-addr u -- ior )  \ Unless ior is zero, note the path for its message.
+  2 pick if save-mem  blamed cell+ @ free drop  2dup blamed 2!  rot about else 2drop then ;
+: stream-ior ( n stream -- ior ) swap >ior swap >path 2@ blame ;  \ The ior of a service's result for this stream.
+
+\ Bytes that were read ahead
+
+: waiting ( stream -- c-addr u )  \ The bytes that the program has yet to read.
+  dup >buffer @ over >filled @ rot >taken @ /string ;
+: #waiting ( stream -- u ) dup >filled @ swap >taken @ - ;
+0 constant from-start ( -- whence )
+1 constant from-here ( -- whence )
+2 constant from-end ( -- whence )
+: unread { stream -- }  \ Give the waiting bytes back to the file. If it cannot seek, they stay in the buffer.
+  stream #waiting if stream >fd @ stream #waiting negate from-here %os_seek 0< ?exit then
+  stream >taken off  stream >filled off ;
 
 \ Writing
 
-private
-stdout constant console ( -- fileid )
-: >ior ( n -- ior ) 0 min ;  \ Of what a service has given.
-2variable blamed ( -- a-addr )  \ A copy of the path, which may be gone by the time of a message.
-: blame ( ior c-addr u -- ior )  \ Say which file an error is about.
-  2 pick if save-mem blamed cell+ @ free drop 2dup blamed 2! rot about else 2drop then ;
-: stream-ior ( n stream -- ior ) swap >ior swap >path 2@ blame ;
-: write-all ( c-addr u stream -- ior ) dup >r >fd @ -rot %os_write r> stream-ior ;  \ Past the buffer.
-: drain { stream -- ior }  \ Write what waits. What Ctrl-C keeps from being written goes on waiting.
+stdout constant console ( -- fileid )  \ The process's standard output, even if a program changes stdout.
+: cook ( -- ) %os_cook ;  \ Take the terminal out of the raw mode in which key leaves it.
+: drain { stream -- ior }  \ Write the buffer. After Ctrl-C, the part that was not written is still in it.
   stream >owed @ ?dup if stream >owed off stream stream-ior exit then
   stream >written @ 0= if 0 exit then
   stream >fd @ stream >buffer @ stream >written %os_drain stream stream-ior ;
-: show-output ( -- ) console drain console >owed ! ;  \ For words that should not fail on its account.
-: cook ( -- ) %os_cook ;  \ Undo what key has done to the terminal.
-: waiting ( stream -- c-addr u ) dup >buffer @ over >filled @ rot >taken @ /string ;  \ What has been read ahead.
-: unread ( stream -- )  \ Give back what has been read ahead, if the file can seek.
-  dup waiting nip if dup >fd @ over waiting nip negate 1 %os_seek 0< if drop exit then then
-  dup >taken off >filled off ;
-: buffered? ( stream -- flag ) dup waiting nip 0= swap >fd @ dup 2 <> swap %os_is_terminal 0= and and ;
-: start-writing ( stream -- ) dup unread dup buffered? buffer-size and swap >room ! ;
-: put-bytes ( c-addr u stream -- ) 2dup 2>r dup >buffer @ swap >written @ + swap move 2r> >written +! ;
+: show-output ( -- ) console drain console >owed ! ;  \ Drain the console, and keep any error for its next write.
+: start-writing { stream -- }  \ Buffer writes, unless someone may be watching, or the buffer holds input.
+  stream unread  stream >fd @ { fd }
+  fd stderr-fd = fd %os_is_terminal or stream #waiting or 0= buffer-size and stream >room ! ;
 : fits? ( u stream -- flag ) dup >room @ swap >written @ - u< ;
-: write-slowly { addr len stream -- ior }
+: write-pointer ( stream -- c-addr ) dup >buffer @ swap >written @ + ;
+: put-bytes ( c-addr u stream -- ) 2dup 2>r write-pointer swap move 2r> >written +! ;
+: write-slowly { addr len stream -- ior }  \ Write what does not fit in the buffer as it is.
   len ?size drop
   stream open? 0= if not-open exit then
   stream >access @ r/o = if not-open stream stream-ior exit then
-  stream >fd @ 2 = if show-output then
+  stream >fd @ stderr-fd = if show-output then  \ Keep messages in order with the output before them.
   stream >room @ 0= if stream start-writing then
   stream drain ?dup ?exit
-  len stream fits? if addr len stream put-bytes 0 else addr len stream write-all then ;
+  len stream fits? if addr len stream put-bytes 0 exit then
+  stream >fd @ addr len %os_write stream stream-ior ;
 : write-stream ( c-addr u stream -- ior ) 2dup fits? if put-bytes 0 else write-slowly then ;
 : emit-slowly ( char stream -- ior ) { c^ char stream } char 1 stream write-slowly ;
 : emit-stream ( char stream -- ior )
-  dup >written @ over >room @ u< if
-    tuck dup >buffer @ swap >written @ + c! 1 swap >written +! 0
-  else emit-slowly then ;
+  dup >written @ over >room @ u< if tuck write-pointer c!  1 swap >written +!  0 else emit-slowly then ;
 public
 
 : write-file ( c-addr u fileid -- ior ) dup open? if write-stream else drop 2drop not-open then ;  \ Write a string.
 : emit-file ( char fileid -- ior ) dup open? if emit-stream else 2drop not-open then ;  \ Write a character.
 : write-line ( c-addr u fileid -- ior )  \ Write a string and a line feed.
-  dup >r write-file ?dup if rdrop else 10 r> emit-file then ;
+  dup >r write-file ?dup if rdrop else line-feed r> emit-file then ;
 : flush-file ( fileid -- ior ) dup open? if drain else drop not-open then ;  \ Write what is buffered.
 
 \ Reading
 
 private
-: read-raw { addr len stream -- u ior }  \ Read past the buffer, which must hold nothing to be read.
+: read-raw { addr len stream -- u ior }  \ Read from the file itself. No bytes may be waiting.
   stream drain ?dup if 0 swap exit then  stream >room off
-  stream >fd @ 0= if show-output then
-  stream >fd @ addr len %os_read  dup 0= stream >at-end !  dup 0 max swap stream stream-ior ;
-: fill-buffer ( stream u -- ior )  \ Read up to u bytes ahead.
-  over >buffer @ swap rot dup >r read-raw swap r@ >filled ! r> >taken off ;
-: load-buffer ( stream -- ior )  \ Read more, unless some is waiting. At the end of the file, none is afterwards.
-  dup waiting nip if drop 0 else dup >fd @ 0= if cook then buffer-size fill-buffer then ;
+  stream >fd @ 0= if show-output then  \ Show the prompt before waiting for standard input.
+  stream >fd @ addr len %os_read { result }
+  result 0= stream >at-end !  result 0 max  result stream stream-ior ;
+: fill-buffer { stream len -- ior }  \ Read up to len bytes ahead.
+  stream >buffer @ len stream read-raw  stream >taken off  swap stream >filled ! ;
+: load-buffer ( stream -- ior )  \ Make sure that some bytes are waiting, unless the file has ended.
+  dup #waiting if drop 0 else dup >fd @ 0= if cook then buffer-size fill-buffer then ;
 : peek-stream ( stream -- char | -1 ) dup load-buffer drop waiting if c@ else drop -1 then ;
-: take-bytes ( c-addr u stream -- ) 2dup 2>r waiting drop -rot move 2r> >taken +! ;
-: read-some { addr len stream -- u ior }  \ Nothing is read only at the end. A large read skips the buffer.
-  len buffer-size >= stream waiting nip 0= and if cook addr len stream read-raw exit then
-  stream load-buffer  len stream waiting nip umin  addr over stream take-bytes swap ;
-: line-length ( c-addr u1 -- u2 )  \ The characters before the first line feed or carriage return.
-  2dup 10 scan nip - 2dup 13 scan nip - nip ;
-: skip-line-end { stream -- }
-  stream peek-stream 1 stream >taken +!  13 = if stream peek-stream 10 = if 1 stream >taken +! then then ;
+: take-bytes ( c-addr u stream -- ) 2dup 2>r waiting drop -rot move 2r> >taken +! ;  \ Move u waiting bytes to c-addr.
+: read-some { addr len stream -- u ior }  \ u is 0 only at the end. A large read bypasses the buffer.
+  len buffer-size >= stream #waiting 0= and if cook addr len stream read-raw exit then
+  stream load-buffer  len stream #waiting umin { ior got }
+  addr got stream take-bytes  got ior ;
+: line-length ( c-addr u1 -- u2 )  \ The number of characters before the first line feed or carriage return.
+  2dup line-feed scan nip -  2dup carriage-return scan nip - nip ;
+: skip-line-end { stream -- }  \ Skip a line feed, a carriage return, or the two as CR LF.
+  stream peek-stream  1 stream >taken +!
+  carriage-return = if stream peek-stream line-feed = if 1 stream >taken +! then then ;
 public
 
 : read-file ( c-addr u1 fileid -- u2 ior )  \ Read up to u1 bytes, and give their number.
   { addr len fileid }
   fileid open? 0= if 0 not-open exit then
-  0 begin dup len u< while
-    addr len 2 pick /string fileid read-some ?dup if nip exit then
+  0 begin ( got ) dup len u< while
+    addr len 2 pick /string fileid read-some ( got more ior ) ?dup if nip exit then
     ?dup while +
   repeat then 0 ;
 
@@ -123,69 +146,79 @@ public
   fileid open? 0= if 0 false not-open exit then
   0 begin { got }
     fileid load-buffer ?dup if got false rot exit then
-    fileid waiting nip 0= if got dup 0<> 0 exit then
+    fileid #waiting 0= if got dup 0<> 0 exit then  \ The last line need not have a line end.
     got len = if got true 0 exit then
-    fileid waiting len got - umin tuck line-length { most part }
+    fileid waiting len got - umin tuck line-length { searched part }
     addr got + part fileid take-bytes
-    part most < if fileid skip-line-end got part + true 0 exit then
+    part searched < if fileid skip-line-end got part + true 0 exit then
     got part +
   again ;
 
 \ Positions
 
 private
-: position ( stream -- n )  \ Negative for an error.
-  dup >fd @ 0 1 %os_seek dup 0< if nip exit then
-  over >written @ + swap waiting nip - ;
+: fd-position ( fd -- n ) 0 from-here %os_seek ;
+: position { stream -- n }  \ Where the program has come to, counting the buffer; or a negative ior.
+  stream >fd @ fd-position dup 0< ?exit  stream >written @ + stream #waiting - ;
 : >ud-ior ( n -- ud ior ) dup 0 max 0 rot >ior ;
 public
 
 : file-position ( fileid -- ud ior ) dup open? if position else drop not-open then >ud-ior ;  \ Where the file stands.
 : reposition-file ( ud fileid -- ior )  \ Make the file stand at ud.
-  dup flush-file ?dup if nip nip nip exit then
-  swap if 2drop -36 exit then
-  dup unread dup >at-end off tuck >fd @ swap 0 %os_seek swap stream-ior ;
+  { low high fileid }
+  fileid flush-file ?dup ?exit
+  high if invalid-position exit then
+  fileid unread  fileid >at-end off  fileid >fd @ low from-start %os_seek fileid stream-ior ;
 : file-size ( fileid -- ud ior )  \ The number of bytes in the file.
   dup flush-file ?dup if nip >ud-ior exit then
-  >fd @ { fd } fd 0 1 %os_seek  fd 0 2 %os_seek  fd rot 0 %os_seek drop >ud-ior ;
+  >fd @ dup fd-position { fd before }
+  fd 0 from-end %os_seek  fd before from-start %os_seek drop  >ud-ior ;
 
 \ Opening and closing
 
 private
 : >c-string ( c-addr u -- c-string )  \ A copy on the heap that ends in a zero.
-  ?size dup 1+ allocate throw >r  r@ over + 0 swap c!  r@ swap move r> ;
-3 constant access-bits ( -- x )  \ Of a fam. Above them it has the permissions, as they differ from the usual.
-$1b6 constant usual-permissions ( -- u )  \ Everybody may read and write, as far as the umask allows.
+  ?size dup 1+ allocate throw { addr len copy }  0 copy len + c!  addr copy len move  copy ;
+
+\ A fam has the access in its low bits. Above them are the permissions that differ from the usual ones.
+3 constant access-bits ( -- x )
 4 constant permissions-shift ( -- u )
-4 constant creating ( -- x )  \ For %os_open.
+$1b6 constant usual-permissions ( -- u )  \ Everybody may read and write, as far as the umask allows.
+4 constant creating ( -- x )  \ The flag that makes %os_open create the file, or empty it.
 : fam>permissions ( fam -- u ) permissions-shift rshift usual-permissions xor ;
-: open-stream { addr len fam how -- fileid ior }
+: open-stream { addr len fam flags -- fileid ior }
   addr len >c-string  fam access-bits and { path access }
-  path access how or fam fam>permissions %os_open dup 0< if path free drop 0 swap addr len blame exit then
-  access stream-size buffer-size + allocate throw { stream }
-  stream stream-size + stream link-stream  path len stream >path 2!  stream 0 ;
+  path access flags or fam fam>permissions %os_open { fd }
+  fd 0< if path free drop  0 fd addr len blame exit then
+  stream-size buffer-size + allocate throw { stream }  \ The buffer follows the stream in one block.
+  fd access stream stream-size + stream link-stream  path len stream >path 2!  stream 0 ;
+: error-or ( ior1 ior2 -- ior ) over select ;  \ ior1, or ior2 if ior1 is zero.
 public
 
 : open-file ( c-addr u fam -- fileid ior ) 0 open-stream ;  \ Open the named file.
 : create-file ( c-addr u fam -- fileid ior ) creating open-stream ;  \ Make the named file, empty, and open it.
 : close-file ( fileid -- ior )  \ Write what is buffered, and close the file.
-  dup open? 0= if drop not-open exit then
-  { fileid } fileid >fd @ %os_is_terminal if cook then
-  fileid drain  fileid >fd @ %os_close fileid stream-ior over select
-  fileid unlink-stream  fileid >path 2@ drop free drop  0 0 fileid >path 2!  fileid free drop ;
+  { fileid }
+  fileid open? 0= if not-open exit then
+  fileid >fd @ %os_is_terminal if cook then
+  fileid drain  fileid >fd @ %os_close fileid stream-ior  error-or
+  fileid unlink-stream
+  fileid >path 2@ drop free drop  0 0 fileid >path 2!  fileid free drop ;
 
 : slurp-fid ( fileid -- c-addr u )  \ Read the rest of the file onto the heap.
-  { fileid } 0 0 4096 begin { addr len size }
+  0 0 4096 { fileid addr len size }
+  begin
     addr size resize throw to addr
-    addr len + size len - fileid read-file throw len + { got }
-    got size < if addr got exit then
-    addr got size 2*
-  again ;
+    addr size len /string fileid read-file throw +to len
+  len size = while size +to size repeat
+  addr len ;
 
 private
-: flush-output ( -- ) cook console drain throw ;  \ Hand the terminal back.
+: flush-output ( -- ) cook console drain throw ;  \ Leave the terminal ready for Rust code or another program.
 : flush-all ( -- ior )  \ Write what every stream has buffered, and give the last error.
-  0 streams begin @ ?dup while tuck drain swap over select swap >next-stream repeat ;
+  0 streams begin @ ?dup while { stream } stream drain swap error-or  stream >next-stream repeat ;
 : flush-streams ( -- ) flush-all throw ;
 : close-streams ( -- )  \ Close all but the standard streams.
-  streams @ begin ?dup while dup >next-stream @ swap dup >fd @ 2 > if close-file then drop repeat ;
+  streams @ begin ?dup while { stream }
+    stream >next-stream @  stream >fd @ stderr-fd > if stream close-file drop then
+  repeat ;
