@@ -14,7 +14,7 @@ const PATIENCE: Duration = Duration::from_secs(60);
 /// What the editor writes once it has the terminal in raw mode.
 const EDITING: &str = "\x1b[?2004h";
 
-struct Terminal {
+pub struct Terminal {
     child: Child,
     keyboard: File,
     screen: Receiver<Vec<u8>>,
@@ -23,7 +23,7 @@ struct Terminal {
     seen: usize,
 }
 
-fn command(scratch: &Scratch) -> Command {
+pub fn command(scratch: &Scratch) -> Command {
     let mut command = scratch.firth();
     command.env("HOME", &scratch.0).env("TERM", "xterm").env("NO_COLOR", "1");
     command.env_remove("XDG_STATE_HOME").env_remove("FIRTH_HISTORY");
@@ -31,7 +31,7 @@ fn command(scratch: &Scratch) -> Command {
 }
 
 impl Terminal {
-    fn start(mut command: Command) -> Terminal {
+    pub fn start(mut command: Command) -> Terminal {
         let flags = libc::O_RDWR | libc::O_NOCTTY | libc::O_CLOEXEC;
         // SAFETY: each descriptor is new, and the child makes only system calls before it runs Firth.
         let (keyboard, device) = unsafe {
@@ -67,7 +67,7 @@ impl Terminal {
 
     /// Waits for `text`, in which a line feed stands for the terminal's line end.
     #[track_caller]
-    fn expect(&mut self, text: &str) -> &mut Terminal {
+    pub fn expect(&mut self, text: &str) -> &mut Terminal {
         let text = text.replace('\n', "\r\n");
         loop {
             if let Some(at) = memchr::memmem::find(&self.output[self.seen..], text.as_bytes()) {
@@ -88,7 +88,7 @@ impl Terminal {
 
     /// Types at the next prompt.
     #[track_caller]
-    fn enter(&mut self, keys: &str) -> &mut Terminal {
+    pub fn enter(&mut self, keys: &str) -> &mut Terminal {
         self.expect(EDITING).press(keys)
     }
 
