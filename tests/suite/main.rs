@@ -26,6 +26,7 @@ mod numbers;
 mod optimiser;
 mod process;
 mod profile;
+mod release;
 mod repl;
 mod rules;
 mod signals;
