@@ -128,6 +128,40 @@ fn bundled_tests_numbers_and_colours() {
 }
 
 #[test]
+fn mini_oof_has_the_documented_layout() {
+    check(
+        "require mini-oof.fs object 2@ . .  object class 3 var x method m end-class a  a 2@ . .
+        ' m >body ?  0 x .  a new dup @ a = .  m drop  depth .",
+        "8 16 11 24 16 8 -1 0",
+    );
+}
+
+#[test]
+fn objects_restore_this_and_refuse_a_missing_method() {
+    let classes = "require objects.fs object class m: 1 throw ;m method fail end-class a
+        object class selector late end-class b";
+    check(&format!("{classes} a heap-new ' fail catch . drop this ."), "1 0");
+    check_error(&format!("{classes} a heap-new late"), -2, "no method defined");
+    check_error(&format!("{classes} b heap-new fail"), -2, "no method defined");
+}
+
+#[test]
+fn a_failed_test_shows_its_line_and_restores_the_stacks() {
+    check(
+        "require test/ttester.fs 7 1e\nt{ 1 2 3 -> 1 5 3 }t\ndepth . fdepth . t{ 4 5 -> 4 5 }t xcursor ?",
+        "INCORRECT RESULT: t{ 1 2 3 -> 1 5 3 }t\n1 1 2",
+    );
+}
+
+#[test]
+fn bundled_files_leave_the_search_order_and_hide_their_helpers() {
+    for file in ["ansi.fs", "complex.fs", "mini-oof.fs", "objects.fs", "test/ttester.fs"] {
+        let order = "get-order dup . set-order get-current forth-wordlist = .";
+        check(&format!("only forth require {file} {order} [defined] send . [defined] rewind ."), "2 -1 0 0");
+    }
+}
+
+#[test]
 fn search_paths() {
     check(
         r#"variable p p path= a|b/ p path+ c s" d" p also-path p .path s" e" p only-path p .path p clear-path p .path fpath= x fpath+ y .fpath s" ./a" absolute-file? . s" a/b" absolute-file? ."#,
