@@ -1,14 +1,28 @@
 //! The public test files of Forth-2012, and the standard's lists of words.
+//!
+//! The files are `src/` of gerryjackson/forth2012-test-suite on GitHub, at commit
+//! 9773f84dd12390f342d37195da8848b04e1f4a23. `FIRTH_FORTH2012_TESTS` names that folder, or the clone.
 
 use crate::common::{Ran, Scratch, TIERS, check, run};
 use crate::skip::skip;
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+/// The folder that holds `runtests.fth`.
+fn public_tests() -> PathBuf {
+    let Some(named) = std::env::var_os("FIRTH_FORTH2012_TESTS").map(PathBuf::from) else {
+        return Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/forth2012-tests");
+    };
+    let found =
+        [named.join("src"), named.clone()].into_iter().find(|path| path.join("runtests.fth").exists());
+    found.unwrap_or_else(|| panic!("FIRTH_FORTH2012_TESTS: there is no runtests.fth in {}", named.display()))
+}
 
 /// Runs a file of the public tests on every tier, each time in a fresh copy of its folder.
 fn run_public(folder: &str, file: &str, judge: impl Fn(&str, &Ran)) {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/forth2012-tests").join(folder);
-    let Ok(entries) = std::fs::read_dir(&source) else {
-        return skip(&format!("{file}, as {} is missing", source.display()));
+    let Ok(entries) = std::fs::read_dir(public_tests().join(folder)) else {
+        return skip(&format!(
+            "{file}: set FIRTH_FORTH2012_TESTS to a clone of gerryjackson/forth2012-test-suite"
+        ));
     };
     let paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).filter(|path| path.is_file()).collect();
     for tier in TIERS {
