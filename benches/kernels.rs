@@ -1,6 +1,6 @@
 //! The kernels in `kernels/`, each against its C twin.
 
-use crate::measure::{self, Entrant, Invocation, version};
+use crate::measure::{self, Entrant, Expected, Invocation, version};
 use crate::settings::{Settings, System, TIERS, firth, project, scratch};
 use crate::table::{self, figure, geometric_mean, ratio};
 use std::path::PathBuf;
@@ -162,7 +162,7 @@ fn compare(
             runs: if runner.name() == "interp" { 1 } else { settings.runs },
         };
         let entrants: Vec<_> = runners.iter().map(entrant).collect();
-        let outcomes = measure::race(settings, &entrants, None);
+        let outcomes = measure::race(settings, &entrants, Expected::SameAsFirst);
         failures.extend(table::failures(kernel.name, &names, &outcomes));
 
         let seconds = outcomes.iter().map(table::seconds);

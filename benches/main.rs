@@ -1,7 +1,8 @@
-//! Times Firth against C and Gforth. `cargo bench -- --help` says how to use it.
+//! Times Firth against C, Gforth and another build of Firth. `cargo bench -- --help` says how to use it.
 
 mod kernels;
 mod measure;
+mod program_list;
 mod programs;
 mod scaling;
 mod settings;
@@ -32,7 +33,6 @@ fn main() -> ExitCode {
             Section::Loop => scaling::long_loop(&settings),
             Section::Compile => scaling::compile(&settings),
             Section::Programs => programs::run(&settings),
-            Section::Passes => programs::passes(&settings),
         });
     }
     for failure in &failures {

@@ -5,34 +5,41 @@ use std::ffi::{OsStr, OsString};
 use std::fs::{self, File};
 use std::io;
 use std::os::unix::process::ExitStatusExt;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-/// A program and its arguments.
+/// A program, its arguments, and the folder in which it runs if that is not the current one.
 #[derive(Clone)]
-pub(crate) struct Invocation(Vec<OsString>);
+pub(crate) struct Invocation {
+    program: OsString,
+    args: Vec<OsString>,
+    folder: Option<PathBuf>,
+}
 
 impl Invocation {
     pub(crate) fn new(program: impl AsRef<OsStr>) -> Self {
-        Invocation(vec![program.as_ref().to_owned()])
+        Invocation { program: program.as_ref().to_owned(), args: Vec::new(), folder: None }
     }
 
     pub(crate) fn with(&self, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Self {
-        let args = args.into_iter().map(|arg| arg.as_ref().to_owned());
-        Invocation(self.0.iter().cloned().chain(args).collect())
+        let mut longer = self.clone();
+        longer.args.extend(args.into_iter().map(|arg| arg.as_ref().to_owned()));
+        longer
     }
 
-    pub(crate) fn command(&self) -> Command {
-        let mut command = Command::new(&self.0[0]);
-        command.args(&self.0[1..]).stdin(Stdio::null());
+    pub(crate) fn inside(&self, folder: &Path) -> Self {
+        Invocation { folder: Some(folder.to_owned()), ..self.clone() }
+    }
+
+    fn command(&self) -> Command {
+        let mut command = Command::new(&self.program);
+        command.args(&self.args).stdin(Stdio::null());
+        if let Some(folder) = &self.folder {
+            command.current_dir(folder);
+        }
         command
-    }
-
-    /// The invocation as a shell would read it.
-    pub(crate) fn quoted(&self) -> String {
-        let quote = |word: &OsString| format!("'{}'", word.to_string_lossy().replace('\'', r"'\''"));
-        self.0.iter().map(quote).collect::<Vec<_>>().join(" ")
     }
 }
 
@@ -48,15 +55,19 @@ pub(crate) fn version(program: &Invocation) -> Option<String> {
 pub(crate) struct Sample {
     pub(crate) seconds: f64,
     pub(crate) peak_megabytes: f64,
-    /// Standard output, with each run of white space made one space.
-    pub(crate) output: String,
+    output: Vec<u8>,
+}
+
+/// The text with each run of white space made one space.
+fn squeezed(text: &[u8]) -> String {
+    String::from_utf8_lossy(text).split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 /// A measurement, or why there is none.
 pub(crate) type Outcome = Result<Sample, String>;
 
 pub(crate) fn run(invocation: &Invocation, timeout: Duration) -> Outcome {
-    let program = invocation.0[0].to_string_lossy();
+    let program = invocation.program.to_string_lossy();
     try_run(invocation, timeout).unwrap_or_else(|error| Err(format!("{program}: {error}")))
 }
 
@@ -83,16 +94,15 @@ fn try_run(invocation: &Invocation, timeout: Duration) -> io::Result<Outcome> {
     let seconds = start.elapsed().as_secs_f64();
     drop(started);
 
-    let [output, errors] = paths.map(|path| -> io::Result<String> {
+    let [output, errors] = paths.map(|path| -> io::Result<Vec<u8>> {
         let bytes = fs::read(&path)?;
         fs::remove_file(&path)?;
-        let text = String::from_utf8_lossy(&bytes);
-        Ok(text.split_whitespace().collect::<Vec<_>>().join(" "))
+        Ok(bytes)
     });
     Ok(if watchdog.join().unwrap_or(false) {
         Err(format!("still running after {timeout:?}"))
     } else if !status.success() {
-        Err(format!("{status}: {:.300}", errors?))
+        Err(format!("{status}: {:.300}", squeezed(&errors?)))
     } else {
         Ok(Sample { seconds, peak_megabytes: peak_kilobytes as f64 / 1024.0, output: output? })
     })
@@ -117,16 +127,43 @@ pub(crate) struct Entrant {
     pub(crate) runs: usize,
 }
 
+/// What every run in a race must print.
+#[derive(Clone, Copy)]
+pub(crate) enum Expected<'a> {
+    /// What the first entrant to finish printed, apart from white space.
+    SameAsFirst,
+    /// This, apart from white space.
+    Text(&'a str),
+    /// Whatever has this SHA-256 after the shell command `filter`, which runs in the entrant's folder.
+    Digest { filter: &'a str, sha256: &'a str },
+}
+
+/// The SHA-256 of what `filter` makes of the output of `invocation`.
+fn digest(invocation: &Invocation, output: &[u8], filter: &str, timeout: Duration) -> Result<String, String> {
+    let path = scratch(&format!("{}.unfiltered", std::process::id()));
+    fs::write(&path, output).map_err(|error| format!("{}: {error}", path.display()))?;
+    let script = format!(r#"export LC_ALL=C; {{ {filter}; }} <"$1" | sha256sum; rm "$1""#);
+    let shell = Invocation { folder: invocation.folder.clone(), ..Invocation::new("sh") };
+    let printed = run(&shell.with(["-c", &script, "sh"]).with([&path]), timeout)?.output;
+    Ok(squeezed(&printed).trim_end_matches(" -").to_owned())
+}
+
 /// Runs the entrants in turn, so that a noisy moment hits them alike, and keeps the best run of each.
-///
-/// Every run must print `expected`, or else what the first entrant to finish printed.
-pub(crate) fn race(settings: &Settings, entrants: &[Entrant], expected: Option<&str>) -> Vec<Outcome> {
-    let mut expected = expected.map(str::to_owned);
+pub(crate) fn race(settings: &Settings, entrants: &[Entrant], expected: Expected) -> Vec<Outcome> {
+    let mut first = None;
     let mut checked_run = |entrant: &Entrant| {
-        let sample = run(entrant.command.as_ref()?, settings.timeout)?;
-        let expected = expected.get_or_insert_with(|| sample.output.clone());
-        if sample.output != *expected {
-            return Err(format!("printed `{:.100}`, not `{expected:.100}`", sample.output));
+        let invocation = entrant.command.as_ref()?;
+        let sample = run(invocation, settings.timeout)?;
+        let printed = match expected {
+            Expected::Digest { filter, .. } => digest(invocation, &sample.output, filter, settings.timeout)?,
+            _ => squeezed(&sample.output),
+        };
+        let wanted = match expected {
+            Expected::SameAsFirst => first.get_or_insert_with(|| printed.clone()).as_str(),
+            Expected::Text(text) | Expected::Digest { sha256: text, .. } => text,
+        };
+        if printed != wanted {
+            return Err(format!("its output gave `{printed:.100}`, not `{wanted:.100}`"));
         }
         Ok(sample)
     };

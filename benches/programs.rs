@@ -1,86 +1,90 @@
-//! Third-party programs, which the shared runner checks and times.
+//! Third-party programs, which are taken from their repositories, checked and timed.
 
-use crate::measure::Invocation;
-use crate::settings::{Settings, TIERS, project};
-use crate::table;
-use std::path::PathBuf;
+use crate::measure::{self, Entrant, Expected, Invocation};
+use crate::program_list::{GROUPS, Program};
+use crate::settings::{Settings, System, TIERS, scratch};
+use crate::table::{self, figure, geometric_mean, ratio};
+use std::path::{Path, PathBuf};
 
-/// The shared runner, if there are programs for it.
-fn runner(settings: &Settings) -> Option<Invocation> {
-    let Some(repos) = std::env::var_os("FIRTH_BENCH_REPOS") else {
-        println!("skipped: FIRTH_BENCH_REPOS is not set");
-        return None;
-    };
-    let shared = std::env::var_os("FIRTH_BENCH_SHARED").map_or(project("../shared"), PathBuf::from);
-    Some(
-        Invocation::new(shared.join("programs/run"))
-            .with(["--runs", &settings.runs.to_string(), "--repos"])
-            .with([repos]),
-    )
+/// The program's repository under `repos`: a clone named `NAME` or `OWNER+NAME`, or a git directory in the latter.
+fn repository(program: &Program, repos: &Path) -> Result<PathBuf, String> {
+    let source = &program.source;
+    let home = repos.join(format!("{}+{}", source.owner, source.name));
+    let mut candidates = vec![repos.join(source.name), home.clone()];
+    candidates.extend(std::fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path()));
+    let found = candidates.into_iter().find(|path| path.join(".git").exists() || path.join("HEAD").is_file());
+    found.ok_or_else(|| format!("no clone of {}/{} in {}", source.owner, source.name, repos.display()))
 }
 
-/// Each program's name and seconds with these options.
-fn times(runner: &Invocation, settings: &Settings, options: &[&str]) -> Option<Vec<(String, f64)>> {
-    let forth = settings.tier("auto").command.with(options).quoted();
-    let output = runner
-        .with(["--forth", &forth, "appbench", "speed"])
-        .command()
-        .output()
-        .ok()
-        .filter(|output| output.status.success())?;
-    let timed = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
-        [name, seconds, "s"] => Some((name.to_owned(), seconds.parse().ok()?)),
-        _ => None,
-    };
-    Some(String::from_utf8_lossy(&output.stdout).lines().filter_map(timed).collect())
+/// Makes a fresh copy of the program's files at its commit, and gives the folder in which it runs.
+fn export(program: &Program, repos: &Path, settings: &Settings) -> Result<PathBuf, String> {
+    let (copy, archive) = (scratch(program.name), scratch("program.tar"));
+    _ = std::fs::remove_dir_all(&copy);
+    std::fs::create_dir_all(&copy).map_err(|error| format!("{}: {error}", copy.display()))?;
+    let git = Invocation::new("git").inside(&repository(program, repos)?).with(["archive", "--output"]);
+    measure::run(&git.with([&archive]).with([program.source.commit]).with(program.paths), settings.timeout)?;
+    measure::run(&Invocation::new("tar").inside(&copy).with(["-xf"]).with([&archive]), settings.timeout)?;
+    Ok(copy.join(program.folder))
 }
 
-pub(crate) fn passes(settings: &Settings) -> Vec<String> {
-    table::heading("Real programs with one pass off: time as a multiple of that with all on");
-    let Some(runner) = runner(settings) else { return Vec::new() };
-    let Some(all) = times(&runner, settings, &[]) else {
-        return vec!["the programs, with every pass on".to_owned()];
+/// Prints the program's row, and gives the seconds that each system took.
+fn time(
+    program: &Program,
+    repos: &Path,
+    systems: &[System],
+    settings: &Settings,
+    failures: &mut Vec<String>,
+) -> Vec<Option<f64>> {
+    let folder = export(program, repos, settings);
+    let entrant = |system: &System| Entrant {
+        command: folder
+            .clone()
+            .map(|folder| system.command.inside(&folder).with(program.args).with(["-e", "bye"])),
+        runs: settings.runs,
     };
-    table::row("", ["mean", "most", "on"]);
-    let mut failures = Vec::new();
-    // The row for no pass shows the noise.
-    for pass in firth::Options::PASSES.iter().map(Some).chain([None]) {
-        let (label, option) = (pass.unwrap_or(&"(none)"), pass.map(|pass| format!("--disable={pass}")));
-        let without = times(&runner, settings, option.as_deref().as_slice()).unwrap_or_default();
-        let ratios: Vec<(&str, f64)> =
-            all.iter().zip(without).map(|(with, without)| (&with.0[..], without.1 / with.1)).collect();
-        let mean = table::geometric_mean(ratios.iter().map(|ratio| Some(ratio.1)));
-        match ratios.iter().max_by(|a, b| a.1.total_cmp(&b.1)) {
-            Some((name, most)) => table::row(label, [&table::ratio(mean), &table::ratio(Some(*most)), *name]),
-            None => failures.push(format!("the programs, without {label}")),
-        }
-    }
-    failures
+    let entrants: Vec<_> = systems.iter().map(entrant).collect();
+    let expected = Expected::Digest { filter: program.filter, sha256: program.sha256 };
+    let outcomes = measure::race(settings, &entrants, expected);
+    let names: Vec<_> = systems.iter().map(|system| system.name).collect();
+    failures.extend(table::failures(program.name, &names, &outcomes));
+    let cell = |outcome: &measure::Outcome| match outcome {
+        Ok(sample) => format!("{:.3} {:3.0} MB", sample.seconds, sample.peak_megabytes),
+        Err(_) => figure(None, 0),
+    };
+    table::row(program.name, outcomes.iter().map(cell));
+    outcomes.iter().map(table::seconds).collect()
 }
 
 pub(crate) fn run(settings: &Settings) -> Vec<String> {
-    table::heading("Real programs: seconds for Firth and for the peer, and the speed-up");
-    let Some(mut runner) = runner(settings) else { return Vec::new() };
-    let peer = settings.peers().pop();
-    if let Some(peer) = &peer {
-        runner = runner.with(["--against", &peer.command.quoted()]);
-    }
-    let against = peer.map_or(String::new(), |peer| format!(" against {}", peer.name));
-
+    table::heading("Third-party programs: seconds, and peak resident size");
+    let Some(repos) = std::env::var_os("FIRTH_BENCH_REPOS").map(PathBuf::from) else {
+        println!("skipped: FIRTH_BENCH_REPOS is not set");
+        return Vec::new();
+    };
     let tiers: Vec<_> = TIERS.into_iter().filter(|tier| settings.names(tier)).collect();
     let tiers = if tiers.is_empty() { vec!["auto"] } else { tiers };
-    let mut failures = Vec::new();
-    for tier in tiers {
-        for group in ["appbench", "speed"] {
-            let label = format!("{group}, {tier}{against}");
-            println!("\n{label}:");
-            let runner = runner.with(["--forth", &settings.tier(tier).command.quoted(), group]);
-            match runner.command().status() {
-                Ok(status) if status.success() => {}
-                Ok(status) => failures.push(format!("{label}: {status}")),
-                Err(error) => failures.push(format!("the runner: {error}")),
-            }
+    let peers = settings.peers();
+    let systems: Vec<_> =
+        peers.iter().cloned().chain(tiers.into_iter().map(|tier| settings.tier(tier))).collect();
+
+    let summarise = |rows: &[Vec<Option<f64>>]| {
+        for (base, peer) in peers.iter().enumerate() {
+            let mean = |column: usize| geometric_mean(rows.iter().map(|row| Some(row[base]? / row[column]?)));
+            table::row(&format!("speed-up over {}", peer.name), (0..systems.len()).map(mean).map(ratio));
         }
+    };
+    let (mut all_rows, mut failures) = (Vec::new(), Vec::new());
+    for group in GROUPS {
+        println!();
+        table::row(group.name, systems.iter().map(|system| system.name));
+        let row = |program| time(program, &repos, &systems, settings, &mut failures);
+        let rows: Vec<_> = group.programs.iter().map(row).collect();
+        summarise(&rows);
+        all_rows.extend(rows);
+    }
+    if !peers.is_empty() {
+        println!("\nGeometric means of all the programs:");
+        summarise(&all_rows);
     }
     failures
 }

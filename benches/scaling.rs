@@ -1,8 +1,8 @@
 //! What a system costs apart from steady running: starting, loading, warming up and compiling.
 
-use crate::measure::{self, Entrant, Invocation, Outcome};
-use crate::settings::{Settings, System, scratch};
-use crate::table::{self, figure, ratio};
+use crate::measure::{self, Entrant, Expected, Invocation, Outcome};
+use crate::settings::{OTHER, Settings, System, scratch};
+use crate::table::{self, figure, geometric_mean, ratio};
 use std::fmt::Write;
 
 /// A table with a column for each system.
@@ -33,7 +33,7 @@ impl<'a> Comparison<'a> {
         let entrant =
             |system| Entrant { command: command(system).map(|command| command.with(["-e", "bye"])), runs };
         let entrants: Vec<_> = self.systems.iter().map(entrant).collect();
-        let outcomes = measure::race(self.settings, &entrants, Some(expected));
+        let outcomes = measure::race(self.settings, &entrants, Expected::Text(expected));
         let names: Vec<_> = self.systems.iter().map(|system| system.name).collect();
         self.failures.extend(table::failures(label, &names, &outcomes));
         let milliseconds = |outcome| figure(table::seconds(outcome).map(|s| s * 1e3), 2);
@@ -41,14 +41,25 @@ impl<'a> Comparison<'a> {
         outcomes
     }
 
-    /// Prints each time as a multiple of that in column `base`, if there is one.
-    fn relative_to(&self, base: &str, outcomes: &[Outcome]) {
-        if let Some(index) = self.systems.iter().position(|system| system.name == base) {
-            let base_time = table::seconds(&outcomes[index]);
-            let relative = |outcome| ratio(table::seconds(outcome).zip(base_time).map(|(a, b)| a / b));
-            table::row(&format!("  time / {base}"), outcomes.iter().map(relative));
+    /// Prints each system's time as a multiple of that in column `base`, and of the other Firth's, where
+    /// these columns exist. For several rows it is the geometric mean.
+    fn relative_to(&self, base: &str, rows: &[&[Outcome]]) {
+        let bases =
+            self.systems.iter().enumerate().filter(|(_, system)| [base, OTHER].contains(&system.name));
+        for (base, system) in bases {
+            let relative = |column: usize| {
+                let times =
+                    |row: &&[Outcome]| Some(table::seconds(&row[column])? / table::seconds(&row[base])?);
+                ratio(geometric_mean(rows.iter().map(times)))
+            };
+            table::row(&format!("  time / {}", system.name), (0..self.systems.len()).map(relative));
         }
     }
+}
+
+/// The compiling tiers, and the other Firth.
+fn compilers(settings: &Settings) -> Vec<System> {
+    settings.tiers(&["stencil", "native", "auto"]).into_iter().chain(settings.other.clone()).collect()
 }
 
 fn with_peers(settings: &Settings, tiers: &[&'static str]) -> Vec<System> {
@@ -64,7 +75,7 @@ pub(crate) fn startup(settings: &Settings) -> Vec<String> {
     table::heading("Start-up");
     let mut comparison = Comparison::new(settings, with_peers(settings, &["auto"]));
     let outcomes = comparison.time("-e bye", settings.runs * 10, None, "");
-    comparison.relative_to("gforth", &outcomes);
+    comparison.relative_to("gforth", &[&outcomes]);
     peak_memory(&outcomes);
     comparison.failures
 }
@@ -89,9 +100,11 @@ pub(crate) fn load(settings: &Settings) -> Vec<String> {
         let (source, expected) = definitions(count);
         let label = format!("{count} words");
         let outcomes = comparison.time(&label, settings.runs, Some(&source), &expected);
-        comparison.relative_to("gforth", &outcomes);
+        comparison.relative_to("gforth", &[&outcomes]);
         outcomes
     });
+    println!("Both sizes:");
+    comparison.relative_to("gforth", &[&few, &many]);
     let growth = |(few, many)| Some(table::seconds(many)? / table::seconds(few)?);
     table::row("growth", few.iter().zip(&many).map(growth).map(ratio));
     comparison.failures
@@ -100,11 +113,11 @@ pub(crate) fn load(settings: &Settings) -> Vec<String> {
 pub(crate) fn long_loop(settings: &Settings) -> Vec<String> {
     const ROUNDS: u64 = 200_000_000;
     table::heading("A long loop in a word that is called once");
-    let mut comparison = Comparison::new(settings, settings.tiers(&["stencil", "native", "auto"]));
+    let mut comparison = Comparison::new(settings, compilers(settings));
     let source = format!(": once ( -- ) 0 {ROUNDS} 0 do dup 7 rshift xor i + loop u. ; once\n");
     let expected = (0..ROUNDS).fold(0, |x: u64, i| (x ^ (x >> 7)).wrapping_add(i));
     let outcomes = comparison.time("loop", settings.runs, Some(&source), &expected.to_string());
-    comparison.relative_to("native", &outcomes);
+    comparison.relative_to("native", &[&outcomes]);
     comparison.failures
 }
 
@@ -140,7 +153,7 @@ fn long_definition(phrases: u64) -> (String, String) {
 
 pub(crate) fn compile(settings: &Settings) -> Vec<String> {
     table::heading("Compiling one long definition");
-    let mut comparison = Comparison::new(settings, settings.tiers(&["stencil", "native", "auto"]));
+    let mut comparison = Comparison::new(settings, compilers(settings));
     let [empty, short, long] = [0, 1_000, 10_000].map(|phrases| {
         let (source, expected) = long_definition(phrases);
         let label = format!("{phrases} phrases");

@@ -22,8 +22,7 @@ Sections:
   load       loading 10,000 and 100,000 definitions
   loop       a long loop in a word that is called once
   compile    compiling one definition, and one ten times as long
-  programs   third-party programs, by ../shared/programs/run
-  passes     the same programs with each pass off in turn
+  programs   the third-party programs of benches/program_list.rs
 
 Kernels (`paper` means the first four):
   {}
@@ -39,11 +38,12 @@ Options:
   --runs=N          runs of each command (default 3)
   --timeout=SECS    give up on a run after this long (default 120)
   --flag=FLAG       pass FLAG to firth, such as --flag=--disable=inline; may be repeated
+  --against=FIRTH   add the column `other`: another `firth` binary, with its default options
 
 Environment:
   FIRTH_BENCH_GFORTH   a command, with options, that runs a current Gforth
-  FIRTH_BENCH_REPOS    the folder of repositories that `programs` and `passes` need
-  FIRTH_BENCH_SHARED   where ../shared is
+  FIRTH_BENCH_REPOS    the folder that holds the repositories for `programs`, each as a clone
+                       named NAME or OWNER+NAME, or as a bare git directory inside OWNER+NAME
 
 Example: cargo bench -- fib sieve auto c --runs=1
 ",
@@ -60,10 +60,9 @@ pub(crate) enum Section {
     Loop,
     Compile,
     Programs,
-    Passes,
 }
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 7] = [
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
@@ -71,11 +70,12 @@ const SECTIONS: [(&str, Section); 8] = [
     ("loop", Section::Loop),
     ("compile", Section::Compile),
     ("programs", Section::Programs),
-    ("passes", Section::Passes),
 ];
 
 pub(crate) const TIERS: [&str; 4] = ["interp", "stencil", "native", "auto"];
-const OTHER_COLUMNS: [&str; 4] = ["built", "c", "gforth", "current"];
+/// The column of the binary that `--against` names.
+pub(crate) const OTHER: &str = "other";
+const MORE_COLUMNS: [&str; 4] = ["built", "c", "gforth", "current"];
 
 /// A Forth system: its column, and the command that starts it.
 #[derive(Clone)]
@@ -90,6 +90,8 @@ pub(crate) struct Settings {
     pub(crate) runs: usize,
     pub(crate) timeout: Duration,
     pub(crate) flags: Vec<String>,
+    /// Another build of Firth to compare with.
+    pub(crate) other: Option<System>,
     columns: Vec<String>,
 }
 
@@ -102,6 +104,7 @@ impl Settings {
             runs: 3,
             timeout: Duration::from_secs(120),
             flags: Vec::new(),
+            other: None,
             columns: Vec::new(),
         };
         for arg in args {
@@ -114,6 +117,7 @@ impl Settings {
                     settings.timeout = Duration::from_secs(positive(&arg, n)? as u64);
                 }
                 (_, Some(("--flag", flag))) => settings.flags.push(flag.to_owned()),
+                (_, Some(("--against", path))) => settings.other = Some(other_firth(path)?),
                 (name, _) => settings.select(name)?,
             }
         }
@@ -137,7 +141,7 @@ impl Settings {
             self.kernels.push(kernel);
         } else if name == "paper" {
             self.kernels.extend(KERNELS.iter().filter(|kernel| kernel.paper));
-        } else if TIERS.contains(&name) || OTHER_COLUMNS.contains(&name) {
+        } else if TIERS.contains(&name) || MORE_COLUMNS.contains(&name) {
             self.columns.push(name.to_owned());
         } else {
             return Err(format!("unknown argument `{name}`; try --help"));
@@ -165,7 +169,7 @@ impl Settings {
         wanted.map(|name| self.tier(name)).collect()
     }
 
-    /// The wanted Gforths that are here, the current one last. Prints the version of each.
+    /// The wanted Gforths that are here, and the other Firth. Prints the version of each Gforth.
     pub(crate) fn peers(&self) -> Vec<System> {
         let current = std::env::var("FIRTH_BENCH_GFORTH").unwrap_or_default();
         let mut peers = Vec::new();
@@ -183,8 +187,17 @@ impl Settings {
                 None => println!("{name}: left out, as `{line}` does not run"),
             }
         }
+        peers.extend(self.other.clone());
         peers
     }
+}
+
+fn other_firth(path: &str) -> Result<System, String> {
+    // Programs run in folders of their own, where a relative path would mean something else.
+    let binary = std::fs::canonicalize(path).map_err(|error| format!("{path}: {error}"))?;
+    let command = Invocation::new(binary);
+    version(&command).ok_or_else(|| format!("`{path} --version` fails"))?;
+    Ok(System { name: OTHER, command })
 }
 
 fn positive(arg: &str, digits: &str) -> Result<usize, String> {
