@@ -2,7 +2,7 @@
 //! in a tail call, so the C compiler keeps them in the same registers throughout.
 
 use crate::form::{Action, FLOATS, FRAME, Form, HOLE, REGISTERS, STACK};
-use crate::prim::{Bank, C_PRELUDE, Class, Prim};
+use crate::prim::{C_PRELUDE, Prim, PrimKind, RegClass};
 
 const HEADER: &str = "
 #define PARAMETERS Cell sp, Cell r0, Cell r1, Cell r2, Cell r3, Cell frame, double f0, double f1, double f2, double f3
@@ -25,21 +25,21 @@ pub fn forms() -> Vec<Form> {
         }
     };
     for &prim in Prim::ALL {
-        let (action, bank) = (Action::Prim(prim), prim.inputs()[0]);
-        let operand = if bank == Bank::Int { &or_hole } else { &registers };
+        let (action, class) = (Action::Prim(prim), prim.inputs()[0]);
+        let operand = if class == RegClass::Int { &or_hole } else { &registers };
         let bases = match prim {
             Prim::Load | Prim::Store => and(&[HOLE, STACK, FRAME]),
             Prim::LoadF | Prim::StoreF => and(&[HOLE, FLOATS, FRAME]),
             _ => or_hole.clone(),
         };
-        match (prim.class(), prim.inputs().len()) {
-            (Class::Load(_), _) => add(action, [&bases, &registers, &none]),
-            (Class::Store(_), _) => add(action, [operand, &bases, &none]),
+        match (prim.kind(), prim.inputs().len()) {
+            (PrimKind::Load(_), _) => add(action, [&bases, &registers, &none]),
+            (PrimKind::Store(_), _) => add(action, [operand, &bases, &none]),
             (_, 1) => add(action, [&registers, &registers, &none]),
             (_, 3) => add(action, [&registers; 3]),
-            _ if prim.output() != Some(bank) => add(action, [&registers; 3]),
+            _ if prim.output() != Some(class) => add(action, [&registers; 3]),
             _ if matches!(prim, Prim::Add | Prim::Mul | Prim::And | Prim::Or | Prim::Xor)
-                || prim.class() == Class::Compare =>
+                || prim.kind() == PrimKind::Compare =>
             {
                 add(action, [&registers, operand, &none]);
             }
@@ -49,7 +49,7 @@ pub fn forms() -> Vec<Form> {
             let digits: Vec<u8> = (0..8).collect();
             add(Action::Shift(prim), [&registers, &digits, &digits]);
         }
-        if prim.class() == Class::Compare || prim == Prim::And {
+        if prim.kind() == PrimKind::Compare || prim == Prim::And {
             add(Action::Branch(prim, true), [&registers, operand, &none]);
             if prim.negated().is_none() {
                 add(Action::Branch(prim, false), [&registers, operand, &none]);
@@ -59,29 +59,29 @@ pub fn forms() -> Vec<Form> {
     for sense in [false, true] {
         add(Action::Test(sense), [&registers, &none, &none]);
     }
-    for bank in Bank::ALL {
-        add(Action::Move(bank), [&registers, &registers, &none]);
+    for class in RegClass::ALL {
+        add(Action::Move(class), [&registers, &registers, &none]);
     }
     add(Action::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
     add(Action::Watch, [&registers, &registers, &none]);
     forms.extend([STACK, FLOATS].map(|pointer| (Action::Sum, [pointer, pointer, 0])));
     forms.extend([Action::Jump, Action::Count, Action::Trigger].map(|action| (action, [0; 3])));
-    forms.extend((0..REGISTERS).map(|register| (Action::Move(Bank::Int), [register, STACK, 0])));
+    forms.extend((0..REGISTERS).map(|register| (Action::Move(RegClass::Int), [register, STACK, 0])));
     forms
 }
 
-fn operand(bank: Bank, code: u8, hole: &str) -> String {
+fn operand(class: RegClass, code: u8, hole: &str) -> String {
     match code {
         HOLE => hole.to_owned(),
         STACK => "sp".to_owned(),
         FRAME => "frame".to_owned(),
         FLOATS => "load(B)".to_owned(),
-        _ => format!("{}{code}", if bank == Bank::Int { 'r' } else { 'f' }),
+        _ => format!("{}{code}", if class == RegClass::Int { 'r' } else { 'f' }),
     }
 }
 
 fn address(base: u8) -> String {
-    format!("({} + A)", operand(Bank::Int, base, "0"))
+    format!("({} + A)", operand(RegClass::Int, base, "0"))
 }
 
 fn expression(prim: Prim, inputs: &[String]) -> String {
@@ -93,21 +93,21 @@ fn expression(prim: Prim, inputs: &[String]) -> String {
 
 fn applied(prim: Prim, codes: [u8; 3]) -> String {
     let inputs: Vec<String> =
-        prim.inputs().iter().zip(codes).map(|(bank, code)| operand(*bank, code, "A")).collect();
+        prim.inputs().iter().zip(codes).map(|(class, code)| operand(*class, code, "A")).collect();
     expression(prim, &inputs)
 }
 
 fn statement((action, codes @ [a, b, c]): Form) -> String {
-    let int = |code: u8| operand(Bank::Int, code, "A");
+    let int = |code: u8| operand(RegClass::Int, code, "A");
     match action {
         Action::Prim(prim) => {
-            let (first, bank) = (prim.inputs()[0], prim.output().unwrap_or(Bank::Int));
+            let (first, class) = (prim.inputs()[0], prim.output().unwrap_or(RegClass::Int));
             let result =
-                operand(bank, [b, if bank == first { a } else { c }, a][prim.inputs().len() - 1], "");
-            match prim.class() {
-                Class::Load(_) => format!("{result} = {};", expression(prim, &[address(a)])),
-                Class::Store(_) => format!("{};", expression(prim, &[operand(first, a, "B"), address(b)])),
-                Class::Compare => format!("{result} = -(Cell)({});", applied(prim, codes)),
+                operand(class, [b, if class == first { a } else { c }, a][prim.inputs().len() - 1], "");
+            match prim.kind() {
+                PrimKind::Load(_) => format!("{result} = {};", expression(prim, &[address(a)])),
+                PrimKind::Store(_) => format!("{};", expression(prim, &[operand(first, a, "B"), address(b)])),
+                PrimKind::Compare => format!("{result} = -(Cell)({});", applied(prim, codes)),
                 _ => format!("{result} = {};", applied(prim, codes)),
             }
         }
@@ -118,7 +118,7 @@ fn statement((action, codes @ [a, b, c]): Form) -> String {
             format!("BRANCH({}({}))", if sense { "" } else { "!" }, applied(prim, codes))
         }
         Action::Test(sense) => format!("BRANCH({}{})", if sense { "" } else { "!" }, int(a)),
-        Action::Move(bank) => format!("{} = {};", operand(bank, b, ""), operand(bank, a, "")),
+        Action::Move(class) => format!("{} = {};", operand(class, b, ""), operand(class, a, "")),
         Action::Sum if b == FLOATS => format!("store(B, {});", address(a)),
         Action::Sum => format!("{} = {};", int(b), address(a)),
         Action::Jump => "BRANCH(1)".to_owned(),

@@ -16,7 +16,7 @@ mod prim;
 mod runtime;
 
 use extract::Stencil;
-use prim::{Bank, Prim};
+use prim::{Prim, RegClass};
 use std::error::Error;
 use std::fmt::Write;
 use std::path::{Path, PathBuf};

@@ -38,10 +38,10 @@ fn service(line: &str) -> Option<Service<'_>> {
     })
 }
 
-fn bank(service: &Service, c_type: &str) -> Result<&'static str, String> {
+fn class(service: &Service, c_type: &str) -> Result<&'static str, String> {
     match c_type {
-        "Cell" => Ok("Bank::Int"),
-        "double" => Ok("Bank::Float"),
+        "Cell" => Ok("RegClass::Int"),
+        "double" => Ok("RegClass::Float"),
         _ => {
             Err(format!("the service {} has a {c_type}, and may have only Cell and double", service.function))
         }
@@ -52,10 +52,10 @@ fn bank(service: &Service, c_type: &str) -> Result<&'static str, String> {
 fn signature(service: &Service) -> Result<String, String> {
     let Service { name, mark, .. } = service;
     let inputs =
-        service.inputs.iter().map(|input| bank(service, input)).collect::<Result<Vec<_>, _>>()?.join(", ");
+        service.inputs.iter().map(|input| class(service, input)).collect::<Result<Vec<_>, _>>()?.join(", ");
     let output = match service.output {
         "void" => "None".to_owned(),
-        c_type => format!("Some({})", bank(service, c_type)?),
+        c_type => format!("Some({})", class(service, c_type)?),
     };
     Ok(format!("Signature {{ name: {name:?}, inputs: &[{inputs}], output: {output}, side: {mark} }},\n"))
 }

@@ -6,11 +6,11 @@ mod error;
 pub use call::Call;
 pub use error::{Error, Place};
 
-use crate::cli::{Style, render};
-use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, Effects};
+use crate::code::throw::Throw;
+use crate::code::{Effects, RegClass};
+use crate::diagnostics::{Exception, Fallible, Style, render};
 use crate::engine::{Settings, Tier};
-use crate::text::{Leaving, System};
+use crate::system::{Known, Leaving, System, sources};
 use std::path::Path;
 
 /// How a [`Forth`] is set up.
@@ -73,28 +73,28 @@ pub struct Forth {
 impl Forth {
     /// Makes a system with all the built-in words.
     pub fn new(options: Options) -> Result<Forth, Error> {
-        let system = System::new(options.settings, crate::tools::WORDS).map_err(Error)?;
+        let system = System::new(options.settings, crate::tools::all_words(), None).map_err(Error)?;
         system.machine.captured.replace(options.capture_output.then(Vec::new));
         Ok(Forth { system, exit_status: None })
     }
 
-    fn guarded<T: Default>(&mut self, run: impl FnOnce(&mut System) -> Outcome<T>) -> Result<T, Error> {
+    fn guarded<T: Default>(&mut self, run: impl FnOnce(&mut System) -> Fallible<T>) -> Result<T, Error> {
         let mut value = T::default();
         self.system.guarded(|system| run(system).map(|result| value = result)).map_err(Error)?;
         Ok(value)
     }
 
     /// Runs the program's own code, which may print and may leave.
-    fn run(&mut self, run: impl FnOnce(&mut System) -> Outcome) -> Result<(), Error> {
+    fn run(&mut self, run: impl FnOnce(&mut System) -> Fallible) -> Result<(), Error> {
         let result = self.guarded(run);
         self.exit_status =
             if let Some(Leaving::Bye(status)) = self.system.leaving { Some(status) } else { None };
-        result.and(self.guarded(|system| system.run_built_in("flush-output")))
+        result.and(self.guarded(|system| system.run(Known::FlushOutput)))
     }
 
     /// Interprets `text`, which may have many lines. A definition may go on in the next call.
     pub fn eval(&mut self, text: &str) -> Result<(), Error> {
-        self.run(|system| system.interpret_text("<eval>", text.as_bytes()))
+        self.run(|system| sources::interpret_text(system, "<eval>", text.as_bytes()))
     }
 
     /// Interprets a file, as `included` does.
@@ -105,9 +105,9 @@ impl Forth {
     /// Runs the word of this name. Unlike [`Forth::eval`], which keeps its text for messages, it uses no memory.
     pub fn call(&mut self, name: &str) -> Result<(), Error> {
         self.run(|system| {
-            let word = system.find(name.as_bytes())?.ok_or_else(|| system.undefined(name.as_bytes()))?;
+            let word = system.needed_word(name.as_bytes())?;
             system.execute_checked(word)?;
-            system.machine.check_stacks()
+            Ok(system.machine.check_stacks()?)
         })
     }
 
@@ -135,7 +135,10 @@ impl Forth {
     ) -> Result<(), Error> {
         self.guarded(|system| {
             if name.is_empty() || name.bytes().any(|byte| byte <= b' ') {
-                return Err(system.fail(Throw::BAD_NAME, format!("{name:?} cannot be the name of a word")));
+                return Err(Exception::new(
+                    Throw::BAD_NAME,
+                    format!("{name:?} cannot be the name of a word"),
+                ));
             }
             system.define_action(name.as_bytes(), call::action(name, closure), Effects::UNKNOWN).map(drop)
         })
@@ -178,12 +181,17 @@ impl Forth {
 
     /// The data stack, deepest item first.
     pub fn stack(&self) -> Vec<i64> {
-        self.system.machine.items(Bank::Int)
+        self.system.machine.items(RegClass::Int)
     }
 
     /// The float stack, deepest item first.
     pub fn float_stack(&self) -> Vec<f64> {
-        self.system.machine.items(Bank::Float).into_iter().map(|bits| f64::from_bits(bits as u64)).collect()
+        self.system
+            .machine
+            .items(RegClass::Float)
+            .into_iter()
+            .map(|bits| f64::from_bits(bits as u64))
+            .collect()
     }
 
     /// What has been printed since the last call, if [`Options::capture_output`] is on.
@@ -193,7 +201,7 @@ impl Forth {
 
     /// The first 1000 warnings since the last call, such as those about redefinitions. None is ever printed.
     pub fn take_warnings(&mut self) -> Vec<String> {
-        let warnings = self.system.take_warnings().into_iter();
+        let warnings = self.system.diagnostics.take_warnings().into_iter();
         warnings.map(|warning| render::warning(&warning, Style::Plain).trim_end().to_owned()).collect()
     }
 }
@@ -201,8 +209,8 @@ impl Forth {
 impl Drop for Forth {
     fn drop(&mut self) {
         // As with a `File`, a program that cares about errors closes its files itself.
-        for word in ["finish", "close-streams"] {
-            _ = self.system.guarded(|system| system.run_built_in(word));
+        for word in [Known::Finish, Known::CloseStreams] {
+            _ = self.system.guarded(|system| system.run(word));
         }
     }
 }

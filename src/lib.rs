@@ -7,20 +7,30 @@
 //! # Ok::<(), firth::Error>(())
 //! ```
 
-#![warn(missing_docs)]
+#![warn(missing_docs, clippy::undocumented_unsafe_blocks)]
+#![deny(unsafe_code)]
 
 mod analysis;
+#[allow(unsafe_code)]
 mod backend;
 mod cli;
 mod code;
+mod compile;
+mod diagnostics;
+mod dictionary;
 mod embed;
 mod engine;
-mod host;
+#[allow(unsafe_code)]
+mod ffi;
+mod input;
+#[allow(unsafe_code)]
 mod machine;
 mod opt;
+#[allow(unsafe_code)]
 mod runtime;
-mod text;
+mod system;
 mod tools;
+mod words;
 
 #[doc(hidden)]
 pub use cli::main as run_command_line;

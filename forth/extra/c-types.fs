@@ -12,20 +12,20 @@ create records ( -- a-addr ) 256 cells allot
 variable #records ( -- a-addr )
 : record ( u -- record ) 4 * cells records + ;
 : record-function ( record -- a-addr ) 2 cells + ;
-: record-banks ( record -- a-addr ) 3 cells + ;
+: record-classes ( record -- a-addr ) 3 cells + ;
 : run-declared ( frame record -- ) 2@ execute ;
 : record-for ( xt runner -- record )  \ The one that has these, or else a new one.
   #records @ 0 ?do 2dup i record 2@ d= if 2drop i record unloop exit then loop
   #records @ max-records = if s" there are 64 callbacks already" -258 about throw then
   #records @ record dup >r 2!  1 #records +!  r> ;
-: declared-callback ( xt runner banks adapter 0|1 -- c-function )  \ 1 is for one that returns a float.
-  { banks adapter float? }  record-for { entry }  banks entry record-banks !
+: declared-callback ( xt runner classes adapter 0|1 -- c-function )  \ 1 is for one that returns a float.
+  { classes adapter float? }  record-for { entry }  classes entry record-classes !
   entry adapter float? new-callback  dup entry record-function ! ;
 : function>record ( c-function -- record|0 )
   dup if #records @ 0 ?do dup i record record-function @ = if drop i record unloop exit then loop then drop 0 ;
-: retype-callback ( c-function1 banks adapter 0|1 -- c-function2 )  \ A function that is no callback stays as it is.
-  { banks adapter float? }  dup function>record ?dup 0= if exit then  nip
-  dup record-banks @ banks invert and
+: retype-callback ( c-function1 classes adapter 0|1 -- c-function2 )  \ A function that is no callback stays as it is.
+  { classes adapter float? }  dup function>record ?dup 0= if exit then  nip
+  dup record-classes @ classes invert and
   if s" the callback's declaration does not fit the type that this function calls it with" -258 about throw then
   adapter float? new-callback ;
 : untyped-callback ( frame record -- )

@@ -4,7 +4,8 @@ use super::peephole::Peephole;
 use super::{exposure, tidy};
 use crate::code::throw::Throw;
 use crate::code::{
-    Bank, Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, Step,
+    Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, RegClass,
+    Step,
 };
 
 /// A word that jumps to itself this often in a row is in an endless recursion, as on the interpreter.
@@ -131,7 +132,7 @@ impl Cutter<'_> {
             let block = &mut self.flow[id];
             if let Some(Step { origin, .. }) = block.steps.pop_if(|step| exits && step.op == Op::Call(def.id))
             {
-                let (get, set) = (Op::Get(Bank::Int, count), Op::Set(Bank::Int, count));
+                let (get, set) = (Op::Get(RegClass::Int, count), Op::Set(RegClass::Int, count));
                 let fault = Op::FaultIf(Throw::RETURN_OVERFLOW.0 as i16);
                 let ops =
                     [get, Op::int(-1), Op::Prim(Prim::Add), set, get, Op::int(0), Op::Prim(Prim::Eq), fault];
@@ -142,7 +143,7 @@ impl Cutter<'_> {
         }
         if found {
             self.flow.locals += 1;
-            let ops = [Op::int(MOST_TAIL_CALLS), Op::Set(Bank::Int, count)];
+            let ops = [Op::int(MOST_TAIL_CALLS), Op::Set(RegClass::Int, count)];
             self.flow.blocks[0].steps.extend(ops.map(|op| Step { op, origin: Origin::default() }));
         }
     }

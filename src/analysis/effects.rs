@@ -2,7 +2,8 @@
 
 use super::{flow, stack_effect, step_effects};
 use crate::code::{
-    Bank, BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Op, Program, SideEffects, StackEffect, Step,
+    BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Op, Program, RegClass, SideEffects, StackEffect,
+    Step,
 };
 use std::sync::Arc;
 
@@ -28,7 +29,7 @@ pub(crate) fn effects(program: &Program, def: &Def) -> Effects {
 fn unknown_callees<'a>(program: &'a Program, def: &'a Def) -> impl Iterator<Item = Arc<Def>> + 'a {
     let named = flow(program, def).steps().filter_map(|step| match step.op {
         Op::Call(id) => program.get(id),
-        Op::Lit(Bank::Int, xt) if program.safe.contains(&xt) => program.at(xt),
+        Op::Lit(RegClass::Int, xt) if program.safe.contains(&xt) => program.at(xt),
         _ => None,
     });
     named.filter(|callee| callee.serial < def.serial && callee.effects.get().is_none())

@@ -1,7 +1,9 @@
 //! Runs a pure word at compile time, away from the machine, so that nothing it does can be seen.
 
 use super::flow;
-use crate::code::{Bank, BlockId, Body, Cell, Def, DefId, End, Flow, Foreign, Op, PerBank, Prim, Program};
+use crate::code::{
+    BlockId, Body, Cell, Def, DefId, End, Flow, Foreign, Op, PerClass, Prim, Program, RegClass,
+};
 use std::sync::Arc;
 
 /// The most calls in progress, and the most items on a stack. A real run may have room for no more.
@@ -21,9 +23,9 @@ pub(crate) enum Stop {
 pub(crate) fn evaluate(
     program: &Program,
     def: &Def,
-    inputs: PerBank<Vec<Cell>>,
+    inputs: PerClass<Vec<Cell>>,
     fuel: &mut u64,
-) -> Result<PerBank<Vec<Cell>>, Stop> {
+) -> Result<PerClass<Vec<Cell>>, Stop> {
     let mut run = Run { stacks: inputs, locals: Vec::new(), fuel };
     // `None` stands for `def` itself, which need not be in the table.
     let mut calls: Vec<(Option<Arc<Def>>, Place)> = Vec::new();
@@ -52,7 +54,7 @@ struct Place {
 }
 
 struct Run<'a> {
-    stacks: PerBank<Vec<Cell>>,
+    stacks: PerClass<Vec<Cell>>,
     locals: Vec<Cell>,
     fuel: &'a mut u64,
 }
@@ -64,18 +66,18 @@ impl Run<'_> {
         left.map(drop).ok_or(Stop::GaveUp)
     }
 
-    fn push(&mut self, bank: Bank, value: Cell) -> Result<(), Stop> {
-        self.stacks[bank].push(value);
-        if self.stacks[bank].len() > DEEPEST { Err(Stop::GaveUp) } else { Ok(()) }
+    fn push(&mut self, class: RegClass, value: Cell) -> Result<(), Stop> {
+        self.stacks[class].push(value);
+        if self.stacks[class].len() > DEEPEST { Err(Stop::GaveUp) } else { Ok(()) }
     }
 
-    fn pop(&mut self, bank: Bank) -> Result<Cell, Stop> {
-        self.stacks[bank].pop().ok_or(Stop::GaveUp)
+    fn pop(&mut self, class: RegClass) -> Result<Cell, Stop> {
+        self.stacks[class].pop().ok_or(Stop::GaveUp)
     }
 
     /// The index of the item that is `n` under the top.
-    fn under(&self, bank: Bank, n: u16) -> Result<usize, Stop> {
-        self.stacks[bank].len().checked_sub(usize::from(n) + 1).ok_or(Stop::GaveUp)
+    fn under(&self, class: RegClass, n: u16) -> Result<usize, Stop> {
+        self.stacks[class].len().checked_sub(usize::from(n) + 1).ok_or(Stop::GaveUp)
     }
 
     /// Begins a call. A foreign function is over at once, and has no place.
@@ -97,11 +99,11 @@ impl Run<'_> {
 
     fn call_foreign(&mut self, function: &Foreign) -> Result<(), Stop> {
         let mut inputs = vec![0; function.inputs.len()];
-        for (input, bank) in inputs.iter_mut().zip(&function.inputs).rev() {
-            *input = self.pop(*bank)?;
+        for (input, class) in inputs.iter_mut().zip(&function.inputs).rev() {
+            *input = self.pop(*class)?;
         }
-        let result = crate::host::call_pure(function, &inputs).ok_or(Stop::GaveUp)?;
-        function.output.map_or(Ok(()), |bank| self.push(bank, result))
+        let result = crate::machine::foreign::call_pure(function, &inputs).ok_or(Stop::GaveUp)?;
+        function.output.map_or(Ok(()), |class| self.push(class, result))
     }
 
     /// Runs on from `place` up to a call, and gives the callee, or up to an exit.
@@ -120,10 +122,10 @@ impl Run<'_> {
             place.step = 0;
             place.block = match block.end {
                 End::Jump(to) => to,
-                End::Branch { zero, .. } if self.pop(Bank::Int)? == 0 => zero,
+                End::Branch { zero, .. } if self.pop(RegClass::Int)? == 0 => zero,
                 End::Branch { nonzero, .. } => nonzero,
                 End::Exit => return Ok(None),
-                End::Throw(_) => return Err(Stop::Threw(self.pop(Bank::Int)?)),
+                End::Throw(_) => return Err(Stop::Threw(self.pop(RegClass::Int)?)),
                 _ => return Err(Stop::GaveUp),
             };
         }
@@ -131,14 +133,14 @@ impl Run<'_> {
 
     fn apply(&mut self, op: Op, locals: usize) -> Result<(), Stop> {
         match op {
-            Op::Lit(bank, value) => self.push(bank, value),
+            Op::Lit(class, value) => self.push(class, value),
             Op::Prim(prim) if prim.is_pure() => self.compute(prim),
-            Op::Pick(bank, n) => self.push(bank, self.stacks[bank][self.under(bank, n)?]),
-            Op::Roll(bank, n) => self.under(bank, n).map(|at| self.stacks[bank][at..].rotate_left(1)),
-            Op::Drop(bank) => self.pop(bank).map(drop),
-            Op::Get(bank, local) => self.push(bank, self.locals[locals + local.index()]),
-            Op::Set(bank, local) => self.pop(bank).map(|value| self.locals[locals + local.index()] = value),
-            Op::FaultIf(code) => match self.pop(Bank::Int)? {
+            Op::Pick(class, n) => self.push(class, self.stacks[class][self.under(class, n)?]),
+            Op::Roll(class, n) => self.under(class, n).map(|at| self.stacks[class][at..].rotate_left(1)),
+            Op::Drop(class) => self.pop(class).map(drop),
+            Op::Get(class, local) => self.push(class, self.locals[locals + local.index()]),
+            Op::Set(class, local) => self.pop(class).map(|value| self.locals[locals + local.index()] = value),
+            Op::FaultIf(code) => match self.pop(RegClass::Int)? {
                 0 => Ok(()),
                 _ => Err(Stop::Threw(code.into())),
             },
@@ -149,9 +151,9 @@ impl Run<'_> {
 
     fn compute(&mut self, prim: Prim) -> Result<(), Stop> {
         let mut inputs = [0; 3];
-        for (input, bank) in inputs.iter_mut().zip(prim.inputs()).rev() {
-            *input = self.pop(*bank)?;
+        for (input, class) in inputs.iter_mut().zip(prim.inputs()).rev() {
+            *input = self.pop(*class)?;
         }
-        prim.output().map_or(Ok(()), |bank| self.push(bank, prim.eval(inputs)))
+        prim.output().map_or(Ok(()), |class| self.push(class, prim.eval(inputs)))
     }
 }

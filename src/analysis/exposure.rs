@@ -5,7 +5,7 @@
 //! inputs, on top of a spare cell, and never comes near the items themselves.
 
 use super::effects;
-use crate::code::{Bank, Def, DefId, Flow, Op, Program, SideEffects, Step};
+use crate::code::{Def, DefId, Flow, Op, Program, RegClass, SideEffects, Step};
 
 /// The most cells that a shielded callee takes or gives.
 const MOST_ITEMS: u16 = 16;
@@ -34,7 +34,7 @@ fn shielded_call(program: &Program, callee: &Def) -> Option<Vec<Op>> {
     let effects = effects(program, callee);
     let (effect, side) = (effects.stack?, effects.side);
     let few = |count: u32| u16::try_from(count).ok().filter(|count| *count <= MOST_ITEMS);
-    let (inputs, outputs) = (few(effect.inputs[Bank::Int])?, few(effect.outputs[Bank::Int])?);
+    let (inputs, outputs) = (few(effect.inputs[RegClass::Int])?, few(effect.outputs[RegClass::Int])?);
     // A `catch` could tell the copies from the inputs, and `depth` would count them.
     let would_show = side.has_any(SideEffects::STACKS | SideEffects::REACHES_DEEPER)
         || (inputs > 0 && side.has_any(SideEffects::THROWS));
@@ -42,10 +42,10 @@ fn shielded_call(program: &Program, callee: &Def) -> Option<Vec<Op>> {
         return None;
     }
     let mut ops = vec![Op::int(0)];
-    ops.extend(std::iter::repeat_n(Op::Pick(Bank::Int, inputs), inputs.into()));
+    ops.extend(std::iter::repeat_n(Op::Pick(RegClass::Int, inputs), inputs.into()));
     ops.push(Op::Call(callee.id));
     for _spare_cell_and_inputs in 0..=inputs {
-        ops.extend((outputs > 0).then_some(Op::Roll(Bank::Int, outputs)));
+        ops.extend((outputs > 0).then_some(Op::Roll(RegClass::Int, outputs)));
         ops.push(Op::DROP);
     }
     Some(ops)

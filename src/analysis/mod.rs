@@ -1,6 +1,7 @@
 //! What can be known of a word before it runs: its use of the return stack, its blocks, its effects.
 
 mod blocks;
+mod demand;
 mod effects;
 mod evaluate;
 mod exposure;
@@ -12,6 +13,7 @@ mod stack;
 mod tidy;
 
 pub(crate) use blocks::{MOST_TAIL_CALLS, flow};
+pub(crate) use demand::Demand;
 pub(crate) use effects::effects;
 pub(crate) use evaluate::{Stop, evaluate};
 pub(crate) use return_stack::{Framing, complete};

@@ -6,7 +6,7 @@
 use super::splice::{self, IMBALANCE};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{
-    Bank, Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, ReturnOp, Template,
+    Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, RegClass, ReturnOp, Template,
 };
 use crate::machine::{Addresses, Var};
 
@@ -173,7 +173,7 @@ impl Placer {
         let (rp, lp, pos) = (Op::int(at.var(Var::Rp)), Op::int(at.var(Var::Lp)), code.instrs[0].pos);
         if let Some(outer) = outer_frame {
             let enter =
-                [lp, FETCH, Op::DUP, Op::Set(Bank::Int, outer), Op::int(-frame_bytes), ADD, lp, STORE];
+                [lp, FETCH, Op::DUP, Op::Set(RegClass::Int, outer), Op::int(-frame_bytes), ADD, lp, STORE];
             out.extend(&enter, pos);
         }
         Placer { out, rp, lp, shared, outer_frame, frame_bytes }
@@ -185,9 +185,11 @@ impl Placer {
             (Op::Return(ReturnOp::Address(local)), Some(outer)) => {
                 let frame = if local.0 < self.shared { 0 } else { -self.frame_bytes };
                 let offset = frame + Cell::from(local.0) * CELL;
-                self.out.extend(&[Op::Get(Bank::Int, outer), Op::int(offset), ADD], pos);
+                self.out.extend(&[Op::Get(RegClass::Int, outer), Op::int(offset), ADD], pos);
             }
-            (Op::Exit, Some(outer)) => self.out.extend(&[Op::Get(Bank::Int, outer), self.lp, STORE, op], pos),
+            (Op::Exit, Some(outer)) => {
+                self.out.extend(&[Op::Get(RegClass::Int, outer), self.lp, STORE, op], pos)
+            }
             _ => self.out.push(op, pos),
         }
     }
@@ -206,11 +208,11 @@ impl Placer {
                 Op::Return(ReturnOp::Push) => {
                     stores.resize(stores.len().max(depth as usize + 1), 0);
                     stores[depth as usize] += 1;
-                    self.out.push(Op::Set(Bank::Int, item(depth)), pos);
+                    self.out.push(Op::Set(RegClass::Int, item(depth)), pos);
                 }
-                Op::Return(ReturnOp::Pop) => self.out.push(Op::Get(Bank::Int, item(depth - 1)), pos),
+                Op::Return(ReturnOp::Pop) => self.out.push(Op::Get(RegClass::Int, item(depth - 1)), pos),
                 Op::Return(ReturnOp::Pick(n)) => {
-                    self.out.push(Op::Get(Bank::Int, item(depth - 1 - i32::from(n))), pos);
+                    self.out.push(Op::Get(RegClass::Int, item(depth - 1 - i32::from(n))), pos);
                 }
                 Op::Label(label) => {
                     stores_at_label[label.index()] = Some(loop_stores(&stores, depth) + 1);
@@ -230,7 +232,7 @@ impl Placer {
     fn in_memory(mut self, code: &Code, must_balance: bool) -> Code {
         let (rp, entry) = (self.rp, must_balance.then(|| self.out.new_local()));
         if let Some(entry) = entry {
-            self.out.extend(&[rp, FETCH, Op::Set(Bank::Int, entry)], code.instrs[0].pos);
+            self.out.extend(&[rp, FETCH, Op::Set(RegClass::Int, entry)], code.instrs[0].pos);
         }
         for &Instr { op, pos } in &code.instrs {
             let ops: &[Op] = match (op, entry) {
@@ -243,7 +245,7 @@ impl Placer {
                 (Op::Return(ReturnOp::SetPointer), _) => &[rp, STORE],
                 (Op::Loop(label), _) => &[Op::JumpIfZero(label)],
                 (Op::Exit, Some(entry)) => {
-                    &[rp, FETCH, Op::Get(Bank::Int, entry), Op::Prim(Prim::Ne), IMBALANCE]
+                    &[rp, FETCH, Op::Get(RegClass::Int, entry), Op::Prim(Prim::Ne), IMBALANCE]
                 }
                 _ => &[],
             };

@@ -1,25 +1,25 @@
 //! Infers the stack effect of a flow over all its paths.
 
-use crate::code::Class;
+use crate::code::PrimKind;
 use crate::code::{
-    Bank, BlockId, Body, DefId, Effects, End, Flow, Op, PerBank, Program, SideEffects, StackEffect, Step,
+    BlockId, Body, DefId, Effects, End, Flow, Op, PerClass, Program, RegClass, SideEffects, StackEffect, Step,
 };
 
 /// The effects of an operation other than a call.
 pub(crate) fn op_effects(op: Op) -> Effects {
-    let on = |bank: Bank, inputs: u32, outputs: u32| {
-        let count = |n: u32| PerBank::from_fn(|other| if other == bank { n } else { 0 });
+    let on = |class: RegClass, inputs: u32, outputs: u32| {
+        let count = |n: u32| PerClass::from_fn(|other| if other == class { n } else { 0 });
         StackEffect { inputs: count(inputs), outputs: count(outputs) }
     };
     let (stack, side) = match op {
-        Op::Lit(bank, _) | Op::Get(bank, _) => (on(bank, 0, 1), SideEffects::NONE),
-        Op::Drop(bank) | Op::Set(bank, _) => (on(bank, 1, 0), SideEffects::NONE),
-        Op::Pick(bank, n) => (on(bank, u32::from(n) + 1, u32::from(n) + 2), SideEffects::NONE),
-        Op::Roll(bank, n) => (on(bank, u32::from(n) + 1, u32::from(n) + 1), SideEffects::NONE),
+        Op::Lit(class, _) | Op::Get(class, _) => (on(class, 0, 1), SideEffects::NONE),
+        Op::Drop(class) | Op::Set(class, _) => (on(class, 1, 0), SideEffects::NONE),
+        Op::Pick(class, n) => (on(class, u32::from(n) + 1, u32::from(n) + 2), SideEffects::NONE),
+        Op::Roll(class, n) => (on(class, u32::from(n) + 1, u32::from(n) + 1), SideEffects::NONE),
         Op::Prim(prim) => {
-            let side = match prim.class() {
-                Class::Load(_) => SideEffects::READS | SideEffects::FAULTS,
-                Class::Store(_) => SideEffects::WRITES | SideEffects::FAULTS,
+            let side = match prim.kind() {
+                PrimKind::Load(_) => SideEffects::READS | SideEffects::FAULTS,
+                PrimKind::Store(_) => SideEffects::WRITES | SideEffects::FAULTS,
                 _ => SideEffects::NONE,
             };
             (StackEffect::of_prim(prim), side)
@@ -35,7 +35,7 @@ pub(crate) fn op_effects(op: Op) -> Effects {
 /// The effects of the last of `steps`. A literal before it may say what is fetched or caught.
 pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(DefId) -> Effects) -> Effects {
     let literal = match steps {
-        [.., Step { op: Op::Lit(Bank::Int, n), .. }, _] => Some(*n),
+        [.., Step { op: Op::Lit(RegClass::Int, n), .. }, _] => Some(*n),
         _ => None,
     };
     match (steps[steps.len() - 1].op, literal) {
@@ -43,9 +43,9 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
             program.fixed_at(xt).map_or(Effects::UNKNOWN, |def| caught(callee(def.id)))
         }
         (Op::Call(id), _) => callee(id),
-        (op @ Op::Prim(prim), Some(address)) if program.is_safe(address, 8) => match prim.class() {
-            Class::Load(_) => Effects { side: SideEffects::READS, ..op_effects(op) },
-            Class::Store(_) => Effects { side: SideEffects::WRITES, ..op_effects(op) },
+        (op @ Op::Prim(prim), Some(address)) if program.is_safe(address, 8) => match prim.kind() {
+            PrimKind::Load(_) => Effects { side: SideEffects::READS, ..op_effects(op) },
+            PrimKind::Store(_) => Effects { side: SideEffects::WRITES, ..op_effects(op) },
             _ => op_effects(op),
         },
         (op, _) => op_effects(op),
@@ -59,8 +59,8 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
 fn caught(word: Effects) -> Effects {
     let with_code = |mut effect: StackEffect| {
         effect.outputs = if word.returns { effect.outputs } else { effect.inputs };
-        effect.inputs[Bank::Int] += 1;
-        effect.outputs[Bank::Int] += 1;
+        effect.inputs[RegClass::Int] += 1;
+        effect.outputs[RegClass::Int] += 1;
         effect
     };
     let reaches_deeper = word.side.has_any(SideEffects::REACHES_DEEPER);
@@ -80,9 +80,9 @@ pub(crate) fn stack_effect(
     include: impl Fn(BlockId) -> bool,
     effect_of: impl Fn(&[Step]) -> Option<(StackEffect, bool)>,
 ) -> Option<StackEffect> {
-    let mut starts: Vec<Option<PerBank<i64>>> = vec![None; flow.blocks.len()];
-    let (mut lowest, mut at_exit) = (PerBank([0i64; 2]), None);
-    let mut waiting = vec![(BlockId(0), PerBank([0i64; 2]))];
+    let mut starts: Vec<Option<PerClass<i64>>> = vec![None; flow.blocks.len()];
+    let (mut lowest, mut at_exit) = (PerClass([0i64; 2]), None);
+    let mut waiting = vec![(BlockId(0), PerClass([0i64; 2]))];
     'blocks: while let Some((id, mut depth)) = waiting.pop() {
         match starts[id.index()].replace(depth) {
             Some(known) if known != depth => return None,
@@ -90,9 +90,9 @@ pub(crate) fn stack_effect(
             None => {}
         }
         let mut apply = |effect: StackEffect| {
-            for bank in Bank::ALL {
-                lowest[bank] = lowest[bank].min(depth[bank] - i64::from(effect.inputs[bank]));
-                depth[bank] += i64::from(effect.net(bank));
+            for class in RegClass::ALL {
+                lowest[class] = lowest[class].min(depth[class] - i64::from(effect.inputs[class]));
+                depth[class] += i64::from(effect.net(class));
             }
         };
         let block = &flow[id];
@@ -115,9 +115,9 @@ pub(crate) fn stack_effect(
     // Words that each double the effect of the last soon pass any real stack.
     let count = |n: i64| u32::try_from(n).ok().filter(|n| *n < 1 << 24);
     let mut effect = StackEffect::default();
-    for bank in Bank::ALL {
-        effect.inputs[bank] = count(-lowest[bank])?;
-        effect.outputs[bank] = count(at_exit[bank] - lowest[bank])?;
+    for class in RegClass::ALL {
+        effect.inputs[class] = count(-lowest[class])?;
+        effect.outputs[class] = count(at_exit[class] - lowest[class])?;
     }
     Some(effect)
 }

@@ -4,7 +4,7 @@
 //! returns `x true | false` to an `if`, one stack depth on each path.
 
 use super::peephole::Peephole;
-use crate::code::{Bank, BlockId, Class, End, Flow, Op};
+use crate::code::{BlockId, End, Flow, Op, PrimKind, RegClass};
 
 /// The most steps in a test that is copied to where its flag is made.
 const SHORT_TEST: usize = 3;
@@ -47,8 +47,8 @@ fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId) -> bool {
     let (test, last) = (&flow[to], flow[from].steps.last().map(|step| step.op));
     let calls = || test.steps.iter().any(|step| matches!(step.op, Op::Call(_) | Op::Execute));
     let makes_flag = match last {
-        Some(Op::Lit(Bank::Int, _) | Op::NonZero) => true,
-        Some(Op::Prim(prim)) => prim.class() == Class::Compare,
+        Some(Op::Lit(RegClass::Int, _) | Op::NonZero) => true,
+        Some(Op::Prim(prim)) => prim.kind() == PrimKind::Compare,
         _ => false,
     };
     match test.end {

@@ -41,12 +41,12 @@ impl Invocation {
     }
 }
 
-pub(super) enum Request {
+pub(super) enum CommandLine {
     Print(String),
     Run(fn(Invocation) -> i32, Invocation),
 }
 
-pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Request, String> {
+pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<CommandLine, String> {
     let mut arguments = arguments.map(OsString::into_vec).peekable();
     let mut invocation =
         Invocation { arguments: vec![arguments.next().unwrap_or_default()], ..<_>::default() };
@@ -78,9 +78,9 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Request
                 invocation.arguments.push(argument)
             }
             "-e" | "--evaluate" => invocation.arguments.extend([b"-e".to_vec(), value()?]),
-            "-h" | "--help" => return Ok(Request::Print(help(command))),
+            "-h" | "--help" => return Ok(CommandLine::Print(help(command))),
             "-v" | "-V" | "--version" => {
-                return Ok(Request::Print(format!("firth {}\n", env!("CARGO_PKG_VERSION"))));
+                return Ok(CommandLine::Print(format!("firth {}\n", env!("CARGO_PKG_VERSION"))));
             }
             "-m" | "--dictionary-size" => settings.data_bytes = size(&text()?)?,
             "--tier" => settings.tier = tier(&text()?)?,
@@ -99,8 +99,8 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Request
         Some(command) if invocation.arguments.len() == 1 => {
             Err(format!("`{}` needs a file or `-e CODE`", command.name))
         }
-        Some(command) => Ok(Request::Run(command.run, invocation)),
-        None => Ok(Request::Run(super::run::run, invocation)),
+        Some(command) => Ok(CommandLine::Run(command.run, invocation)),
+        None => Ok(CommandLine::Run(super::run::run, invocation)),
     }
 }
 

@@ -2,13 +2,14 @@
 
 use super::arguments::Invocation;
 use super::command::{Command, Flag};
-use super::{render, run};
+use super::{run, stderr};
 use crate::code::Def;
 use crate::code::throw::Throw;
-use crate::host::{Compiler, split_flags};
+use crate::diagnostics::Failure;
+use crate::ffi::{CCompiler, split_flags};
 use crate::opt::Switches;
-use crate::text::{Failure, System};
-use crate::tools::build::{self, Output, Packed, Translation};
+use crate::system::{Image, System};
+use crate::tools::build::{self, BuildRoute, Output, Packed};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -42,11 +43,11 @@ pub(super) const BUILD: Command = Command {
 type Done = Result<(), Box<Failure>>;
 
 /// A program that has been loaded, and translated if it can be.
-struct Job<'a> {
+struct BuildJob<'a> {
     system: &'a mut System,
     invocation: &'a Invocation,
     main: Arc<Def>,
-    translation: Translation,
+    translation: BuildRoute,
     /// The working directory from before loading, which may have changed it.
     folder: PathBuf,
 }
@@ -59,7 +60,7 @@ fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Box<Failure> {
     move |error| failure(format!("cannot write {}: {error}", path.display()))
 }
 
-fn with_program(mut invocation: Invocation, work: fn(&mut Job) -> Done) -> i32 {
+fn with_program(mut invocation: Invocation, work: fn(&mut BuildJob) -> Done) -> i32 {
     let (switches, folder) = (Switches::without(&invocation.settings.disabled), std::env::current_dir());
     // Where the command is installed must make no difference to what it writes.
     invocation.arguments[0] = b"firth".to_vec();
@@ -77,7 +78,7 @@ fn with_program(mut invocation: Invocation, work: fn(&mut Job) -> Done) -> i32 {
             .guarded(|system| {
                 let (main, closed) = build::settle(system, name)?;
                 if closed > 0 {
-                    render::complain(
+                    stderr::complain(
                         "warning: files that were opened at load time will not be open at run time\n",
                     );
                 }
@@ -93,11 +94,11 @@ fn with_program(mut invocation: Invocation, work: fn(&mut Job) -> Done) -> i32 {
             })?;
         let Some((main, translation)) = loaded else { return Ok(1) };
         let folder = folder.unwrap_or_default();
-        work(&mut Job { system, invocation: &invocation, main, translation, folder }).map(|()| 0)
+        work(&mut BuildJob { system, invocation: &invocation, main, translation, folder }).map(|()| 0)
     })
 }
 
-impl Job<'_> {
+impl BuildJob<'_> {
     /// The files that are named on the command line.
     fn files(&self) -> impl Iterator<Item = PathBuf> {
         let arguments = &self.invocation.arguments;
@@ -132,10 +133,10 @@ impl Job<'_> {
     }
 }
 
-fn emit_c(job: &mut Job) -> Done {
+fn emit_c(job: &mut BuildJob) -> Done {
     let text = match &job.translation {
-        Translation::C(source) => &source.text,
-        Translation::NeedsInterpreter(chain) => {
+        BuildRoute::C(source) => &source.text,
+        BuildRoute::NeedsInterpreter(chain) => {
             let mut failure = Failure::plain(Throw::UNSUPPORTED, job.explain(chain));
             failure.advice = Some("`firth build` can make an executable of it, without C".to_owned());
             return Err(failure);
@@ -150,18 +151,17 @@ fn emit_c(job: &mut Job) -> Done {
     std::fs::write(output.draft(), text).and_then(|()| output.commit()).map_err(cannot_write(path))
 }
 
-fn build(job: &mut Job) -> Done {
+fn build(job: &mut BuildJob) -> Done {
     let named = job.invocation.flag("--output").map(PathBuf::from);
     let after_file = || job.files().last()?.file_stem().map(PathBuf::from);
     let path = &named.or_else(after_file).unwrap_or_else(|| "a.out".into());
     let output = job.open(path)?;
     match &job.translation {
-        Translation::C(source) => {
+        BuildRoute::C(source) => {
             std::fs::write(output.source(), &source.text).map_err(cannot_write(path))?;
             _ = std::env::set_current_dir(&job.folder);
-            let given =
-                job.invocation.flags("--cflags").flat_map(|flags| split_flags(&flags.to_string_lossy()));
-            let given: Vec<String> = given.collect();
+            let given = job.invocation.flags("--cflags").map(|flags| split_flags(&flags.to_string_lossy()));
+            let given = given.collect::<Result<Vec<_>, _>>().map_err(failure)?.concat();
             let strip = (!given.iter().any(|flag| flag.starts_with("-g"))).then(|| "-s".to_owned());
             let flags: Vec<String> = ["-O3".to_owned()]
                 .into_iter()
@@ -170,19 +170,20 @@ fn build(job: &mut Job) -> Done {
                 .chain(source.flags.clone())
                 .collect();
             let compiler =
-                Compiler::new(job.invocation.flag("--cc").map(|name| name.to_string_lossy().into_owned()));
+                CCompiler::new(job.invocation.flag("--cc").map(|name| name.to_string_lossy().into_owned()));
             let warnings = compiler.run(&output.source(), &output.draft(), &flags).map_err(failure)?;
             if !warnings.is_empty() {
-                render::complain(&format!("warning: the C compiler says:{warnings}\n"));
+                stderr::complain(&format!("warning: the C compiler says:{warnings}\n"));
             }
         }
-        Translation::NeedsInterpreter(chain) => {
-            let (reason, mut image) = (job.explain(chain), Vec::new());
-            job.system.guarded(|system| system.save(&mut image))?;
+        BuildRoute::NeedsInterpreter(chain) => {
+            let (reason, mut image) = (job.explain(chain), None);
+            job.system.guarded(|system| Image::of(system).map(|saved| image = Some(saved)))?;
+            let Some(image) = image else { return Ok(()) };
             let packed = Packed { settings: job.invocation.settings.clone(), main: job.main.xt, image };
             packed.write(&output.draft()).map_err(cannot_write(path))?;
             let shown = path.display();
-            render::complain(&format!(
+            stderr::complain(&format!(
                 "note: {shown} is packed with the Firth engine, and not made through C, because\n{reason}\n"
             ));
         }

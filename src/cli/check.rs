@@ -2,12 +2,12 @@
 
 use super::arguments::{Invocation, is_evaluate};
 use super::command::{Command, Flag};
-use super::style::{Ink, Style};
-use super::{render, run};
-use crate::code::Place;
-use crate::code::throw::{Outcome, Throw};
-use crate::text::{EXTRA, Excerpt, Failure, LIBRARY, System};
+use super::{run, stderr};
+use crate::code::throw::Throw;
+use crate::diagnostics::{Exception, Excerpt, Failure, Fallible, Ink, Style, render};
+use crate::system::{EXTRA, Known, LIBRARY, System, load_all_extras, sources};
 use crate::tools::check::{self, Fault, Report};
+use serde::Serialize;
 use std::cell::RefCell;
 use std::ffi::OsStr;
 use std::io::Write;
@@ -39,8 +39,10 @@ struct Findings {
 
 impl Findings {
     fn report(&mut self, forth: &System, report: &Report) {
-        let (at, kind) = (forth.excerpt(report.at), report.fault.name());
-        let related = report.related.and_then(|(span, note)| Some((forth.excerpt(span)?, note.to_owned())));
+        let (at, kind) = (Excerpt::of(&forth.sources, report.at), report.fault.name());
+        let related = report
+            .related
+            .and_then(|(span, note)| Some((Excerpt::of(&forth.sources, span)?, note.to_owned())));
         let entry = json_entry(kind, Some(&report.word), &report.message, at.as_ref(), related.as_ref());
         if !self.all.contains(&entry) {
             self.all.push(entry);
@@ -66,7 +68,7 @@ impl Findings {
             failure.notes.first(),
         ));
         if !self.is_json {
-            render::complain(&render::failure(failure));
+            stderr::show_failure(failure);
         }
     }
 }
@@ -84,15 +86,15 @@ fn check(invocation: Invocation) -> i32 {
         _ => Some(format!("unknown format `{}`; there are text, json", format.display())),
     };
     if let Some(message) = misuse {
-        render::complain(&format!("firth: {message}\nTry `firth check --help`.\n"));
+        stderr::complain(&format!("firth: {message}\nTry `firth check --help`.\n"));
         return 2;
     }
     let findings = Rc::new(RefCell::new(Findings { is_json: format == "json", ..Findings::default() }));
     let status = run::with_system(&invocation, |system| {
         let shared = findings.clone();
-        system.reviewer =
+        system.observers.reviewer =
             Some(check::reviewer(false, move |forth, report| shared.borrow_mut().report(forth, &report)));
-        system.on_warning = |_, _| {};
+        system.observers.on_warning = Some(|_, _| {});
         system.machine.captured.replace(Some(Vec::new()));
         load_all(system, &invocation, &findings).map(|()| 0)
     });
@@ -112,13 +114,14 @@ fn load_all(
 ) -> Result<(), Box<Failure>> {
     let (mut arguments, mut own) = (invocation.arguments[1..].iter(), Vec::new());
     system.guarded(|system| {
-        system.push_string(&invocation.arguments[0]).and_then(|()| system.run_built_in("add-argument"))
+        system.push_string(&invocation.arguments[0]).and_then(|()| system.run(Known::AddArgument))
     })?;
     while let Some(argument) = arguments.next() {
-        let load = |system: &mut System| -> Outcome {
+        let load = |system: &mut System| -> Fallible {
             if is_evaluate(argument) {
-                let code = arguments.next().ok_or_else(|| system.fail(Throw::NO_NAME, "`-e` needs code"))?;
-                system.interpret_text("-e", code)?;
+                let code =
+                    arguments.next().ok_or_else(|| Exception::new(Throw::NO_NAME, "`-e` needs code"))?;
+                sources::interpret_text(system, "-e", code)?;
             } else if let Some(name) = library_name(argument) {
                 own.push(name);
             } else {
@@ -142,8 +145,8 @@ fn load_all(
                 findings.borrow_mut().report(forth, &report);
             }
         });
-        System::reviewed(invocation.settings.clone(), crate::tools::WORDS, Some(reviewer))?
-            .guarded(System::load_all_extras)?;
+        System::new(invocation.settings.clone(), crate::tools::all_words(), Some(reviewer))?
+            .guarded(load_all_extras)?;
     }
     Ok(())
 }
@@ -172,21 +175,52 @@ fn library_name(path: &[u8]) -> Option<&'static str> {
     LIBRARY.iter().chain(EXTRA).find(|file| is_same(file.1)).map(|file| file.0)
 }
 
-fn json_string(text: &str) -> String {
-    let escaped = |c: char| match c {
-        '"' | '\\' => format!("\\{c}"),
-        ..' ' => format!("\\u{:04x}", u32::from(c)),
-        _ => c.to_string(),
-    };
-    format!("\"{}\"", text.chars().map(escaped).collect::<String>())
+/// A place in the JSON output. An error may have none.
+#[derive(Default, Serialize)]
+struct JsonPlace<'a> {
+    file: Option<&'a str>,
+    line: Option<usize>,
+    column: Option<usize>,
+    /// In characters.
+    length: Option<usize>,
 }
 
-fn json_place(at: Option<&Excerpt>) -> String {
-    let Some(Excerpt { place: Place { file, line, column, text, offset }, len }) = at else {
-        return r#""file": null, "line": null, "column": null, "length": null"#.to_owned();
-    };
-    let length = String::from_utf8_lossy(&text[*offset..text.len().min(offset + len)]).chars().count();
-    format!(r#""file": {}, "line": {line}, "column": {column}, "length": {length}"#, json_string(file))
+impl JsonPlace<'_> {
+    fn of(Excerpt { place, len }: &Excerpt) -> JsonPlace<'_> {
+        let text = &place.text[place.offset..place.text.len().min(place.offset + len)];
+        let length = Some(String::from_utf8_lossy(text).chars().count());
+        JsonPlace { file: Some(&place.file), line: Some(place.line), column: Some(place.column), length }
+    }
+}
+
+#[derive(Serialize)]
+struct JsonNote<'a> {
+    #[serde(flatten)]
+    place: JsonPlace<'a>,
+    message: &'a str,
+}
+
+#[derive(Serialize)]
+struct JsonEntry<'a> {
+    #[serde(flatten)]
+    place: JsonPlace<'a>,
+    kind: &'a str,
+    word: Option<&'a str>,
+    message: &'a str,
+    related: Option<JsonNote<'a>>,
+}
+
+/// Puts an object on one line, with a blank after each colon and comma.
+struct Spaced;
+
+impl serde_json::ser::Formatter for Spaced {
+    fn begin_object_key<W: Write + ?Sized>(&mut self, out: &mut W, is_first: bool) -> std::io::Result<()> {
+        out.write_all(if is_first { b"" } else { b", " })
+    }
+
+    fn begin_object_value<W: Write + ?Sized>(&mut self, out: &mut W) -> std::io::Result<()> {
+        out.write_all(b": ")
+    }
 }
 
 fn json_entry(
@@ -196,10 +230,13 @@ fn json_entry(
     at: Option<&Excerpt>,
     related: Option<&(Excerpt, String)>,
 ) -> String {
-    let (place, word, message) =
-        (json_place(at), word.map_or("null".to_owned(), json_string), json_string(message));
-    let related = related.map_or("null".to_owned(), |(at, note)| {
-        format!(r#"{{{}, "message": {}}}"#, json_place(Some(at)), json_string(note))
-    });
-    format!(r#"{{{place}, "kind": "{kind}", "word": {word}, "message": {message}, "related": {related}}}"#)
+    let related = related.map(|(at, message)| JsonNote { place: JsonPlace::of(at), message });
+    let (entry, mut text) = (
+        JsonEntry { place: at.map(JsonPlace::of).unwrap_or_default(), kind, word, message, related },
+        Vec::new(),
+    );
+    entry
+        .serialize(&mut serde_json::Serializer::with_formatter(&mut text, Spaced))
+        .expect("writing to memory succeeds");
+    String::from_utf8_lossy(&text).into_owned()
 }

@@ -1,7 +1,7 @@
 //! Line editing, with history and completion.
 
 use super::history::{HISTORY_LINES, HistoryFile};
-use super::render;
+use super::stderr;
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::history::MemHistory;
@@ -18,7 +18,7 @@ pub(super) enum Typed {
 }
 
 pub(super) struct Editor {
-    editor: rustyline::Editor<Names, MemHistory>,
+    editor: rustyline::Editor<NameCompleter, MemHistory>,
     history: Option<HistoryFile>,
     /// Whether the last line could not be saved, and the user has been told.
     has_complained: bool,
@@ -39,7 +39,7 @@ impl Editor {
 
     pub(super) fn read<'a>(&mut self, prompt: &str, names: impl Iterator<Item = &'a [u8]>) -> Typed {
         let names = names.filter_map(|name| str::from_utf8(name).ok());
-        self.editor.set_helper(Some(Names(names.flat_map(|name| [name, " "]).collect())));
+        self.editor.set_helper(Some(NameCompleter(names.flat_map(|name| [name, " "]).collect())));
         loop {
             match crate::runtime::while_editing(|| self.editor.readline(prompt)) {
                 Ok(text) => {
@@ -48,7 +48,7 @@ impl Editor {
                 }
                 Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => return Typed::Interrupt,
                 Err(ReadlineError::Io(error)) if error.kind() == std::io::ErrorKind::InvalidData => {
-                    render::complain("firth: that line was not UTF-8, and has been dropped\n");
+                    stderr::complain("firth: that line was not UTF-8, and has been dropped\n");
                 }
                 Err(_) => return Typed::End,
             }
@@ -63,7 +63,7 @@ impl Editor {
         if let Err(error) = &saved
             && !self.has_complained
         {
-            render::complain(&format!(
+            stderr::complain(&format!(
                 "firth: cannot keep the history in {}: {error}\n",
                 history.path().display()
             ));
@@ -73,9 +73,9 @@ impl Editor {
 }
 
 /// The names that are in the search order, with a space after each.
-struct Names(String);
+struct NameCompleter(String);
 
-impl Names {
+impl NameCompleter {
     fn starting_with(&self, typed: &str) -> Vec<Pair> {
         let complete = |name: &str| {
             let (start, rest) = name.split_at_checked(typed.len())?;
@@ -100,7 +100,7 @@ fn paths_starting_with(typed: &str) -> Vec<Pair> {
     entries.filter_map(complete).collect()
 }
 
-impl Completer for Names {
+impl Completer for NameCompleter {
     type Candidate = Pair;
 
     fn complete(&self, line: &str, cursor: usize, _: &Context) -> rustyline::Result<(usize, Vec<Pair>)> {
@@ -120,12 +120,12 @@ impl Completer for Names {
     }
 }
 
-impl rustyline::hint::Hinter for Names {
+impl rustyline::hint::Hinter for NameCompleter {
     type Hint = String;
 }
 
-impl rustyline::highlight::Highlighter for Names {}
+impl rustyline::highlight::Highlighter for NameCompleter {}
 
-impl rustyline::validate::Validator for Names {}
+impl rustyline::validate::Validator for NameCompleter {}
 
-impl rustyline::Helper for Names {}
+impl rustyline::Helper for NameCompleter {}

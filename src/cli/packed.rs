@@ -2,7 +2,7 @@
 
 use super::arguments::Invocation;
 use super::run;
-use crate::text::Leaving;
+use crate::system::Leaving;
 use crate::tools::build::Packed;
 use std::os::unix::ffi::OsStringExt;
 
@@ -13,10 +13,10 @@ pub(super) fn run(packed: Packed) -> i32 {
     let arguments: Vec<Vec<u8>> = std::env::args_os().map(OsStringExt::into_vec).collect();
     run::with_system(&invocation, |system| {
         system.guarded(|system| {
-            system.restore(&packed.image)?;
+            packed.image.restore(system)?;
             run::add_arguments(system, &arguments)?;
             system.execute(packed.main)?;
-            system.machine.check_stacks()
+            Ok(system.machine.check_stacks()?)
         })?;
         system.leaving.get_or_insert(Leaving::Bye(0));
         run::converse(system)

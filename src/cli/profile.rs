@@ -2,9 +2,10 @@
 
 use super::arguments::Invocation;
 use super::command::{Command, Flag};
-use super::{render, run};
+use super::{run, stderr};
 use crate::code::throw::Throw;
-use crate::text::Failure;
+use crate::diagnostics::Failure;
+use crate::system::Known;
 use crate::tools::profile;
 use std::io::Write;
 
@@ -37,8 +38,8 @@ fn run(invocation: Invocation) -> i32 {
             .map_err(|error| Failure::plain(Throw::UNSUPPORTED, format!("cannot start sampling: {error}")))?;
         let status = run::exit_status(system);
         // A run that failed, or that Ctrl-C stopped, still has a profile.
-        let flushed = system.guarded(|system| system.run_built_in("flush-output"));
-        render::complain(&profile.table(system));
+        let flushed = system.guarded(|system| system.run(Known::FlushOutput));
+        stderr::complain(&profile.table(system));
         let written = file.map_or(Ok(()), |mut file| file.write_all(profile.flame_graph().as_bytes()));
         result.and(flushed).and(written.map_err(cannot_write)).map(|()| status)
     })

@@ -1,12 +1,12 @@
 //! The conversation with a user at a terminal.
 
 use super::editor::{Editor, Typed};
-use super::render;
-use super::style::{Ink, Style};
-use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, Cell};
+use super::stderr;
+use crate::code::throw::Throw;
+use crate::code::{Cell, RegClass};
+use crate::diagnostics::{Failure, Fallible, Ink, Style};
 use crate::machine::{Var, take_interrupt};
-use crate::text::{Failure, Leaving, System};
+use crate::system::{Known, Leaving, System, sources, visible_names};
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io::{IsTerminal, Write};
@@ -33,12 +33,12 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
     console.borrow_mut().editor = std::io::stdout().is_terminal().then(Editor::new).flatten();
     if console.borrow().editor.is_some() {
         let console = console.clone();
-        system.set_line_reader(Rc::new(move |system| {
-            system.run_built_in("flush-output")?;
+        system.observers.line_reader = Some(Rc::new(move |system| {
+            system.run(Known::FlushOutput)?;
             console.borrow_mut().read(system)
         }));
     }
-    system.guarded(|system| system.run_built_in("flush-output"))?;
+    system.guarded(|system| system.run(Known::FlushOutput))?;
     start_line();
     let version = env!("CARGO_PKG_VERSION");
     say(&format!("Firth {version}. Type `help` for help, and `bye` or Ctrl-D to leave.\n"));
@@ -46,7 +46,7 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
         let mut more = true;
         console.borrow_mut().at_prompt = true;
         let result = system.guarded(|system| {
-            more = system.refill()?;
+            more = sources::refill(system)?;
             console.borrow_mut().at_prompt = false;
             if more { system.interpret() } else { system.expect_finished("the input", 0) }
         });
@@ -54,7 +54,7 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
             start_line();
             return result;
         }
-        let result = result.and(system.guarded(|system| system.run_built_in("flush-output")));
+        let result = result.and(system.guarded(|system| system.run(Known::FlushOutput)));
         let mut console = console.borrow_mut();
         match result {
             Err(failure) if console.at_prompt && failure.throw == Throw::INTERRUPT => {}
@@ -72,20 +72,20 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
 }
 
 impl Console {
-    fn read(&mut self, system: &System) -> Outcome<Option<Vec<u8>>> {
-        let is_defining = system.is_compiling() || system.open_definition().is_some();
+    fn read(&mut self, system: &System) -> Fallible<Option<Vec<u8>>> {
+        let is_defining = system.is_compiling() || !system.compiler.open.is_empty();
         let is_fresh = self.at_prompt && !is_defining;
         while self.pasted.is_empty() {
             let Some(editor) = &mut self.editor else { return Ok(None) };
             start_line();
-            match editor.read(if is_fresh { "> " } else { "| " }, system.visible_names()) {
+            match editor.read(if is_fresh { "> " } else { "| " }, visible_names(&system.dictionary)) {
                 Typed::Text(text) => {
                     let text = text.replace("\r\n", "\n");
                     self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));
                 }
                 Typed::Interrupt if is_fresh => {}
-                Typed::Interrupt => return Err(Throw::INTERRUPT),
-                Typed::End => return take_interrupt().map(|()| None),
+                Typed::Interrupt => return Err(Throw::INTERRUPT.into()),
+                Typed::End => return Ok(take_interrupt().map(|()| None)?),
             }
             // A Ctrl-C from before this line is not meant for it.
             take_interrupt()
@@ -99,13 +99,13 @@ impl Console {
         if failure.throw == Throw::INTERRUPT {
             // The terminal has echoed ^C, so the line needs its end whatever the program printed.
             crate::runtime::end_line();
-            render::complain("\n");
+            stderr::complain("\n");
         }
-        render::complain(&render::failure(failure));
+        stderr::show_failure(failure);
         match std::mem::take(&mut self.pasted).len() {
             0 => {}
-            1 => render::complain("The last pasted line was not run.\n"),
-            count => render::complain(&format!("The last {count} pasted lines were not run.\n")),
+            1 => stderr::complain("The last pasted line was not run.\n"),
+            count => stderr::complain(&format!("The last {count} pasted lines were not run.\n")),
         }
     }
 }
@@ -128,15 +128,15 @@ fn start_line() {
 /// The stacks that are not empty, as `.s` would show them.
 fn stacks(system: &System) -> String {
     let base = system.machine.get(Var::Base);
-    let show = |label: &str, bank: Bank, item: &dyn Fn(Cell) -> String| {
-        let items = system.machine.items(bank);
+    let show = |label: &str, class: RegClass, item: &dyn Fn(Cell) -> String| {
+        let items = system.machine.items(class);
         let hidden = items.len().saturating_sub(SHOWN_ITEMS);
         let shown: String = items[hidden..].iter().map(|value| format!(" {}", item(*value))).collect();
         let dots = if hidden > 0 { " ..." } else { "" };
         if items.is_empty() { String::new() } else { format!("  {label}<{}>{dots}{shown}", items.len()) }
     };
-    show("", Bank::Int, &|value| number(value, base))
-        + &show("F: ", Bank::Float, &|bits| format!("{:?}", f64::from_bits(bits as u64)))
+    show("", RegClass::Int, &|value| number(value, base))
+        + &show("F: ", RegClass::Float, &|bits| format!("{:?}", f64::from_bits(bits as u64)))
 }
 
 /// With a prefix unless it is decimal, so that a forgotten `hex` shows.

@@ -1,10 +1,11 @@
 //! One run of the system: the arguments in order, then standard input.
 
 use super::arguments::{Invocation, is_evaluate, is_option};
-use super::{render, repl};
-use crate::code::throw::{Outcome, Throw};
+use super::{repl, stderr};
+use crate::code::throw::Throw;
+use crate::diagnostics::{Exception, Failure, Fallible};
 use crate::runtime;
-use crate::text::{Failure, Leaving, System};
+use crate::system::{Known, Leaving, System, sources};
 use std::io::IsTerminal;
 
 /// `firth` with no subcommand. Gives the exit status.
@@ -33,23 +34,23 @@ pub(super) fn with_system(
     invocation: &Invocation,
     work: impl FnOnce(&mut System) -> Result<i32, Box<Failure>>,
 ) -> i32 {
-    let mut system = match System::new(invocation.settings.clone(), crate::tools::WORDS) {
+    let mut system = match System::new(invocation.settings.clone(), crate::tools::all_words(), None) {
         Ok(system) => system,
         Err(failure) => {
-            render::complain(&render::failure(&failure));
+            stderr::show_failure(&failure);
             return 1;
         }
     };
-    system.on_warning = render::show_warning;
+    system.observers.on_warning = Some(stderr::show_warning);
     let result = work(&mut system);
     runtime::begin_finishing();
     // What fails because the process is being ended, such as a write to a closed pipe, needs no message.
     let result = if runtime::ending_signal().is_some() { Ok(0) } else { result };
-    let finished = system.guarded(|system| system.run_built_in("finish"));
+    let finished = system.guarded(|system| system.run(Known::Finish));
     let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
-    failures.iter().for_each(|failure| render::complain(&render::failure(failure)));
+    failures.iter().for_each(|failure| stderr::show_failure(failure));
     if invocation.stats {
-        render::complain(&(system.engine.statistics() + &crate::tools::census(&system)));
+        stderr::complain(&(system.engine.statistics() + &crate::tools::census(&system)));
     }
     // The process is about to end, so there is no need to wait for the optimiser or to free anything.
     std::mem::forget(system);
@@ -66,25 +67,25 @@ pub(super) fn exit_status(system: &System) -> i32 {
     if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 }
 }
 
-pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
+pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
     for argument in arguments {
         system.push_string(argument)?;
-        system.run_built_in("add-argument")?;
+        system.run(Known::AddArgument)?;
     }
     Ok(())
 }
 
-fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
+fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
     add_arguments(system, arguments)?;
     while let Some(argument) = next_argument(system)? {
         if is_evaluate(&argument) {
             let code =
-                next_argument(system)?.ok_or_else(|| system.fail(Throw::NO_NAME, "`-e` needs code"))?;
-            system.interpret_text("-e", &code)?;
+                next_argument(system)?.ok_or_else(|| Exception::new(Throw::NO_NAME, "`-e` needs code"))?;
+            sources::interpret_text(system, "-e", &code)?;
         } else if is_option(&argument) {
             let message =
                 format!("`{}`: options go before files and code", String::from_utf8_lossy(&argument));
-            return Err(system.fail(Throw::BAD_ARGUMENT, message));
+            return Err(Exception::new(Throw::BAD_ARGUMENT, message));
         } else {
             system.include(&argument)?;
         }
@@ -92,15 +93,13 @@ fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Outcome {
     system.expect_finished("the code", 0)
 }
 
-fn next_argument(system: &mut System) -> Outcome<Option<Vec<u8>>> {
-    system.run_built_in("next-arg")?;
+fn next_argument(system: &mut System) -> Fallible<Option<Vec<u8>>> {
+    system.run(Known::NextArg)?;
     let [address, len] = system.pop_all()?;
     Ok(Some(system.machine.bytes(address, len)?.to_vec()).filter(|_| address != 0))
 }
 
-fn read_input(system: &mut System) -> Outcome {
-    while system.refill()? {
-        system.interpret()?;
-    }
+fn read_input(system: &mut System) -> Fallible {
+    sources::interpret_lines(system)?;
     system.expect_finished("the input", 0)
 }

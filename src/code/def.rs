@@ -1,7 +1,8 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{Bank, CELL, Cell, Code, Effects, Flow, Op, Prim, Span, index};
+use super::{CELL, Cell, Code, Effects, Flow, Op, Prim, RegClass, Span, index};
 use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 index! {
@@ -15,7 +16,7 @@ impl DefId {
 }
 
 /// A piece of behaviour. It never changes: `does>` gives a word a new one.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Def {
     pub(crate) id: DefId,
     pub(crate) name: Box<[u8]>,
@@ -34,13 +35,16 @@ pub(crate) struct Def {
     /// Roughly the number of operations, counting the tiny words inside.
     pub(crate) weight: u32,
     /// The order of completion. A definition calls only itself and those with a lower serial.
+    #[serde(skip)]
     pub(crate) serial: u64,
     /// Filled in by `analysis`.
+    #[serde(skip)]
     pub(crate) flow: OnceLock<Box<Flow>>,
+    #[serde(skip)]
     pub(crate) effects: OnceLock<Effects>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Body {
     Code(Code),
     /// A word written in Rust: its row in the host's table.
@@ -50,28 +54,28 @@ pub(crate) enum Body {
 }
 
 /// A function with the C calling convention that owns nothing, so a fault may unwind through it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Foreign {
     /// Its name in C.
     pub(crate) symbol: String,
     pub(crate) address: usize,
     /// Each is a whole cell or a double, deepest first.
-    pub(crate) inputs: Vec<Bank>,
-    pub(crate) output: Option<Bank>,
+    pub(crate) inputs: Vec<RegClass>,
+    pub(crate) output: Option<RegClass>,
     pub(crate) side: super::SideEffects,
     /// Whether it may take floats among variable arguments, which only the memory convention passes rightly.
     pub(crate) variadic: bool,
 }
 
 /// Words that become a shuffle when their count is a literal.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Idiom {
-    Pick(Bank),
+    Pick(RegClass),
     Roll,
 }
 
 /// Code that still has its return-stack operations.
-#[derive(Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Template {
     /// Works on its caller's return stack as a primitive would, like `2>r`.
     Bare(Code),
@@ -218,6 +222,12 @@ impl Program {
         let mut defs: Vec<Arc<Def>> = self.read().defs.iter().flatten().cloned().collect();
         defs.sort_by_key(|def| def.serial);
         defs
+    }
+
+    /// A copy of `def` for another table. It has no token if it has lost its own, and nothing that analysis has found.
+    pub(crate) fn copy_of(&self, def: &Def) -> Def {
+        let xt = if self.at(def.xt).is_some() { def.xt } else { 0 };
+        Def { xt, flow: OnceLock::new(), effects: OnceLock::new(), ..def.clone() }
     }
 
     /// A definition that complete code calls.

@@ -1,24 +1,25 @@
 //! What a word does to the stacks and to the world.
 
-use super::{Bank, PerBank, Prim};
+use super::{PerClass, Prim, RegClass};
+use serde::{Deserialize, Serialize};
 use std::fmt;
 
 /// How many items a word takes from each stack, and how many it leaves.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) struct StackEffect {
-    pub(crate) inputs: PerBank<u32>,
-    pub(crate) outputs: PerBank<u32>,
+    pub(crate) inputs: PerClass<u32>,
+    pub(crate) outputs: PerClass<u32>,
 }
 
 impl StackEffect {
     pub(crate) const fn cells(inputs: u32, outputs: u32) -> StackEffect {
-        StackEffect { inputs: PerBank([inputs, 0]), outputs: PerBank([outputs, 0]) }
+        StackEffect { inputs: PerClass([inputs, 0]), outputs: PerClass([outputs, 0]) }
     }
 
-    pub(crate) fn of(inputs: &[Bank], output: Option<Bank>) -> StackEffect {
+    pub(crate) fn of(inputs: &[RegClass], output: Option<RegClass>) -> StackEffect {
         StackEffect {
-            inputs: PerBank::from_fn(|bank| inputs.iter().filter(|b| **b == bank).count() as u32),
-            outputs: PerBank::from_fn(|bank| u32::from(output == Some(bank))),
+            inputs: PerClass::from_fn(|class| inputs.iter().filter(|b| **b == class).count() as u32),
+            outputs: PerClass::from_fn(|class| u32::from(output == Some(class))),
         }
     }
 
@@ -27,15 +28,15 @@ impl StackEffect {
     }
 
     /// By how much the stack grows.
-    pub(crate) fn net(self, bank: Bank) -> i32 {
-        self.outputs[bank] as i32 - self.inputs[bank] as i32
+    pub(crate) fn net(self, class: RegClass) -> i32 {
+        self.outputs[class] as i32 - self.inputs[class] as i32
     }
 }
 
 impl fmt::Display for StackEffect {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "( {} -- {} )", self.inputs[Bank::Int], self.outputs[Bank::Int])?;
-        match (self.inputs[Bank::Float], self.outputs[Bank::Float]) {
+        write!(f, "( {} -- {} )", self.inputs[RegClass::Int], self.outputs[RegClass::Int])?;
+        match (self.inputs[RegClass::Float], self.outputs[RegClass::Float]) {
             (0, 0) => Ok(()),
             (inputs, outputs) => write!(f, " ( F: {inputs} -- {outputs} )"),
         }
@@ -43,10 +44,8 @@ impl fmt::Display for StackEffect {
 }
 
 /// A set of the things that a word may do besides computing results.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct SideEffects(u16);
-
-super::wire!(index SideEffects);
 
 impl SideEffects {
     pub(crate) const NONE: Self = Self(0);
@@ -116,7 +115,7 @@ impl std::ops::BitOrAssign for SideEffects {
 }
 
 /// All that is known of a word.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Effects {
     /// The effect of every run that returns, if they all have the same.
     pub(crate) stack: Option<StackEffect>,

@@ -7,16 +7,13 @@ mod op;
 mod position;
 pub(crate) mod prim;
 pub(crate) mod throw;
-mod wire;
 
 pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Template};
 pub(crate) use effect::{Effects, SideEffects, StackEffect};
 pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step};
 pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
-pub(crate) use position::{Place, Pos, SourceMap, Span};
-pub(crate) use prim::{Bank, Cell, Class, PerBank, Prim, Width};
-
-pub(crate) use wire::{Wire, wire};
+pub(crate) use position::{Location, Pos, SourceMap, Span};
+pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, Width};
 
 /// Bytes in a cell.
 pub(crate) const CELL: Cell = 8;
@@ -26,6 +23,7 @@ macro_rules! index {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
         #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(serde::Serialize, serde::Deserialize)]
         pub(crate) struct $name(pub(crate) u32);
 
         #[allow(dead_code, reason = "not every index needs both conversions")]

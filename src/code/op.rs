@@ -1,6 +1,7 @@
 //! Stack code: the straight list of operations that the compiler appends to.
 
-use super::{Bank, Cell, DefId, Pos, Prim, index};
+use super::{Cell, DefId, Pos, Prim, RegClass, index};
+use serde::{Deserialize, Serialize};
 
 index! {
     /// A branch target within one definition.
@@ -11,23 +12,23 @@ index! {
     Local
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Op {
-    Lit(Bank, Cell),
+    Lit(RegClass, Cell),
     Prim(Prim),
     /// Copies the nth item to the top. With `Roll` and `Drop` it makes every shuffle.
-    Pick(Bank, u16),
-    Roll(Bank, u16),
-    Drop(Bank),
-    Get(Bank, Local),
-    Set(Bank, Local),
+    Pick(RegClass, u16),
+    Roll(RegClass, u16),
+    Drop(RegClass),
+    Get(RegClass, Local),
+    Set(RegClass, Local),
     Call(DefId),
     Execute,
     /// Takes a flag, and if it is not zero throws the code as the machine would.
     FaultIf(i16),
     /// Pushes the address of the top item, with the whole stack in memory.
-    Pointer(Bank),
-    SetPointer(Bank),
+    Pointer(RegClass),
+    SetPointer(RegClass),
     /// Does nothing, and promises that the top item is not zero.
     NonZero,
     Label(Label),
@@ -43,7 +44,7 @@ pub(crate) enum Op {
 }
 
 /// Uses of the return stack and the locals stack, before they are given a place.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ReturnOp {
     Push,
     Pop,
@@ -55,12 +56,12 @@ pub(crate) enum ReturnOp {
 }
 
 impl Op {
-    pub(crate) const DUP: Op = Op::Pick(Bank::Int, 0);
-    pub(crate) const DROP: Op = Op::Drop(Bank::Int);
-    pub(crate) const SWAP: Op = Op::Roll(Bank::Int, 1);
+    pub(crate) const DUP: Op = Op::Pick(RegClass::Int, 0);
+    pub(crate) const DROP: Op = Op::Drop(RegClass::Int);
+    pub(crate) const SWAP: Op = Op::Roll(RegClass::Int, 1);
 
     pub(crate) const fn int(value: Cell) -> Op {
-        Op::Lit(Bank::Int, value)
+        Op::Lit(RegClass::Int, value)
     }
 
     /// Where a branch goes.
@@ -85,22 +86,22 @@ impl Op {
             Op::Jump(l) => Op::Jump(label(l)),
             Op::JumpIfZero(l) => Op::JumpIfZero(label(l)),
             Op::Loop(l) => Op::Loop(label(l)),
-            Op::Get(bank, l) => Op::Get(bank, local(l)),
-            Op::Set(bank, l) => Op::Set(bank, local(l)),
+            Op::Get(class, l) => Op::Get(class, local(l)),
+            Op::Set(class, l) => Op::Set(class, local(l)),
             Op::Return(ReturnOp::Address(l)) => Op::Return(ReturnOp::Address(local(l))),
             op => op,
         }
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Instr {
     pub(crate) op: Op,
     pub(crate) pos: Pos,
 }
 
 /// The stack code of one definition. No path runs off its end.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Code {
     pub(crate) instrs: Vec<Instr>,
     pub(crate) labels: u32,

@@ -1,9 +1,10 @@
 //! Source positions: one number each, resolved to a file and line only when needed.
 
+use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
 /// A byte of some source text. 0 is nowhere.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Pos(pub(crate) u32);
 
 impl Pos {
@@ -14,7 +15,7 @@ impl Pos {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Span {
     pub(crate) start: Pos,
     pub(crate) end: Pos,
@@ -22,7 +23,7 @@ pub(crate) struct Span {
 
 /// A position as people read it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Place {
+pub(crate) struct Location {
     pub(crate) file: String,
     /// From 1.
     pub(crate) line: usize,
@@ -34,14 +35,14 @@ pub(crate) struct Place {
     pub(crate) offset: usize,
 }
 
-impl std::fmt::Display for Place {
+impl std::fmt::Display for Location {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}:{}:{}", self.file, self.line, self.column)
     }
 }
 
-#[derive(Debug)]
-struct Text {
+#[derive(Debug, Serialize, Deserialize)]
+struct SourceText {
     name: Cow<'static, str>,
     /// Lines end in a line feed.
     bytes: Cow<'static, [u8]>,
@@ -50,13 +51,10 @@ struct Text {
 }
 
 /// All the text that has been interpreted from files and from the user.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SourceMap {
-    texts: Vec<Text>,
+    texts: Vec<SourceText>,
 }
-
-super::wire!(struct Text { name, bytes, start, first_line });
-super::wire!(struct SourceMap { texts });
 
 impl SourceMap {
     fn end(&self) -> u64 {
@@ -71,7 +69,8 @@ impl SourceMap {
         first_line: usize,
     ) -> Pos {
         // A file that is included again and again is kept once.
-        let same = |text: &&Text| text.name == name && text.first_line == first_line && text.bytes == bytes;
+        let same =
+            |text: &&SourceText| text.name == name && text.first_line == first_line && text.bytes == bytes;
         if let Some(text) = self.texts.iter().rev().take(64).find(same) {
             return text.start;
         }
@@ -79,7 +78,7 @@ impl SourceMap {
             return Pos::NONE;
         }
         let start = Pos(self.end() as u32 + 1);
-        self.texts.push(Text { name, bytes, start, first_line });
+        self.texts.push(SourceText { name, bytes, start, first_line });
         start
     }
 
@@ -96,17 +95,17 @@ impl SourceMap {
         }
     }
 
-    fn find(&self, pos: Pos) -> Option<(&Text, usize)> {
+    fn find(&self, pos: Pos) -> Option<(&SourceText, usize)> {
         let text = &self.texts[self.texts.partition_point(|text| text.start <= pos).checked_sub(1)?];
         Some((text, ((pos.0 - text.start.0) as usize).min(text.bytes.len())))
     }
 
-    pub(crate) fn place(&self, pos: Pos) -> Option<Place> {
+    pub(crate) fn place(&self, pos: Pos) -> Option<Location> {
         let (text, at) = self.find(pos)?;
         let (before, after) = text.bytes.split_at(at);
         let start = before.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
         let end = at + after.iter().position(|&byte| byte == b'\n').unwrap_or(after.len());
-        Some(Place {
+        Some(Location {
             file: text.name.clone().into_owned(),
             line: text.first_line + before.iter().filter(|&&byte| byte == b'\n').count(),
             column: String::from_utf8_lossy(&before[start..]).chars().count() + 1,

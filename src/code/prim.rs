@@ -2,41 +2,43 @@
 //!
 //! The build script includes this file to generate stencils, so it depends on nothing else.
 
+use serde::{Deserialize, Serialize};
+
 /// A stack item. Floats travel as their bits.
 pub(crate) type Cell = i64;
 
-/// Which stack, and which kind of register, holds a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Bank {
+/// The register class of a value, which is also its stack: `Int` items are on the data stack.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) enum RegClass {
     Int,
     Float,
 }
 
-impl Bank {
-    pub(crate) const ALL: [Bank; 2] = [Bank::Int, Bank::Float];
+impl RegClass {
+    pub(crate) const ALL: [RegClass; 2] = [RegClass::Int, RegClass::Float];
 }
 
 /// One `T` for the data stack and one for the float stack.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct PerBank<T>(pub(crate) [T; 2]);
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct PerClass<T>(pub(crate) [T; 2]);
 
-impl<T> PerBank<T> {
+impl<T> PerClass<T> {
     #[inline]
-    pub(crate) fn from_fn(mut make: impl FnMut(Bank) -> T) -> Self {
-        Self([make(Bank::Int), make(Bank::Float)])
+    pub(crate) fn from_fn(mut make: impl FnMut(RegClass) -> T) -> Self {
+        Self([make(RegClass::Int), make(RegClass::Float)])
     }
 }
 
-impl<T> std::ops::Index<Bank> for PerBank<T> {
+impl<T> std::ops::Index<RegClass> for PerClass<T> {
     type Output = T;
-    fn index(&self, bank: Bank) -> &T {
-        &self.0[bank as usize]
+    fn index(&self, class: RegClass) -> &T {
+        &self.0[class as usize]
     }
 }
 
-impl<T> std::ops::IndexMut<Bank> for PerBank<T> {
-    fn index_mut(&mut self, bank: Bank) -> &mut T {
-        &mut self.0[bank as usize]
+impl<T> std::ops::IndexMut<RegClass> for PerClass<T> {
+    fn index_mut(&mut self, class: RegClass) -> &mut T {
+        &mut self.0[class as usize]
     }
 }
 
@@ -64,7 +66,7 @@ impl Width {
 
 /// What a primitive does besides turning inputs into a result.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Class {
+pub(crate) enum PrimKind {
     Pure,
     /// Pure, and the result is a flag: 0 or -1.
     Compare,
@@ -101,8 +103,8 @@ fn floor_div(a: Cell, b: Cell) -> Cell {
 
 macro_rules! primitives {
     (|$a:ident, $b:ident, $c:ident|
-     $($prim:ident $name:literal ($($input:ident)* -- $($output:ident)?) $class:expr, $rust:expr, $c_text:literal;)*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+     $($prim:ident $name:literal ($($input:ident)* -- $($output:ident)?) $kind:expr, $rust:expr, $c_text:literal;)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
         pub(crate) enum Prim { $($prim),* }
 
         impl Prim {
@@ -115,19 +117,19 @@ macro_rules! primitives {
 
             /// The inputs, deepest first.
             #[inline(always)]
-            pub(crate) fn inputs(self) -> &'static [Bank] {
-                match self { $(Prim::$prim => &[$(Bank::$input),*]),* }
+            pub(crate) fn inputs(self) -> &'static [RegClass] {
+                match self { $(Prim::$prim => &[$(RegClass::$input),*]),* }
             }
 
             #[inline(always)]
-            pub(crate) fn output(self) -> Option<Bank> {
-                match self { $(Prim::$prim => None$(.or(Some(Bank::$output)))?),* }
+            pub(crate) fn output(self) -> Option<RegClass> {
+                match self { $(Prim::$prim => None$(.or(Some(RegClass::$output)))?),* }
             }
 
             #[inline(always)]
-            pub(crate) fn class(self) -> Class {
-                use {Class::*, Width::*};
-                match self { $(Prim::$prim => $class),* }
+            pub(crate) fn kind(self) -> PrimKind {
+                use {PrimKind::*, Width::*};
+                match self { $(Prim::$prim => $kind),* }
             }
 
             /// The result of a primitive that does not touch memory. Never panics.
@@ -240,22 +242,22 @@ impl Prim {
 
     /// Whether `eval` gives the result.
     pub(crate) fn is_pure(self) -> bool {
-        !matches!(self.class(), Class::Load(_) | Class::Store(_))
+        !matches!(self.kind(), PrimKind::Load(_) | PrimKind::Store(_))
     }
 
-    /// The load of a whole item of `bank`.
-    pub(crate) fn load(bank: Bank) -> Prim {
-        match bank {
-            Bank::Int => Prim::Load,
-            Bank::Float => Prim::LoadF,
+    /// The load of a whole item of `class`.
+    pub(crate) fn load(class: RegClass) -> Prim {
+        match class {
+            RegClass::Int => Prim::Load,
+            RegClass::Float => Prim::LoadF,
         }
     }
 
-    /// The store of a whole item of `bank`.
-    pub(crate) fn store(bank: Bank) -> Prim {
-        match bank {
-            Bank::Int => Prim::Store,
-            Bank::Float => Prim::StoreF,
+    /// The store of a whole item of `class`.
+    pub(crate) fn store(class: RegClass) -> Prim {
+        match class {
+            RegClass::Int => Prim::Store,
+            RegClass::Float => Prim::StoreF,
         }
     }
 }

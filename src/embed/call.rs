@@ -1,9 +1,10 @@
 //! Words that are Rust closures.
 
 use super::Error;
-use crate::code::Bank;
-use crate::code::throw::{Outcome, Throw};
-use crate::text::{Action, System};
+use crate::code::RegClass;
+use crate::code::throw::Throw;
+use crate::diagnostics::{Exception, Fallible};
+use crate::system::{Action, System};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::rc::Rc;
@@ -18,17 +19,17 @@ pub struct Call<'a> {
 }
 
 impl Call<'_> {
-    fn attempt<T>(&mut self, run: impl FnOnce(&mut System) -> Outcome<T>) -> Result<T, Error> {
+    fn attempt<T>(&mut self, run: impl FnOnce(&mut System) -> Fallible<T>) -> Result<T, Error> {
         // After `bye` or `quit`, no more Forth may run.
         if self.system.machine.is_leaving() {
             return Err(Error::new(Throw::QUIT.0, Throw::QUIT.message()));
         }
         if self.failed.take().is_some() {
-            self.system.forget_trouble();
+            self.system.forget_exception();
         }
-        run(self.system).map_err(|throw| {
-            let failure = self.system.describe(throw);
-            self.failed = Some((throw, failure.message.clone()));
+        run(self.system).map_err(|exception| {
+            let failure = self.system.describe(exception);
+            self.failed = Some((failure.throw, failure.message.clone()));
             Error(failure)
         })
     }
@@ -79,16 +80,16 @@ impl Call<'_> {
     }
 }
 
-pub(super) fn push_float(system: &mut System, value: f64) -> Outcome {
-    system.machine.push_to(Bank::Float, value.to_bits() as i64)
+pub(super) fn push_float(system: &mut System, value: f64) -> Fallible {
+    Ok(system.machine.push_to(RegClass::Float, value.to_bits() as i64)?)
 }
 
-pub(super) fn pop_float(system: &mut System) -> Outcome<f64> {
-    system.machine.pop_from(Bank::Float).map(|bits| f64::from_bits(bits as u64))
+pub(super) fn pop_float(system: &mut System) -> Fallible<f64> {
+    Ok(f64::from_bits(system.machine.pop_from(RegClass::Float)? as u64))
 }
 
-pub(super) fn pop_string(system: &mut System) -> Outcome<String> {
-    String::from_utf8(system.pop_string()?).map_err(|_| Throw::MALFORMED_TEXT)
+pub(super) fn pop_string(system: &mut System) -> Fallible<String> {
+    String::from_utf8(system.pop_string()?).map_err(|_| Throw::MALFORMED_TEXT.into())
 }
 
 /// Makes `closure` fit to be called by Forth code, through which no panic may unwind.
@@ -96,8 +97,10 @@ pub(super) fn action(name: &str, closure: impl FnMut(&mut Call) -> Result<(), Er
     let (name, closure) = (name.to_owned(), RefCell::new(closure));
     Action::Closure(Rc::new(move |system| {
         let Ok(mut closure) = closure.try_borrow_mut() else {
-            return Err(system
-                .fail(Throw::UNSUPPORTED, format!("`{name}` is a Rust closure, and is running already")));
+            return Err(Exception::new(
+                Throw::UNSUPPORTED,
+                format!("`{name}` is a Rust closure, and is running already"),
+            ));
         };
         let mut call = Call { system, failed: None };
         let result = catch_unwind(AssertUnwindSafe(|| closure(&mut call))).unwrap_or_else(|panic| {
@@ -110,12 +113,14 @@ pub(super) fn action(name: &str, closure: impl FnMut(&mut Call) -> Result<(), Er
         });
         let Call { system, failed } = call;
         match result {
-            _ if system.machine.is_leaving() => Err(Throw::QUIT),
+            _ if system.machine.is_leaving() => Err(Throw::QUIT.into()),
             // An error that is passed on keeps the place and the backtrace that it has.
-            Err(error) if failed == Some((error.0.throw, error.0.message.clone())) => Err(error.0.throw),
+            Err(error) if failed == Some((error.0.throw, error.0.message.clone())) => {
+                Err(error.0.throw.into())
+            }
             result => {
-                system.forget_trouble();
-                result.map_err(|error| system.fail(error.0.throw, error.0.message))
+                system.forget_exception();
+                result.map_err(|error| Exception::new(error.0.throw, error.0.message))
             }
         }
     }))

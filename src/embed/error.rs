@@ -1,8 +1,7 @@
 //! Errors as values.
 
-use crate::cli::{Style, render};
 use crate::code::throw::Throw;
-use crate::text::{Excerpt, Failure};
+use crate::diagnostics::{Excerpt, Failure, Style, render};
 use std::fmt;
 
 /// An exception that Forth code did not catch, or one for a closure to throw.

@@ -20,13 +20,12 @@ use crate::backend::stencil::{self, Counters};
 use crate::backend::{Compiled, Declined};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Body, Cell, Def, DefId, Program};
-use crate::machine::{Arena, Binding, Caller, Machine};
+use crate::machine::{Arena, Binding, Caller, MachineRef};
 use crate::opt::Unit;
 use crate::opt::graph::Graph;
 use rustc_hash::FxHashMap;
 use shared::{Shared, lock};
 use std::collections::BTreeMap;
-use std::rc::Rc;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -58,14 +57,13 @@ pub(crate) struct Engine {
     counter_space: Arena,
     /// For stencil and for native code.
     totals: [report::Totals; 2],
-    pub(crate) machine: Rc<Machine>,
+    pub(crate) machine: MachineRef,
 }
 
 impl Engine {
-    pub(crate) fn new(settings: Settings) -> std::io::Result<Engine> {
-        let machine = Rc::new(Machine::new(settings.data_bytes)?);
+    pub(crate) fn new(settings: Settings, machine: MachineRef) -> Engine {
         let inlines = !settings.disabled.iter().any(|pass| pass == "inline");
-        Ok(Engine {
+        Engine {
             program: Arc::new(Program::new(machine.at.data.clone(), inlines)),
             settings,
             interpreted: FxHashMap::default(),
@@ -78,7 +76,7 @@ impl Engine {
             counter_space: Arena::new(machine.at.counters.clone()),
             totals: Default::default(),
             machine,
-        })
+        }
     }
 
     /// Ends start-up, during which every word is interpreted.
@@ -135,7 +133,7 @@ impl Engine {
         match &def.body {
             Body::Code(_) => {}
             Body::Host(row, _) => self.machine.bind(def.id, Binding::host(*row)),
-            Body::Foreign(function) => self.machine.bind(def.id, crate::host::binding(function)),
+            Body::Foreign(function) => self.machine.bind(def.id, crate::machine::foreign::binding(function)),
             Body::Catch => self.machine.bind(def.id, Binding::CATCH),
         }
         def

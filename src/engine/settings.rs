@@ -1,5 +1,7 @@
 //! The choices that govern how words are run.
 
+use serde::{Deserialize, Serialize};
+
 /// Which compiler runs words.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tier {
@@ -11,6 +13,16 @@ pub enum Tier {
     Native,
     /// Stencils first, and optimised code for what proves to be hot.
     #[default]
+    Auto,
+}
+
+/// Serialises a `Tier`, without making that part of its public interface.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Tier")]
+enum SavedTier {
+    Interp,
+    Stencil,
+    Native,
     Auto,
 }
 
@@ -29,8 +41,9 @@ impl Tier {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Settings {
+    #[serde(with = "SavedTier")]
     pub(crate) tier: Tier,
     pub(crate) data_bytes: usize,
     /// Calls, or rounds of a loop, after which code is hot.

@@ -72,7 +72,7 @@ struct Handler {
 }
 
 #[derive(Default)]
-pub(super) struct Control {
+pub(super) struct CallState {
     handler: Shared<*const Handler>,
     pub(super) link: Shared<*const Link>,
     /// Whether the running code is Rust that owns things, so that a fault in it is not ours to unwind.
@@ -94,6 +94,7 @@ thread_local! {
 /// Only for code that Forth code has called.
 #[inline]
 pub(crate) unsafe fn current<'a>() -> &'a Machine {
+    // SAFETY: Forth code runs only inside `as_current`, which borrows the machine.
     unsafe { &*CURRENT.get() }
 }
 
@@ -116,15 +117,16 @@ impl Machine {
     }
 
     /// Runs `run` on the machine's own large stack, unless it is on it already.
-    pub(crate) fn on_own_stack<T>(&self, run: impl FnOnce() -> T) -> T {
+    pub(crate) fn on_own_stack<H: Host, T>(host: &mut H, run: impl FnOnce(&mut H) -> T) -> T {
         unsafe extern "C" fn start(job: *mut ()) {
+            // SAFETY: `job` is the address of the closure below, which outlives the call.
             unsafe { (*job.cast::<&mut dyn FnMut()>())() }
         }
-        let machine = self;
+        let machine = host.machine().0.clone();
         if machine.layout.machine.holds(&raw const machine as Cell) {
-            return run();
+            return run(host);
         }
-        let (mut run, mut result) = (Some(run), None);
+        let (mut run, mut result) = (Some(|| run(host)), None);
         let mut job: &mut dyn FnMut() =
             &mut || result = run.take().map(|run| catch_unwind(AssertUnwindSafe(run)));
         let outer = machine.control.in_host.replace(true);
@@ -151,9 +153,11 @@ impl Machine {
         let control = &self.control;
         let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
         // Volatile, or two become one vector load, which must wait for the last store to either.
+        // SAFETY: the variables' page is mapped for as long as the machine lives.
         let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.at.var(var)) });
         let pointers = [pointer(Var::Fp), pointer(Var::Rp), pointer(Var::Lp)];
         let outer = (control.handler.replace(&handler), control.link.get(), control.in_host.replace(false));
+        // SAFETY: the handler is in place, and the caller vouches that a throw may skip the frames of `entry`.
         let stack = unsafe { arch::call_saving(stack.sp, stack.tos, field, entry, handler.saved.as_ptr()) };
         control.handler.set(outer.0);
         control.in_host.set(outer.2);
@@ -168,17 +172,19 @@ impl Machine {
     }
 
     /// Executes `xt` on the machine's stacks. After a throw their depths are as they were.
-    pub(crate) fn call(&self, xt: Cell, mut host: &mut dyn Host) -> Outcome {
-        let outer = self.control.host.replace((&raw mut host).cast());
-        let stack = Stack { sp: self.sp.get(), tos: xt };
-        set_errno(self.control.errno.get());
-        // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
-        let result = self
-            .on_own_stack(|| self.as_current(|| unsafe { self.protect(execute, stack, ptr::null(), true) }));
-        self.control.errno.set(errno());
-        self.control.host.set(outer);
-        self.sp.set(result.map_or(stack.sp, |after| after.sp));
-        result.map(drop)
+    pub(crate) fn call(host: &mut impl Host, xt: Cell) -> Outcome {
+        Machine::on_own_stack(host, |host| {
+            let (machine, mut host): (_, &mut dyn Host) = (host.machine().0.clone(), host);
+            let outer = machine.control.host.replace((&raw mut host).cast());
+            let stack = Stack { sp: machine.sp.get(), tos: xt };
+            set_errno(machine.control.errno.get());
+            // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
+            let result = machine.as_current(|| unsafe { machine.protect(execute, stack, ptr::null(), true) });
+            machine.control.errno.set(errno());
+            machine.control.host.set(outer);
+            machine.sp.set(result.map_or(stack.sp, |after| after.sp));
+            result.map(drop)
+        })
     }
 
     /// What the innermost `call` was given.
@@ -186,6 +192,7 @@ impl Machine {
     /// # Safety
     /// Only for code that Forth code has called, and only until it returns.
     pub(crate) unsafe fn system<'a>(&self) -> &'a mut dyn Host {
+        // SAFETY: `call` has stored this pointer, and does not use the host until the Forth code returns.
         unsafe { *self.control.host.get().cast::<&mut dyn Host>() }
     }
 
@@ -220,6 +227,7 @@ impl Machine {
             self.control.in_host.set(false);
             result
         });
+        // SAFETY: `run` has dropped what it owned, and the caller owns nothing.
         result.unwrap_or_else(|throw| unsafe { self.throw(throw, caller) })
     }
 
@@ -234,6 +242,7 @@ impl Machine {
         caller: Caller,
         run: impl FnOnce() -> Outcome,
     ) -> Stack {
+        // SAFETY: the caller owns nothing, so a fault in the stack may unwind it.
         unsafe {
             self.sp.set(stack.sp - CELL);
             memory::write(self.sp.get(), stack.tos);
@@ -245,12 +254,14 @@ impl Machine {
     /// # Safety
     /// No frame between here and the innermost handler may own anything.
     pub(crate) unsafe fn throw(&self, throw: Throw, from: Caller) -> ! {
+        // SAFETY: Forth code runs only under `protect`, whose frame holds the handler.
         let handler = unsafe { &*self.control.handler.get() };
         if handler.wants_trace {
             self.record_trace(from);
         }
         handler.code.set(throw.0);
         self.context.is_in_c.set(0);
+        // SAFETY: `call_saving` has noted these registers, and has not returned yet.
         unsafe { arch::unwind(handler.saved.get()) }
     }
 
@@ -271,6 +282,7 @@ impl Machine {
 
 /// Executes the top item. The stack is wholly in memory before and after, with `sp` at its top.
 pub(super) unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
         let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(Width::U64, xt));
         let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };
@@ -286,8 +298,10 @@ entry_point! {
 }
 
 unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     let (machine, caller) = (unsafe { current() }, Caller { fp, pc });
     let floats = machine.get(Var::Fp);
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     let result = machine.linked(caller, None, |_| unsafe {
         // A token in data space can be read without a handler, which saves a call.
         if machine.at.data.contains(&xt)
@@ -314,6 +328,7 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
     });
     match checked {
         Ok(sp) => Stack { sp, tos: 0 },
+        // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
         Err(throw) if machine.is_leaving() => unsafe { machine.throw(throw, caller) },
         Err(throw) => {
             machine.forget_trace();
@@ -328,5 +343,6 @@ entry_point! {
 }
 
 unsafe extern "C" fn throw(_: Cell, code: Cell, _: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe { current().throw(Throw(code), Caller { fp, pc }) }
 }

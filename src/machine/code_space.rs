@@ -29,8 +29,10 @@ fn checked(result: Cell) -> io::Result<Cell> {
 unsafe fn map_twice(start: Cell, len: usize) -> io::Result<Cell> {
     let map = |address: Cell, access: i32, flags: i32, fd: i32| {
         let flags = libc::MAP_SHARED | libc::MAP_NORESERVE | flags;
+        // SAFETY: only `start` is ever given with MAP_FIXED, and the caller gives that up.
         checked(unsafe { libc::mmap(address as *mut _, len, libc::PROT_READ | access, flags, fd, 0) } as Cell)
     };
+    // SAFETY: these change only the mappings that are made here.
     unsafe {
         let alias = map(0, libc::PROT_WRITE, libc::MAP_ANONYMOUS, -1)?;
         // With an old size of 0, this maps the same pages again.

@@ -6,7 +6,7 @@
 
 use super::region::{PAGE, Region};
 use crate::code::throw::Throw;
-use crate::code::{Bank, CELL, Cell, DefId};
+use crate::code::{CELL, Cell, DefId, RegClass};
 use crate::runtime::{self, Sizes};
 use std::io;
 use std::ops::Range;
@@ -46,7 +46,7 @@ macro_rules! variables {
         pub(crate) enum Var { $($(#[$doc])* $var),* }
 
         impl Var {
-            /// Each with the name by which `forth/` reaches it.
+            /// Each with the name by which `forth/` reaches it, after a `%`.
             pub(crate) const ALL: &[(Var, &str)] = &[$((Var::$var, $name)),*];
         }
     };
@@ -54,37 +54,37 @@ macro_rules! variables {
 
 variables! {
     /// The top of the float stack in memory.
-    Fp "%fp",
+    Fp "fp",
     /// The top of the return stack, which only words that use it irregularly need.
-    Rp "%rp",
+    Rp "rp",
     /// The frame of a word whose locals are in memory.
-    Lp "%lp",
-    Sp0 "%sp0",
-    Fp0 "%fp0",
-    Rp0 "%rp0",
-    Here "%dp",
-    DataStart "%data-start",
-    DataEnd "%data-end",
-    HeapStart "%heap-start",
+    Lp "lp",
+    Sp0 "sp0",
+    Fp0 "fp0",
+    Rp0 "rp0",
+    Here "dp",
+    DataStart "data-start",
+    DataEnd "data-end",
+    HeapStart "heap-start",
     /// The end of the part of the heap that has been handed out.
-    HeapTop "%heap-top",
-    HeapEnd "%heap-end",
-    State "%state",
-    Base "%base",
-    ToIn "%>in",
-    SourceLength "%source",
-    SourceAddress "%source-address",
-    Block "%blk",
-    Warnings "%warnings",
-    DecimalPlaces "%dpl",
+    HeapTop "heap-top",
+    HeapEnd "heap-end",
+    State "state",
+    Base "base",
+    ToIn ">in",
+    SourceLength "source",
+    SourceAddress "source-address",
+    Block "blk",
+    Warnings "warnings",
+    DecimalPlaces "dpl",
     /// What the next error of code `DetailCode` is about, such as the text of `abort"`.
-    DetailLength "%detail",
-    DetailAddress "%detail-address",
-    DetailCode "%detail-code",
+    DetailLength "detail",
+    DetailAddress "detail-address",
+    DetailCode "detail-code",
     /// The word that callbacks from C run.
-    Callback "%callback",
+    Callback "callback",
     /// What a callback has thrown, or Ctrl-C would, until C returns.
-    Pending "%pending",
+    Pending "pending",
 }
 
 /// The addresses that compilers put into code.
@@ -174,7 +174,7 @@ pub(super) fn size_bounds(data_bytes: usize, used_data: usize, used_heap: usize)
 }
 
 /// How large each part of memory is.
-struct Plan {
+struct MemoryPlan {
     code: usize,
     slots: usize,
     counters: usize,
@@ -183,9 +183,9 @@ struct Plan {
     sizes: Sizes,
 }
 
-impl Plan {
+impl MemoryPlan {
     /// Fits everything under the process's limit on address space, if it has one.
-    fn new(data_bytes: usize) -> io::Result<Plan> {
+    fn new(data_bytes: usize) -> io::Result<MemoryPlan> {
         let room = runtime::address_room().unwrap_or(usize::MAX);
         let share = |part: usize, most: usize| (room / part).min(most).next_multiple_of(PAGE);
         let (code, slots, counters) = (share(32, CODE), share(64, SLOTS), share(64, COUNTERS));
@@ -199,7 +199,7 @@ impl Plan {
                 room / MIB
             ))
         })?;
-        Ok(Plan { code, slots, counters, gap, input, sizes })
+        Ok(MemoryPlan { code, slots, counters, gap, input, sizes })
     }
 
     fn data_offset(&self) -> usize {
@@ -210,7 +210,7 @@ impl Plan {
 pub(super) struct Layout {
     /// The size of data space that was asked for.
     pub(super) data_bytes: usize,
-    plan: Plan,
+    plan: MemoryPlan,
     main: Region,
     heap: Region,
     pub(super) input: Region,
@@ -226,7 +226,7 @@ impl Layout {
         if data_bytes > 1 << 46 {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
-        let plan = Plan::new(data_bytes)?;
+        let plan = MemoryPlan::new(data_bytes)?;
         let data = plan.data_offset()..plan.data_offset() + plan.sizes.data;
         let main = Region::reserve(FIXED_DATA - data.start, data.end + PAGE)?;
         main.open(plan.code..data.start - plan.gap)?;
@@ -254,7 +254,7 @@ impl Layout {
     pub(super) fn addresses(&self) -> Addresses {
         let Range { start, end } = self.main.range();
         let at = |offset: usize| start + offset as Cell;
-        let Plan { code, slots, counters, .. } = self.plan;
+        let MemoryPlan { code, slots, counters, .. } = self.plan;
         Addresses {
             code: at(0)..at(code),
             slots: at(code)..at(code + slots),
@@ -283,10 +283,10 @@ impl Layout {
     }
 
     #[inline]
-    pub(super) fn stack(&self, bank: Bank) -> &GuardedStack {
-        match bank {
-            Bank::Int => &self.data,
-            Bank::Float => &self.float,
+    pub(super) fn stack(&self, class: RegClass) -> &GuardedStack {
+        match class {
+            RegClass::Int => &self.data,
+            RegClass::Float => &self.float,
         }
     }
 

@@ -8,6 +8,7 @@ use crate::code::{CELL, Cell, Width};
 /// The cell must be mapped, or a fault must be able to unwind the caller.
 #[inline]
 pub(crate) unsafe fn read(address: Cell) -> Cell {
+    // SAFETY: the caller vouches for the address, or for unwinding if it faults.
     unsafe { (address as *const Cell).read_unaligned() }
 }
 
@@ -15,6 +16,7 @@ pub(crate) unsafe fn read(address: Cell) -> Cell {
 /// As for `read`.
 #[inline]
 pub(crate) unsafe fn write(address: Cell, value: Cell) {
+    // SAFETY: the caller vouches for the address, or for unwinding if it faults.
     unsafe { (address as *mut Cell).write_unaligned(value) }
 }
 
@@ -30,8 +32,10 @@ struct Unaligned<T>(T);
 #[inline]
 pub(crate) unsafe fn load(width: Width, address: Cell) -> Cell {
     unsafe fn get<T: Copy>(address: Cell) -> T {
+        // SAFETY: the caller vouches for the address, or for unwinding if it faults.
         unsafe { (address as *const Unaligned<T>).read_volatile().0 }
     }
+    // SAFETY: the caller vouches for the address, or for unwinding if it faults.
     unsafe {
         match width {
             Width::U8 => get::<u8>(address).into(),
@@ -50,8 +54,10 @@ pub(crate) unsafe fn load(width: Width, address: Cell) -> Cell {
 #[inline]
 pub(crate) unsafe fn store(width: Width, address: Cell, value: Cell) {
     unsafe fn put<T: Copy>(address: Cell, value: T) {
+        // SAFETY: the caller vouches for the address, or for unwinding if it faults.
         unsafe { (address as *mut Unaligned<T>).write_volatile(Unaligned(value)) }
     }
+    // SAFETY: the caller vouches for the address, or for unwinding if it faults.
     unsafe {
         match width {
             Width::U8 => put(address, value as u8),
@@ -115,14 +121,14 @@ impl Machine {
         touched.map(drop).map_err(|_| Throw::BAD_ADDRESS)
     }
 
-    /// Bytes at an address from a program. The slice must not be kept while Forth code runs.
+    /// Bytes at an address from a program. `MachineRef` says why they cannot be kept while Forth code runs.
     #[inline]
     pub(crate) fn bytes(&self, address: Cell, len: Cell) -> Outcome<&[u8]> {
         self.probe::<false>(address, len)?;
-        // SAFETY: every page of the range is readable.
         Ok(if len == 0 {
             &[]
         } else {
+            // SAFETY: every page of the range is readable.
             unsafe { std::slice::from_raw_parts(address as *const u8, len as usize) }
         })
     }

@@ -6,6 +6,8 @@ mod arena;
 mod call;
 mod code_space;
 mod cores;
+mod data_space;
+pub(crate) mod foreign;
 mod fork;
 mod hooks;
 mod layout;
@@ -30,7 +32,7 @@ pub(crate) use slots::{Binding, Host};
 pub(crate) use trace::Activation;
 
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, CELL, Cell};
+use crate::code::{CELL, Cell, RegClass};
 use layout::Layout;
 
 /// One system's memory and registers. It stays on the thread that made it.
@@ -39,14 +41,28 @@ pub(crate) struct Machine {
     layout: Layout,
     /// The top of the data stack while Rust code runs.
     sp: std::cell::Cell<Cell>,
-    control: call::Control,
+    control: call::CallState,
     context: crate::runtime::Context,
     /// What has been written to standard output, if it is kept rather than written.
     pub(crate) captured: std::cell::RefCell<Option<Vec<u8>>>,
 }
 
+/// A handle that cannot be copied. All of a machine's handles belong to its `Host`, and running Forth code needs
+/// that host as `&mut`. So no slice from `Machine::bytes` can be alive while Forth code changes memory.
+pub(crate) struct MachineRef(std::rc::Rc<Machine>);
+
+impl std::ops::Deref for MachineRef {
+    type Target = Machine;
+
+    fn deref(&self) -> &Machine {
+        &self.0
+    }
+}
+
 impl Machine {
-    pub(crate) fn new(data_bytes: usize) -> std::io::Result<Machine> {
+    /// Makes a machine, and all the handles that it will ever have.
+    #[allow(clippy::new_ret_no_self, reason = "a machine is reached only through handles")]
+    pub(crate) fn new<const N: usize>(data_bytes: usize) -> std::io::Result<[MachineRef; N]> {
         let layout = Layout::new(data_bytes)?;
         signals::catch_faults();
         let machine = Machine {
@@ -61,7 +77,8 @@ impl Machine {
             machine.set(var, value);
         }
         machine.clear_stacks();
-        Ok(machine)
+        let machine = std::rc::Rc::new(machine);
+        Ok(std::array::from_fn(|_| MachineRef(machine.clone())))
     }
 
     #[inline]
@@ -74,6 +91,13 @@ impl Machine {
     pub(crate) fn set(&self, var: Var, value: Cell) {
         // SAFETY: as for `get`.
         unsafe { memory::write(self.at.var(var), value) }
+    }
+
+    /// Sets a variable, and gives what it held.
+    pub(crate) fn replace(&self, var: Var, value: Cell) -> Cell {
+        let old = self.get(var);
+        self.set(var, value);
+        old
     }
 
     pub(crate) fn clear_stacks(&self) {
@@ -107,25 +131,25 @@ impl Machine {
         [data.area(self.sp.get()), float.area(fp), returns.area(rp), locals.area(lp)]
     }
 
-    pub(crate) fn pointer(&self, bank: Bank) -> Cell {
-        match bank {
-            Bank::Int => self.sp.get(),
-            Bank::Float => self.get(Var::Fp),
+    pub(crate) fn pointer(&self, class: RegClass) -> Cell {
+        match class {
+            RegClass::Int => self.sp.get(),
+            RegClass::Float => self.get(Var::Fp),
         }
     }
 
-    fn set_pointer(&self, bank: Bank, pointer: Cell) {
-        match bank {
-            Bank::Int => self.sp.set(pointer),
-            Bank::Float => self.set(Var::Fp, pointer),
+    fn set_pointer(&self, class: RegClass, pointer: Cell) {
+        match class {
+            RegClass::Int => self.sp.set(pointer),
+            RegClass::Float => self.set(Var::Fp, pointer),
         }
     }
 
     /// The number of items, or the error if the pointer has left its stack.
     #[inline]
-    pub(crate) fn depth(&self, bank: Bank) -> Outcome<usize> {
-        let stack = self.layout.stack(bank);
-        match self.pointer(bank) {
+    pub(crate) fn depth(&self, class: RegClass) -> Outcome<usize> {
+        let stack = self.layout.stack(class);
+        match self.pointer(class) {
             pointer if pointer > stack.bottom() => Err(stack.underflow),
             pointer if pointer < stack.limit() => Err(stack.overflow),
             pointer => Ok(((stack.bottom() - pointer) / CELL) as usize),
@@ -134,44 +158,57 @@ impl Machine {
 
     /// Fails unless the stack has this many items.
     #[inline]
-    pub(crate) fn require(&self, bank: Bank, items: Cell) -> Outcome {
-        if self.depth(bank)? as Cell >= items { Ok(()) } else { Err(self.layout.stack(bank).underflow) }
+    pub(crate) fn require(&self, class: RegClass, items: Cell) -> Outcome {
+        if self.depth(class)? as Cell >= items { Ok(()) } else { Err(self.layout.stack(class).underflow) }
     }
 
     /// Notices a stack that has been popped too far.
     #[inline]
     pub(crate) fn check_stacks(&self) -> Outcome {
-        self.depth(Bank::Int).and(self.depth(Bank::Float))?;
+        self.depth(RegClass::Int).and(self.depth(RegClass::Float))?;
         if self.get(Var::Rp) > self.layout.returns.bottom() { Err(Throw::RETURN_UNDERFLOW) } else { Ok(()) }
     }
 
-    pub(crate) fn push_to(&self, bank: Bank, value: Cell) -> Outcome {
-        self.depth(bank)?;
-        let pointer = self.pointer(bank) - CELL;
-        if pointer < self.layout.stack(bank).limit() {
-            return Err(self.layout.stack(bank).overflow);
+    pub(crate) fn push_to(&self, class: RegClass, value: Cell) -> Outcome {
+        self.depth(class)?;
+        let pointer = self.pointer(class) - CELL;
+        if pointer < self.layout.stack(class).limit() {
+            return Err(self.layout.stack(class).overflow);
         }
-        self.set_pointer(bank, pointer);
+        self.set_pointer(class, pointer);
         // SAFETY: the pointer is within its stack.
         unsafe { memory::write(pointer, value) };
         Ok(())
     }
 
-    pub(crate) fn pop_from(&self, bank: Bank) -> Outcome<Cell> {
-        if self.depth(bank)? == 0 {
-            return Err(self.layout.stack(bank).underflow);
+    pub(crate) fn pop_from(&self, class: RegClass) -> Outcome<Cell> {
+        if self.depth(class)? == 0 {
+            return Err(self.layout.stack(class).underflow);
         }
-        let pointer = self.pointer(bank);
-        self.set_pointer(bank, pointer + CELL);
+        let pointer = self.pointer(class);
+        self.set_pointer(class, pointer + CELL);
         // SAFETY: the pointer is within its stack.
         Ok(unsafe { memory::read(pointer) })
     }
 
+    pub(crate) fn push_all(&self, values: &[Cell]) -> Outcome {
+        values.iter().try_for_each(|value| self.push_to(RegClass::Int, *value))
+    }
+
+    /// Pops `N` items of the data stack, and gives them deepest first.
+    pub(crate) fn pop_all<const N: usize>(&self) -> Outcome<[Cell; N]> {
+        let mut values = [0; N];
+        for value in values.iter_mut().rev() {
+            *value = self.pop_from(RegClass::Int)?;
+        }
+        Ok(values)
+    }
+
     /// The items of a stack, deepest first.
-    pub(crate) fn items(&self, bank: Bank) -> Vec<Cell> {
-        let depth = self.depth(bank).unwrap_or(0) as Cell;
+    pub(crate) fn items(&self, class: RegClass) -> Vec<Cell> {
+        let depth = self.depth(class).unwrap_or(0) as Cell;
         // SAFETY: `depth` has checked that these cells are within the stack.
-        (0..depth).rev().map(|n| unsafe { memory::read(self.pointer(bank) + n * CELL) }).collect()
+        (0..depth).rev().map(|n| unsafe { memory::read(self.pointer(class) + n * CELL) }).collect()
     }
 
     /// Memory that holds the text of the input sources that are open.

@@ -50,7 +50,8 @@ pub(crate) struct Sampler {
 }
 
 impl Sampler {
-    pub(crate) fn start(machine: Rc<Machine>) -> io::Result<Sampler> {
+    pub(crate) fn start(machine: &super::MachineRef) -> io::Result<Sampler> {
+        let machine = machine.0.clone();
         let mut records = Vec::new();
         // Under a limit on memory, half of what is free stays for the compilers.
         let affordable = crate::runtime::address_room().map(|room| room / 2 / size_of::<Record>());

@@ -66,11 +66,14 @@ pub(super) fn catch_faults() {
 
 /// The machine that is running Forth code on this thread, and where it was stopped.
 unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, Interrupted)> {
+    // SAFETY: a machine is current only while it is alive.
     let machine = unsafe { CURRENT.get().as_ref() }.filter(|machine| machine.can_unwind())?;
+    // SAFETY: the kernel passes the context of the interrupted code.
     Some((machine, arch::interrupted(unsafe { &*context.cast() })))
 }
 
 unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
+    // SAFETY: the kernel passes valid pointers, and `stopped` has found that a throw skips no owner.
     unsafe {
         // A code of zero or less means that somebody sent the signal.
         if let Some((machine, at)) = stopped(context).filter(|_| (*info).si_code > 0) {
@@ -87,6 +90,7 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
 unsafe fn pass_on(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
     let index = FAULTS.iter().position(|fault| *fault == signal);
     let previous = PREVIOUS.get().zip(index).map(|(all, index)| all[index]);
+    // SAFETY: the previous handler's flags say which type it has.
     unsafe {
         match previous.filter(|action| ![libc::SIG_DFL, libc::SIG_IGN].contains(&action.sa_sigaction)) {
             Some(action) if action.sa_flags & libc::SA_SIGINFO != 0 => {

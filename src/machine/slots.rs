@@ -8,8 +8,9 @@ use std::ptr;
 
 /// What running code asks of the layers above.
 pub(crate) trait Host {
+    fn machine(&self) -> &super::MachineRef;
     /// Runs the word written in Rust at this row of the host's table.
-    fn run(&mut self, def: DefId, row: u32) -> Outcome;
+    fn run_action(&mut self, def: DefId, row: u32) -> Outcome;
     /// Binds `def`, which has just been called for the first time, to code.
     fn prepare(&mut self, def: DefId) -> Outcome;
     /// Hears that the counter at this address has passed another mark.
@@ -37,6 +38,7 @@ impl Binding {
     /// # Safety
     /// `entry` must be in the memory convention, and `payload` must be what it expects while it is bound.
     pub(crate) unsafe fn new(entry: Cell, payload: *const ()) -> Binding {
+        // SAFETY: the caller vouches that this is the address of such a function.
         Binding { entry: unsafe { std::mem::transmute::<Cell, Entry>(entry) }, payload }
     }
 
@@ -77,6 +79,7 @@ impl Machine {
     /// A throw must be able to unwind the caller.
     #[inline]
     pub(crate) unsafe fn slot_of<'a>(&self, field: *const CodeField, caller: Caller) -> &'a Slot {
+        // SAFETY: a fault may unwind the caller, and the slot is checked to be one before it is used.
         unsafe {
             let slot = field.read_unaligned().slot;
             if !(self.at.slots.contains(&(slot as Cell)) && (slot as usize).is_multiple_of(size_of::<Slot>()))
@@ -91,6 +94,7 @@ impl Machine {
 entry_point!(lazy_entry => lazy);
 
 unsafe extern "C" fn lazy(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let def = machine.slot_of(field, caller).def;
@@ -103,16 +107,20 @@ unsafe extern "C" fn lazy(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell
 entry_point!(host_entry => host);
 
 unsafe extern "C" fn host(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let Slot { def, payload, .. } = *machine.slot_of(field, caller);
-        machine.host_word(Stack { sp, tos }, caller, || machine.system().run(def, payload as usize as u32))
+        machine.host_word(Stack { sp, tos }, caller, || {
+            machine.system().run_action(def, payload as usize as u32)
+        })
     }
 }
 
 entry_point!(hot_entry => hot);
 
 unsafe extern "C" fn hot(sp: Cell, tos: Cell, record: *const CodeField, fp: Cell, pc: Cell) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
         let machine = current();
         machine.host(Caller { fp, pc }, || {

@@ -3,7 +3,7 @@
 //! The copy has no handler, so it cannot see Ctrl-C. Its loops draw on a budget of rounds, and when that is
 //! spent the word starts again under a real `catch`. That is possible only before it has stored anything.
 
-use crate::code::{Bank, Block, BlockId, Cell, Class, End, Flow, Local, Op, Origin, Prim, Step};
+use crate::code::{Block, BlockId, Cell, End, Flow, Local, Op, Origin, Prim, PrimKind, RegClass, Step};
 
 /// The rounds that all the loops of one copy may make together.
 const MOST_ROUNDS: Cell = 1024;
@@ -48,7 +48,7 @@ pub(super) fn find(flow: &Flow) -> Option<Vec<CaughtLoop>> {
 
 /// For each block, whether there may have been a store by its end.
 fn blocks_after_stores(flow: &Flow) -> Vec<bool> {
-    let stores = |step: &Step| matches!(step.op, Op::Prim(prim) if matches!(prim.class(), Class::Store(_)));
+    let stores = |step: &Step| matches!(step.op, Op::Prim(prim) if matches!(prim.kind(), PrimKind::Store(_)));
     let mut waiting: Vec<BlockId> = flow.ids().filter(|id| flow[*id].steps.iter().any(stores)).collect();
     let mut reached = vec![false; flow.blocks.len()];
     while let Some(id) = waiting.pop() {
@@ -84,20 +84,20 @@ fn charge_of(latch: &Block, header: BlockId) -> Charge {
 
 /// Code that fills the budget, which is kept in the local `budget`.
 pub(super) fn fill_budget(budget: Local) -> [Op; 2] {
-    [Op::int(MOST_ROUNDS), Op::Set(Bank::Int, budget)]
+    [Op::int(MOST_ROUNDS), Op::Set(RegClass::Int, budget)]
 }
 
 impl CaughtLoop {
     /// Puts the charge in front of the loop's header. If the budget is too small, the code goes to `restart`.
     pub(super) fn charge(&self, flow: &mut Flow, budget: Local, restart: BlockId) {
-        let get = |local: Local| Op::Get(Bank::Int, local);
+        let get = |local: Local| Op::Get(RegClass::Int, local);
         let rounds = match self.charge {
             Charge::EachRound => vec![Op::int(1)],
             Charge::OnEntry { index, limit } => vec![get(limit), get(index), Op::Prim(Prim::Sub)],
         };
         // A difference of 0 stands for 2^64 rounds, so it is one less that is compared.
         let is_affordable = [Op::int(-1), Op::Prim(Prim::Add), get(budget), Op::Prim(Prim::ULt)];
-        let pay = [Op::Prim(Prim::Sub), Op::Set(Bank::Int, budget)];
+        let pay = [Op::Prim(Prim::Sub), Op::Set(RegClass::Int, budget)];
         let ops = [&rounds[..], &is_affordable, &[get(budget)], &rounds, &pay].concat();
         let steps = ops.into_iter().map(|op| Step { op, origin: Origin::default() }).collect();
         let body = flow.add(steps, End::Unreachable, self.heat);

@@ -3,7 +3,7 @@
 
 use super::inline::cost_of;
 use crate::analysis::op_effects;
-use crate::code::{Bank, BlockId, End, Flow, Local, Op, PerBank, SideEffects, Step};
+use crate::code::{BlockId, End, Flow, Local, Op, PerClass, RegClass, SideEffects, Step};
 
 /// The most that the test and the way out may cost, and the least share of calls that must take it.
 const LIMITS: (usize, f32) = (12, 0.25);
@@ -28,35 +28,38 @@ pub(super) fn inline(flow: &mut Flow, site: BlockId, callee: &Flow, opaque: bool
         [nonzero, zero].into_iter().find_map(|arm| Some((arm, way_out(callee, arm)?)))?;
     let share = callee[arm].heat.min(1.0 - callee[if arm == zero { nonzero } else { zero }].heat.min(0.75));
     (cost + cost_of(test) <= LIMITS.0 && share >= LIMITS.1 && callee[arm].heat >= LIMITS.1).then_some(())?;
-    let (mut depth, mut inputs) = (PerBank([0; 2]), PerBank([0; 2]));
+    let (mut depth, mut inputs) = (PerClass([0; 2]), PerClass([0; 2]));
     for step in &test.steps {
         let effects = op_effects(step.op);
         let effect =
             effects.stack.filter(|_| !effects.side.has_any(SideEffects::WRITES | SideEffects::STACKS))?;
-        for bank in Bank::ALL {
-            inputs[bank] = inputs[bank].max(effect.inputs[bank] as i32 - depth[bank]);
-            depth[bank] += effect.net(bank);
+        for class in RegClass::ALL {
+            inputs[class] = inputs[class].max(effect.inputs[class] as i32 - depth[class]);
+            depth[class] += effect.net(class);
         }
     }
     // The flag itself may be an input.
-    inputs[Bank::Int] = inputs[Bank::Int].max(1 - depth[Bank::Int]);
-    depth[Bank::Int] -= 1;
+    inputs[RegClass::Int] = inputs[RegClass::Int].max(1 - depth[RegClass::Int]);
+    depth[RegClass::Int] -= 1;
 
     let call = flow[site].steps.pop()?;
     let (adoption, flag) = (flow.adopt(callee, call.origin, opaque), Local(flow.locals));
     flow.locals += 1;
     let own = |op: Op| Step { op, ..call };
     let test = || test.steps.iter().map(|step| adoption.step(*step));
-    let repeated = |op: fn(Bank, i32) -> Op, counts: PerBank<i32>| {
-        Bank::ALL
+    let repeated = |op: fn(RegClass, i32) -> Op, counts: PerClass<i32>| {
+        RegClass::ALL
             .into_iter()
-            .flat_map(move |bank| std::iter::repeat_n(own(op(bank, counts[bank])), counts[bank] as usize))
+            .flat_map(move |class| std::iter::repeat_n(own(op(class, counts[class])), counts[class] as usize))
     };
     let steps = &mut flow[site].steps;
-    steps.extend(repeated(|bank, count| Op::Pick(bank, (count - 1) as u16), inputs).chain(test()));
-    steps.push(own(Op::Set(Bank::Int, flag)));
-    steps.extend(repeated(|bank, _| Op::Drop(bank), PerBank::from_fn(|bank| inputs[bank] + depth[bank])));
-    steps.push(own(Op::Get(Bank::Int, flag)));
+    steps.extend(repeated(|class, count| Op::Pick(class, (count - 1) as u16), inputs).chain(test()));
+    steps.push(own(Op::Set(RegClass::Int, flag)));
+    steps.extend(repeated(
+        |class, _| Op::Drop(class),
+        PerClass::from_fn(|class| inputs[class] + depth[class]),
+    ));
+    steps.push(own(Op::Get(RegClass::Int, flag)));
     let quick =
         test().chain([own(Op::DROP)]).chain(rest.into_iter().map(|step| adoption.step(step))).collect();
     let heat = flow[site].heat;

@@ -4,7 +4,7 @@
 use super::Context;
 use super::inline::cost;
 use crate::analysis;
-use crate::code::{Bank, BlockId, CELL, Cell, Def, End, Flow, Op, Prim, Program, Step};
+use crate::code::{BlockId, CELL, Cell, Def, End, Flow, Op, Prim, Program, RegClass, Step};
 use std::sync::Arc;
 
 /// A word that gets this share of the calls is worth a guard whatever its size.
@@ -101,13 +101,13 @@ impl Guards<'_> {
 
 /// The cell that the last of `steps` pushes, if it is a literal.
 fn last_literal(steps: &[Step]) -> Option<Cell> {
-    if let Op::Lit(Bank::Int, value) = steps.last()?.op { Some(value) } else { None }
+    if let Op::Lit(RegClass::Int, value) = steps.last()?.op { Some(value) } else { None }
 }
 
 /// The constant address that the last of `steps` fetches from.
 fn fetched_from(steps: &[Step]) -> Option<Cell> {
     match steps {
-        [.., Step { op: Op::Lit(Bank::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => {
+        [.., Step { op: Op::Lit(RegClass::Int, address), .. }, Step { op: Op::Prim(Prim::Load), .. }] => {
             Some(*address)
         }
         _ => None,

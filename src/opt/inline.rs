@@ -5,7 +5,7 @@ use super::guard::Guards;
 use super::inline_catch::Catcher;
 use super::{Context, Switches, early_exit, heat, peel};
 use crate::analysis::{self, peephole::Peephole};
-use crate::code::{Bank, Block, BlockId, Body, Cell, Def, DefId, End, Flow, Op, PerBank, Program, Step};
+use crate::code::{Block, BlockId, Body, Cell, Def, DefId, End, Flow, Op, PerClass, Program, RegClass, Step};
 use rustc_hash::FxHashMap;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -157,7 +157,7 @@ impl<'a> Inliner<'a> {
 
     /// Copies in the word that the `catch` at the end of block `site` runs, if it is known, small and quick.
     fn inline_catch(&mut self, flow: &mut Flow, site: BlockId) -> Option<()> {
-        let [.., Step { op: Op::Lit(Bank::Int, xt), .. }, catch @ Step { op: Op::Call(id), .. }] =
+        let [.., Step { op: Op::Lit(RegClass::Int, xt), .. }, catch @ Step { op: Op::Call(id), .. }] =
             flow[site].steps[..]
         else {
             return None;
@@ -196,7 +196,9 @@ impl<'a> Inliner<'a> {
     /// The token that the call at the end of `steps` may be given to execute: a literal there, or one that its caller was given.
     fn passed_token(&self, steps: &[Step], callee: &Def, inherited: Option<Cell>) -> Option<Cell> {
         let literal = steps.iter().rev().take(4).find_map(|step| match step.op {
-            Op::Lit(Bank::Int, xt) if self.program.safe.contains(&xt) => self.program.id_at(xt).map(|_| xt),
+            Op::Lit(RegClass::Int, xt) if self.program.safe.contains(&xt) => {
+                self.program.id_at(xt).map(|_| xt)
+            }
             _ => None,
         });
         literal.or(inherited).filter(|_| analysis::effects(self.program, callee).stack.is_none())
@@ -241,17 +243,17 @@ impl<'a> Inliner<'a> {
         let Some(effect) = effects.stack.filter(|_| effects.side.is_pure()) else { return false };
         let (call, count) = (steps[steps.len() - 1], effect.inputs.0.iter().sum::<u32>() as usize);
         let Some(start) = steps.len().checked_sub(count + 1) else { return false };
-        let mut inputs: PerBank<Vec<Cell>> = PerBank::default();
+        let mut inputs: PerClass<Vec<Cell>> = PerClass::default();
         for step in &steps[start..start + count] {
-            let Op::Lit(bank, value) = step.op else { return false };
-            inputs[bank].push(value);
+            let Op::Lit(class, value) = step.op else { return false };
+            inputs[class].push(value);
         }
         let Some(outputs) = super::passes::evaluate(self.program, callee, inputs, &mut self.fuel) else {
             return false;
         };
         steps.truncate(start);
-        for bank in Bank::ALL {
-            steps.extend(outputs[bank].iter().map(|value| Step { op: Op::Lit(bank, *value), ..call }));
+        for class in RegClass::ALL {
+            steps.extend(outputs[class].iter().map(|value| Step { op: Op::Lit(class, *value), ..call }));
         }
         true
     }

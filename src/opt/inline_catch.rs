@@ -8,7 +8,7 @@
 use super::catch_loops;
 use crate::analysis;
 use crate::code::{
-    Bank, BlockId, Body, CELL, Cell, Def, End, Flow, Local, Op, PerBank, Prim, Program, SideEffects,
+    BlockId, Body, CELL, Cell, Def, End, Flow, Local, Op, PerClass, Prim, Program, RegClass, SideEffects,
     StackEffect, Step,
 };
 use crate::machine::{Addresses, Var};
@@ -30,7 +30,7 @@ struct Rewriting<'a> {
     catcher: &'a Catcher<'a>,
     flow: Flow,
     /// What the word's inputs were, deepest first, and where the code waits.
-    inputs: PerBank<Vec<Local>>,
+    inputs: PerClass<Vec<Local>>,
     code: Local,
 }
 
@@ -48,13 +48,13 @@ impl Catcher<'_> {
             Local(flow.locals - 1)
         };
         let (inputs, code) = (
-            PerBank::from_fn(|bank| (0..self.effect.inputs[bank]).map(|_| new_local()).collect()),
+            PerClass::from_fn(|class| (0..self.effect.inputs[class]).map(|_| new_local()).collect()),
             new_local(),
         );
         let budget = new_local();
         let mut depths = vec![None; flow.blocks.len()];
         let mut rewriting = Rewriting { catcher: self, flow, inputs, code };
-        let mut waiting = vec![(BlockId(0), PerBank([0; 2]))];
+        let mut waiting = vec![(BlockId(0), PerClass([0; 2]))];
         while let Some((id, depth)) = waiting.pop() {
             match depths[id.index()].replace(depth) {
                 Some(known) if known != depth => return None,
@@ -70,12 +70,12 @@ impl Catcher<'_> {
             found.charge(&mut rewriting.flow, budget, restart);
         }
         let Rewriting { mut flow, inputs, .. } = rewriting;
-        let saves = Bank::ALL.into_iter().flat_map(|bank| {
-            inputs[bank]
+        let saves = RegClass::ALL.into_iter().flat_map(|class| {
+            inputs[class]
                 .iter()
                 .rev()
                 .zip(0..)
-                .flat_map(move |(local, n)| [Op::Pick(bank, n), Op::Set(bank, *local)])
+                .flat_map(move |(local, n)| [Op::Pick(class, n), Op::Set(class, *local)])
         });
         let start = saves.chain(catch_loops::fill_budget(budget));
         flow.blocks[0].steps.splice(..0, start.map(|op| Step { op, origin: Default::default() }));
@@ -94,31 +94,31 @@ impl Rewriting<'_> {
     }
 
     /// A block that takes a throw code from above `depth` items more than at the start, and exits with it.
-    fn landing(&mut self, first: &[Op], depth: PerBank<i32>, heat: f32) -> Option<BlockId> {
-        let mut ops = [first, &[Op::Set(Bank::Int, self.code)]].concat();
-        for bank in Bank::ALL {
-            let missing = self.inputs[bank].len().checked_sub((-depth[bank]).max(0) as usize)?;
-            ops.extend(std::iter::repeat_n(Op::Drop(bank), depth[bank].max(0) as usize));
-            ops.extend(self.inputs[bank][missing..].iter().map(|local| Op::Get(bank, *local)));
+    fn landing(&mut self, first: &[Op], depth: PerClass<i32>, heat: f32) -> Option<BlockId> {
+        let mut ops = [first, &[Op::Set(RegClass::Int, self.code)]].concat();
+        for class in RegClass::ALL {
+            let missing = self.inputs[class].len().checked_sub((-depth[class]).max(0) as usize)?;
+            ops.extend(std::iter::repeat_n(Op::Drop(class), depth[class].max(0) as usize));
+            ops.extend(self.inputs[class][missing..].iter().map(|local| Op::Get(class, *local)));
         }
-        ops.extend([Op::Get(Bank::Int, self.code), Op::NonZero]);
+        ops.extend([Op::Get(RegClass::Int, self.code), Op::NonZero]);
         Some(self.add(&ops, End::Exit, heat))
     }
 
     /// A block that runs the word again under a real `catch`, from `depth` items more than at the start.
-    fn restart(&mut self, depth: PerBank<i32>) -> Option<BlockId> {
+    fn restart(&mut self, depth: PerClass<i32>) -> Option<BlockId> {
         let mut ops = Vec::new();
-        for bank in Bank::ALL {
-            let items = self.inputs[bank].len().checked_add_signed(depth[bank] as isize)?;
-            ops.extend(std::iter::repeat_n(Op::Drop(bank), items));
-            ops.extend(self.inputs[bank].iter().map(|local| Op::Get(bank, *local)));
+        for class in RegClass::ALL {
+            let items = self.inputs[class].len().checked_add_signed(depth[class] as isize)?;
+            ops.extend(std::iter::repeat_n(Op::Drop(class), items));
+            ops.extend(self.inputs[class].iter().map(|local| Op::Get(class, *local)));
         }
         ops.extend([Op::int(self.catcher.xt), self.catcher.catch.op]);
         Some(self.add(&ops, End::Exit, 0.0))
     }
 
     /// Gives the depth on the edges out of the block.
-    fn block(&mut self, id: BlockId, mut depth: PerBank<i32>) -> Option<PerBank<i32>> {
+    fn block(&mut self, id: BlockId, mut depth: PerClass<i32>) -> Option<PerClass<i32>> {
         let Catcher { program, at, .. } = *self.catcher;
         let (steps, end, heat) =
             (std::mem::take(&mut self.flow[id].steps), self.flow[id].end, self.flow[id].heat);
@@ -138,7 +138,7 @@ impl Rewriting<'_> {
             if [Var::Rp, Var::Lp].iter().any(|var| step.op == Op::int(at.var(*var))) {
                 return None;
             }
-            Bank::ALL.into_iter().for_each(|bank| depth[bank] += effect.net(bank));
+            RegClass::ALL.into_iter().for_each(|class| depth[class] += effect.net(class));
             if !effects.side.has_any(SideEffects::FAULTS) {
                 self.flow[open].steps.push(step);
                 continue;
@@ -156,7 +156,7 @@ impl Rewriting<'_> {
             open = next;
         }
         if matches!(end, End::Branch { .. } | End::Throw(_)) {
-            depth[Bank::Int] -= 1;
+            depth[RegClass::Int] -= 1;
         }
         match end {
             End::Throw(_) => self.flow[open].end = End::Jump(self.landing(&[], depth, heat)?),
@@ -167,7 +167,7 @@ impl Rewriting<'_> {
     }
 
     /// Blocks that do a load or store that cannot fault, and go on at `next`.
-    fn checked(&mut self, prim: Prim, depth: PerBank<i32>, next: BlockId) -> Option<BlockId> {
+    fn checked(&mut self, prim: Prim, depth: PerClass<i32>, next: BlockId) -> Option<BlockId> {
         let (Catcher { program, at, catch, .. }, heat) = (*self.catcher, self.flow[next].heat);
         let within = |range: &std::ops::Range<Cell>| {
             [

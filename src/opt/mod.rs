@@ -15,13 +15,13 @@ mod peel;
 pub(crate) use passes::{PASS_NAMES, Switches};
 
 use crate::analysis;
-use crate::code::{Bank, BlockId, Cell, Def, Effects, Flow, PerBank, Program, StackEffect};
+use crate::code::{BlockId, Cell, Def, Effects, Flow, PerClass, Program, RegClass, StackEffect};
 use crate::machine::Addresses;
 use graph::{Convention, Graph};
 use std::sync::Arc;
 
 /// The most cells and floats that travel in registers, in either direction, on every target.
-const IN_REGISTERS: PerBank<u32> = PerBank([5, 8]);
+const IN_REGISTERS: PerClass<u32> = PerClass([5, 8]);
 
 /// What the optimiser asks of whoever runs it.
 pub(crate) trait Context {
@@ -68,7 +68,7 @@ pub(crate) trait Context {
         false
     }
     /// The most cells and floats that a word takes, or gives, other than through memory.
-    fn most_items_as_values(&self) -> PerBank<u32> {
+    fn most_items_as_values(&self) -> PerClass<u32> {
         IN_REGISTERS
     }
 
@@ -115,9 +115,9 @@ pub(crate) fn optimise(
 
 /// A word of known effect passes it all in registers. So does one whose hot paths have a known effect,
 /// with the rest of the stack in memory for the sake of the others.
-fn convention(program: &Program, def: &Def, flow: &Flow, most: PerBank<u32>) -> Convention {
+fn convention(program: &Program, def: &Def, flow: &Flow, most: PerClass<u32>) -> Convention {
     let fits = |effect: &StackEffect| {
-        Bank::ALL.iter().all(|bank| effect.inputs[*bank].max(effect.outputs[*bank]) <= most[*bank])
+        RegClass::ALL.iter().all(|class| effect.inputs[*class].max(effect.outputs[*class]) <= most[*class])
     };
     let effects = analysis::effects(program, def);
     if let Some(items) = effects.stack.filter(fits) {

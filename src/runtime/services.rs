@@ -1,6 +1,6 @@
 //! The table of services: the C functions that `forth/` calls as `%name`.
 
-use crate::code::{Bank, Foreign, SideEffects};
+use crate::code::{Foreign, RegClass, SideEffects};
 
 // What the marks of `includes.h` stand for.
 const PURE: SideEffects = SideEffects::NONE;
@@ -11,8 +11,8 @@ pub(crate) const IO: SideEffects = WRITES.with(SideEffects::IO);
 /// What the build script has read from the definition of a service.
 struct Signature {
     name: &'static str,
-    inputs: &'static [Bank],
-    output: Option<Bank>,
+    inputs: &'static [RegClass],
+    output: Option<RegClass>,
     side: SideEffects,
 }
 

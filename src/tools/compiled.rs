@@ -1,9 +1,11 @@
 //! Shows what the compilers make of a word: its optimised graph, and its machine code.
 
-use crate::code::throw::{Outcome, Throw};
+use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, Def};
+use crate::diagnostics::{Exception, Fallible};
+use crate::dictionary::WordKind;
 use crate::engine::NoMachineCode;
-use crate::text::{Builtin, Kind, System, word};
+use crate::system::{Builtin, System, word};
 use std::sync::Arc;
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
 
@@ -13,40 +15,41 @@ type Host = yaxpeax_x86::amd64::Arch;
 type Host = yaxpeax_arm::armv8::a64::ARMv8;
 
 pub(super) const WORDS: &[Builtin] = &[
-    word("see-ir", "( \"name\" -- )", "Show the optimised graph of a word.", see_graph),
-    word("see-code", "( \"name\" -- )", "Show the machine code of a word.", see_code),
+    word("see-ir", "( \"name\" -- )", "Show the optimised graph of a word.", see_graph).effect(0, 0),
+    word("see-code", "( \"name\" -- )", "Show the machine code of a word.", see_code).effect(0, 0),
 ];
 
 /// The definition of the next name in the input, which must be Forth code.
-fn parse_definition(forth: &mut System) -> Outcome<Arc<Def>> {
+fn parse_definition(forth: &mut System) -> Fallible<Arc<Def>> {
     let word = forth.parse_word()?;
     forth.engine.program.at(forth.dictionary[word].xt).filter(|def| def.code().is_some()).ok_or_else(|| {
         let name = String::from_utf8_lossy(forth.dictionary.name(word));
-        forth.fail(
+        Exception::new(
             Throw::UNSUPPORTED,
             format!("`{name}` is part of the system itself, and is not compiled from Forth"),
         )
     })
 }
 
-fn not_compiled(forth: &mut System, reason: NoMachineCode) -> Throw {
-    forth.fail(Throw::UNSUPPORTED, reason.to_string())
+fn not_compiled(reason: NoMachineCode) -> Exception {
+    Exception::new(Throw::UNSUPPORTED, reason.to_string())
 }
 
 /// The word whose execution token or data is at this address.
 fn name_of(forth: &System, address: Cell) -> Option<String> {
     let name = |xt: Cell, data: bool| {
-        let word =
-            forth.word_at(xt).filter(|word| !data || !matches!(forth.dictionary[*word].kind, Kind::Colon))?;
+        let word = forth
+            .word_at(xt)
+            .filter(|word| !data || !matches!(forth.dictionary[*word].kind, WordKind::Colon))?;
         Some(String::from_utf8_lossy(forth.dictionary.name(word)).into_owned())
             .filter(|name| !name.is_empty())
     };
     name(address.wrapping_sub(2 * CELL), true).or_else(|| name(address, false).map(|name| format!("'{name}")))
 }
 
-fn see_graph(forth: &mut System) -> Outcome {
+fn see_graph(forth: &mut System) -> Fallible {
     let def = parse_definition(forth)?;
-    let graph = forth.engine.graph(def.clone()).map_err(|reason| not_compiled(forth, reason))?;
+    let graph = forth.engine.graph(def.clone()).map_err(not_compiled)?;
     let passing = match (graph.convention.exact, graph.convention.takes_sp) {
         (true, false) => "in registers",
         (true, true) => "in registers, after the stack pointer",
@@ -57,10 +60,9 @@ fn see_graph(forth: &mut System) -> Outcome {
         .print(format!("\\ {} {} {passing}\n{blocks}", def.display_name(), graph.convention.items).as_bytes())
 }
 
-fn see_code(forth: &mut System) -> Outcome {
+fn see_code(forth: &mut System) -> Fallible {
     let def = parse_definition(forth)?;
-    let (code, bytes) =
-        forth.engine.machine_code(def.clone()).map_err(|reason| not_compiled(forth, reason))?;
+    let (code, bytes) = forth.engine.machine_code(def.clone()).map_err(not_compiled)?;
     let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.start, bytes.len());
     let (decoder, mut offset) = (<Host as Arch>::Decoder::default(), 0);
     while offset < bytes.len() {

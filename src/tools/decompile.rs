@@ -1,8 +1,9 @@
 //! Writes stack code as Forth, for the words that have no text of their own.
 
 use super::see::does_part;
-use crate::code::{Bank, CELL, Cell, Code, Def, Label, Op, ReturnOp, Template};
-use crate::text::{Kind, System};
+use crate::code::{CELL, Cell, Code, Def, Label, Op, RegClass, ReturnOp, Template};
+use crate::dictionary::WordKind;
+use crate::system::System;
 
 /// The column after which a line is broken.
 const WIDTH: usize = 78;
@@ -37,7 +38,7 @@ fn add_body(forth: &System, def: &Def, words: &mut Vec<String>) {
     };
     declare_locals(code, words);
     let mut ops = code.instrs.iter().map(|instr| instr.op).enumerate().peekable();
-    let mut control = Control::new(code);
+    let mut control = ControlStack::new(code);
     while let Some((at, op)) = ops.next() {
         match op {
             Op::Exit if ops.peek().is_none() => {}
@@ -52,8 +53,8 @@ fn add_body(forth: &System, def: &Def, words: &mut Vec<String>) {
 fn declare_locals(code: &Code, words: &mut Vec<String>) {
     let mut used: Vec<(u32, bool)> = Vec::new();
     for instr in &code.instrs {
-        if let Op::Get(bank, local) | Op::Set(bank, local) = instr.op {
-            used.push((local.0, bank == Bank::Float));
+        if let Op::Get(class, local) | Op::Set(class, local) = instr.op {
+            used.push((local.0, class == RegClass::Float));
         }
     }
     used.sort_unstable();
@@ -73,24 +74,25 @@ fn literal(forth: &System, value: Cell) -> String {
     };
     match (named(value), named(value.wrapping_sub(2 * CELL))) {
         (Some((name, _)), _) => format!("['] {name}"),
-        (_, Some((name, kind))) if kind != Kind::Colon => format!("['] {name} >body"),
+        (_, Some((name, kind))) if kind != WordKind::Colon => format!("['] {name} >body"),
         _ => value.to_string(),
     }
 }
 
 fn operation(forth: &System, op: Op) -> String {
-    let banked = |bank: Bank, name: &str| format!("{}{name}", if bank == Bank::Float { "f" } else { "" });
+    let prefixed =
+        |class: RegClass, name: &str| format!("{}{name}", if class == RegClass::Float { "f" } else { "" });
     match op {
-        Op::Lit(Bank::Int, value) => literal(forth, value),
-        Op::Lit(Bank::Float, bits) => format!("{:e}", f64::from_bits(bits as u64)),
+        Op::Lit(RegClass::Int, value) => literal(forth, value),
+        Op::Lit(RegClass::Float, bits) => format!("{:e}", f64::from_bits(bits as u64)),
         Op::Prim(prim) => prim.name().to_owned(),
-        Op::Pick(bank, 0) => banked(bank, "dup"),
-        Op::Pick(bank, 1) => banked(bank, "over"),
-        Op::Pick(bank, n) => format!("{n} {}", banked(bank, "pick")),
-        Op::Roll(bank, 1) => banked(bank, "swap"),
-        Op::Roll(bank, 2) => banked(bank, "rot"),
-        Op::Roll(bank, n) => format!("{n} {}", banked(bank, "roll")),
-        Op::Drop(bank) => banked(bank, "drop"),
+        Op::Pick(class, 0) => prefixed(class, "dup"),
+        Op::Pick(class, 1) => prefixed(class, "over"),
+        Op::Pick(class, n) => format!("{n} {}", prefixed(class, "pick")),
+        Op::Roll(class, 1) => prefixed(class, "swap"),
+        Op::Roll(class, 2) => prefixed(class, "rot"),
+        Op::Roll(class, n) => format!("{n} {}", prefixed(class, "roll")),
+        Op::Drop(class) => prefixed(class, "drop"),
         Op::Get(_, local) | Op::Return(ReturnOp::Address(local)) => format!("local{}", local.0),
         Op::Set(_, local) => format!("to local{}", local.0),
         Op::Call(id) => {
@@ -106,10 +108,10 @@ fn operation(forth: &System, op: Op) -> String {
         Op::Return(ReturnOp::Pick(n)) if n > 0 => format!("rp@ {n} cells + @"),
         op => match op {
             Op::Execute => "execute",
-            Op::Pointer(Bank::Int) => "sp@",
-            Op::Pointer(Bank::Float) => "fp@",
-            Op::SetPointer(Bank::Int) => "sp!",
-            Op::SetPointer(Bank::Float) => "fp!",
+            Op::Pointer(RegClass::Int) => "sp@",
+            Op::Pointer(RegClass::Float) => "fp@",
+            Op::SetPointer(RegClass::Int) => "sp!",
+            Op::SetPointer(RegClass::Float) => "fp!",
             Op::Exit => "exit",
             Op::Throw => "throw",
             Op::Return(ReturnOp::Push) => ">r",
@@ -124,7 +126,7 @@ fn operation(forth: &System, op: Op) -> String {
 }
 
 /// The control-flow stack that compiling the text would have. With `cs-roll` it can say any branch.
-struct Control {
+struct ControlStack {
     places: Vec<usize>,
     /// For each label, the last branch back to it.
     last_back: Vec<Option<usize>>,
@@ -132,15 +134,15 @@ struct Control {
     open: Vec<(Label, bool)>,
 }
 
-impl Control {
-    fn new(code: &Code) -> Control {
+impl ControlStack {
+    fn new(code: &Code) -> ControlStack {
         let (places, mut last_back) = (code.label_places(), vec![None; code.labels as usize]);
         for (at, instr) in code.instrs.iter().enumerate() {
             if let Some(label) = instr.op.target().filter(|label| places[label.index()] < at) {
                 last_back[label.index()] = Some(at);
             }
         }
-        Control { places, last_back, open: Vec::new() }
+        ControlStack { places, last_back, open: Vec::new() }
     }
 
     /// Takes an entry off the stack, and gives how many were above it.

@@ -2,9 +2,11 @@
 
 use crate::analysis::effects;
 use crate::analysis::paths::{self, Path, Paths};
-use crate::code::throw::{Outcome, Throw};
-use crate::code::{Bank, Code, Def, DefId, Op, PerBank, Pos, Program, StackEffect, Template};
-use crate::text::{Builtin, Kind, System, word};
+use crate::code::throw::Throw;
+use crate::code::{Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackEffect, Template};
+use crate::diagnostics::{Exception, Fallible};
+use crate::dictionary::WordKind;
+use crate::system::{Builtin, System, word};
 use std::sync::Arc;
 
 pub(super) const WORDS: &[Builtin] = &[
@@ -16,7 +18,7 @@ pub(super) const WORDS: &[Builtin] = &[
             let def = pop_def(forth)?;
             match Facts::of(&forth.engine.program, &def).stack {
                 Some(StackEffect { inputs, outputs }) => {
-                    forth.push_all(&[inputs[Bank::Int].into(), outputs[Bank::Int].into(), -1])
+                    forth.push_all(&[inputs[RegClass::Int].into(), outputs[RegClass::Int].into(), -1])
                 }
                 None => forth.push(0),
             }
@@ -30,33 +32,35 @@ pub(super) const WORDS: &[Builtin] = &[
             let def = pop_def(forth)?;
             forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure())
         },
-    ),
+    )
+    .effect(1, 1),
     word(".effect", "( \"name\" -- )", "Print the word's stack effect and side effects.", |forth| {
         let word = forth.parse_word()?;
         let def = def_at(forth, forth.dictionary[word].xt)?;
         let text = describe(&forth.engine.program, &def);
         forth.print(format!("{text}\n").as_bytes())
-    }),
+    })
+    .effect(0, 0),
 ];
 
 /// A line on how many of the program's own colon definitions the compilers know the stack effect of.
 pub(crate) fn census(forth: &System) -> String {
     let (program, dictionary) = (&forth.engine.program, &forth.dictionary);
-    let colons = dictionary.ids().filter(|word| dictionary[*word].kind == Kind::Colon);
+    let colons = dictionary.ids().filter(|word| dictionary[*word].kind == WordKind::Colon);
     let own: Vec<Arc<Def>> =
         colons.filter_map(|word| program.at(dictionary[word].xt)).filter(|def| !def.built_in).collect();
     let known = own.iter().filter(|def| effects(program, def).stack.is_some()).count();
     format!("stack effect known for {known} of {} colon definitions\n", own.len())
 }
 
-pub(super) fn def_at(forth: &mut System, xt: i64) -> Outcome<Arc<Def>> {
+pub(super) fn def_at(forth: &mut System, xt: i64) -> Fallible<Arc<Def>> {
     let def = forth.engine.program.at(xt);
     def.ok_or_else(|| {
-        forth.fail(Throw::BAD_ADDRESS, format!("{xt} is not the execution token of a complete word"))
+        Exception::new(Throw::BAD_ADDRESS, format!("{xt} is not the execution token of a complete word"))
     })
 }
 
-fn pop_def(forth: &mut System) -> Outcome<Arc<Def>> {
+fn pop_def(forth: &mut System) -> Fallible<Arc<Def>> {
     let xt = forth.pop()?;
     def_at(forth, xt)
 }
@@ -87,10 +91,10 @@ impl Facts {
 
 /// `effect`, reaching at least as deep as `other` does.
 fn deeper(effect: StackEffect, other: StackEffect) -> StackEffect {
-    let inputs = PerBank::from_fn(|bank| effect.inputs[bank].max(other.inputs[bank]));
+    let inputs = PerClass::from_fn(|class| effect.inputs[class].max(other.inputs[class]));
     StackEffect {
         inputs,
-        outputs: PerBank::from_fn(|bank| effect.outputs[bank] + inputs[bank] - effect.inputs[bank]),
+        outputs: PerClass::from_fn(|class| effect.outputs[class] + inputs[class] - effect.inputs[class]),
     }
 }
 

@@ -1,8 +1,9 @@
 //! `help` and `locate`, which read the source that defines a word.
 
-use crate::code::throw::Outcome;
 use crate::code::{Pos, Span};
-use crate::text::{Builtin, Kind, System, WordId, word};
+use crate::diagnostics::Fallible;
+use crate::dictionary::{WordId, WordKind};
+use crate::system::{Builtin, System, word};
 
 /// The most lines that `locate` shows.
 const LONGEST_LISTING: usize = 40;
@@ -21,17 +22,14 @@ Tab completes words and paths. Up and Ctrl-R recall earlier lines. Ctrl-C stops 
 ";
 
 pub(super) const WORDS: &[Builtin] = &[
-    word("help", "( \"name\" -- )", "Print the stack effect of name, and what it does.", help),
-    word("locate", "( \"name\" -- )", "Print the source that defines name, and where it is.", locate),
+    word("help", "( \"name\" -- )", "Print the stack effect of name, and what it does.", help).effect(0, 0),
+    word("locate", "( \"name\" -- )", "Print the source that defines name, and where it is.", locate)
+        .effect(0, 0),
 ];
 
-fn help(forth: &mut System) -> Outcome {
-    let (address, len) = forth.parse_name()?;
-    let name = forth.machine.bytes(address, len)?.to_vec();
-    if name.is_empty() {
-        return forth.print(INTRODUCTION.as_bytes());
-    }
-    let id = forth.find(&name)?.ok_or_else(|| forth.undefined(&name))?;
+fn help(forth: &mut System) -> Fallible {
+    let Some(name) = forth.input.next_name()? else { return forth.print(INTRODUCTION.as_bytes()) };
+    let id = forth.needed_word(&name)?;
     let (word, name) = (&forth.dictionary[id], name_of(forth, id));
     let place = forth.sources.place(word.pos);
     let line = place.as_ref().map(|place| String::from_utf8_lossy(&place.text[place.offset..]));
@@ -48,7 +46,10 @@ fn help(forth: &mut System) -> Outcome {
     let mut text = format!("{}{flags}\n", format!("{name} {effect}").trim_end());
     text.extend(description.map(|description| format!("  {description}\n")));
     text.extend(
-        place.as_ref().filter(|_| !forth.is_built_in(id)).map(|place| format!("  Defined at {place}.\n")),
+        place
+            .as_ref()
+            .filter(|_| !forth.dictionary[id].built_in)
+            .map(|place| format!("  Defined at {place}.\n")),
     );
     forth.print(text.as_bytes())
 }
@@ -59,8 +60,9 @@ fn name_of(forth: &System, word: WordId) -> String {
 
 /// The table row of a word that is written in Rust.
 fn row(forth: &System, word: WordId) -> Option<&'static Builtin> {
-    let mut rows = System::builtins().chain(super::WORDS.iter().copied().flatten());
-    rows.find(|row| row.name.as_bytes() == forth.dictionary.name(word)).filter(|_| forth.is_built_in(word))
+    super::all_words()
+        .find(|row| row.name.as_bytes() == forth.dictionary.name(word))
+        .filter(|_| forth.dictionary[word].built_in)
 }
 
 /// The comments, or the declaration of locals, that follow the name at the start of `line`.
@@ -95,7 +97,7 @@ fn description(line: &str) -> Option<&str> {
     Some(text.trim()).filter(|text| !text.is_empty())
 }
 
-fn locate(forth: &mut System) -> Outcome {
+fn locate(forth: &mut System) -> Fallible {
     let id = forth.parse_word()?;
     let start = forth.dictionary[id].pos;
     let (Some(place), Some((source, at))) = (forth.sources.place(start), forth.sources.around(start)) else {
@@ -122,5 +124,5 @@ fn end_of(forth: &System, word: WordId) -> Pos {
     let parts = dictionary.ids().skip(word.index() + 1).take_while(|id| dictionary[*id].list.is_none());
     let defs = std::iter::once(word).chain(parts).filter_map(|id| forth.engine.program.at(dictionary[id].nt));
     let ends = defs.filter(|def| *def.name == *dictionary.name(word)).map(|def| def.span.end);
-    ends.max().filter(|_| dictionary[word].kind == Kind::Colon).unwrap_or(dictionary[word].pos)
+    ends.max().filter(|_| dictionary[word].kind == WordKind::Colon).unwrap_or(dictionary[word].pos)
 }

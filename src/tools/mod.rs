@@ -12,7 +12,10 @@ mod source;
 
 pub(crate) use effects::census;
 
-use crate::text::Builtin;
+use crate::system::Builtin;
 
-/// The words that the tools add to every system.
-pub(crate) const WORDS: &[&[Builtin]] = &[compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];
+/// Every word that is written in Rust: those of the language, and those of the tools.
+pub(crate) fn all_words() -> impl Iterator<Item = &'static Builtin> {
+    const TOOLS: &[&[Builtin]] = &[compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];
+    crate::words::WORDS.iter().chain(TOOLS).copied().flatten()
+}

@@ -3,15 +3,16 @@
 use super::decompile::decompile;
 use super::effects::{def_at, describe};
 use super::source::{self, Opener};
-use crate::code::throw::Outcome;
-use crate::code::{Bank, CELL, Def, Op, Span};
-use crate::text::{Builtin, Kind, System, WordId, word};
+use crate::code::{CELL, Def, Op, RegClass, Span};
+use crate::diagnostics::Fallible;
+use crate::dictionary::{WordId, WordKind};
+use crate::system::{Builtin, System, word};
 use std::sync::Arc;
 
 pub(super) const WORDS: &[Builtin] =
-    &[word("see", "( \"name\" -- )", "Show the word's source, and its inferred effect.", see)];
+    &[word("see", "( \"name\" -- )", "Show the word's source, and its inferred effect.", see).effect(0, 0)];
 
-fn see(forth: &mut System) -> Outcome {
+fn see(forth: &mut System) -> Fallible {
     let word = forth.parse_word()?;
     let def = def_at(forth, forth.dictionary[word].xt)?;
     let mut text = definition(forth, word, &def)?;
@@ -22,23 +23,23 @@ fn see(forth: &mut System) -> Outcome {
     forth.print(text.as_bytes())
 }
 
-fn definition(forth: &System, word: WordId, def: &Def) -> Outcome<String> {
+fn definition(forth: &System, word: WordId, def: &Def) -> Fallible<String> {
     let name = String::from_utf8_lossy(forth.dictionary.name(word));
     let cell = |n: i64| forth.machine.fetch(def.xt + (2 + n) * CELL);
     let float = |bits: i64| format!("{:e}", f64::from_bits(bits as u64));
     let ops: Vec<Op> = def.code().iter().flat_map(|code| &code.instrs).map(|instr| instr.op).collect();
     Ok(match (forth.dictionary[word].kind, &ops[..]) {
-        (Kind::Alias, _) => format!("' {} alias {name}", def.display_name()),
-        (Kind::Vocabulary, _) => format!("vocabulary {name}"),
-        (Kind::Marker, _) => format!("marker {name}"),
+        (WordKind::Alias, _) => format!("' {} alias {name}", def.display_name()),
+        (WordKind::Vocabulary, _) => format!("vocabulary {name}"),
+        (WordKind::Marker, _) => format!("marker {name}"),
         (_, []) => format!("\\ {name} is not written in Forth"),
-        (Kind::Constant, [Op::Lit(Bank::Int, n), _]) => format!("{n} constant {name}"),
-        (Kind::Constant, [Op::Lit(Bank::Float, r), _]) => format!("{} fconstant {name}", float(*r)),
-        (Kind::Constant, [Op::Lit(_, a), Op::Lit(_, b), _]) => format!("{a} {b} 2constant {name}"),
-        (Kind::Value, _) => format!("{} value {name}", cell(0)?),
-        (Kind::TwoValue, _) => format!("{} {} 2value {name}", cell(1)?, cell(0)?),
-        (Kind::FloatValue, _) => format!("{} fvalue {name}", float(cell(0)?)),
-        (Kind::Defer, [_, _, Op::Execute, _]) => match forth.word_at(cell(0)?) {
+        (WordKind::Constant, [Op::Lit(RegClass::Int, n), _]) => format!("{n} constant {name}"),
+        (WordKind::Constant, [Op::Lit(RegClass::Float, r), _]) => format!("{} fconstant {name}", float(*r)),
+        (WordKind::Constant, [Op::Lit(_, a), Op::Lit(_, b), _]) => format!("{a} {b} 2constant {name}"),
+        (WordKind::Value, _) => format!("{} value {name}", cell(0)?),
+        (WordKind::TwoValue, _) => format!("{} {} 2value {name}", cell(1)?, cell(0)?),
+        (WordKind::FloatValue, _) => format!("{} fvalue {name}", float(cell(0)?)),
+        (WordKind::Defer, [_, _, Op::Execute, _]) => match forth.word_at(cell(0)?) {
             Some(action) if forth.dictionary.name(action) == b"unset-defer" => format!("defer {name}"),
             Some(action) if !forth.dictionary.name(action).is_empty() => {
                 format!(
@@ -51,13 +52,13 @@ fn definition(forth: &System, word: WordId, def: &Def) -> Outcome<String> {
                 None => format!("defer {name}  {} is {name}", cell(0)?),
             },
         },
-        (Kind::Created, [Op::Lit(..), _]) => {
+        (WordKind::Created, [Op::Lit(..), _]) => {
             let cursor = source::Cursor::new(&forth.sources, def.span.start);
             let is_variable =
                 cursor.is_some_and(|cursor| cursor.previous().1.eq_ignore_ascii_case(b"variable"));
             format!("{} {name}", if is_variable { "variable" } else { "create" })
         }
-        (Kind::Created | Kind::Defer, [Op::Lit(..), Op::Call(part), _]) => {
+        (WordKind::Created | WordKind::Defer, [Op::Lit(..), Op::Call(part), _]) => {
             let part = forth.engine.program.callee(*part);
             match source::opener(&forth.sources, &part) {
                 Some((Opener::Does, _)) => format!("create {name}\n{}", colon(forth, &part, "does>")),
@@ -78,7 +79,7 @@ fn is_part(forth: &System, def: &Def) -> bool {
 pub(super) fn does_part(forth: &System, def: &Def) -> Option<Arc<Def>> {
     let program = &forth.engine.program;
     def.code()?.instrs.windows(2).rev().find_map(|pair| match (pair[0].op, pair[1].op) {
-        (Op::Lit(Bank::Int, xt), Op::Call(taker)) if &*program.get(taker)?.name == b"set-does>" => {
+        (Op::Lit(RegClass::Int, xt), Op::Call(taker)) if &*program.get(taker)?.name == b"set-does>" => {
             program.at(xt).filter(|part| part.serial > def.serial && is_part(forth, part))
         }
         _ => None,

@@ -541,7 +541,7 @@ fn every_function_that_clang_sees_is_called_rightly_or_refused() {
     let scratch = Scratch::new();
     let includes: String = HEADERS.split(' ').map(|name| format!("#include <{name}.h>\n")).collect();
     scratch.write("all.h", format!("#define _GNU_SOURCE\n{includes}"));
-    scratch.write("standard.h", include_str!("../../src/host/library/headers/include/standard.h"));
+    scratch.write("standard.h", include_str!("../../src/ffi/library/headers/include/standard.h"));
     let (scalar, others) = clang_prototypes(&scratch);
     build_stand_ins(&scratch, &scalar);
     let scalar: Vec<&Prototype> = scalar.iter().collect();

@@ -1,5 +1,6 @@
 //! Tests of Firth as its users meet it. They share one binary, to keep the build short.
 
+mod architecture;
 mod build;
 mod c_process;
 mod c_types;

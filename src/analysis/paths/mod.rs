@@ -10,7 +10,7 @@ mod walk;
 
 pub(crate) use state::Path;
 
-use crate::code::{Bank, Body, Code, Def, DefId, Op, PerBank, Pos, Program, StackEffect};
+use crate::code::{Body, Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackEffect};
 use rustc_hash::FxHashMap;
 use state::Value;
 use std::rc::Rc;
@@ -26,7 +26,7 @@ const ROUNDS: usize = 4;
 pub(crate) struct Parting {
     pub(crate) pos: Pos,
     /// By how much a round of the loop changes the depths, or by how much the branches differ.
-    pub(crate) change: PerBank<i32>,
+    pub(crate) change: PerClass<i32>,
     pub(crate) is_doubtful: bool,
 }
 
@@ -111,7 +111,7 @@ impl Tracer {
             if ready {
                 let found = self.of_callee(program, &def);
                 let believed = belief(&def, &found).map(|paths| {
-                    let is_void = paths.known().all(|path| path.effect().outputs == PerBank::default());
+                    let is_void = paths.known().all(|path| path.effect().outputs == PerClass::default());
                     Paths { declared: true, may_not_return: is_void && found.known().count() == 0, ..paths }
                 });
                 self.callees.insert(def.serial, Rc::new(believed.unwrap_or(found)));
@@ -160,7 +160,7 @@ impl Tracer {
 fn named<'a>(program: &'a Program, code: &'a Code) -> impl Iterator<Item = Arc<Def>> + 'a {
     code.instrs.iter().filter_map(|instr| match instr.op {
         Op::Call(id) => program.get(id),
-        Op::Lit(Bank::Int, xt) if program.safe.contains(&xt) => program.at(xt),
+        Op::Lit(RegClass::Int, xt) if program.safe.contains(&xt) => program.at(xt),
         _ => None,
     })
 }

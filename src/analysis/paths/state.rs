@@ -1,6 +1,6 @@
 //! What is known at one point of one path: the depths of the stacks, and which items are zero.
 
-use crate::code::{Bank, Cell, Label, PerBank, Pos, Prim, StackEffect};
+use crate::code::{Cell, Label, PerClass, Pos, Prim, RegClass, StackEffect};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Value {
@@ -110,7 +110,7 @@ pub(super) enum Doubt {
 /// All the runs that come to one place with the same depths.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Path {
-    pub(crate) stacks: PerBank<Stack>,
+    pub(crate) stacks: PerClass<Stack>,
     pub(crate) returns: Stack,
     /// It has passed a word of unknown effect, so only `returns` still means anything.
     pub(crate) lost: bool,
@@ -123,28 +123,28 @@ pub(crate) struct Path {
     pub(crate) end: Pos,
     pub(super) locals: Vec<Value>,
     /// The depths at the start of the current round of each loop.
-    pub(super) rounds: Vec<(Label, PerBank<i32>)>,
+    pub(super) rounds: Vec<(Label, PerClass<i32>)>,
 }
 
 impl Path {
     /// A path that has this effect, and of which nothing else is known.
     pub(crate) fn of(effect: StackEffect) -> Path {
-        let stack = |bank| Stack {
-            items: vec![Value::Any; effect.outputs[bank] as usize],
-            taken: effect.inputs[bank],
+        let stack = |class| Stack {
+            items: vec![Value::Any; effect.outputs[class] as usize],
+            taken: effect.inputs[class],
         };
-        Path { stacks: PerBank::from_fn(stack), ..Path::default() }
+        Path { stacks: PerClass::from_fn(stack), ..Path::default() }
     }
 
     pub(crate) fn effect(&self) -> StackEffect {
         StackEffect {
-            inputs: PerBank::from_fn(|bank| self.stacks[bank].taken),
-            outputs: PerBank::from_fn(|bank| self.stacks[bank].left()),
+            inputs: PerClass::from_fn(|class| self.stacks[class].taken),
+            outputs: PerClass::from_fn(|class| self.stacks[class].left()),
         }
     }
 
-    pub(crate) fn net(&self) -> PerBank<i32> {
-        PerBank::from_fn(|bank| self.stacks[bank].net())
+    pub(crate) fn net(&self) -> PerClass<i32> {
+        PerClass::from_fn(|class| self.stacks[class].net())
     }
 
     /// Whether the author may know that no run takes it.
@@ -153,14 +153,14 @@ impl Path {
     }
 
     pub(super) fn lose(&mut self) {
-        (self.lost, self.stacks) = (true, PerBank::default());
+        (self.lost, self.stacks) = (true, PerClass::default());
     }
 
     /// Gives all lost paths one shape. The top items stay, as they may be about to be tested or thrown.
     pub(super) fn settle(&mut self) {
         if self.lost {
-            let items = self.stacks[Bank::Int].top(2).to_vec();
-            self.stacks = PerBank([Stack { items, taken: 2 }, Stack::default()]);
+            let items = self.stacks[RegClass::Int].top(2).to_vec();
+            self.stacks = PerClass([Stack { items, taken: 2 }, Stack::default()]);
         }
     }
 
@@ -171,7 +171,7 @@ impl Path {
     /// Takes in a path with the same depths, and says whether that lost any knowledge.
     pub(super) fn join(&mut self, mut other: Path) -> bool {
         let before = self.clone();
-        Bank::ALL.into_iter().for_each(|bank| self.stacks[bank].join(&mut other.stacks[bank]));
+        RegClass::ALL.into_iter().for_each(|class| self.stacks[class].join(&mut other.stacks[class]));
         self.returns.join(&mut other.returns);
         self.locals.iter_mut().zip(other.locals).for_each(|(own, other)| *own = own.join(other));
         self.doubt = self.doubt.min(other.doubt);
@@ -179,7 +179,7 @@ impl Path {
     }
 
     pub(super) fn values(&mut self) -> impl Iterator<Item = &mut Value> {
-        self.stacks[Bank::Int].items.iter_mut().chain(&mut self.returns.items).chain(&mut self.locals)
+        self.stacks[RegClass::Int].items.iter_mut().chain(&mut self.returns.items).chain(&mut self.locals)
     }
 
     /// Notes that `flag` has turned out to be `truth`.

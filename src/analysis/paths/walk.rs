@@ -2,7 +2,7 @@
 
 use super::state::{Doubt, Path, Value};
 use super::{Parting, Paths};
-use crate::code::{Bank, Body, Code, Def, DefId, Idiom, Instr, Label, Op, PerBank, Pos, Program};
+use crate::code::{Body, Code, Def, DefId, Idiom, Instr, Label, Op, PerClass, Pos, Program, RegClass};
 use crate::code::{ReturnOp, Template};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -70,8 +70,8 @@ fn merge(paths: &mut Vec<Path>, mut path: Path) -> Option<usize> {
     }
 }
 
-fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerBank<i32>, to: &Path) {
-    let change = PerBank::from_fn(|bank| to.net()[bank] - from[bank]);
+fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerClass<i32>, to: &Path) {
+    let change = PerClass::from_fn(|class| to.net()[class] - from[class]);
     let parting = Parting { pos, change, is_doubtful: to.is_doubtful() };
     if !partings.contains(&parting) {
         partings.push(parting);
@@ -80,7 +80,7 @@ fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerBank<i32>, to: &Path) {
 
 /// Marks the several results of one call, of which the caller may expect only some.
 fn doubt_choices(results: &mut [Path]) {
-    let top = |path: &Path| path.stacks[Bank::Int].items.last().copied();
+    let top = |path: &Path| path.stacks[RegClass::Int].items.last().copied();
     let tops: Vec<Option<Value>> = results.iter().filter(|path| !path.lost).map(top).collect();
     for path in results {
         let doubt = match tops.iter().filter(|other| **other == top(path)).count() {
@@ -138,7 +138,7 @@ impl Walk<'_> {
         match op {
             Op::Label(label) | Op::Jump(label) => self.arrive(visit, at, label, path),
             Op::JumpIfZero(label) | Op::Loop(label) => {
-                let flag = path.stacks[Bank::Int].pop();
+                let flag = path.stacks[RegClass::Int].pop();
                 if path.doubt == Doubt::UntilBranch {
                     let is_expected = flag.truth().is_some() && visit.places[label.index()] > at;
                     path.doubt = if is_expected { Doubt::None } else { Doubt::Lasting };
@@ -156,7 +156,7 @@ impl Walk<'_> {
             Op::Exit => self.leave(visit, path),
             Op::Throw => {}
             Op::FaultIf(_) => {
-                if path.stacks[Bank::Int].pop().truth() != Some(true) {
+                if path.stacks[RegClass::Int].pop().truth() != Some(true) {
                     next(path);
                 }
             }
@@ -246,45 +246,47 @@ impl Walk<'_> {
     /// Does an operation that neither branches nor calls.
     fn apply(&mut self, op: Op, locals: usize, path: &mut Path) {
         let Path { stacks, returns, .. } = path;
-        let (bank, pushed) = match op {
-            Op::Lit(bank, value) => (bank, Value::Known(value)),
+        let (class, pushed) = match op {
+            Op::Lit(class, value) => (class, Value::Known(value)),
             Op::Prim(prim) => {
                 let mut inputs = [Value::Known(0); 3];
-                for (input, bank) in inputs.iter_mut().zip(prim.inputs()).rev() {
-                    *input = stacks[*bank].pop();
+                for (input, class) in inputs.iter_mut().zip(prim.inputs()).rev() {
+                    *input = stacks[*class].pop();
                 }
-                let Some(bank) = prim.output() else { return };
-                (bank, Value::of_prim(prim, inputs))
+                let Some(class) = prim.output() else { return };
+                (class, Value::of_prim(prim, inputs))
             }
-            Op::Pick(bank, n) => (bank, self.copy(&mut stacks[bank].top(usize::from(n) + 1)[0])),
-            Op::Roll(bank, n) => return stacks[bank].top(usize::from(n) + 1).rotate_left(1),
-            Op::Drop(bank) => return stacks[bank].replace(1, std::iter::empty()),
-            Op::Get(bank, local) => (bank, self.copy(&mut path.locals[locals + local.index()])),
-            Op::Set(bank, local) => return path.locals[locals + local.index()] = stacks[bank].pop(),
+            Op::Pick(class, n) => (class, self.copy(&mut stacks[class].top(usize::from(n) + 1)[0])),
+            Op::Roll(class, n) => return stacks[class].top(usize::from(n) + 1).rotate_left(1),
+            Op::Drop(class) => return stacks[class].replace(1, std::iter::empty()),
+            Op::Get(class, local) => (class, self.copy(&mut path.locals[locals + local.index()])),
+            Op::Set(class, local) => return path.locals[locals + local.index()] = stacks[class].pop(),
             Op::NonZero => {
-                let value = stacks[Bank::Int].pop();
-                (Bank::Int, if value.truth() == Some(true) { value } else { Value::NonZero })
+                let value = stacks[RegClass::Int].pop();
+                (RegClass::Int, if value.truth() == Some(true) { value } else { Value::NonZero })
             }
             Op::Return(ReturnOp::Push) => {
-                returns.items.push(stacks[Bank::Int].pop());
+                returns.items.push(stacks[RegClass::Int].pop());
                 return path.pushed_at.resize(returns.net().max(0) as usize, self.pos);
             }
             Op::Return(ReturnOp::Pop) => {
                 if path.pushed_at.pop().is_none() && path.underflow_at == Pos::NONE {
                     path.underflow_at = self.pos;
                 }
-                (Bank::Int, returns.pop())
+                (RegClass::Int, returns.pop())
             }
-            Op::Return(ReturnOp::Pick(n)) => (Bank::Int, self.copy(&mut returns.top(usize::from(n) + 1)[0])),
+            Op::Return(ReturnOp::Pick(n)) => {
+                (RegClass::Int, self.copy(&mut returns.top(usize::from(n) + 1)[0]))
+            }
             // What is left gives an address, through which anything on that stack may change.
             _ => {
                 path.values()
                     .filter(|value| **value != Value::ReturnAddress)
                     .for_each(|value| *value = Value::Any);
-                (Bank::Int, Value::Any)
+                (RegClass::Int, Value::Any)
             }
         };
-        path.stacks[bank].items.push(pushed);
+        path.stacks[class].items.push(pushed);
     }
 
     fn nested(&mut self, code: &Code, path: Path) -> Vec<Path> {
@@ -302,7 +304,7 @@ impl Walk<'_> {
             None => return,
         };
         let depth = path.returns.net();
-        path.stacks[Bank::Int].items.push(Value::ReturnAddress);
+        path.stacks[RegClass::Int].items.push(Value::ReturnAddress);
         self.apply(Op::Return(ReturnOp::Push), 0, &mut path);
         for mut path in self.nested(code, path) {
             if path.returns.items.pop_if(|top| *top == Value::ReturnAddress).is_some() {
@@ -317,7 +319,7 @@ impl Walk<'_> {
     }
 
     fn execute(&mut self, mut path: Path) -> Vec<Path> {
-        let id = match path.stacks[Bank::Int].pop() {
+        let id = match path.stacks[RegClass::Int].pop() {
             Value::Known(xt) if self.depth < DEEPEST => self.program.id_at(xt),
             _ => None,
         };
@@ -333,9 +335,9 @@ impl Walk<'_> {
         let mut thrown = path.clone();
         let mut after = self.execute(path);
         for path in &mut after {
-            path.stacks[Bank::Int].items.push(if path.lost { Value::Any } else { Value::Known(0) });
+            path.stacks[RegClass::Int].items.push(if path.lost { Value::Any } else { Value::Known(0) });
         }
-        thrown.stacks[Bank::Int].top(1)[0] = Value::NonZero;
+        thrown.stacks[RegClass::Int].top(1)[0] = Value::NonZero;
         if after.is_empty() { vec![thrown] } else { after }
     }
 
@@ -346,10 +348,12 @@ impl Walk<'_> {
         }
         let Some(def) = self.program.get(id) else { return vec![self.lost(path)] };
         if let Some(idiom) = def.idiom {
-            let Value::Known(n @ 0..256) = path.stacks[Bank::Int].pop() else { return vec![self.lost(path)] };
+            let Value::Known(n @ 0..256) = path.stacks[RegClass::Int].pop() else {
+                return vec![self.lost(path)];
+            };
             let op = match idiom {
-                Idiom::Pick(bank) => Op::Pick(bank, n as u16),
-                Idiom::Roll => Op::Roll(Bank::Int, n as u16),
+                Idiom::Pick(class) => Op::Pick(class, n as u16),
+                Idiom::Roll => Op::Roll(RegClass::Int, n as u16),
             };
             self.apply(op, 0, &mut path);
             return vec![path];
@@ -376,8 +380,9 @@ impl Walk<'_> {
     fn summarised(&mut self, callee: &Paths, before: Path) -> Vec<Path> {
         let follow = |exit: &Path| {
             let mut path = before.clone();
-            for bank in Bank::ALL {
-                path.stacks[bank].replace(exit.stacks[bank].taken, exit.stacks[bank].items.iter().copied());
+            for class in RegClass::ALL {
+                path.stacks[class]
+                    .replace(exit.stacks[class].taken, exit.stacks[class].items.iter().copied());
             }
             if exit.lost { self.lost(path) } else { path }
         };

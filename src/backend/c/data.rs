@@ -2,7 +2,7 @@
 
 use super::Input;
 use super::reach::Reach;
-use crate::code::{Bank, CELL, Cell, DefId, Op};
+use crate::code::{CELL, Cell, DefId, Op, RegClass};
 use crate::machine::memory::nonzero_runs;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
@@ -40,7 +40,8 @@ fn dead_strings(input: &Input, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
     let mut strings = vec![Vec::new(); input.objects.len()];
     for def in (0..input.program.next_id().0).filter_map(|id| input.program.get(DefId(id))) {
         for pair in def.code().into_iter().flat_map(|code| code.instrs.windows(2)) {
-            if let (Op::Lit(Bank::Int, start), Op::Lit(Bank::Int, len @ 1..)) = (pair[0].op, pair[1].op)
+            if let (Op::Lit(RegClass::Int, start), Op::Lit(RegClass::Int, len @ 1..)) =
+                (pair[0].op, pair[1].op)
                 && pair[0].pos == pair[1].pos
                 && let Some(at) = input.object_at(start).filter(|at| !reach.has_object(*at))
                 && start > def.xt + CELL

@@ -1,7 +1,7 @@
 //! Values as C expressions. A pure value that is used once, in its own block, is written where it is used.
 
 use super::names::Names;
-use crate::code::{Bank, Cell, Class, Prim};
+use crate::code::{Cell, Prim, PrimKind, RegClass};
 use crate::opt::graph::{Cfg, Graph, Kind, Value};
 
 /// The most operations that are nested in one expression.
@@ -97,7 +97,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
     }
 
     pub(super) fn variable(&mut self, value: Value) -> String {
-        let letter = if self.graph[value].bank == Bank::Int { 'x' } else { 'r' };
+        let letter = if self.graph[value].class == RegClass::Int { 'x' } else { 'r' };
         let new = || {
             self.count += 1;
             format!("{letter}{}", self.count)
@@ -114,9 +114,9 @@ impl<'a, 'b> Expressions<'a, 'b> {
     }
 
     pub(super) fn of(&mut self, value: Value) -> String {
-        match (self.graph.as_constant(value), self.graph[value].bank) {
-            (Some(constant), Bank::Int) => self.integer(constant),
-            (Some(bits), Bank::Float) => float(bits),
+        match (self.graph.as_constant(value), self.graph[value].class) {
+            (Some(constant), RegClass::Int) => self.integer(constant),
+            (Some(bits), RegClass::Float) => float(bits),
             _ if self.is_nested(value) => self.computed(value),
             _ => self.variable(value),
         }
@@ -163,7 +163,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
     /// The value of a pure node.
     pub(super) fn computed(&mut self, value: Value) -> String {
         match self.graph[value].kind {
-            Kind::Pure(prim) if prim.class() == Class::Compare => {
+            Kind::Pure(prim) if prim.kind() == PrimKind::Compare => {
                 format!("-(Cell)({})", self.operation(prim, value))
             }
             Kind::Pure(prim) => self.operation(prim, value),
@@ -174,7 +174,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
     /// A test of whether a flag is not zero, or if `inverted` whether it is.
     pub(super) fn condition(&mut self, flag: Value, inverted: bool) -> String {
         match self.graph[flag].kind {
-            Kind::Pure(prim) if prim.class() == Class::Compare && self.is_nested(flag) => {
+            Kind::Pure(prim) if prim.kind() == PrimKind::Compare && self.is_nested(flag) => {
                 match prim.negated() {
                     _ if !inverted => self.operation(prim, flag),
                     Some(opposite) => self.operation(opposite, flag),

@@ -5,11 +5,11 @@ use super::expression::{Expressions, apply, offset_from};
 use super::names::{Names, comment, members, type_of};
 use super::reach::Reach;
 use crate::analysis;
-use crate::code::{Bank, BlockId, Body, CELL, Cell, Def, DefId, Prim, SideEffects, StackEffect};
+use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Prim, RegClass, SideEffects, StackEffect};
 use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
 use rustc_hash::FxHashSet;
 
-/// For each bank, the name and the type of a function that gives its argument, but hides it from the C compiler.
+/// For each class, the name and the type of a function that gives its argument, but hides it from the C compiler.
 const UNKNOWN_VALUES: [(&str, &str); 2] = [("rt_unknown_cell", "Cell"), ("rt_unknown_float", "double")];
 
 pub(super) fn write_all(input: &Input, reach: &Reach, names: &mut Names) -> String {
@@ -52,7 +52,9 @@ fn heading(input: &Input, def: &Def) -> String {
 /// The C function behind a service.
 fn foreign_name(input: &Input, id: DefId) -> String {
     input.program.with(id, |def| match &def.body {
-        Body::Foreign(function) if crate::host::C_SERVICES.contains(&format!(" rt_{}(", function.symbol)) => {
+        Body::Foreign(function)
+            if crate::runtime::C_SERVICES.contains(&format!(" rt_{}(", function.symbol)) =>
+        {
             format!("rt_{}", function.symbol)
         }
         Body::Foreign(function) => function.symbol.clone(),
@@ -65,9 +67,9 @@ fn foreign_name(input: &Input, id: DefId) -> String {
 /// So a C function that takes or gives floats has its arguments hidden.
 fn argument_list(input: &Input, callee: DefId, mut args: Vec<String>) -> String {
     if let Body::Foreign(function) = &input.program.callee(callee).body {
-        for (arg, bank) in args.iter_mut().zip(&function.inputs) {
-            if *bank == Bank::Float || function.output == Some(Bank::Float) {
-                *arg = format!("{}({arg})", UNKNOWN_VALUES[*bank as usize].0);
+        for (arg, class) in args.iter_mut().zip(&function.inputs) {
+            if *class == RegClass::Float || function.output == Some(RegClass::Float) {
+                *arg = format!("{}({arg})", UNKNOWN_VALUES[*class as usize].0);
             }
         }
     }
@@ -76,7 +78,7 @@ fn argument_list(input: &Input, callee: DefId, mut args: Vec<String>) -> String 
 
 /// The body of a function that takes a word's arguments from the stacks in memory, and puts its results there.
 fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
-    let (callee, convention, banks) = match (&input.program.callee(id).body, reach.convention(id)) {
+    let (callee, convention, classes) = match (&input.program.callee(id).body, reach.convention(id)) {
         (Body::Foreign(function), _) => {
             let items = StackEffect::of(&function.inputs, function.output);
             (
@@ -96,7 +98,7 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
     };
     let (StackEffect { inputs, outputs }, step) = (convention.items, CELL as i32);
     let at = |pointer: &str, item: i32| offset_from(pointer.to_owned(), item * step);
-    let (cells, floats) = (inputs[Bank::Int] as i32, inputs[Bank::Float] as i32);
+    let (cells, floats) = (inputs[RegClass::Int] as i32, inputs[RegClass::Float] as i32);
     let mut lines = Vec::new();
     if floats > 0 {
         lines.push(format!(
@@ -105,17 +107,17 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
         ));
     }
     // The top item may stay where it is, unless the word looks at the stack or leaves others above it.
-    let leaves_top = cells == 0 && outputs[Bank::Int] == 0 && !convention.takes_sp;
+    let leaves_top = cells == 0 && outputs[RegClass::Int] == 0 && !convention.takes_sp;
     if cells == 0 && !leaves_top {
         lines.push("store(sp - 8, tos);".to_owned());
     }
     let (mut below, rest) = (inputs, at("sp", cells - 1));
-    let items = banks.into_iter().map(|bank| {
-        below[bank] -= 1;
-        match (bank, below[bank] as i32) {
-            (Bank::Int, 0) => "tos".to_owned(),
-            (Bank::Int, n) => format!("load({})", at("sp", n - 1)),
-            (Bank::Float, n) => format!("load_f({})", at("fp", n)),
+    let items = classes.into_iter().map(|class| {
+        below[class] -= 1;
+        match (class, below[class] as i32) {
+            (RegClass::Int, 0) => "tos".to_owned(),
+            (RegClass::Int, n) => format!("load({})", at("sp", n - 1)),
+            (RegClass::Float, n) => format!("load_f({})", at("fp", n)),
         }
     });
     let args: Vec<String> = convention.takes_sp.then(|| rest.clone()).into_iter().chain(items).collect();
@@ -130,7 +132,7 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
         .map(|member| if members.len() == 1 { "got".to_owned() } else { format!("got.{}", member.0) })
         .collect();
     let top = if convention.exact { rest } else { results.remove(0) };
-    for result in results.split_off(outputs[Bank::Int] as usize) {
+    for result in results.split_off(outputs[RegClass::Int] as usize) {
         lines.push(format!("store(RT_FLOAT_POINTER, load(RT_FLOAT_POINTER) - 8);\n  store_f(load(RT_FLOAT_POINTER), {result});"));
     }
     if !leaves_top {
@@ -197,7 +199,7 @@ impl Writer<'_, '_> {
     }
 
     fn declaration(&mut self, value: Value) -> String {
-        format!("{} {}", type_of(self.graph[value].bank), self.values.variable(value))
+        format!("{} {}", type_of(self.graph[value].class), self.values.variable(value))
     }
 
     fn line(&mut self, line: String) {
@@ -214,15 +216,15 @@ impl Writer<'_, '_> {
 
     fn body(mut self) -> String {
         let graph = self.graph;
-        for bank in Bank::ALL {
+        for class in RegClass::ALL {
             let params = self.cfg.order[1..].iter().flat_map(|id| &graph[*id].params);
             let params: Vec<Value> = params
                 .copied()
-                .filter(|param| graph[*param].bank == bank && self.values.is_used(*param))
+                .filter(|param| graph[*param].class == class && self.values.is_used(*param))
                 .collect();
             for some in params.chunks(16) {
                 let list = self.values.list(some);
-                self.line(format!("{} {list};", type_of(bank)));
+                self.line(format!("{} {list};", type_of(class)));
             }
         }
         let mut body = std::mem::take(&mut self.text);
@@ -280,9 +282,9 @@ impl Writer<'_, '_> {
                 self.define(value, expression);
             }
             Kind::Load(prim, offset) => self.load(value, self.strictness(value), prim, offset),
-            Kind::Reload(offset) => self.load(value, "", Prim::load(node.bank), offset),
+            Kind::Reload(offset) => self.load(value, "", Prim::load(node.class), offset),
             Kind::Store(prim, offset) => self.store(value, self.strictness(value), prim, offset),
-            Kind::Spill(offset) => self.store(value, "", Prim::store(graph[node.args[0]].bank), offset),
+            Kind::Spill(offset) => self.store(value, "", Prim::store(graph[node.args[0]].class), offset),
             Kind::FaultIf(code) => {
                 let condition = self.values.condition(node.args[0], false);
                 self.line(format!("if ({condition}) rt_throw({code});"));
@@ -347,11 +349,12 @@ impl Writer<'_, '_> {
             if !keeps && !results.iter().any(|result| self.values.is_used(*result)) {
                 self.line(format!("(void){name};"));
             }
-            for (result, (member, bank)) in results.into_iter().zip(&members) {
+            for (result, (member, class)) in results.into_iter().zip(&members) {
                 let part = if members.len() == 1 { name.clone() } else { format!("{name}.{member}") };
                 // The loads that lead to it may fault, so they must stay when the C compiler inlines the word.
                 if keeps && !self.values.is_used(result) {
-                    let cell = if *bank == Bank::Int { part.clone() } else { format!("float_bits({part})") };
+                    let cell =
+                        if *class == RegClass::Int { part.clone() } else { format!("float_bits({part})") };
                     self.line(format!("rt_keep({cell});"));
                 }
                 self.values.name(result, part);
@@ -371,7 +374,7 @@ impl Writer<'_, '_> {
         for (at, &(param, arg)) in pairs.iter().enumerate() {
             let mut expression = self.values.of(arg);
             if pairs[..at].iter().any(|(changed, _)| self.values.reads(arg, *changed)) {
-                early.push(format!("{} t{at} = {expression};", type_of(self.graph[param].bank)));
+                early.push(format!("{} t{at} = {expression};", type_of(self.graph[param].class)));
                 expression = format!("t{at}");
             }
             moves.push(format!("{} = {expression};", self.values.variable(param)));

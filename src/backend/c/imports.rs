@@ -3,7 +3,8 @@
 use super::shake::{defined, identifiers};
 use crate::code::Cell;
 use crate::code::prim::C_PRELUDE;
-use crate::host::{Import, Library, Route, WRAPPER_PRELUDE, callback_addresses};
+use crate::ffi::{Import, Library, Route, WRAPPER_PRELUDE};
+use crate::runtime::callback_addresses;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]

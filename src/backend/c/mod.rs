@@ -17,7 +17,7 @@ pub(crate) use outline::outlined;
 
 use crate::code::prim::C_PRELUDE;
 use crate::code::throw::MESSAGES;
-use crate::code::{Bank, Cell, Def, DefId, Program, SourceMap};
+use crate::code::{Cell, Def, DefId, Program, RegClass, SourceMap};
 use crate::machine::{Machine, Var};
 use crate::opt::Switches;
 use crate::runtime::{C_CONTEXT, C_INCLUDES, C_SERVICES, Sizes};
@@ -34,7 +34,7 @@ pub(crate) struct Input<'a> {
     pub(crate) switches: Switches,
     /// Everything in memory that the program may use, in order of address.
     pub(crate) objects: &'a [Object],
-    pub(crate) libraries: &'a [crate::host::Library],
+    pub(crate) libraries: &'a [crate::ffi::Library],
     pub(crate) main: DefId,
     /// The built-in words of these names.
     pub(crate) finish: DefId,
@@ -104,7 +104,7 @@ fn layout(input: &Input) -> String {
         ("ARGV", input.argv),
         ("DATA_START", at.data.start),
         ("HEAP_START", at.heap.start),
-        ("FIRST_SP", machine.pointer(Bank::Int)),
+        ("FIRST_SP", machine.pointer(RegClass::Int)),
     ];
     for (name, value) in vars.map(|(name, var)| (name, at.var(var))).into_iter().chain(others) {
         text += &format!("#define RT_{name} ((Cell){value:#x})\n");

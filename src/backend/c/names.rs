@@ -4,7 +4,7 @@
 
 use super::Input;
 use super::reach::{Reach, is_bye};
-use crate::code::{Bank, Body, Cell, DefId};
+use crate::code::{Body, Cell, DefId, RegClass};
 use crate::opt::graph::Convention;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
@@ -55,19 +55,19 @@ pub(super) fn comment(text: &str) -> String {
     safe
 }
 
-pub(super) fn type_of(bank: Bank) -> &'static str {
-    if bank == Bank::Int { "Cell" } else { "double" }
+pub(super) fn type_of(class: RegClass) -> &'static str {
+    if class == RegClass::Int { "Cell" } else { "double" }
 }
 
-/// The names of the members of a word's results, with their banks.
-pub(super) fn members(convention: Convention) -> Vec<(String, Bank)> {
+/// The names of the members of a word's results, with their classes.
+pub(super) fn members(convention: Convention) -> Vec<(String, RegClass)> {
     if convention == Convention::MEMORY {
-        return vec![("sp".to_owned(), Bank::Int), ("tos".to_owned(), Bank::Int)];
+        return vec![("sp".to_owned(), RegClass::Int), ("tos".to_owned(), RegClass::Int)];
     }
-    let items = [(Bank::Int, 'x'), (Bank::Float, 'r')].into_iter().flat_map(|(bank, letter)| {
-        (1..=convention.items.outputs[bank]).map(move |n| (format!("{letter}{n}"), bank))
+    let items = [(RegClass::Int, 'x'), (RegClass::Float, 'r')].into_iter().flat_map(|(class, letter)| {
+        (1..=convention.items.outputs[class]).map(move |n| (format!("{letter}{n}"), class))
     });
-    (!convention.exact).then(|| ("sp".to_owned(), Bank::Int)).into_iter().chain(items).collect()
+    (!convention.exact).then(|| ("sp".to_owned(), RegClass::Int)).into_iter().chain(items).collect()
 }
 
 pub(super) struct Names<'a> {
@@ -149,14 +149,14 @@ impl<'a> Names<'a> {
         match members[..] {
             _ if convention == Convention::MEMORY => "Stack".to_owned(),
             [] => "void".to_owned(),
-            [(_, bank)] => type_of(bank).to_owned(),
+            [(_, class)] => type_of(class).to_owned(),
             _ => {
                 let part = |name: &str, count: u32| {
                     if count > 0 { format!("_{name}{count}") } else { String::new() }
                 };
                 let sp = if convention.exact { "" } else { "_sp" };
                 let name = format!("Results{sp}{}{}", part("x", cells), part("r", floats));
-                let fields = members.iter().map(|(name, bank)| format!("{} {name}; ", type_of(*bank)));
+                let fields = members.iter().map(|(name, class)| format!("{} {name}; ", type_of(*class)));
                 self.structs.insert(format!("typedef struct {{ {}}} {name};\n", fields.collect::<String>()));
                 name
             }

@@ -32,10 +32,7 @@ pub(crate) fn outlined(program: &Program) -> Program {
     (0..program.next_id().0).for_each(|_| _ = copy.reserve());
     for def in program.completed() {
         let weight = if def.is_tiny() && is_copied(program, &def) { def.weight } else { u32::MAX };
-        let xt = if program.at(def.xt).is_some() { def.xt } else { 0 };
-        let Def { id, span, built_in, idiom, exposes_stacks, promised, .. } = *def;
-        let plain = Def::new(id, &def.name, xt, def.body.clone());
-        copy.define(Def { span, built_in, idiom, exposes_stacks, promised, weight, ..plain });
+        copy.define(Def { weight, template: None, ..program.copy_of(&def) });
     }
     copy
 }

@@ -5,7 +5,7 @@
 
 use super::{Input, NeedsInterpreter};
 use crate::analysis;
-use crate::code::{Bank, BlockId, Body, CELL, Cell, Def, DefId, Op, PerBank};
+use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Op, PerClass, RegClass};
 use crate::machine::memory::nonzero_runs;
 use crate::machine::{Addresses, Var};
 use crate::opt::graph::{Cfg, Convention, Graph, Kind, Target};
@@ -50,7 +50,7 @@ impl<'a> Reach<'a> {
     pub(super) fn of(input: &'a Input<'a>) -> Result<Reach<'a>, NeedsInterpreter> {
         let (graphs, open, found, order, caught) = Default::default();
         let mut reach = Reach { input, graphs, open, found, order, caught };
-        let stacked = input.machine.items(Bank::Int).into_iter().flat_map(|cell| reach.pointed_at(cell));
+        let stacked = input.machine.items(RegClass::Int).into_iter().flat_map(|cell| reach.pointed_at(cell));
         let stacked: Vec<Item> = stacked.collect();
         let roots = [input.main, input.finish, input.exception_text].map(Item::Entry);
         for root in roots.into_iter().chain(stacked) {
@@ -126,8 +126,8 @@ impl<'a> Reach<'a> {
         for instr in def.code().into_iter().flat_map(|code| &code.instrs) {
             match instr.op {
                 Op::Call(callee) => items.push(Item::Source(callee)),
-                Op::Lit(Bank::Int, value) if with_tokens => items.extend(self.pointed_at(value)),
-                Op::Lit(Bank::Int, value) => items.extend(self.objects_at(value)),
+                Op::Lit(RegClass::Int, value) if with_tokens => items.extend(self.pointed_at(value)),
+                Op::Lit(RegClass::Int, value) => items.extend(self.objects_at(value)),
                 _ => {}
             }
         }
@@ -323,8 +323,8 @@ impl Context for Reach<'_> {
         def.is_tiny()
     }
 
-    fn most_items_as_values(&self) -> PerBank<u32> {
-        PerBank([64, 64])
+    fn most_items_as_values(&self) -> PerClass<u32> {
+        PerClass([64, 64])
     }
 
     fn link(&mut self, def: &Arc<Def>, _: f32) -> Option<Convention> {

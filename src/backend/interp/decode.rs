@@ -1,6 +1,6 @@
 //! Turns stack code into the instructions that the interpreter dispatches on, of which there are fewer.
 
-use crate::code::{Bank, Cell, Code, Def, Instr, Op, Pos, Prim, Program};
+use crate::code::{Cell, Code, Def, Instr, Op, Pos, Prim, Program, RegClass};
 
 /// The most operations of a callee that is expanded in place.
 const LONGEST_EXPANSION: usize = 12;
@@ -52,8 +52,8 @@ impl Decoded {
             {
                 body.iter().for_each(|instr| self.add(instr.op, pos, program));
             }
-            (Op::Prim(prim), Some(last @ &mut (Dispatch::Plain(Op::Lit(Bank::Int, value)), _)))
-                if prim.inputs().last() == Some(&Bank::Int) =>
+            (Op::Prim(prim), Some(last @ &mut (Dispatch::Plain(Op::Lit(RegClass::Int, value)), _)))
+                if prim.inputs().last() == Some(&RegClass::Int) =>
             {
                 *last = (Dispatch::WithLiteral(prim, value), pos);
             }

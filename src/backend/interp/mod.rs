@@ -3,7 +3,7 @@
 mod decode;
 
 use crate::code::throw::Throw;
-use crate::code::{Bank, CELL, Cell, Class, Code, Def, Op, Prim, Program, Width};
+use crate::code::{CELL, Cell, Code, Def, Op, Prim, PrimKind, Program, RegClass, Width};
 use crate::machine::{Binding, Caller, CodeField, Link, Machine, Stack, Var};
 use crate::machine::{current, entry_point, memory, take_interrupt};
 use decode::{Decoded, Dispatch};
@@ -65,7 +65,7 @@ unsafe extern "C" fn enter<const LOCALS: usize>(
         }
         let mut locals = MaybeUninit::<[Cell; LOCALS]>::uninit();
         let mut stacks = Stacks { machine, sp };
-        stacks.push(Bank::Int, tos);
+        stacks.push(RegClass::Int, tos);
         machine.linked(caller, Some(word.def.id), |link| run(word, stacks, locals.as_mut_ptr().cast(), link))
     }
 }
@@ -78,46 +78,46 @@ struct Stacks<'a> {
 
 impl Stacks<'_> {
     #[inline(always)]
-    fn top(&self, bank: Bank) -> Cell {
-        match bank {
-            Bank::Int => self.sp,
-            Bank::Float => self.machine.get(Var::Fp),
+    fn top(&self, class: RegClass) -> Cell {
+        match class {
+            RegClass::Int => self.sp,
+            RegClass::Float => self.machine.get(Var::Fp),
         }
     }
 
     #[inline(always)]
-    fn set_top(&mut self, bank: Bank, top: Cell) {
-        match bank {
-            Bank::Int => self.sp = top,
-            Bank::Float => self.machine.set(Var::Fp, top),
+    fn set_top(&mut self, class: RegClass, top: Cell) {
+        match class {
+            RegClass::Int => self.sp = top,
+            RegClass::Float => self.machine.set(Var::Fp, top),
         }
     }
 
     #[inline(always)]
-    unsafe fn push(&mut self, bank: Bank, value: Cell) {
-        let top = self.top(bank) - CELL;
+    unsafe fn push(&mut self, class: RegClass, value: Cell) {
+        let top = self.top(class) - CELL;
         unsafe { memory::store(Width::U64, top, value) };
-        self.set_top(bank, top);
+        self.set_top(class, top);
     }
 
     #[inline(always)]
-    unsafe fn pick(&self, bank: Bank, n: u16) -> Cell {
-        unsafe { memory::load(Width::U64, self.top(bank) + Cell::from(n) * CELL) }
+    unsafe fn pick(&self, class: RegClass, n: u16) -> Cell {
+        unsafe { memory::load(Width::U64, self.top(class) + Cell::from(n) * CELL) }
     }
 
     #[inline(always)]
-    unsafe fn pop(&mut self, bank: Bank) -> Cell {
-        let value = unsafe { self.pick(bank, 0) };
-        self.set_top(bank, self.top(bank) + CELL);
+    unsafe fn pop(&mut self, class: RegClass) -> Cell {
+        let value = unsafe { self.pick(class, 0) };
+        self.set_top(class, self.top(class) + CELL);
         value
     }
 
     #[inline(always)]
-    unsafe fn roll(&mut self, bank: Bank, n: u16) {
-        let mut carried = unsafe { self.pick(bank, n) };
+    unsafe fn roll(&mut self, class: RegClass, n: u16) {
+        let mut carried = unsafe { self.pick(class, n) };
         for at in 0..=n {
-            let next = unsafe { self.pick(bank, at) };
-            unsafe { memory::store(Width::U64, self.top(bank) + Cell::from(at) * CELL, carried) };
+            let next = unsafe { self.pick(class, at) };
+            unsafe { memory::store(Width::U64, self.top(class) + Cell::from(at) * CELL, carried) };
             carried = next;
         }
     }
@@ -126,15 +126,15 @@ impl Stacks<'_> {
     unsafe fn apply(&mut self, prim: Prim, mut last_input: Option<Cell>) {
         let mut inputs = [0; 3];
         unsafe {
-            for (at, bank) in prim.inputs().iter().enumerate().rev() {
-                inputs[at] = last_input.take().unwrap_or_else(|| self.pop(*bank));
+            for (at, class) in prim.inputs().iter().enumerate().rev() {
+                inputs[at] = last_input.take().unwrap_or_else(|| self.pop(*class));
             }
-            let result = match prim.class() {
-                Class::Load(width) => memory::load(width, inputs[0]),
-                Class::Store(width) => return memory::store(width, inputs[1], inputs[0]),
+            let result = match prim.kind() {
+                PrimKind::Load(width) => memory::load(width, inputs[0]),
+                PrimKind::Store(width) => return memory::store(width, inputs[1], inputs[0]),
                 _ => prim.eval(inputs),
             };
-            self.push(prim.output().unwrap_or(Bank::Int), result);
+            self.push(prim.output().unwrap_or(RegClass::Int), result);
         }
     }
 
@@ -144,10 +144,10 @@ impl Stacks<'_> {
             let entry =
                 std::mem::transmute::<Cell, Option<crate::machine::Entry>>(memory::load(Width::U64, field));
             let Some(entry) = entry else { self.throw(Throw::BAD_ADDRESS) };
-            let tos = self.pop(Bank::Int);
+            let tos = self.pop(RegClass::Int);
             let after = entry(self.sp, tos, field as *const CodeField);
             self.sp = after.sp;
-            self.push(Bank::Int, after.tos);
+            self.push(RegClass::Int, after.tos);
         }
     }
 
@@ -175,40 +175,40 @@ unsafe fn run(word: &Interpreted, mut stacks: Stacks, locals: *mut Cell, link: &
                 }
             };
             match op {
-                Op::Lit(bank, value) => stacks.push(bank, value),
+                Op::Lit(class, value) => stacks.push(class, value),
                 Op::Prim(prim) => prim.specialise(
                     #[inline(always)]
                     |prim| stacks.apply(prim, None),
                 ),
-                Op::Pick(bank, n) => stacks.push(bank, stacks.pick(bank, n)),
-                Op::Roll(bank, n) => stacks.roll(bank, n),
-                Op::Drop(bank) => _ = stacks.pop(bank),
-                Op::Get(bank, local) => stacks.push(bank, locals.add(local.index()).read_volatile()),
-                Op::Set(bank, local) => locals.add(local.index()).write(stacks.pop(bank)),
+                Op::Pick(class, n) => stacks.push(class, stacks.pick(class, n)),
+                Op::Roll(class, n) => stacks.roll(class, n),
+                Op::Drop(class) => _ = stacks.pop(class),
+                Op::Get(class, local) => stacks.push(class, locals.add(local.index()).read_volatile()),
+                Op::Set(class, local) => locals.add(local.index()).write(stacks.pop(class)),
                 Op::Call(def) => stacks.call(stacks.machine.at.slot(def)),
                 Op::Execute => {
-                    let xt = stacks.pop(Bank::Int);
+                    let xt = stacks.pop(RegClass::Int);
                     stacks.call(xt);
                 }
-                Op::FaultIf(code) if stacks.pick(Bank::Int, 0) != 0 => stacks.throw(Throw(code.into())),
-                Op::FaultIf(_) => _ = stacks.pop(Bank::Int),
-                Op::Pointer(bank) => stacks.push(Bank::Int, stacks.top(bank)),
-                Op::SetPointer(bank) => {
-                    let top = stacks.pop(Bank::Int);
-                    stacks.set_top(bank, top);
+                Op::FaultIf(code) if stacks.pick(RegClass::Int, 0) != 0 => stacks.throw(Throw(code.into())),
+                Op::FaultIf(_) => _ = stacks.pop(RegClass::Int),
+                Op::Pointer(class) => stacks.push(RegClass::Int, stacks.top(class)),
+                Op::SetPointer(class) => {
+                    let top = stacks.pop(RegClass::Int);
+                    stacks.set_top(class, top);
                 }
                 Op::Jump(label) | Op::JumpIfZero(label) | Op::Loop(label) => {
-                    if matches!(op, Op::Jump(_)) || stacks.pop(Bank::Int) == 0 {
+                    if matches!(op, Op::Jump(_)) || stacks.pop(RegClass::Int) == 0 {
                         take_interrupt().unwrap_or_else(|throw| stacks.throw(throw));
                         at = targets[label.index()];
                     }
                 }
-                Op::Throw => stacks.throw(Throw(stacks.pick(Bank::Int, 0))),
+                Op::Throw => stacks.throw(Throw(stacks.pick(RegClass::Int, 0))),
                 Op::Exit => break,
                 Op::Label(_) | Op::NonZero | Op::Return(_) => {}
             }
         }
-        let tos = stacks.pop(Bank::Int);
+        let tos = stacks.pop(RegClass::Int);
         Stack { sp: stacks.sp, tos }
     }
 }

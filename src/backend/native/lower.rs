@@ -2,7 +2,7 @@
 
 use super::{FRAME_ARGUMENT, layout::Layout, memory_signature, signature, type_of, word_signature};
 use crate::backend::Site;
-use crate::code::{Bank, BlockId, Body, Cell, DefId, Origin, Prim, Program};
+use crate::code::{BlockId, Body, Cell, DefId, Origin, Prim, Program, RegClass};
 use crate::machine::{Addresses, throw_entry};
 use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
@@ -102,7 +102,8 @@ impl Lowerer<'_> {
                 if id == Graph::ENTRY && graph.enters_loop && at == 2 {
                     (at..FRAME_ARGUMENT).for_each(|_| _ = dfg.append_block_param(block, types::I64));
                 }
-                self.values[param.index()] = Some(dfg.append_block_param(block, type_of(graph[*param].bank)));
+                self.values[param.index()] =
+                    Some(dfg.append_block_param(block, type_of(graph[*param].class)));
             }
             block
         })
@@ -133,9 +134,9 @@ impl Lowerer<'_> {
 
     /// A constant is made anew at each use, where it becomes part of an instruction or lives briefly.
     pub(super) fn value(&mut self, value: Value) -> ir::Value {
-        match (self.graph.as_constant(value), self.graph[value].bank) {
-            (Some(constant), Bank::Int) => self.int(constant),
-            (Some(bits), Bank::Float) => {
+        match (self.graph.as_constant(value), self.graph[value].class) {
+            (Some(constant), RegClass::Int) => self.int(constant),
+            (Some(bits), RegClass::Float) => {
                 self.at.ins().f64const(ir::immediates::Ieee64::with_bits(bits as u64))
             }
             (None, _) => self.values[value.index()].expect("values are lowered before their uses"),
@@ -267,7 +268,7 @@ impl Lowerer<'_> {
                     if let Body::Foreign(function) = &def.body { function.address } else { 0 }
                 });
                 let (address, inputs) =
-                    (self.int(address as Cell), graph[node].args.iter().map(|arg| graph[*arg].bank));
+                    (self.int(address as Cell), graph[node].args.iter().map(|arg| graph[*arg].class));
                 self.call_at(signature(c, inputs, call.convention.results()), address, &args)
             }
             Target::Slot(_) | Target::Token => {

@@ -6,7 +6,7 @@ mod prims;
 mod wrapper;
 
 use super::{Compiled, Declined, Site};
-use crate::code::{Bank, Cell, DefId, Program};
+use crate::code::{Cell, DefId, Program, RegClass};
 use crate::machine::{Addresses, CodeSpace};
 use crate::opt::graph::{Convention, Graph};
 use cranelift_codegen::binemit::Reloc;
@@ -39,22 +39,22 @@ pub(crate) struct Native {
     wrappers: FxHashMap<Convention, Object>,
 }
 
-fn type_of(bank: Bank) -> Type {
-    if bank == Bank::Int { types::I64 } else { types::F64 }
+fn type_of(class: RegClass) -> Type {
+    if class == RegClass::Int { types::I64 } else { types::F64 }
 }
 
 fn signature(
     call_conv: CallConv,
-    inputs: impl Iterator<Item = Bank>,
-    outputs: impl Iterator<Item = Bank>,
+    inputs: impl Iterator<Item = RegClass>,
+    outputs: impl Iterator<Item = RegClass>,
 ) -> Signature {
-    let param = |bank| AbiParam::new(type_of(bank));
+    let param = |class| AbiParam::new(type_of(class));
     Signature { params: inputs.map(param).collect(), returns: outputs.map(param).collect(), call_conv }
 }
 
 /// The memory convention is the platform's C convention, with this many arguments.
 fn memory_signature(c: CallConv, arguments: usize) -> Signature {
-    signature(c, std::iter::repeat_n(Bank::Int, arguments), Convention::MEMORY.results())
+    signature(c, std::iter::repeat_n(RegClass::Int, arguments), Convention::MEMORY.results())
 }
 
 fn word_signature(c: CallConv, convention: Convention) -> Signature {

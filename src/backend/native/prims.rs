@@ -2,13 +2,13 @@
 
 use super::lower::Lowerer;
 use super::type_of;
-use crate::code::{Bank, Class, Prim, Width};
+use crate::code::{Prim, PrimKind, RegClass, Width};
 use crate::opt::graph::{Kind, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types::*};
 
-fn lanes_of(bank: Bank) -> ir::Type {
-    if bank == Bank::Int { I64X2 } else { F64X2 }
+fn lanes_of(class: RegClass) -> ir::Type {
+    if class == RegClass::Int { I64X2 } else { F64X2 }
 }
 
 enum Test {
@@ -43,7 +43,7 @@ impl Lowerer<'_> {
             Some((Prim::And | Prim::Or, a, b)) => {
                 depth > 0 && self.is_test(a, depth - 1) && self.is_test(b, depth - 1)
             }
-            found => found.is_some_and(|(prim, ..)| prim.class() == Class::Compare),
+            found => found.is_some_and(|(prim, ..)| prim.kind() == PrimKind::Compare),
         }
     }
 
@@ -84,7 +84,7 @@ impl Lowerer<'_> {
     pub(super) fn pure(&mut self, prim: Prim, node: Value) -> ir::Value {
         let args = &self.graph[node].args;
         match (prim, self.graph.as_constant(args[args.len() - 1])) {
-            _ if prim.class() == Class::Compare => {
+            _ if prim.kind() == PrimKind::Compare => {
                 let bit = self.bit(node);
                 return self.at.ins().ineg(bit);
             }
@@ -201,7 +201,7 @@ impl Lowerer<'_> {
         let args = &self.graph[node].args;
         let (a, b) = (self.value(args[0]), self.value(args[args.len() - 1]));
         match prim {
-            Prim::Select => self.at.ins().splat(lanes_of(self.graph[node].bank), a),
+            Prim::Select => self.at.ins().splat(lanes_of(self.graph[node].class), a),
             _ => self.plain(prim, node, a, b),
         }
     }
@@ -215,22 +215,22 @@ impl Lowerer<'_> {
         offset: i32,
     ) -> Option<ir::Value> {
         let (is_wide, node) = (self.graph.wide.contains(&node), &self.graph[node]);
-        let class = match node.kind {
-            Kind::Load(prim, _) | Kind::Store(prim, _) => prim.class(),
-            Kind::Reload(_) => Prim::load(node.bank).class(),
-            _ => Prim::store(node.bank).class(),
+        let access = match node.kind {
+            Kind::Load(prim, _) | Kind::Store(prim, _) => prim.kind(),
+            Kind::Reload(_) => Prim::load(node.class).kind(),
+            _ => Prim::store(node.class).kind(),
         };
-        let Class::Store(width) = class else {
-            return Some(match class {
-                Class::Load(Width::U8) => self.at.ins().uload8(I64, flags, base, offset),
-                Class::Load(Width::U16) => self.at.ins().uload16(I64, flags, base, offset),
-                Class::Load(Width::U32) => self.at.ins().uload32(flags, base, offset),
-                Class::Load(Width::F32) => {
+        let PrimKind::Store(width) = access else {
+            return Some(match access {
+                PrimKind::Load(Width::U8) => self.at.ins().uload8(I64, flags, base, offset),
+                PrimKind::Load(Width::U16) => self.at.ins().uload16(I64, flags, base, offset),
+                PrimKind::Load(Width::U32) => self.at.ins().uload32(flags, base, offset),
+                PrimKind::Load(Width::F32) => {
                     let single = self.at.ins().load(F32, flags, base, offset);
                     self.at.ins().fpromote(F64, single)
                 }
-                _ if is_wide => self.at.ins().load(lanes_of(node.bank), flags, base, offset),
-                _ => self.at.ins().load(type_of(node.bank), flags, base, offset),
+                _ if is_wide => self.at.ins().load(lanes_of(node.class), flags, base, offset),
+                _ => self.at.ins().load(type_of(node.class), flags, base, offset),
             });
         };
         let narrow = [I8, I16, I32].into_iter().find(|narrow| i64::from(narrow.bytes()) == width.bytes());

@@ -2,7 +2,7 @@
 
 use super::lower::import_word;
 use super::{memory_signature, type_of, word_signature};
-use crate::code::{Bank, CELL, DefId};
+use crate::code::{CELL, DefId, RegClass};
 use crate::machine::{Addresses, Var};
 use crate::opt::graph::Convention;
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
@@ -12,9 +12,10 @@ use cranelift_codegen::isa::CallConv;
 const TRUSTED: MemFlagsData = MemFlagsData::trusted();
 
 /// Loads the items above `top`, deepest first, and gives the pointer without them.
-fn pop(at: &mut FuncCursor, bank: Bank, top: Value, count: u32, values: &mut Vec<Value>) -> Value {
-    values
-        .extend((0..count as i32).rev().map(|n| at.ins().load(type_of(bank), TRUSTED, top, n * CELL as i32)));
+fn pop(at: &mut FuncCursor, class: RegClass, top: Value, count: u32, values: &mut Vec<Value>) -> Value {
+    values.extend(
+        (0..count as i32).rev().map(|n| at.ins().load(type_of(class), TRUSTED, top, n * CELL as i32)),
+    );
     at.ins().iadd_imm_s(top, i64::from(count) * CELL)
 }
 
@@ -42,23 +43,25 @@ pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention
     };
 
     let mut args = Vec::new();
-    let sp = match items.inputs[Bank::Int] {
+    let sp = match items.inputs[RegClass::Int] {
         0 => push(at, sp, &[tos]),
         count => {
-            let sp = pop(at, Bank::Int, sp, count - 1, &mut args);
+            let sp = pop(at, RegClass::Int, sp, count - 1, &mut args);
             args.push(tos);
             sp
         }
     };
-    if items.inputs[Bank::Float] > 0 {
-        float_pointer(at, &mut |at, top| pop(at, Bank::Float, top, items.inputs[Bank::Float], &mut args));
+    if items.inputs[RegClass::Float] > 0 {
+        float_pointer(at, &mut |at, top| {
+            pop(at, RegClass::Float, top, items.inputs[RegClass::Float], &mut args)
+        });
     }
     args.splice(..0, takes_sp.then_some(sp));
     let call = at.ins().call(word, &args);
 
     let mut cells = at.func.dfg.inst_results(call).to_vec();
     let sp = if exact { sp } else { cells.remove(0) };
-    let floats = cells.split_off(items.outputs[Bank::Int] as usize);
+    let floats = cells.split_off(items.outputs[RegClass::Int] as usize);
     if !floats.is_empty() {
         float_pointer(at, &mut |at, top| push(at, top, &floats));
     }
@@ -66,7 +69,7 @@ pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention
         Some(tos) => {
             std::mem::replace(&mut cells, vec![tos]).iter().fold(sp, |sp, cell| push(at, sp, &[*cell]))
         }
-        None => pop(at, Bank::Int, sp, 1, &mut cells),
+        None => pop(at, RegClass::Int, sp, 1, &mut cells),
     };
     at.ins().return_(&[sp, cells[0]]);
 }

@@ -9,7 +9,7 @@
 use super::assembler::{Fill, NOTHING};
 use super::form::{Action, FLOATS, FRAME, HOLE, REGISTERS, STACK};
 use super::{Compiler, arch};
-use crate::code::{Bank, CELL, Cell, Local, PerBank, Prim};
+use crate::code::{CELL, Cell, Local, PerClass, Prim, RegClass};
 use smallvec::SmallVec;
 
 /// Deeper items than this are left in memory, which keeps the work for each step small.
@@ -46,7 +46,7 @@ pub(super) struct Stack {
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct State {
-    pub(super) stacks: PerBank<Stack>,
+    pub(super) stacks: PerClass<Stack>,
     pub(super) has_frame: bool,
 }
 
@@ -92,12 +92,12 @@ impl Stack {
 }
 
 impl Compiler<'_> {
-    pub(super) fn stack(&mut self, bank: Bank) -> &mut Stack {
-        &mut self.state.stacks[bank]
+    pub(super) fn stack(&mut self, class: RegClass) -> &mut Stack {
+        &mut self.state.stacks[class]
     }
 
-    pub(super) fn held(&mut self, bank: Bank, n: usize) -> Held {
-        self.stack(bank).item(n).held
+    pub(super) fn held(&mut self, class: RegClass, n: usize) -> Held {
+        self.stack(class).item(n).held
     }
 
     /// Copies a stencil whose hole A is `a`.
@@ -112,43 +112,43 @@ impl Compiler<'_> {
     }
 
     /// The base and offset of the place of item `n`.
-    pub(super) fn home(&mut self, bank: Bank, n: usize) -> (u8, Cell) {
+    pub(super) fn home(&mut self, class: RegClass, n: usize) -> (u8, Cell) {
         (
-            if bank == Bank::Int { STACK } else { FLOATS },
-            (n as Cell - Cell::from(self.stack(bank).depth)) * CELL,
+            if class == RegClass::Int { STACK } else { FLOATS },
+            (n as Cell - Cell::from(self.stack(class).depth)) * CELL,
         )
     }
 
     /// Puts `held`, which is item `n` or is not in memory, in a register that nothing else needs.
-    pub(super) fn load(&mut self, bank: Bank, n: usize, held: Held, to: u8) -> Option<()> {
+    pub(super) fn load(&mut self, class: RegClass, n: usize, held: Held, to: u8) -> Option<()> {
         if held == Held::Register(to, 0) {
             return Some(());
         }
-        self.stack(bank).locals[usize::from(to)] = None;
-        let fetch = Action::Prim(Prim::load(bank));
+        self.stack(class).locals[usize::from(to)] = None;
+        let fetch = Action::Prim(Prim::load(class));
         match held {
             Held::Memory => {
-                let (base, offset) = self.home(bank, n);
+                let (base, offset) = self.home(class, n);
                 self.copy(fetch, [base, to, 0], offset)
             }
             Held::Constant(value)
-                if bank == Bank::Int && self.copy(Action::Sum, [HOLE, to, 0], value).is_some() =>
+                if class == RegClass::Int && self.copy(Action::Sum, [HOLE, to, 0], value).is_some() =>
             {
                 Some(())
             }
             Held::Constant(value) => {
                 self.out.copy((fetch, [HOLE, to, 0]), [Fill::Pooled(value), NOTHING, NOTHING])
             }
-            Held::Register(from, 0) => self.copy(Action::Move(bank), [from, to, 0], 0),
+            Held::Register(from, 0) => self.copy(Action::Move(class), [from, to, 0], 0),
             Held::Register(from, addend) => self.copy(Action::Sum, [from, to, 0], addend),
         }
     }
 
     /// Leaves the items that are in `register` to memory. It needs no other register.
-    pub(super) fn evict(&mut self, bank: Bank, register: u8) -> Option<()> {
+    pub(super) fn evict(&mut self, class: RegClass, register: u8) -> Option<()> {
         let mut added = 0;
-        for n in 0..self.stack(bank).items.len() {
-            let Item { held: Held::Register(used, addend), stored } = *self.stack(bank).item(n) else {
+        for n in 0..self.stack(class).items.len() {
+            let Item { held: Held::Register(used, addend), stored } = *self.stack(class).item(n) else {
                 continue;
             };
             if used != register {
@@ -156,20 +156,20 @@ impl Compiler<'_> {
             }
             if !stored {
                 for change in [-added, addend].into_iter().filter(|_| addend != added) {
-                    self.load(bank, n, Held::Register(register, change), register)?;
+                    self.load(class, n, Held::Register(register, change), register)?;
                 }
                 added = addend;
-                let (base, offset) = self.home(bank, n);
-                self.copy(Action::Prim(Prim::store(bank)), [register, base, 0], offset)?;
+                let (base, offset) = self.home(class, n);
+                self.copy(Action::Prim(Prim::store(class)), [register, base, 0], offset)?;
             }
-            *self.stack(bank).item(n) = STORED;
+            *self.stack(class).item(n) = STORED;
         }
         Some(())
     }
 
     /// A register to overwrite, which is then pinned. It is that of the deepest item if none is free.
-    pub(super) fn fresh(&mut self, bank: Bank) -> Option<u8> {
-        let stack = self.stack(bank);
+    pub(super) fn fresh(&mut self, class: RegClass) -> Option<u8> {
+        let stack = self.stack(class);
         let free =
             (0..REGISTERS).filter(|register| !stack.is_pinned(*register) && stack.users(*register) == 0);
         let mut used = stack
@@ -179,15 +179,15 @@ impl Compiler<'_> {
         let free = free.min_by_key(|register| stack.locals[usize::from(*register)].is_some());
         let register = free.or_else(|| used.find(|register| !stack.is_pinned(*register)))?;
         if free.is_none() {
-            self.evict(bank, register)?;
+            self.evict(class, register)?;
         }
-        self.stack(bank).locals[usize::from(register)] = None;
-        Some(self.stack(bank).pin(register))
+        self.stack(class).locals[usize::from(register)] = None;
+        Some(self.stack(class).pin(register))
     }
 
     /// Brings item `n` into a pinned register, with nothing left to add. If it is to `change`, no other item shares that.
-    pub(super) fn in_register(&mut self, bank: Bank, n: usize, change: bool) -> Option<u8> {
-        let (held, stack) = (self.held(bank, n), self.stack(bank));
+    pub(super) fn in_register(&mut self, class: RegClass, n: usize, change: bool) -> Option<u8> {
+        let (held, stack) = (self.held(class, n), self.stack(class));
         let register = match held {
             Held::Register(register, 0) if !change => register,
             Held::Register(register, _) if stack.users(register) == 1 && !stack.is_pinned(register) => {
@@ -196,14 +196,14 @@ impl Compiler<'_> {
             Held::Register(register, _) => {
                 let pinned = stack.pinned;
                 stack.pin(register);
-                let fresh = self.fresh(bank)?;
-                self.stack(bank).pinned = pinned;
+                let fresh = self.fresh(class)?;
+                self.stack(class).pinned = pinned;
                 fresh
             }
-            _ => self.fresh(bank)?,
+            _ => self.fresh(class)?,
         };
-        self.load(bank, n, held, register)?;
-        let stack = self.stack(bank);
+        self.load(class, n, held, register)?;
+        let stack = self.stack(class);
         stack.item(n).held = Held::Register(register, 0);
         if change {
             stack.locals[usize::from(register)] = None;
@@ -213,8 +213,8 @@ impl Compiler<'_> {
 
     /// Stores item `n` by `prim`, at `offset` from `base`.
     pub(super) fn store_item(&mut self, prim: Prim, n: usize, base: u8, offset: Cell) -> Option<()> {
-        let bank = prim.inputs()[0];
-        if let Held::Constant(value) = self.held(bank, n)
+        let class = prim.inputs()[0];
+        if let Held::Constant(value) = self.held(class, n)
             && (base != FRAME || self.state.has_frame)
             && self
                 .out
@@ -226,37 +226,37 @@ impl Compiler<'_> {
         {
             return Some(());
         }
-        let pinned = self.stack(bank).pinned;
-        let register = self.in_register(bank, n, false)?;
-        self.stack(bank).pinned = pinned;
+        let pinned = self.stack(class).pinned;
+        let register = self.in_register(class, n, false)?;
+        self.stack(class).pinned = pinned;
         self.copy(Action::Prim(prim), [register, base, 0], offset)
     }
 
     /// Makes memory the only holder of item `n`.
-    pub(super) fn spill(&mut self, bank: Bank, n: usize) -> Option<()> {
-        if !self.stack(bank).item(n).stored {
-            let (base, offset) = self.home(bank, n);
-            self.store_item(Prim::store(bank), n, base, offset)?;
+    pub(super) fn spill(&mut self, class: RegClass, n: usize) -> Option<()> {
+        if !self.stack(class).item(n).stored {
+            let (base, offset) = self.home(class, n);
+            self.store_item(Prim::store(class), n, base, offset)?;
         }
-        *self.stack(bank).item(n) = STORED;
+        *self.stack(class).item(n) = STORED;
         Some(())
     }
 
     /// The same for all but the top `kept` items.
-    pub(super) fn spill_below(&mut self, bank: Bank, kept: usize) -> Option<()> {
-        while self.stack(bank).items.len() > kept {
-            let deepest = self.stack(bank).items.len() - 1;
-            self.spill(bank, deepest)?;
-            self.stack(bank).items.remove(0);
+    pub(super) fn spill_below(&mut self, class: RegClass, kept: usize) -> Option<()> {
+        while self.stack(class).items.len() > kept {
+            let deepest = self.stack(class).items.len() - 1;
+            self.spill(class, deepest)?;
+            self.stack(class).items.remove(0);
         }
         Some(())
     }
 
     /// Ends a step.
     pub(super) fn release(&mut self) -> Option<()> {
-        for bank in Bank::ALL {
-            self.stack(bank).unpin();
-            self.spill_below(bank, WINDOW)?;
+        for class in RegClass::ALL {
+            self.stack(class).unpin();
+            self.spill_below(class, WINDOW)?;
         }
         Some(())
     }

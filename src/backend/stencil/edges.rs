@@ -4,7 +4,7 @@ use super::assembler::{Fill, Label, NOTHING};
 use super::cache::{Held, STORED, State};
 use super::form::{Action, FLOATS, HOLE, STACK};
 use super::{Compiler, arch};
-use crate::code::{Bank, BlockId, CELL, Cell, PerBank, Prim};
+use crate::code::{BlockId, CELL, Cell, PerClass, Prim, RegClass};
 use smallvec::{SmallVec, smallvec};
 
 /// The most constants and shared values that are given registers of their own for a join.
@@ -13,12 +13,12 @@ const LOADED: usize = 2;
 /// For each stack, its depth above the pointer and the registers of its top items, from the top down.
 /// All other items are in memory.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Shape(PerBank<(i32, SmallVec<[Option<u8>; 4]>)>);
+pub(super) struct Shape(PerClass<(i32, SmallVec<[Option<u8>; 4]>)>);
 
 impl Shape {
     /// The top cells in these registers, from the top down, and the pointer under them.
     pub(super) fn convention(registers: &[u8]) -> Shape {
-        Shape(PerBank([
+        Shape(PerClass([
             (registers.len() as i32, registers.iter().copied().map(Some).collect()),
             (0, smallvec![]),
         ]))
@@ -26,8 +26,8 @@ impl Shape {
 
     pub(super) fn state(&self) -> State {
         let mut state = State::default();
-        for bank in Bank::ALL {
-            let (stack, (depth, registers)) = (&mut state.stacks[bank], &self.0[bank]);
+        for class in RegClass::ALL {
+            let (stack, (depth, registers)) = (&mut state.stacks[class], &self.0[class]);
             for register in registers.iter().rev() {
                 match register {
                     Some(register) => stack.push(Held::Register(*register, 0)),
@@ -63,15 +63,17 @@ pub(super) struct Test {
 
 impl Compiler<'_> {
     pub(super) fn conform(&mut self, shape: &Shape) -> Option<()> {
-        for bank in Bank::ALL {
-            let (depth, registers) = &shape.0[bank];
-            self.stack(bank).unpin();
-            self.spill_below(bank, registers.len())?;
-            (0..registers.len()).filter(|n| registers[*n].is_none()).try_for_each(|n| self.spill(bank, n))?;
+        for class in RegClass::ALL {
+            let (depth, registers) = &shape.0[class];
+            self.stack(class).unpin();
+            self.spill_below(class, registers.len())?;
+            (0..registers.len())
+                .filter(|n| registers[*n].is_none())
+                .try_for_each(|n| self.spill(class, n))?;
             let mut waiting: SmallVec<[(usize, u8); 4]> =
                 (0..).zip(registers).filter_map(|(n, to)| Some((n, (*to)?))).collect();
             while !waiting.is_empty() {
-                let stack = self.stack(bank);
+                let stack = self.stack(class);
                 let is_ready = |&(n, to): &(usize, u8)| {
                     let held = stack.item(n).held;
                     held == Held::Register(to, 0)
@@ -80,17 +82,17 @@ impl Compiler<'_> {
                 };
                 let Some(at) = waiting.iter().position(is_ready) else {
                     // The moves form a cycle, which goes through memory.
-                    self.evict(bank, waiting[0].1)?;
+                    self.evict(class, waiting[0].1)?;
                     continue;
                 };
                 let (n, to) = waiting.swap_remove(at);
-                let held = self.held(bank, n);
-                self.load(bank, n, held, to)?;
-                self.stack(bank).item(n).held = Held::Register(to, 0);
+                let held = self.held(class, n);
+                self.load(class, n, held, to)?;
+                self.stack(class).item(n).held = Held::Register(to, 0);
             }
-            let moved = depth - std::mem::replace(&mut self.stack(bank).depth, *depth);
+            let moved = depth - std::mem::replace(&mut self.stack(class).depth, *depth);
             if moved != 0 {
-                let pointer = if bank == Bank::Int { STACK } else { FLOATS };
+                let pointer = if class == RegClass::Int { STACK } else { FLOATS };
                 self.copy(Action::Sum, [pointer, pointer, 0], Cell::from(moved) * CELL)?;
             }
         }
@@ -98,21 +100,21 @@ impl Compiler<'_> {
     }
 
     /// Gives each item below the top `operands` a register of its own, or leaves it to memory.
-    fn separate(&mut self, operands: PerBank<usize>) -> Option<()> {
-        for bank in Bank::ALL {
+    fn separate(&mut self, operands: PerClass<usize>) -> Option<()> {
+        for class in RegClass::ALL {
             let mut taken = 0u8;
-            for n in operands[bank]..self.stack(bank).items.len() {
-                let item = *self.stack(bank).item(n);
+            for n in operands[class]..self.stack(class).items.len() {
+                let item = *self.stack(class).item(n);
                 match item.held {
                     _ if item.stored => continue,
                     Held::Register(register, 0) if taken & 1 << register == 0 => {}
-                    _ if n - operands[bank] < LOADED => _ = self.in_register(bank, n, true)?,
-                    _ => self.spill(bank, n)?,
+                    _ if n - operands[class] < LOADED => _ = self.in_register(class, n, true)?,
+                    _ => self.spill(class, n)?,
                 }
-                if let Held::Register(register, _) = self.held(bank, n) {
+                if let Held::Register(register, _) = self.held(class, n) {
                     taken |= 1 << register;
                 }
-                self.stack(bank).unpin();
+                self.stack(class).unpin();
             }
         }
         Some(())
@@ -120,8 +122,8 @@ impl Compiler<'_> {
 
     /// The shape of the present state, which has been separated.
     fn shape(&self) -> Shape {
-        Shape(PerBank::from_fn(|bank| {
-            let stack = &self.state.stacks[bank];
+        Shape(PerClass::from_fn(|class| {
+            let stack = &self.state.stacks[class];
             let register = |item: &super::cache::Item| match item.held {
                 Held::Register(register, _) if !item.stored => Some(register),
                 _ => None,
@@ -139,9 +141,9 @@ impl Compiler<'_> {
             Arrival::Shared => Arrival::Agreed(self.shape()),
             Arrival::Agreed(shape) => {
                 // A loop that only drops items must still reach the guard page.
-                for bank in Bank::ALL {
-                    if to <= self.block && self.stack(bank).depth < shape.0[bank].0 {
-                        self.in_register(bank, 0, false)?;
+                for class in RegClass::ALL {
+                    if to <= self.block && self.stack(class).depth < shape.0[class].0 {
+                        self.in_register(class, 0, false)?;
                     }
                 }
                 return self.conform(&shape);
@@ -150,15 +152,15 @@ impl Compiler<'_> {
         Some(())
     }
 
-    fn prepare(&mut self, to: BlockId, operands: PerBank<usize>) -> Option<()> {
+    fn prepare(&mut self, to: BlockId, operands: PerClass<usize>) -> Option<()> {
         if !matches!(self.arrivals[to.index()], Arrival::Shared) {
             return Some(());
         }
         // A loop is likely to work on the top item.
-        if self.loop_ends[to.index()].is_some() && operands == PerBank::default() {
-            self.in_register(Bank::Int, 0, true)?;
-            self.stack(Bank::Int).item(0).stored = false;
-            self.stack(Bank::Int).unpin();
+        if self.loop_ends[to.index()].is_some() && operands == PerClass::default() {
+            self.in_register(RegClass::Int, 0, true)?;
+            self.stack(RegClass::Int).item(0).stored = false;
+            self.stack(RegClass::Int).unpin();
         }
         self.separate(operands)
     }
@@ -169,22 +171,22 @@ impl Compiler<'_> {
 
     /// Ends the path at block `to`, with no jump if that is `next`.
     pub(super) fn go_to(&mut self, to: BlockId, next: Option<BlockId>) -> Option<()> {
-        self.prepare(to, PerBank::default())?;
+        self.prepare(to, PerClass::default())?;
         self.arrive(to)?;
         if Some(to) == next { Some(()) } else { self.jump_to(Label(to.0)) }
     }
 
     /// Takes a flag, or the inputs of `prim`, which makes one.
     pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<Test> {
-        let (bank, count) = prim.map_or((Bank::Int, 1), |prim| (prim.inputs()[0], 2));
+        let (class, count) = prim.map_or((RegClass::Int, 1), |prim| (prim.inputs()[0], 2));
         let prim = match prim {
             Some(prim) => Some(self.commute(prim)?),
             None => None,
         };
         let mut test =
-            Test { prim, operands: [self.in_register(bank, count - 1, false)?, 0, 0], constant: 0 };
+            Test { prim, operands: [self.in_register(class, count - 1, false)?, 0, 0], constant: 0 };
         if count == 2 {
-            if let (Held::Constant(value), Bank::Int) = (self.held(bank, 0), bank) {
+            if let (Held::Constant(value), RegClass::Int) = (self.held(class, 0), class) {
                 (test.operands[1], test.constant) = (HOLE, value);
             }
             let fills = [Fill::Number(test.constant), NOTHING, Fill::Label(Label(0))];
@@ -193,11 +195,11 @@ impl Compiler<'_> {
                     .iter()
                     .all(|sense| self.out.can_copy((test.action(*sense), test.operands), fills))
             {
-                test.operands[1] = self.in_register(bank, 0, false)?;
+                test.operands[1] = self.in_register(class, 0, false)?;
             }
         }
-        self.stack(bank).discard(count);
-        self.stack(bank).unpin();
+        self.stack(class).discard(count);
+        self.stack(class).unpin();
         Some(test)
     }
 
@@ -211,8 +213,8 @@ impl Compiler<'_> {
 
     /// The same for a block, taking the flag or the inputs of `prim`.
     pub(super) fn branch(&mut self, prim: Option<Prim>, sense: bool, to: BlockId) -> Option<()> {
-        let operands = prim.map_or(PerBank([1, 0]), |prim| {
-            PerBank::from_fn(|bank| 2 * usize::from(prim.inputs()[0] == bank))
+        let operands = prim.map_or(PerClass([1, 0]), |prim| {
+            PerClass::from_fn(|class| 2 * usize::from(prim.inputs()[0] == class))
         });
         self.prepare(to, operands)?;
         let test = self.test(prim)?;
@@ -240,7 +242,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn call_as_is(&mut self, field: Option<Cell>) -> Option<()> {
-        field.into_iter().try_for_each(|field| self.load(Bank::Int, 0, Held::Constant(field), 1))?;
+        field.into_iter().try_for_each(|field| self.load(RegClass::Int, 0, Held::Constant(field), 1))?;
         self.note_site();
         self.out.code.extend_from_slice(arch::CALL);
         self.state = Shape::convention(&[arch::RESULT]).state();

@@ -1,6 +1,6 @@
 //! Code fields for the functions of Firth's own that stencil code calls where they are.
 
-use crate::code::{Bank, CELL, Cell, Prim};
+use crate::code::{CELL, Cell, Prim, RegClass};
 use crate::machine::{CodeField, Entry, Stack, Var, current, memory, throw_entry};
 
 #[repr(C)]
@@ -30,16 +30,16 @@ unsafe extern "C" fn apply(sp: Cell, tos: Cell, field: *const CodeField) -> Stac
     // SAFETY: the field is one of `IN_PLACE`, and nothing here owns anything if a stack faults.
     unsafe {
         let (machine, prim) = (current(), (*field.cast::<InPlace>()).1);
-        let (mut tops, mut inputs) = (crate::code::PerBank([sp - CELL, machine.get(Var::Fp)]), [0; 3]);
-        memory::write(tops[Bank::Int], tos);
-        for (at, bank) in prim.inputs().iter().enumerate().rev() {
-            inputs[at] = memory::read(tops[*bank]);
-            tops[*bank] += CELL;
+        let (mut tops, mut inputs) = (crate::code::PerClass([sp - CELL, machine.get(Var::Fp)]), [0; 3]);
+        memory::write(tops[RegClass::Int], tos);
+        for (at, class) in prim.inputs().iter().enumerate().rev() {
+            inputs[at] = memory::read(tops[*class]);
+            tops[*class] += CELL;
         }
-        let bank = prim.output().unwrap_or(Bank::Int);
-        tops[bank] -= CELL;
-        memory::write(tops[bank], prim.eval(inputs));
-        machine.set(Var::Fp, tops[Bank::Float]);
-        Stack { sp: tops[Bank::Int] + CELL, tos: memory::read(tops[Bank::Int]) }
+        let class = prim.output().unwrap_or(RegClass::Int);
+        tops[class] -= CELL;
+        memory::write(tops[class], prim.eval(inputs));
+        machine.set(Var::Fp, tops[RegClass::Float]);
+        Stack { sp: tops[RegClass::Int] + CELL, tos: memory::read(tops[RegClass::Int]) }
     }
 }

@@ -2,9 +2,9 @@
 //!
 //! The build script includes this file, so it depends only on the primitive table.
 
-use super::{Bank, Prim};
+use super::{Prim, RegClass};
 
-/// The registers of each bank that hold stack items.
+/// The registers of each class that hold stack items.
 pub(crate) const REGISTERS: u8 = 4;
 /// Operands after the registers. A hole is a constant, or as a base, an absolute address.
 pub(crate) const HOLE: u8 = 4;
@@ -16,7 +16,7 @@ pub(crate) const FLOATS: u8 = 7;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Action {
     /// - One input: `[input, result]`.
-    /// - More: `[inputs...]`, and the result replaces the first, or if it is of another bank, goes to the last operand.
+    /// - More: `[inputs...]`, and the result replaces the first, or if it is of another class, goes to the last operand.
     /// - A load: `[base, result]`. A store: `[value, base]`. Hole A is the offset, and hole B a constant value.
     Prim(Prim),
     /// `[register, count / 8, count % 8]`
@@ -26,7 +26,7 @@ pub(crate) enum Action {
     /// `[a]`: the same for a itself.
     Test(bool),
     /// `[from, to]`
-    Move(Bank),
+    Move(RegClass),
     /// `[base, result]`: adds hole A.
     Sum,
     Jump,
@@ -48,7 +48,7 @@ pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
 pub(crate) fn index((action, [a, b, c]): Form) -> usize {
     let row = match action {
         Action::Test(sense) => usize::from(sense),
-        Action::Move(bank) => 2 + bank as usize,
+        Action::Move(class) => 2 + class as usize,
         Action::Sum => 4,
         Action::Jump => 5,
         Action::Count => 6,

@@ -18,7 +18,7 @@ pub(crate) use assembler::is_available;
 pub(crate) use counters::Counters;
 
 use super::{Compiled, Declined, Site};
-use crate::code::{Bank, BlockId, CELL, Cell, Class, DefId, End, Flow, Local, Op, Origin, Prim};
+use crate::code::{BlockId, CELL, Cell, DefId, End, Flow, Local, Op, Origin, Prim, PrimKind, RegClass};
 use crate::machine::{Addresses, CodeSpace, Var};
 use assembler::{Assembler, Fill, Label, NOTHING};
 use cache::{Held, State};
@@ -152,7 +152,7 @@ impl Compiler<'_> {
                 None => matches!(block.end, End::Branch { .. }),
             };
             match step.op {
-                Op::Prim(prim) if is_tested && (prim.class() == Class::Compare || prim == Prim::And) => {
+                Op::Prim(prim) if is_tested && (prim.kind() == PrimKind::Compare || prim == Prim::And) => {
                     flag = Some(prim)
                 }
                 Op::FaultIf(code) => {
@@ -205,16 +205,16 @@ impl Compiler<'_> {
         let Some(table) = self.counters.and_then(|counters| counters.table(block, step)) else {
             return Some(());
         };
-        let register = self.in_register(Bank::Int, 0, false)?;
-        let base = self.fresh(Bank::Int)?;
-        self.load(Bank::Int, 0, Held::Constant(table.start), base)?;
+        let register = self.in_register(RegClass::Int, 0, false)?;
+        let base = self.fresh(RegClass::Int)?;
+        self.load(RegClass::Int, 0, Held::Constant(table.start), base)?;
         self.copy(Action::Watch, [register, base, 0], table.end - table.start - CELL)
     }
 
     fn aside(&mut self, aside: Aside) -> Option<()> {
         let (trigger, shape, resume) = match aside {
             Aside::Fault(code) => {
-                self.load(Bank::Int, 0, Held::Constant(code.into()), 0)?;
+                self.load(RegClass::Int, 0, Held::Constant(code.into()), 0)?;
                 return self.call_as_is(Some(fixed::throw()));
             }
             Aside::Trigger(trigger, shape, resume) => (trigger, shape, resume),
@@ -225,13 +225,13 @@ impl Compiler<'_> {
         self.state = shape.state();
         self.block = BlockId(0);
         if trigger > 0 {
-            [Op::int(header.0.into()), Op::Set(Bank::Int, way_on)]
+            [Op::int(header.0.into()), Op::Set(RegClass::Int, way_on)]
                 .into_iter()
                 .try_for_each(|op| self.step(op))?;
         }
         self.call(Some(counters.record(trigger)))?;
         for exit in if trigger > 0 { self.flow.loop_exits(header, last) } else { Vec::new() } {
-            [Op::Get(Bank::Int, way_on), Op::int(exit.0.into())]
+            [Op::Get(RegClass::Int, way_on), Op::int(exit.0.into())]
                 .into_iter()
                 .try_for_each(|op| self.step(op))?;
             self.branch(Some(Prim::Eq), true, exit)?;

@@ -3,21 +3,21 @@
 use super::cache::{Held, Item};
 use super::form::{Action, FRAME, HOLE, STACK};
 use super::{Compiler, assembler, fixed};
-use crate::code::{Bank, CELL, Cell, Class, Local, Op, Prim};
+use crate::code::{CELL, Cell, Local, Op, Prim, PrimKind, RegClass};
 
 impl Compiler<'_> {
     /// Any step but one that branches or is counted.
     pub(super) fn step(&mut self, op: Op) -> Option<()> {
         match op {
-            Op::Lit(bank, value) => self.stack(bank).push(Held::Constant(value)),
-            Op::Pick(bank, n) => {
-                let held = self.movable(bank, n.into())?;
-                self.stack(bank).push(held);
+            Op::Lit(class, value) => self.stack(class).push(Held::Constant(value)),
+            Op::Pick(class, n) => {
+                let held = self.movable(class, n.into())?;
+                self.stack(class).push(held);
             }
-            Op::Roll(bank, n) => self.roll(bank, n.into())?,
-            Op::Drop(bank) => self.stack(bank).discard(1),
-            Op::Get(bank, local) => self.get(bank, local)?,
-            Op::Set(bank, local) => self.set(bank, local)?,
+            Op::Roll(class, n) => self.roll(class, n.into())?,
+            Op::Drop(class) => self.stack(class).discard(1),
+            Op::Get(class, local) => self.get(class, local)?,
+            Op::Set(class, local) => self.set(class, local)?,
             Op::Prim(prim) if prim.is_pure() => self.pure(prim)?,
             Op::Prim(prim) => self.access(prim)?,
             Op::Call(def) => {
@@ -26,21 +26,21 @@ impl Compiler<'_> {
                 self.callee = None;
             }
             Op::Execute => self.call(None)?,
-            Op::Pointer(bank) => {
-                Bank::ALL.into_iter().try_for_each(|bank| self.spill_below(bank, 0))?;
-                let ((base, offset), register) = (self.home(bank, 0), self.fresh(Bank::Int)?);
+            Op::Pointer(class) => {
+                RegClass::ALL.into_iter().try_for_each(|class| self.spill_below(class, 0))?;
+                let ((base, offset), register) = (self.home(class, 0), self.fresh(RegClass::Int)?);
                 self.copy(Action::Sum, [base, register, 0], offset)?;
-                self.stack(Bank::Int).push(Held::Register(register, 0));
+                self.stack(RegClass::Int).push(Held::Register(register, 0));
             }
-            Op::SetPointer(bank) => {
-                self.spill_below(Bank::Float, 0)?;
-                self.spill_below(Bank::Int, 1)?;
-                let register = self.in_register(Bank::Int, 0, false)?;
-                self.stack(Bank::Int).discard(1);
-                self.stack(bank).depth = 0;
-                match bank {
-                    Bank::Int => self.copy(Action::Move(bank), [register, STACK, 0], 0)?,
-                    Bank::Float => {
+            Op::SetPointer(class) => {
+                self.spill_below(RegClass::Float, 0)?;
+                self.spill_below(RegClass::Int, 1)?;
+                let register = self.in_register(RegClass::Int, 0, false)?;
+                self.stack(RegClass::Int).discard(1);
+                self.stack(class).depth = 0;
+                match class {
+                    RegClass::Int => self.copy(Action::Move(class), [register, STACK, 0], 0)?,
+                    RegClass::Float => {
                         self.copy(Action::Prim(Prim::Store), [register, HOLE, 0], self.float_pointer)?
                     }
                 }
@@ -51,45 +51,45 @@ impl Compiler<'_> {
     }
 
     /// Item `n`, in a form that does not depend on its place.
-    fn movable(&mut self, bank: Bank, n: usize) -> Option<Held> {
-        if self.held(bank, n) == Held::Memory {
-            self.in_register(bank, n, false)?;
+    fn movable(&mut self, class: RegClass, n: usize) -> Option<Held> {
+        if self.held(class, n) == Held::Memory {
+            self.in_register(class, n, false)?;
         }
-        Some(self.held(bank, n))
+        Some(self.held(class, n))
     }
 
-    fn roll(&mut self, bank: Bank, count: usize) -> Option<()> {
+    fn roll(&mut self, class: RegClass, count: usize) -> Option<()> {
         // The item passes each of those above it in turn, so two registers are enough for any depth.
         for n in (1..=count).rev() {
-            self.stack(bank).unpin();
-            let rising = self.movable(bank, n)?;
+            self.stack(class).unpin();
+            let rising = self.movable(class, n)?;
             if let Held::Register(register, _) = rising {
-                self.stack(bank).pin(register);
+                self.stack(class).pin(register);
             }
-            let sinking = self.movable(bank, n - 1)?;
-            *self.stack(bank).item(n) = Item { held: sinking, stored: false };
-            *self.stack(bank).item(n - 1) = Item { held: rising, stored: false };
+            let sinking = self.movable(class, n - 1)?;
+            *self.stack(class).item(n) = Item { held: sinking, stored: false };
+            *self.stack(class).item(n - 1) = Item { held: rising, stored: false };
         }
         Some(())
     }
 
-    fn get(&mut self, bank: Bank, local: Local) -> Option<()> {
-        let register = match self.stack(bank).locals.iter().position(|known| *known == Some(local)) {
+    fn get(&mut self, class: RegClass, local: Local) -> Option<()> {
+        let register = match self.stack(class).locals.iter().position(|known| *known == Some(local)) {
             Some(register) => register as u8,
             None => {
-                let register = self.fresh(bank)?;
-                self.copy(Action::Prim(Prim::load(bank)), [FRAME, register, 0], Cell::from(local.0) * CELL)?;
+                let register = self.fresh(class)?;
+                self.copy(Action::Prim(Prim::load(class)), [FRAME, register, 0], Cell::from(local.0) * CELL)?;
                 register
             }
         };
-        self.stack(bank).locals[usize::from(register)] = Some(local);
-        self.stack(bank).push(Held::Register(register, 0));
+        self.stack(class).locals[usize::from(register)] = Some(local);
+        self.stack(class).push(Held::Register(register, 0));
         Some(())
     }
 
-    fn set(&mut self, bank: Bank, local: Local) -> Option<()> {
-        self.store_item(Prim::store(bank), 0, FRAME, Cell::from(local.0) * CELL)?;
-        let (held, stack) = (self.held(bank, 0), self.stack(bank));
+    fn set(&mut self, class: RegClass, local: Local) -> Option<()> {
+        self.store_item(Prim::store(class), 0, FRAME, Cell::from(local.0) * CELL)?;
+        let (held, stack) = (self.held(class, 0), self.stack(class));
         stack.locals.iter_mut().filter(|known| **known == Some(local)).for_each(|known| *known = None);
         if let Held::Register(register, 0) = held {
             stack.locals[usize::from(register)] = Some(local);
@@ -99,44 +99,44 @@ impl Compiler<'_> {
     }
 
     fn access(&mut self, prim: Prim) -> Option<()> {
-        let cells = prim.inputs().iter().filter(|bank| **bank == Bank::Int).count();
+        let cells = prim.inputs().iter().filter(|class| **class == RegClass::Int).count();
         if self.exposes_stacks {
-            self.spill_below(Bank::Int, cells)?;
-            self.spill_below(Bank::Float, prim.inputs().len() - cells)?;
+            self.spill_below(RegClass::Int, cells)?;
+            self.spill_below(RegClass::Float, prim.inputs().len() - cells)?;
         }
         self.note_site();
         let fits = |this: &Self, base: u8, offset: Cell| {
             let operands = if prim.output().is_some() { [base, 0, 0] } else { [0, base, 0] };
             this.out.can_copy((Action::Prim(prim), operands), [assembler::Fill::Number(offset); 3])
         };
-        let (base, offset) = match self.held(Bank::Int, 0) {
+        let (base, offset) = match self.held(RegClass::Int, 0) {
             Held::Constant(address) if fits(self, HOLE, address) => (HOLE, address),
             Held::Register(register, addend) if fits(self, register, addend) => {
-                (self.stack(Bank::Int).pin(register), addend)
+                (self.stack(RegClass::Int).pin(register), addend)
             }
-            _ => (self.in_register(Bank::Int, 0, false)?, 0),
+            _ => (self.in_register(RegClass::Int, 0, false)?, 0),
         };
-        self.stack(Bank::Int).discard(1);
-        let Some(bank) = prim.output() else {
+        self.stack(RegClass::Int).discard(1);
+        let Some(class) = prim.output() else {
             self.store_item(prim, 0, base, offset)?;
             self.stack(prim.inputs()[0]).discard(1);
             return Some(());
         };
         // The result may take the place of an address that nothing else needs.
-        if base != HOLE && self.stack(Bank::Int).users(base) == 0 {
-            self.stack(Bank::Int).unpin();
+        if base != HOLE && self.stack(RegClass::Int).users(base) == 0 {
+            self.stack(RegClass::Int).unpin();
         }
-        let result = self.fresh(bank)?;
+        let result = self.fresh(class)?;
         self.copy(Action::Prim(prim), [base, result, 0], offset)?;
-        self.stack(bank).push(Held::Register(result, 0));
+        self.stack(class).push(Held::Register(result, 0));
         Some(())
     }
 
     /// Exchanges the top two cells if that puts a constant, or else a register that is needed later, on top.
     pub(super) fn commute(&mut self, prim: Prim) -> Option<Prim> {
         let Some(swapped) = prim.swapped() else { return Some(prim) };
-        let (a, b) = (self.held(Bank::Int, 1), self.held(Bank::Int, 0));
-        let stack = self.stack(Bank::Int);
+        let (a, b) = (self.held(RegClass::Int, 1), self.held(RegClass::Int, 0));
+        let stack = self.stack(RegClass::Int);
         let better = match (a, b) {
             (Held::Constant(_), _) => true,
             (Held::Register(a, _), Held::Register(b, _)) => stack.users(a) > 1 && stack.users(b) == 1,
@@ -145,23 +145,23 @@ impl Compiler<'_> {
         if !better {
             return Some(prim);
         }
-        self.roll(Bank::Int, 1)?;
-        self.stack(Bank::Int).unpin();
+        self.roll(RegClass::Int, 1)?;
+        self.stack(RegClass::Int).unpin();
         Some(swapped)
     }
 
     /// Replaces the inputs of `prim` by its result.
     fn give(&mut self, prim: Prim, result: Held) -> Option<()> {
-        prim.inputs().iter().for_each(|bank| self.stack(*bank).discard(1));
+        prim.inputs().iter().for_each(|class| self.stack(*class).discard(1));
         self.stack(prim.output()?).push(result);
         Some(())
     }
 
     fn pure(&mut self, prim: Prim) -> Option<()> {
-        let (bank, count) = (prim.inputs()[0], prim.inputs().len());
+        let (class, count) = (prim.inputs()[0], prim.inputs().len());
         let mut constants = (0..count)
             .rev()
-            .map(|n| if let Held::Constant(value) = self.held(bank, n) { Some(value) } else { None });
+            .map(|n| if let Held::Constant(value) = self.held(class, n) { Some(value) } else { None });
         if let [Some(a), Some(b), Some(c)] = std::array::from_fn(|_| constants.next().unwrap_or(Some(0))) {
             return self.give(prim, Held::Constant(prim.eval([a, b, c])));
         }
@@ -171,16 +171,16 @@ impl Compiler<'_> {
         }
         let prim = self.commute(prim)?;
         if count == 2
-            && let Held::Constant(value) = self.held(bank, 0)
-            && bank == Bank::Int
+            && let Held::Constant(value) = self.held(class, 0)
+            && class == RegClass::Int
             && self.with_constant(prim, value)?
         {
             return Some(());
         }
-        let in_first = count > 1 && prim.output() == Some(bank);
+        let in_first = count > 1 && prim.output() == Some(class);
         let mut operands = [0; 3];
         for (at, operand) in operands[..count].iter_mut().enumerate() {
-            *operand = self.in_register(bank, count - 1 - at, in_first && at == 0)?;
+            *operand = self.in_register(class, count - 1 - at, in_first && at == 0)?;
         }
         if !in_first {
             operands[count] = self.fresh(prim.output()?)?;
@@ -204,25 +204,25 @@ impl Compiler<'_> {
             this.out.can_copy((action, operands), [assembler::Fill::Number(value); 3])
         };
         if simple == Prim::Add
-            && let Held::Register(register, addend) = self.movable(Bank::Int, 1)?
+            && let Held::Register(register, addend) = self.movable(RegClass::Int, 1)?
             && let total = addend.wrapping_add(value)
             && [total, total.wrapping_neg()].iter().all(|sum| can_copy(self, Action::Sum, [0; 3], *sum))
         {
             return self.give(prim, Held::Register(register, total)).map(|()| true);
         }
-        self.stack(Bank::Int).unpin();
+        self.stack(RegClass::Int).unpin();
         let (action, rest) = match simple {
             Prim::Shl | Prim::Shr | Prim::Sar => {
                 (Action::Shift(simple), [(value >> 3) as u8 & 7, value as u8 & 7])
             }
             _ => (Action::Prim(simple), [HOLE, 0]),
         };
-        if simple.class() == Class::Divide || !can_copy(self, action, [0, rest[0], rest[1]], value) {
+        if simple.kind() == PrimKind::Divide || !can_copy(self, action, [0, rest[0], rest[1]], value) {
             return Some(false);
         }
-        let register = self.in_register(Bank::Int, 1, true)?;
+        let register = self.in_register(RegClass::Int, 1, true)?;
         if self.copy(action, [register, rest[0], rest[1]], value).is_none() {
-            self.stack(Bank::Int).unpin();
+            self.stack(RegClass::Int).unpin();
             return Some(false);
         }
         self.give(prim, Held::Register(register, 0)).map(|()| true)

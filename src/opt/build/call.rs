@@ -3,51 +3,55 @@
 use super::Builder;
 use super::stack::{Item, Stack};
 use crate::analysis;
-use crate::code::{Bank, Body, Def, DefId, Effects, SideEffects, StackEffect};
+use crate::code::{Body, Def, DefId, Effects, RegClass, SideEffects, StackEffect};
 use crate::opt::graph::{Call, Convention, Exit, Graph, Kind, Target, Value, Values};
 
 impl Builder<'_> {
     /// Takes the arguments of the word.
     pub(super) fn take_arguments(&mut self) {
-        self.state.base = self.graph.new_param(Graph::ENTRY, Bank::Int);
-        for bank in self.graph.convention.arguments().skip(1) {
-            let param = self.graph.new_param(Graph::ENTRY, bank);
-            self.push(bank, param);
+        self.state.base = self.graph.new_param(Graph::ENTRY, RegClass::Int);
+        for class in self.graph.convention.arguments().skip(1) {
+            let param = self.graph.new_param(Graph::ENTRY, class);
+            self.push(class, param);
         }
     }
 
     pub(super) fn give_results(&mut self) {
         let Convention { items, exact, .. } = self.graph.convention;
-        let mut results: Values =
-            Bank::ALL.iter().flat_map(|bank| self.pop_many(*bank, items.outputs[*bank] as usize)).collect();
+        let mut results: Values = RegClass::ALL
+            .iter()
+            .flat_map(|class| self.pop_many(*class, items.outputs[*class] as usize))
+            .collect();
         if !exact {
             self.spill_all();
-            results.insert(0, self.pointer(Bank::Int));
+            results.insert(0, self.pointer(RegClass::Int));
         }
-        self.rebase(Bank::Float, 0);
+        self.rebase(RegClass::Float, 0);
         self.graph[self.block].exit = Exit::Return(results);
     }
 
     fn call_node(&mut self, call: Call, args: &[Value]) -> Values {
-        let node = self.node(Kind::Call(call), args, Bank::Int);
+        let node = self.node(Kind::Call(call), args, RegClass::Int);
         call.convention
             .results()
             .enumerate()
-            .map(|(at, bank)| self.node(Kind::Result(at as u8), &[node], bank))
+            .map(|(at, class)| self.node(Kind::Result(at as u8), &[node], class))
             .collect()
     }
 
     /// Pops the arguments, and puts in memory what the callee may look for there.
     fn arguments(&mut self, call: Call) -> Values {
         let Convention { items, exact, takes_sp } = call.convention;
-        let mut args: Values =
-            Bank::ALL.iter().flat_map(|bank| self.pop_many(*bank, items.inputs[*bank] as usize)).collect();
+        let mut args: Values = RegClass::ALL
+            .iter()
+            .flat_map(|class| self.pop_many(*class, items.inputs[*class] as usize))
+            .collect();
         if !exact || call.side.sees_stacks() {
             self.spill_all();
         }
         if takes_sp {
-            args.insert(0, self.pointer(Bank::Int));
-            self.rebase(Bank::Float, 0);
+            args.insert(0, self.pointer(RegClass::Int));
+            self.rebase(RegClass::Float, 0);
         }
         args
     }
@@ -62,11 +66,11 @@ impl Builder<'_> {
             self.state.base = results.next().unwrap_or(self.state.base);
             self.state.stacks = Default::default();
         }
-        results.for_each(|result| self.push(self.graph[result].bank, result));
+        results.for_each(|result| self.push(self.graph[result].class, result));
     }
 
     pub(super) fn execute(&mut self) {
-        let token = self.pop(Bank::Int);
+        let token = self.pop(RegClass::Int);
         self.call_as(
             Call { target: Target::Token, convention: Convention::MEMORY, side: SideEffects::ALL },
             Some(token),
@@ -75,28 +79,28 @@ impl Builder<'_> {
 
     /// Calls a word of known effect in the memory convention. The items under its inputs stay as they are.
     fn call_through_memory(&mut self, call: Call, effect: StackEffect) {
-        let top = self.peek(Bank::Int, 0);
-        for bank in Bank::ALL {
-            let needed = if call.side.sees_stacks() { usize::MAX } else { effect.inputs[bank] as usize };
+        let top = self.peek(RegClass::Int, 0);
+        for class in RegClass::ALL {
+            let needed = if call.side.sees_stacks() { usize::MAX } else { effect.inputs[class] as usize };
             // The top cell travels as a value, but if it is not an input, the callee may leave it unstored.
-            self.spill(bank, usize::from(bank == Bank::Int && effect.inputs[bank] > 0)..needed);
+            self.spill(class, usize::from(class == RegClass::Int && effect.inputs[class] > 0)..needed);
         }
-        self.rebase(Bank::Float, 0);
-        let pointer = self.pointer(Bank::Int);
+        self.rebase(RegClass::Float, 0);
+        let pointer = self.pointer(RegClass::Int);
         let args = [self.plus(pointer, crate::code::CELL), top];
         let results = self.call_node(call, &args);
-        for bank in Bank::ALL {
-            self.discard(bank, effect.inputs[bank] as usize);
-            let Stack { depth, items } = &mut self.state.stacks[bank];
-            *depth += effect.outputs[bank] as i32;
-            items.extend(std::iter::repeat_n(Item::Stored, effect.outputs[bank] as usize));
+        for class in RegClass::ALL {
+            self.discard(class, effect.inputs[class] as usize);
+            let Stack { depth, items } = &mut self.state.stacks[class];
+            *depth += effect.outputs[class] as i32;
+            items.extend(std::iter::repeat_n(Item::Stored, effect.outputs[class] as usize));
         }
-        if effect.outputs[Bank::Int] > 0 {
-            self.discard(Bank::Int, 1);
-            self.push(Bank::Int, results[1]);
+        if effect.outputs[RegClass::Int] > 0 {
+            self.discard(RegClass::Int, 1);
+            self.push(RegClass::Int, results[1]);
         }
-        self.state.stacks[Bank::Float].depth = 0;
-        self.graph.uses_floats |= effect.inputs[Bank::Float] + effect.outputs[Bank::Float] > 0;
+        self.state.stacks[RegClass::Float].depth = 0;
+        self.graph.uses_floats |= effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float] > 0;
     }
 
     /// Says whether the call returns.
@@ -113,7 +117,7 @@ impl Builder<'_> {
             self.expose();
             let results =
                 self.call_node(Call { target: Target::Foreign(id), convention, side: function.side }, &args);
-            results.into_iter().for_each(|result| self.push(self.graph[result].bank, result));
+            results.into_iter().for_each(|result| self.push(self.graph[result].class, result));
             return true;
         }
         let through_slot =

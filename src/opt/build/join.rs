@@ -3,7 +3,7 @@
 
 use super::Builder;
 use super::stack::{Item, Stack, State};
-use crate::code::{Bank, BlockId, Local, PerBank, Prim};
+use crate::code::{BlockId, Local, PerClass, Prim, RegClass};
 use crate::opt::graph::{Exit, Kind, Value, Values};
 
 /// The most items of one stack that are held as values across a join.
@@ -28,8 +28,8 @@ pub(super) enum Hint {
 #[derive(Clone)]
 pub(super) struct Shape {
     pub(super) block: BlockId,
-    depths: PerBank<i32>,
-    held: PerBank<usize>,
+    depths: PerClass<i32>,
+    held: PerClass<usize>,
     locals: Vec<Local>,
 }
 
@@ -37,13 +37,13 @@ impl Builder<'_> {
     /// Brings the current state to `shape`, and gives the arguments.
     fn conform(&mut self, shape: &Shape) -> Values {
         let mut args = Values::new();
-        for bank in Bank::ALL {
-            self.spill(bank, shape.held[bank]..usize::MAX);
-            (0..shape.held[bank]).rev().for_each(|n| args.push(self.peek(bank, n)));
-            self.rebase(bank, shape.depths[bank]);
+        for class in RegClass::ALL {
+            self.spill(class, shape.held[class]..usize::MAX);
+            (0..shape.held[class]).rev().for_each(|n| args.push(self.peek(class, n)));
+            self.rebase(class, shape.depths[class]);
         }
         args.push(self.state.base);
-        args.extend(shape.locals.iter().map(|local| self.local(self.local_banks[local.index()], *local)));
+        args.extend(shape.locals.iter().map(|local| self.local(self.local_classes[local.index()], *local)));
         args
     }
 
@@ -52,16 +52,16 @@ impl Builder<'_> {
         let hottest =
             arrivals.iter().rev().max_by(|a, b| heat(a).total_cmp(&heat(b))).unwrap_or(&arrivals[0]);
         let warm = || arrivals.iter().filter(|arrival| heat(arrival) * 8.0 >= heat(&hottest));
-        let held = PerBank::from_fn(|bank| {
-            let dirty = warm().map(|arrival| arrival.state.stacks[bank].dirty()).max().unwrap_or(0);
-            match self.hints[id.index()][bank] {
+        let held = PerClass::from_fn(|class| {
+            let dirty = warm().map(|arrival| arrival.state.stacks[class].dirty()).max().unwrap_or(0);
+            match self.hints[id.index()][class] {
                 Some(Hint::Changes(count)) => dirty.max(count),
                 Some(Hint::Keeps(count)) => count,
                 None => dirty,
             }
             .min(MOST_HELD)
         });
-        let depths = PerBank::from_fn(|bank| hottest.state.stacks[bank].depth);
+        let depths = PerClass::from_fn(|class| hottest.state.stacks[class].depth);
         Shape {
             block: self.graph.new_block(self.flow[id].heat),
             depths,
@@ -87,15 +87,15 @@ impl Builder<'_> {
         for (at, &first) in edges[0].1.iter().enumerate() {
             if loops || edges.iter().any(|(_, args)| args[at] != first) {
                 edges.iter().for_each(|(from, args)| self.graph.pass(*from, args[at]));
-                values.push(self.graph.new_param(shape.block, self.graph[first].bank));
+                values.push(self.graph.new_param(shape.block, self.graph[first].class));
             } else {
                 values.push(first);
             }
         }
         let mut rest = values.into_iter();
-        let stacks = PerBank::from_fn(|bank| Stack {
-            depth: shape.depths[bank],
-            items: rest.by_ref().take(shape.held[bank]).map(Item::Dirty).collect(),
+        let stacks = PerClass::from_fn(|class| Stack {
+            depth: shape.depths[class],
+            items: rest.by_ref().take(shape.held[class]).map(Item::Dirty).collect(),
         });
         let base = rest.next().unwrap_or(self.state.base);
         self.state = State { base, stacks, locals: shape.locals.iter().copied().zip(rest).collect() };
@@ -109,15 +109,15 @@ impl Builder<'_> {
             return self.arrivals[to.index()].push(Arrival { from: self.block, state: self.state.clone() });
         };
         let hot = self.graph[self.block].heat * 4.0 > self.graph[shape.block].heat;
-        for bank in Bank::ALL {
-            let (depth, dirty) = (self.state.stacks[bank].depth, self.state.stacks[bank].dirty());
-            let steady = depth == shape.depths[bank]
+        for class in RegClass::ALL {
+            let (depth, dirty) = (self.state.stacks[class].depth, self.state.stacks[class].dirty());
+            let steady = depth == shape.depths[class]
                 || self.state.base != self.graph[shape.block].params[shape.held.0.iter().sum::<usize>()];
-            let hint = &mut self.hints[to.index()][bank];
+            let hint = &mut self.hints[to.index()][class];
             let better = match hint {
                 Some(Hint::Keeps(_)) => None,
-                _ if dirty > shape.held[bank] && dirty <= MOST_HELD && steady => Some(Hint::Changes(dirty)),
-                _ if dirty < shape.held[bank] && depth >= shape.depths[bank] => Some(Hint::Keeps(dirty)),
+                _ if dirty > shape.held[class] && dirty <= MOST_HELD && steady => Some(Hint::Changes(dirty)),
+                _ if dirty < shape.held[class] && depth >= shape.depths[class] => Some(Hint::Keeps(dirty)),
                 _ => None,
             };
             if hot && better.is_some() {
@@ -125,9 +125,9 @@ impl Builder<'_> {
                 self.learned = true;
             }
             // A loop that only drops items must still reach the guard page.
-            if depth < shape.depths[bank] {
-                let top = self.pointer(bank);
-                self.node(Kind::Load(Prim::Load, 0), &[top], Bank::Int);
+            if depth < shape.depths[class] {
+                let top = self.pointer(class);
+                self.node(Kind::Load(Prim::Load, 0), &[top], RegClass::Int);
             }
         }
         self.graph[self.block].exit = Exit::Jump(shape.block, self.conform(&shape));

@@ -8,7 +8,9 @@ mod stack;
 use super::Context;
 use super::graph::{Exit, Graph, Kind, Value, reverse_postorder};
 use crate::analysis;
-use crate::code::{Bank, BlockId, Cell, Class, Effects, End, Flow, Local, Op, Origin, PerBank, Program};
+use crate::code::{
+    BlockId, Cell, Effects, End, Flow, Local, Op, Origin, PerClass, PrimKind, Program, RegClass,
+};
 use join::{Arrival, Hint, Shape};
 use live::Liveness;
 use stack::State;
@@ -35,7 +37,7 @@ struct Builder<'a> {
     context: &'a mut dyn Context,
     flow: &'a Flow,
     live: &'a Liveness,
-    local_banks: &'a [Bank],
+    local_classes: &'a [RegClass],
     scale: f32,
     float_pointer: Cell,
     exposes_stacks: bool,
@@ -46,7 +48,7 @@ struct Builder<'a> {
     /// For each block of the flow.
     arrivals: Vec<Vec<Arrival>>,
     shapes: Vec<Option<Shape>>,
-    hints: &'a mut [PerBank<Option<Hint>>],
+    hints: &'a mut [PerClass<Option<Hint>>],
     learned: bool,
 }
 
@@ -54,10 +56,10 @@ pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -
     let (flow, count) = (plan.flow, plan.flow.blocks.len());
     let order = reverse_postorder(count, |id| flow[id].end.successors());
     let live = Liveness::new(flow, &order);
-    let mut local_banks = vec![Bank::Int; flow.locals as usize];
+    let mut local_classes = vec![RegClass::Int; flow.locals as usize];
     for step in flow.steps() {
-        if let Op::Get(bank, local) = step.op {
-            local_banks[local.index()] = bank;
+        if let Op::Get(class, local) = step.op {
+            local_classes[local.index()] = class;
         }
     }
     let (mut placed, mut loops) = (vec![false; count], vec![false; count]);
@@ -65,7 +67,7 @@ pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -
         placed[id.index()] = true;
         flow[*id].end.successors().into_iter().for_each(|to| loops[to.index()] |= placed[to.index()]);
     }
-    let mut hints = vec![PerBank::default(); count];
+    let mut hints = vec![PerClass::default(); count];
     let mut builds = 0;
     loop {
         let mut graph = plan.empty.clone();
@@ -75,13 +77,13 @@ pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -
             context,
             flow,
             live: &live,
-            local_banks: &local_banks,
+            local_classes: &local_classes,
             scale: plan.scale,
             exposes_stacks: graph.def.exposes_stacks,
             block: graph.new_block(flow.blocks[0].heat),
             graph,
             origin: Origin::default(),
-            state: State { base: Value(0), stacks: PerBank::default(), locals: Vec::new() },
+            state: State { base: Value(0), stacks: PerClass::default(), locals: Vec::new() },
             arrivals: flow.ids().map(|_| Vec::new()).collect(),
             shapes: vec![None; count],
             hints: &mut hints,
@@ -99,7 +101,7 @@ impl Builder<'_> {
     fn run(&mut self, order: &[BlockId], loops: &[bool], frame: Option<Local>) {
         self.take_arguments();
         if let Some(local) = frame {
-            let param = self.graph.new_param(Graph::ENTRY, Bank::Int);
+            let param = self.graph.new_param(Graph::ENTRY, RegClass::Int);
             self.state.set_local(local, param);
         }
         self.jump(BlockId(0));
@@ -120,17 +122,17 @@ impl Builder<'_> {
     }
 
     fn enter_unreached(&mut self, id: BlockId) {
-        let state = State { base: self.graph.int(0), stacks: PerBank::default(), locals: Vec::new() };
+        let state = State { base: self.graph.int(0), stacks: PerClass::default(), locals: Vec::new() };
         let from = self.graph.new_block(0.0);
         self.enter(id, vec![Arrival { from, state }], true);
     }
 
-    fn node(&mut self, kind: Kind, args: &[Value], bank: Bank) -> Value {
-        self.graph.append(self.block, kind, args, bank, self.origin)
+    fn node(&mut self, kind: Kind, args: &[Value], class: RegClass) -> Value {
+        self.graph.append(self.block, kind, args, class, self.origin)
     }
 
-    fn local(&mut self, bank: Bank, local: Local) -> Value {
-        self.state.local(local).unwrap_or_else(|| self.graph.constant(bank, 0))
+    fn local(&mut self, class: RegClass, local: Local) -> Value {
+        self.state.local(local).unwrap_or_else(|| self.graph.constant(class, 0))
     }
 
     /// Makes the stacks in memory the only copy, before something that may have an address into them.
@@ -143,7 +145,7 @@ impl Builder<'_> {
     fn fence(&mut self) {
         self.spill_all();
         self.forget_items();
-        self.node(Kind::Fence, &[], Bank::Int);
+        self.node(Kind::Fence, &[], RegClass::Int);
     }
 
     /// Executes the last of the first `count` steps of a block, and says whether the next can be reached.
@@ -151,39 +153,39 @@ impl Builder<'_> {
         let (program, steps) = (self.program, &self.flow[id].steps[..count]);
         self.origin = steps[count - 1].origin;
         match steps[count - 1].op {
-            Op::Lit(bank, value) => {
-                let value = self.graph.constant(bank, value);
-                self.push(bank, value);
+            Op::Lit(class, value) => {
+                let value = self.graph.constant(class, value);
+                self.push(class, value);
             }
             Op::Prim(prim) => {
                 let args = self.pop_inputs(prim.inputs());
                 if !prim.is_pure() {
                     self.expose();
                 }
-                let kind = match prim.class() {
-                    Class::Load(_) => Kind::Load(prim, 0),
-                    Class::Store(_) => Kind::Store(prim, 0),
+                let kind = match prim.kind() {
+                    PrimKind::Load(_) => Kind::Load(prim, 0),
+                    PrimKind::Store(_) => Kind::Store(prim, 0),
                     _ => Kind::Pure(prim),
                 };
-                let value = self.node(kind, &args, prim.output().unwrap_or(Bank::Int));
-                prim.output().into_iter().for_each(|bank| self.push(bank, value));
+                let value = self.node(kind, &args, prim.output().unwrap_or(RegClass::Int));
+                prim.output().into_iter().for_each(|class| self.push(class, value));
             }
-            Op::Pick(bank, n) => {
-                let value = self.peek(bank, n.into());
-                self.push(bank, value);
+            Op::Pick(class, n) => {
+                let value = self.peek(class, n.into());
+                self.push(class, value);
             }
-            Op::Roll(bank, n) => {
-                let mut values = self.pop_many(bank, usize::from(n) + 1);
+            Op::Roll(class, n) => {
+                let mut values = self.pop_many(class, usize::from(n) + 1);
                 values.rotate_left(1);
-                values.into_iter().for_each(|value| self.push(bank, value));
+                values.into_iter().for_each(|value| self.push(class, value));
             }
-            Op::Drop(bank) => self.discard(bank, 1),
-            Op::Get(bank, local) => {
-                let value = self.local(bank, local);
-                self.push(bank, value);
+            Op::Drop(class) => self.discard(class, 1),
+            Op::Get(class, local) => {
+                let value = self.local(class, local);
+                self.push(class, value);
             }
-            Op::Set(bank, local) => {
-                let value = self.pop(bank);
+            Op::Set(class, local) => {
+                let value = self.pop(class);
                 self.state.set_local(local, value);
             }
             Op::Call(callee) => {
@@ -193,19 +195,19 @@ impl Builder<'_> {
             }
             Op::Execute => self.execute(),
             Op::FaultIf(code) => {
-                let flag = self.pop(Bank::Int);
-                self.node(Kind::FaultIf(code), &[flag], Bank::Int);
+                let flag = self.pop(RegClass::Int);
+                self.node(Kind::FaultIf(code), &[flag], RegClass::Int);
             }
-            Op::Pointer(bank) => {
+            Op::Pointer(class) => {
                 self.fence();
-                let pointer = self.pointer(bank);
-                self.push(Bank::Int, pointer);
+                let pointer = self.pointer(class);
+                self.push(RegClass::Int, pointer);
             }
-            Op::SetPointer(bank) => {
-                let pointer = self.pop(Bank::Int);
+            Op::SetPointer(class) => {
+                let pointer = self.pop(RegClass::Int);
                 self.fence();
-                self.set_base(bank, pointer);
-                self.state.stacks[bank].depth = 0;
+                self.set_base(class, pointer);
+                self.state.stacks[class].depth = 0;
             }
             _ => {}
         }
@@ -216,12 +218,12 @@ impl Builder<'_> {
         match self.flow[id].end {
             End::Jump(to) => self.jump(to),
             End::Branch { nonzero, zero, counted } => {
-                let flag = self.pop(Bank::Int);
+                let flag = self.pop(RegClass::Int);
                 // Items that a failing guard would store and reload are better stored once, here.
                 if self.flow[zero].heat == 0.0
                     && self.flow[zero].steps.first().is_some_and(|step| step.op == Op::Execute)
                 {
-                    self.spill(Bank::Int, HELD_AT_GUARD..usize::MAX);
+                    self.spill(RegClass::Int, HELD_AT_GUARD..usize::MAX);
                 }
                 let (from, state) = (self.block, self.state.clone());
                 let [nonzero, zero] = self.edge_heats(id, [nonzero, zero]).map(|(to, heat)| {
@@ -233,7 +235,7 @@ impl Builder<'_> {
             }
             End::Exit => self.give_results(),
             End::Throw(origin) => {
-                let code = self.pop(Bank::Int);
+                let code = self.pop(RegClass::Int);
                 self.spill_all();
                 self.graph[self.block].exit = Exit::Throw(code, origin);
             }

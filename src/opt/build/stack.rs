@@ -1,7 +1,7 @@
 //! The abstract stacks: a pointer into memory, and some top items held as values.
 
 use super::Builder;
-use crate::code::{Bank, CELL, Cell, Local, PerBank, Prim};
+use crate::code::{CELL, Cell, Local, PerClass, Prim, RegClass};
 use crate::opt::graph::{Kind, Value, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,7 +32,7 @@ impl Stack {
 pub(super) struct State {
     /// The data-stack pointer at depth 0. That of the float stack is in `Var::Fp`.
     pub(super) base: Value,
-    pub(super) stacks: PerBank<Stack>,
+    pub(super) stacks: PerClass<Stack>,
     /// The locals that have been set, in order.
     pub(super) locals: Vec<(Local, Value)>,
 }
@@ -51,23 +51,23 @@ impl State {
 }
 
 impl Builder<'_> {
-    pub(super) fn base(&mut self, bank: Bank) -> Value {
-        if bank == Bank::Int {
+    pub(super) fn base(&mut self, class: RegClass) -> Value {
+        if class == RegClass::Int {
             return self.state.base;
         }
         self.graph.uses_floats = true;
         let variable = self.graph.int(self.float_pointer);
-        self.node(Kind::Load(Prim::Load, 0), &[variable], Bank::Int)
+        self.node(Kind::Load(Prim::Load, 0), &[variable], RegClass::Int)
     }
 
     /// From the base to the item that is `n` below the top.
-    fn offset(&self, bank: Bank, n: usize) -> i32 {
-        (n as i32).wrapping_sub(self.state.stacks[bank].depth).wrapping_mul(CELL as i32)
+    fn offset(&self, class: RegClass, n: usize) -> i32 {
+        (n as i32).wrapping_sub(self.state.stacks[class].depth).wrapping_mul(CELL as i32)
     }
 
     /// The address of the top item's place.
-    pub(super) fn pointer(&mut self, bank: Bank) -> Value {
-        let (base, offset) = (self.base(bank), self.offset(bank, 0));
+    pub(super) fn pointer(&mut self, class: RegClass) -> Value {
+        let (base, offset) = (self.base(class), self.offset(class, 0));
         self.plus(base, offset.into())
     }
 
@@ -76,44 +76,44 @@ impl Builder<'_> {
             return value;
         }
         let addend = self.graph.int(addend);
-        self.node(Kind::Pure(Prim::Add), &[value, addend], Bank::Int)
+        self.node(Kind::Pure(Prim::Add), &[value, addend], RegClass::Int)
     }
 
-    pub(super) fn set_base(&mut self, bank: Bank, base: Value) {
-        if bank == Bank::Int {
+    pub(super) fn set_base(&mut self, class: RegClass, base: Value) {
+        if class == RegClass::Int {
             self.state.base = base;
         } else {
             self.graph.uses_floats = true;
             let variable = self.graph.int(self.float_pointer);
-            self.node(Kind::Store(Prim::Store, 0), &[base, variable], Bank::Int);
+            self.node(Kind::Store(Prim::Store, 0), &[base, variable], RegClass::Int);
         }
     }
 
     /// Moves the base so that the same stack has this depth.
-    pub(super) fn rebase(&mut self, bank: Bank, depth: i32) {
-        let moved = self.state.stacks[bank].depth - depth;
+    pub(super) fn rebase(&mut self, class: RegClass, depth: i32) {
+        let moved = self.state.stacks[class].depth - depth;
         if moved != 0 {
-            let base = self.base(bank);
+            let base = self.base(class);
             let base = self.plus(base, Cell::from(moved) * -CELL);
-            self.set_base(bank, base);
-            self.state.stacks[bank].depth = depth;
+            self.set_base(class, base);
+            self.state.stacks[class].depth = depth;
         }
     }
 
-    pub(super) fn push(&mut self, bank: Bank, value: Value) {
-        let stack = &mut self.state.stacks[bank];
+    pub(super) fn push(&mut self, class: RegClass, value: Value) {
+        let stack = &mut self.state.stacks[class];
         stack.depth += 1;
         stack.items.push(Item::Dirty(value));
     }
 
-    pub(super) fn discard(&mut self, bank: Bank, count: usize) {
-        let stack = &mut self.state.stacks[bank];
+    pub(super) fn discard(&mut self, class: RegClass, count: usize) {
+        let stack = &mut self.state.stacks[class];
         stack.depth -= count as i32;
         stack.items.truncate(stack.items.len().saturating_sub(count));
     }
 
-    pub(super) fn peek(&mut self, bank: Bank, n: usize) -> Value {
-        let items = &mut self.state.stacks[bank].items;
+    pub(super) fn peek(&mut self, class: RegClass, n: usize) -> Value {
+        let items = &mut self.state.stacks[class].items;
         if n >= items.len() {
             items.splice(..0, std::iter::repeat_n(Item::Stored, n + 1 - items.len()));
         }
@@ -121,50 +121,50 @@ impl Builder<'_> {
         if let Item::Clean(value) | Item::Dirty(value) = items[at] {
             return value;
         }
-        let base = self.base(bank);
-        let value = self.node(Kind::Reload(self.offset(bank, n)), &[base], bank);
-        self.state.stacks[bank].items[at] = Item::Clean(value);
+        let base = self.base(class);
+        let value = self.node(Kind::Reload(self.offset(class, n)), &[base], class);
+        self.state.stacks[class].items[at] = Item::Clean(value);
         value
     }
 
-    pub(super) fn pop(&mut self, bank: Bank) -> Value {
-        let value = self.peek(bank, 0);
-        self.discard(bank, 1);
+    pub(super) fn pop(&mut self, class: RegClass) -> Value {
+        let value = self.peek(class, 0);
+        self.discard(class, 1);
         value
     }
 
     /// Pops `count` items, and gives them deepest first.
-    pub(super) fn pop_many(&mut self, bank: Bank, count: usize) -> Values {
-        let values = (0..count).rev().map(|n| self.peek(bank, n)).collect();
-        self.discard(bank, count);
+    pub(super) fn pop_many(&mut self, class: RegClass, count: usize) -> Values {
+        let values = (0..count).rev().map(|n| self.peek(class, n)).collect();
+        self.discard(class, count);
         values
     }
 
     /// Pops the inputs of a primitive or a C function.
-    pub(super) fn pop_inputs(&mut self, banks: &[Bank]) -> Values {
-        let mut values: Values = banks.iter().rev().map(|bank| self.pop(*bank)).collect();
+    pub(super) fn pop_inputs(&mut self, classes: &[RegClass]) -> Values {
+        let mut values: Values = classes.iter().rev().map(|class| self.pop(*class)).collect();
         values.reverse();
         values
     }
 
     /// Stores the dirty items among those that are so far below the top.
-    pub(super) fn spill(&mut self, bank: Bank, below_top: std::ops::Range<usize>) {
-        let count = self.state.stacks[bank].items.len();
+    pub(super) fn spill(&mut self, class: RegClass, below_top: std::ops::Range<usize>) {
+        let count = self.state.stacks[class].items.len();
         for n in (below_top.start..below_top.end.min(count)).rev() {
-            if let Item::Dirty(value) = self.state.stacks[bank].items[count - 1 - n] {
-                let base = self.base(bank);
-                self.node(Kind::Spill(self.offset(bank, n)), &[value, base], bank);
-                self.state.stacks[bank].items[count - 1 - n] = Item::Clean(value);
+            if let Item::Dirty(value) = self.state.stacks[class].items[count - 1 - n] {
+                let base = self.base(class);
+                self.node(Kind::Spill(self.offset(class, n)), &[value, base], class);
+                self.state.stacks[class].items[count - 1 - n] = Item::Clean(value);
             }
         }
     }
 
     pub(super) fn spill_all(&mut self) {
-        Bank::ALL.into_iter().for_each(|bank| self.spill(bank, 0..usize::MAX));
+        RegClass::ALL.into_iter().for_each(|class| self.spill(class, 0..usize::MAX));
     }
 
     /// Notes that the items in memory, which must be all of them, may have changed.
     pub(super) fn forget_items(&mut self) {
-        Bank::ALL.into_iter().for_each(|bank| self.state.stacks[bank].items.clear());
+        RegClass::ALL.into_iter().for_each(|class| self.state.stacks[class].items.clear());
     }
 }

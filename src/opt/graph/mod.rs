@@ -10,7 +10,7 @@ mod verify;
 pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
 
 use crate::code::{
-    Bank, BlockId, Cell, Def, DefId, Frame, Origin, Prim, Program, SideEffects, StackEffect, index,
+    BlockId, Cell, Def, DefId, Frame, Origin, Prim, Program, RegClass, SideEffects, StackEffect, index,
 };
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::{SmallVec, smallvec};
@@ -37,17 +37,17 @@ impl Convention {
     pub(crate) const MEMORY: Convention =
         Convention { items: StackEffect::cells(1, 1), exact: false, takes_sp: true };
 
-    fn banks(sp: bool, counts: crate::code::PerBank<u32>) -> impl Iterator<Item = Bank> {
-        let cells = std::iter::repeat_n(Bank::Int, counts[Bank::Int] as usize + usize::from(sp));
-        cells.chain(std::iter::repeat_n(Bank::Float, counts[Bank::Float] as usize))
+    fn classes(sp: bool, counts: crate::code::PerClass<u32>) -> impl Iterator<Item = RegClass> {
+        let cells = std::iter::repeat_n(RegClass::Int, counts[RegClass::Int] as usize + usize::from(sp));
+        cells.chain(std::iter::repeat_n(RegClass::Float, counts[RegClass::Float] as usize))
     }
 
-    pub(crate) fn arguments(self) -> impl Iterator<Item = Bank> {
-        Convention::banks(self.takes_sp, self.items.inputs)
+    pub(crate) fn arguments(self) -> impl Iterator<Item = RegClass> {
+        Convention::classes(self.takes_sp, self.items.inputs)
     }
 
-    pub(crate) fn results(self) -> impl Iterator<Item = Bank> {
-        Convention::banks(!self.exact, self.items.outputs)
+    pub(crate) fn results(self) -> impl Iterator<Item = RegClass> {
+        Convention::classes(!self.exact, self.items.outputs)
     }
 }
 
@@ -106,7 +106,7 @@ pub(crate) enum Kind {
 pub(crate) struct Node {
     pub(crate) kind: Kind,
     pub(crate) args: Values,
-    pub(crate) bank: Bank,
+    pub(crate) class: RegClass,
     pub(crate) origin: Origin,
 }
 
@@ -199,7 +199,7 @@ pub(crate) struct Graph {
     pub(crate) frames: Vec<Frame>,
     /// The nodes that work on two neighbouring cells or floats at once. Only for the native tier.
     pub(crate) wide: FxHashSet<Value>,
-    constants: FxHashMap<(Bank, Cell), Value>,
+    constants: FxHashMap<(RegClass, Cell), Value>,
 }
 
 impl Graph {
@@ -226,8 +226,8 @@ impl Graph {
     }
 
     /// A node that is in no block yet.
-    pub(crate) fn new_node(&mut self, kind: Kind, args: &[Value], bank: Bank, origin: Origin) -> Value {
-        self.nodes.push(Node { kind, args: Values::from_slice(args), bank, origin });
+    pub(crate) fn new_node(&mut self, kind: Kind, args: &[Value], class: RegClass, origin: Origin) -> Value {
+        self.nodes.push(Node { kind, args: Values::from_slice(args), class, origin });
         Value::new(self.nodes.len() - 1)
     }
 
@@ -236,10 +236,10 @@ impl Graph {
         block: BlockId,
         kind: Kind,
         args: &[Value],
-        bank: Bank,
+        class: RegClass,
         origin: Origin,
     ) -> Value {
-        let value = self.new_node(kind, args, bank, origin);
+        let value = self.new_node(kind, args, class, origin);
         self[block].body.push(value);
         value
     }
@@ -249,20 +249,20 @@ impl Graph {
         match (self.as_constant(a), self.as_constant(b)) {
             (Some(a), Some(b)) => self.int(prim.eval([a, b, 0])),
             (_, Some(0)) if matches!(prim, Prim::Add | Prim::Sub | Prim::Shr) => a,
-            _ => self.append(block, Kind::Pure(prim), &[a, b], Bank::Int, Origin::default()),
+            _ => self.append(block, Kind::Pure(prim), &[a, b], RegClass::Int, Origin::default()),
         }
     }
 
     /// Appends a wide node that has `value` in both lanes: a choice between it and itself.
     pub(crate) fn spread(&mut self, block: BlockId, value: Value) -> Value {
         let node =
-            self.append(block, Kind::Pure(Prim::Select), &[value; 3], self[value].bank, Origin::default());
+            self.append(block, Kind::Pure(Prim::Select), &[value; 3], self[value].class, Origin::default());
         self.wide.insert(node);
         node
     }
 
-    pub(crate) fn new_param(&mut self, block: BlockId, bank: Bank) -> Value {
-        let value = self.new_node(Kind::Param, &[], bank, Origin::default());
+    pub(crate) fn new_param(&mut self, block: BlockId, class: RegClass) -> Value {
+        let value = self.new_node(Kind::Param, &[], class, Origin::default());
         self[block].params.push(value);
         value
     }
@@ -274,17 +274,17 @@ impl Graph {
         }
     }
 
-    pub(crate) fn constant(&mut self, bank: Bank, value: Cell) -> Value {
-        if let Some(known) = self.constants.get(&(bank, value)) {
+    pub(crate) fn constant(&mut self, class: RegClass, value: Cell) -> Value {
+        if let Some(known) = self.constants.get(&(class, value)) {
             return *known;
         }
-        let node = self.new_node(Kind::Const(value), &[], bank, Origin::default());
-        self.constants.insert((bank, value), node);
+        let node = self.new_node(Kind::Const(value), &[], class, Origin::default());
+        self.constants.insert((class, value), node);
         node
     }
 
     pub(crate) fn int(&mut self, value: Cell) -> Value {
-        self.constant(Bank::Int, value)
+        self.constant(RegClass::Int, value)
     }
 
     pub(crate) fn as_constant(&self, value: Value) -> Option<Cell> {

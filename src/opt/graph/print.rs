@@ -1,7 +1,7 @@
 //! A graph as people read it.
 
 use super::{Call, Cfg, Exit, Graph, Kind, Target, Value};
-use crate::code::{Bank, BlockId, Cell, DefId, Program};
+use crate::code::{BlockId, Cell, DefId, Program, RegClass};
 use rustc_hash::FxHashMap;
 
 struct Printer<'a> {
@@ -36,13 +36,13 @@ impl Printer<'_> {
     }
 
     fn value(&self, value: Value) -> String {
-        match (self.graph.as_constant(value), self.graph[value].bank) {
-            (Some(number), Bank::Int) => self.number(number),
-            (Some(bits), Bank::Float) => format!("{:e}", f64::from_bits(bits as u64)),
-            (None, bank) => {
+        match (self.graph.as_constant(value), self.graph[value].class) {
+            (Some(number), RegClass::Int) => self.number(number),
+            (Some(bits), RegClass::Float) => format!("{:e}", f64::from_bits(bits as u64)),
+            (None, class) => {
                 format!(
                     "{}{}",
-                    if bank == Bank::Int { 'v' } else { 'f' },
+                    if class == RegClass::Int { 'v' } else { 'f' },
                     self.numbers.get(&value).unwrap_or(&usize::MAX)
                 )
             }

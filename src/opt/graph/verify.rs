@@ -33,8 +33,12 @@ impl Graph {
                 if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind
                     && !self.wide.contains(value)
                 {
-                    let banks = node.args.iter().map(|arg| self[*arg].bank);
-                    ensure(banks.eq(prim.inputs().iter().copied()), id, "a primitive has the wrong inputs")?;
+                    let classes = node.args.iter().map(|arg| self[*arg].class);
+                    ensure(
+                        classes.eq(prim.inputs().iter().copied()),
+                        id,
+                        "a primitive has the wrong inputs",
+                    )?;
                 }
             }
             ensure(
@@ -42,12 +46,15 @@ impl Graph {
                 id,
                 "the exit uses an undefined value",
             )?;
-            let banks = |values: &[Value]| values.iter().map(|value| self[*value].bank).collect::<Vec<_>>();
+            let classes =
+                |values: &[Value]| values.iter().map(|value| self[*value].class).collect::<Vec<_>>();
             match &block.exit {
                 Exit::Jump(to, args) => {
-                    ensure(banks(args) == banks(&self[*to].params), id, "wrong arguments")?
+                    ensure(classes(args) == classes(&self[*to].params), id, "wrong arguments")?
                 }
-                Exit::Return(args) => ensure(self.convention.results().eq(banks(args)), id, "wrong results")?,
+                Exit::Return(args) => {
+                    ensure(self.convention.results().eq(classes(args)), id, "wrong results")?
+                }
                 exit => {
                     let alone = |to: &BlockId| cfg.sources(*to).len() == 1 && self[*to].params.is_empty();
                     ensure(exit.successors().iter().all(alone), id, "a branch target has another way in")?;

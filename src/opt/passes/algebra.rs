@@ -5,7 +5,7 @@
 
 use super::bits::{is_flag, is_natural, possible};
 use super::rewrite::Rewriter;
-use crate::code::{Cell, Class, Prim, Prim::*};
+use crate::code::{Cell, Prim, Prim::*, PrimKind};
 use crate::opt::graph::Value;
 
 const LOW_HALF: Cell = 0xffff_ffff;
@@ -66,7 +66,7 @@ impl Rewriter<'_> {
             (Shr, ..) if bits() >> n == 0 => self.graph.int(0),
             (Sar, ..) if is_natural(self.graph, x) => self.make_with(Shr, x, n),
             (Xor, -1, _) if let Some(opposite) = self.opposite(x) => opposite,
-            _ if prim.class() == Class::Compare && prim.inputs()[0] == crate::code::Bank::Int => {
+            _ if prim.kind() == PrimKind::Compare && prim.inputs()[0] == crate::code::RegClass::Int => {
                 return self.compare(prim, x, n);
             }
             _ => return None,

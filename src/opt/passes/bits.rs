@@ -1,6 +1,6 @@
 //! What can be said of a value's bits by looking a few operations back.
 
-use crate::code::{Class, Prim, Width};
+use crate::code::{Prim, PrimKind, Width};
 use crate::opt::graph::{Graph, Kind, Value};
 
 const LOOK_BACK: u32 = 6;
@@ -39,8 +39,8 @@ fn possible_within(graph: &Graph, value: Value, depth: u32) -> u64 {
         (Prim::Mod | Prim::UMod, Some(divisor @ 1..)) => smeared(divisor as u64 - 1),
         (Prim::Clz, _) => 127,
         (Prim::Rol32, _) => u32::MAX.into(),
-        _ => match prim.class() {
-            Class::Load(width @ (Width::U8 | Width::U16 | Width::U32)) => (1 << (8 * width.bytes())) - 1,
+        _ => match prim.kind() {
+            PrimKind::Load(width @ (Width::U8 | Width::U16 | Width::U32)) => (1 << (8 * width.bytes())) - 1,
             _ => u64::MAX,
         },
     }
@@ -61,7 +61,7 @@ fn is_flag_within(graph: &Graph, value: Value, depth: u32) -> bool {
         Kind::Pure(Prim::And | Prim::Or | Prim::Xor | Prim::Select) => {
             depth > 0 && graph[value].args[..2].iter().all(|arg| is_flag_within(graph, *arg, depth - 1))
         }
-        Kind::Pure(prim) => prim.class() == Class::Compare,
+        Kind::Pure(prim) => prim.kind() == PrimKind::Compare,
         _ => false,
     }
 }

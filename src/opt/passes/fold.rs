@@ -2,7 +2,7 @@
 
 use super::rewrite::Rewriter;
 use crate::analysis;
-use crate::code::{Bank, Cell, Def, PerBank, Prim, Program};
+use crate::code::{Cell, Def, PerClass, Prim, Program, RegClass};
 use crate::opt::graph::{Call, Target, Value, Values};
 use crate::opt::inline::FUEL;
 
@@ -10,13 +10,13 @@ use crate::opt::inline::FUEL;
 pub(crate) fn evaluate(
     program: &Program,
     def: &Def,
-    inputs: PerBank<Vec<Cell>>,
+    inputs: PerClass<Vec<Cell>>,
     fuel: &mut u64,
-) -> Option<PerBank<Vec<Cell>>> {
+) -> Option<PerClass<Vec<Cell>>> {
     let effect = analysis::effects(program, def).stack?;
-    if Bank::ALL
+    if RegClass::ALL
         .iter()
-        .any(|bank| inputs[*bank].len() != effect.inputs[*bank] as usize || effect.outputs[*bank] > 64)
+        .any(|class| inputs[*class].len() != effect.inputs[*class] as usize || effect.outputs[*class] > 64)
     {
         return None;
     }
@@ -39,20 +39,21 @@ impl Rewriter<'_> {
         self.setting
             .switches
             .on("fold")
-            .then(|| self.graph.constant(prim.output().unwrap_or(Bank::Int), prim.eval(inputs)))
+            .then(|| self.graph.constant(prim.output().unwrap_or(RegClass::Int), prim.eval(inputs)))
     }
 
     /// The results of a pure call, if its arguments are constants.
     pub(super) fn fold_call(&mut self, call: Call, args: &[Value]) -> Option<Values> {
         let (Target::Direct(id) | Target::Foreign(id)) = call.target else { return None };
-        let mut inputs: PerBank<Vec<Cell>> = PerBank::default();
+        let mut inputs: PerClass<Vec<Cell>> = PerClass::default();
         for arg in args {
-            inputs[self.graph[*arg].bank].push(self.graph.as_constant(*arg)?);
+            inputs[self.graph[*arg].class].push(self.graph.as_constant(*arg)?);
         }
         let def = self.setting.program.get(id).filter(|_| self.setting.switches.on("fold"))?;
         let outputs = evaluate(self.setting.program, &def, inputs, &mut self.fuel)?;
-        let results =
-            Bank::ALL.into_iter().flat_map(|bank| outputs[bank].iter().map(move |value| (bank, *value)));
-        Some(results.map(|(bank, value)| self.graph.constant(bank, value)).collect())
+        let results = RegClass::ALL
+            .into_iter()
+            .flat_map(|class| outputs[class].iter().map(move |value| (class, *value)));
+        Some(results.map(|(class, value)| self.graph.constant(class, value)).collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Setting;
 use super::place::{Change, Place};
-use crate::code::{Class, Prim};
+use crate::code::{Prim, PrimKind};
 use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
 use rustc_hash::FxHashSet;
 
@@ -17,7 +17,7 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
         let mut needed: FxHashSet<Value> = FxHashSet::default();
         for value in invariant.iter().rev() {
             let is_free = graph.with_constant(*value, Prim::Add).is_some()
-                || matches!(graph[*value].kind, Kind::Pure(prim) if prim.class() == Class::Compare);
+                || matches!(graph[*value].kind, Kind::Pure(prim) if prim.kind() == PrimKind::Compare);
             if !is_free || needed.contains(value) {
                 needed.extend(graph[*value].args.iter().chain([value]));
             }
@@ -49,7 +49,7 @@ fn invariants(graph: &Graph, found: &Loop, heat_before: f32, setting: Setting) -
         for &value in &graph[block].body {
             let moves = !graph[value].args.iter().any(|arg| varying.contains(arg))
                 && match graph[value].kind {
-                    Kind::Pure(prim) => prim.class() != Class::Divide,
+                    Kind::Pure(prim) => prim.kind() != PrimKind::Divide,
                     Kind::Load(..) => {
                         (first || graph.is_safe_access(value, setting.program))
                             && Place::of(graph, value).is_some_and(stays_same)

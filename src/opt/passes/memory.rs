@@ -5,7 +5,7 @@
 
 use super::Setting;
 use super::place::{Change, Place};
-use crate::code::{Bank, BlockId, Prim, Width};
+use crate::code::{BlockId, Prim, RegClass, Width};
 use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -67,15 +67,16 @@ impl Forwarder<'_> {
     /// Adds the contents of `place` to the arguments of the jump that ends `from`.
     fn pass_contents(&mut self, from: BlockId, place: Place) {
         let value = lookup(&self.at_end[from.index()], place).unwrap_or_else(|| {
-            let (address, bank) = (self.graph.int(place.offset), place.load().output().unwrap_or(Bank::Int));
-            self.graph.append(from, Kind::Load(place.load(), 0), &[address], bank, Default::default())
+            let (address, class) =
+                (self.graph.int(place.offset), place.load().output().unwrap_or(RegClass::Int));
+            self.graph.append(from, Kind::Load(place.load(), 0), &[address], class, Default::default())
         });
         self.graph.pass(from, value);
     }
 
     fn new_param(&mut self, block: BlockId, place: Place) -> Value {
         self.changed = true;
-        self.graph.new_param(block, place.load().output().unwrap_or(Bank::Int))
+        self.graph.new_param(block, place.load().output().unwrap_or(RegClass::Int))
     }
 
     fn join(&mut self, block: BlockId) -> Known {
@@ -208,7 +209,7 @@ impl Forwarder<'_> {
                 body.push(self.graph.new_node(
                     Kind::Pure(Prim::And),
                     &[node.args[0], mask],
-                    Bank::Int,
+                    RegClass::Int,
                     node.origin,
                 ));
                 self.changed = true;

@@ -1,7 +1,7 @@
 //! The memory that a load or store touches, and whether two may overlap.
 
 use super::bits::possible;
-use crate::code::{Cell, Class, Prim, SideEffects, Width};
+use crate::code::{Cell, Prim, PrimKind, SideEffects, Width};
 use crate::opt::graph::{Graph, Kind, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -25,7 +25,7 @@ pub(super) enum Change {
 impl Place {
     pub(super) fn of(graph: &Graph, access: Value) -> Option<Place> {
         let (Kind::Load(prim, offset) | Kind::Store(prim, offset)) = graph[access].kind else { return None };
-        let (Class::Load(width) | Class::Store(width)) = prim.class() else { return None };
+        let (PrimKind::Load(width) | PrimKind::Store(width)) = prim.kind() else { return None };
         let (base, offset) = (graph.resolve(*graph[access].args.last()?), Cell::from(offset));
         Some(match graph.as_constant(base) {
             Some(address) => Place { base: None, offset: address.wrapping_add(offset), width, reach: 0 },
@@ -35,7 +35,7 @@ impl Place {
 
     /// The primitive that reads it.
     pub(super) fn load(self) -> Prim {
-        Prim::ALL.iter().copied().find(|prim| prim.class() == Class::Load(self.width)).unwrap_or(Prim::Load)
+        Prim::ALL.iter().copied().find(|prim| prim.kind() == PrimKind::Load(self.width)).unwrap_or(Prim::Load)
     }
 
     pub(super) fn may_overlap(self, other: Place) -> bool {

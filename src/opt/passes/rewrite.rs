@@ -4,7 +4,7 @@
 //! a dominating block has done is not done again.
 
 use super::Setting;
-use crate::code::{Bank, BlockId, Cell, Origin, Prim, SideEffects};
+use crate::code::{BlockId, Cell, Origin, Prim, RegClass, SideEffects};
 use crate::opt::graph::{Cfg, Exit, Graph, Kind, Target, Value, Values};
 use rustc_hash::FxHashMap;
 
@@ -113,7 +113,7 @@ impl Rewriter<'_> {
                 self.block,
                 Kind::Pure(prim),
                 args,
-                prim.output().unwrap_or(Bank::Int),
+                prim.output().unwrap_or(RegClass::Int),
                 self.origin,
             );
             self.done.insert(key(prim, args), (value, self.block));

@@ -29,7 +29,7 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
         let flag = match test.kind {
             Kind::Pure(_) if test.args.iter().any(|arg| renewed(*arg) != *arg) => {
                 let args: Vec<_> = test.args.iter().map(|arg| renewed(*arg)).collect();
-                graph.append(of.test, test.kind, &args, test.bank, test.origin)
+                graph.append(of.test, test.kind, &args, test.class, test.origin)
             }
             _ => renewed(of.flag.0),
         };

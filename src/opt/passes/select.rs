@@ -1,7 +1,7 @@
 //! Turns a short branch that goes both ways into selects, which cannot be mispredicted.
 
 use super::Setting;
-use crate::code::{Bank, BlockId, Class, Prim};
+use crate::code::{BlockId, Prim, PrimKind, RegClass};
 use crate::opt::graph::{Cfg, Exit, Graph, Kind, Value, Values};
 
 /// The most operations, selects included, that replace one branch.
@@ -15,8 +15,8 @@ pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
 }
 
 fn is_cheap(graph: &Graph, value: Value) -> bool {
-    let is_integer = |prim: Prim| prim.inputs()[0] == Bank::Int && prim.output() == Some(Bank::Int);
-    matches!(graph[value].kind, Kind::Pure(prim) if prim.class() != Class::Divide && is_integer(prim))
+    let is_integer = |prim: Prim| prim.inputs()[0] == RegClass::Int && prim.output() == Some(RegClass::Int);
+    matches!(graph[value].kind, Kind::Pure(prim) if prim.kind() != PrimKind::Divide && is_integer(prim))
 }
 
 /// Adds the parameters that `value` is computed from: with `fetched`, only those that make up an address on the way.
@@ -55,7 +55,7 @@ fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
         && yes.heat.min(no.heat) > (yes.heat + no.heat) * BALANCE
         && yes.body.len() + no.body.len() + differing().count() <= MOST_WORK
         && !differing().any(|pair| steers_search(graph, flag, pair.0) || steers_search(graph, flag, pair.1))
-        && differing().all(|pair| graph[pair.0].bank == Bank::Int)
+        && differing().all(|pair| graph[pair.0].class == RegClass::Int)
         && yes.body.iter().chain(&no.body).all(|value| is_cheap(graph, *value));
     if !worthwhile {
         return None;
@@ -69,7 +69,7 @@ fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
             if a == b {
                 a
             } else {
-                graph.append(block, Kind::Pure(Prim::Select), &[a, b, flag], Bank::Int, origin)
+                graph.append(block, Kind::Pure(Prim::Select), &[a, b, flag], RegClass::Int, origin)
             }
         })
         .collect();

@@ -6,7 +6,7 @@
 
 use crate::analysis::MOST_TAIL_CALLS;
 use crate::code::throw::Throw;
-use crate::code::{Bank, BlockId, Prim};
+use crate::code::{BlockId, Prim, RegClass};
 use crate::opt::graph::{Cfg, Convention, Exit, Graph, Kind, Target, Value, Values};
 
 pub(super) fn run(graph: &mut Graph) {
@@ -15,7 +15,7 @@ pub(super) fn run(graph: &mut Graph) {
         return;
     }
     let header = move_entry(graph);
-    let (calls_left, most) = (graph.new_param(header, Bank::Int), graph.int(MOST_TAIL_CALLS));
+    let (calls_left, most) = (graph.new_param(header, RegClass::Int), graph.int(MOST_TAIL_CALLS));
     graph.pass(Graph::ENTRY, most);
     let (minus_one, zero) = (graph.int(-1), graph.int(0));
     for (block, call) in own_tail_calls(graph) {
@@ -24,7 +24,13 @@ pub(super) fn run(graph: &mut Graph) {
         graph[block].body.truncate(before_call);
         let fewer = graph.compute(block, Prim::Add, calls_left, minus_one);
         let is_endless = graph.compute(block, Prim::Eq, fewer, zero);
-        graph.append(block, Kind::FaultIf(Throw::RETURN_OVERFLOW.0 as i16), &[is_endless], Bank::Int, origin);
+        graph.append(
+            block,
+            Kind::FaultIf(Throw::RETURN_OVERFLOW.0 as i16),
+            &[is_endless],
+            RegClass::Int,
+            origin,
+        );
         graph[block].exit = Exit::Jump(header, args);
         graph.pass(block, fewer);
     }
@@ -44,7 +50,8 @@ fn move_entry(graph: &mut Graph) -> BlockId {
     let moved = graph.new_block(graph[Graph::ENTRY].heat);
     graph.blocks.swap(Graph::ENTRY.index(), moved.index());
     let params = graph[moved].params.clone();
-    let args: Values = params.iter().map(|param| graph.new_param(Graph::ENTRY, graph[*param].bank)).collect();
+    let args: Values =
+        params.iter().map(|param| graph.new_param(Graph::ENTRY, graph[*param].class)).collect();
     graph[Graph::ENTRY].exit = Exit::Jump(moved, args);
     moved
 }

@@ -83,7 +83,7 @@ pub(super) fn put_in_front(
     let [enter, skip, header, again, leave, rest] =
         [outer, outer / 2.0, inner, inner, outer, outer].map(|heat| graph.new_block(heat));
     let parameters = |graph: &mut Graph, block| {
-        params.iter().map(|param| graph.new_param(block, graph[*param].bank)).collect::<Values>()
+        params.iter().map(|param| graph.new_param(block, graph[*param].class)).collect::<Values>()
     };
     let (values, remaining) = (parameters(graph, header), parameters(graph, rest));
     // The counter must move towards the limit without wrapping round for the copy's cheaper test to be right.
@@ -127,12 +127,12 @@ fn copy_round(
     for old in &found.blocks {
         let (block, new) = (graph[*old].clone(), places[old]);
         for param in block.params.into_iter().filter(|_| *old != of.header) {
-            copies.insert(param, graph.new_param(new, graph[param].bank));
+            copies.insert(param, graph.new_param(new, graph[param].class));
         }
         for value in block.body {
             let node = graph[value].clone();
             let args: Values = node.args.iter().map(|arg| copied(&copies, *arg)).collect();
-            copies.insert(value, graph.append(new, node.kind, &args, node.bank, node.origin));
+            copies.insert(value, graph.append(new, node.kind, &args, node.class, node.origin));
         }
         let mut exit = if *old == of.test { Exit::Jump(of.latch, Values::new()) } else { block.exit };
         exit.args_mut().iter_mut().for_each(|arg| *arg = copied(&copies, *arg));

@@ -7,7 +7,7 @@
 use super::Setting;
 use super::induction::Induction;
 use super::unroll::{Copies, copied, put_in_front, simple_loops};
-use crate::code::{BlockId, CELL, Cell, Class, Prim, Width};
+use crate::code::{BlockId, CELL, Cell, Prim, PrimKind, Width};
 use crate::opt::graph::{Graph, Kind, Loop, Value, Values};
 use rustc_hash::FxHashSet;
 
@@ -45,8 +45,8 @@ pub(super) fn plan(graph: &Graph, found: &Loop, of: &Induction) -> Option<Plan> 
         let args = &graph[value].args[..];
         let inputs = match graph[value].kind {
             Kind::Load(prim, offset) | Kind::Store(prim, offset) => {
-                let (Class::Load(Width::U64 | Width::F64) | Class::Store(Width::U64 | Width::F64)) =
-                    prim.class()
+                let (PrimKind::Load(Width::U64 | Width::F64) | PrimKind::Store(Width::U64 | Width::F64)) =
+                    prim.kind()
                 else {
                     return None;
                 };
@@ -145,7 +145,7 @@ fn body(graph: &mut Graph, of: &Induction, plan: &Plan, block: BlockId, values: 
                     false => copied(&copies, *arg),
                 };
             }
-            let copy = graph.append(block, node.kind, &node.args, node.bank, node.origin);
+            let copy = graph.append(block, node.kind, &node.args, node.class, node.origin);
             graph.wide.extend(wide.then_some(copy));
             copies.insert(value, copy);
         }

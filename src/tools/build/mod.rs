@@ -8,33 +8,34 @@ pub(crate) use output::Output;
 pub(crate) use pack::Packed;
 
 use crate::backend::c::{self, NeedsInterpreter};
-use crate::code::throw::{Outcome, Throw};
+use crate::code::throw::Throw;
 use crate::code::{Cell, Def};
+use crate::diagnostics::{Exception, Fallible};
 use crate::machine::Var;
 use crate::opt::Switches;
-use crate::text::System;
+use crate::system::{Known, System};
 use std::sync::Arc;
 
-pub(crate) enum Translation {
+pub(crate) enum BuildRoute {
     C(c::Source),
     /// Words that each lead to the next, from the main word to one that only the text interpreter has.
     NeedsInterpreter(Vec<Arc<Def>>),
 }
 
-fn def_at(system: &mut System, xt: Cell) -> Outcome<Arc<Def>> {
+fn def_at(system: &System, xt: Cell) -> Fallible<Arc<Def>> {
     system
         .engine
         .program
         .at(xt)
-        .ok_or_else(|| system.fail(Throw::BAD_ADDRESS, "the main word is not complete"))
+        .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, "the main word is not complete"))
 }
 
 /// Ends loading: finds the word to run, and drops what belongs to this process. Gives the word, and
 /// the number of files that had to be closed.
-pub(crate) fn settle(system: &mut System, main: &[u8]) -> Outcome<(Arc<Def>, Cell)> {
-    let word = system.find(main)?.ok_or_else(|| system.undefined(main))?;
+pub(crate) fn settle(system: &mut System, main: &[u8]) -> Fallible<(Arc<Def>, Cell)> {
+    let word = system.needed_word(main)?;
     let main = def_at(system, system.dictionary[word].xt)?;
-    system.run_built_in("leave-process")?;
+    system.run(Known::LeaveProcess)?;
     for var in [Var::DetailCode, Var::DetailAddress, Var::DetailLength] {
         system.machine.set(var, 0);
     }
@@ -47,11 +48,11 @@ pub(crate) fn translate(
     main: Arc<Def>,
     switches: Switches,
     arguments: &[Vec<u8>],
-) -> Outcome<Translation> {
-    let mut built_in = |name| system.built_in(name).and_then(|xt| def_at(system, xt)).map(|def| def.id);
-    let (finish, exception_text) = (built_in("finish")?, built_in("exception-text")?);
-    let mut variable = |name| system.run_built_in(name).and_then(|()| system.pop());
-    let (argc, argv) = (variable("argc")?, variable("argv")?);
+) -> Fallible<BuildRoute> {
+    let mut built_in = |name| system.xt_of(name).and_then(|xt| def_at(system, xt)).map(|def| def.id);
+    let (finish, exception_text) = (built_in(Known::Finish)?, built_in(Known::ExceptionText)?);
+    let mut variable = |word| system.run(word).and_then(|()| system.pop());
+    let (argc, argv) = (variable(Known::Argc)?, variable(Known::Argv)?);
     let objects = &objects::of(system, arguments)?;
     let System { engine, machine, sources, .. } = &*system;
     let (program, main) = (&c::outlined(&engine.program), main.id);
@@ -69,7 +70,7 @@ pub(crate) fn translate(
         argv,
     };
     Ok(match c::translate(&input) {
-        Ok(source) => Translation::C(source),
-        Err(NeedsInterpreter(chain)) => Translation::NeedsInterpreter(chain),
+        Ok(source) => BuildRoute::C(source),
+        Err(NeedsInterpreter(chain)) => BuildRoute::NeedsInterpreter(chain),
     })
 }

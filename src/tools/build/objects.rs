@@ -1,17 +1,18 @@
 //! Divides the memory of a loaded system into words and blocks, leaving out headers and free space.
 
 use crate::backend::c::Object;
-use crate::code::throw::Outcome;
 use crate::code::{CELL, Cell};
+use crate::diagnostics::Fallible;
+use crate::dictionary::BODY;
 use crate::machine::Var;
-use crate::text::{ABOVE_HERE, BODY, System};
+use crate::system::{ABOVE_HERE, Known, System};
 use std::ops::Range;
 
 fn plain(data: Range<Cell>) -> Object {
     Object { range: data.clone(), data, always: true, word: None }
 }
 
-pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Object>> {
+pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
     let (data, start) = (system.machine.at.data.clone(), system.machine.get(Var::DataStart));
     // An executable sets these itself, to fit the limits that it runs under.
     let ends = [Var::DataEnd, Var::HeapEnd].map(|var| system.machine.at.var(var));
@@ -30,13 +31,13 @@ pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Obje
 
 fn words(system: &System) -> Vec<Object> {
     let (machine, dictionary) = (&system.machine, &system.dictionary);
-    let here = system.here().clamp(machine.at.data.start, machine.at.data.end);
+    let here = system.machine.here().clamp(machine.at.data.start, machine.at.data.end);
     let mut objects = vec![Object { always: false, ..plain(machine.get(Var::DataStart)..here) }];
     let mut ids: Vec<_> = dictionary.ids().collect();
     ids.sort_by_key(|id| dictionary[*id].nt);
     for id in ids {
-        let (word, name) = (&dictionary[id], (dictionary.name(id).len() as Cell + CELL - 1) & -CELL);
-        let (start, body) = (word.nt - CELL - name, word.nt + BODY);
+        let word = &dictionary[id];
+        let (start, body) = (dictionary.name_address(id), word.nt + BODY);
         // A program may have given the space back, and used it for data.
         let def = system.engine.program.id_at(word.nt).filter(|def| machine.is_linked(word.nt, *def));
         if let Some(before) = objects.last_mut().filter(|before| def.is_some() && before.data.start <= start)
@@ -52,19 +53,18 @@ fn words(system: &System) -> Vec<Object> {
 }
 
 /// Each block is two objects: the cell before it, and its contents, of which a free one needs only its link.
-fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Outcome<Vec<Object>> {
-    let (machine, mut objects) = (system.machine.clone(), Vec::new());
-    let (mut at, top) = (machine.at.heap.start + CELL, machine.get(Var::HeapTop));
-    let measure = system.built_in("measure-block")?;
+fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
+    let (mut objects, mut at) = (Vec::new(), system.machine.at.heap.start + CELL);
+    let top = system.machine.get(Var::HeapTop);
     while at < top {
-        system.push(at).and_then(|()| system.execute(measure))?;
+        system.push(at).and_then(|()| system.run(Known::MeasureBlock))?;
         let [size, in_use] = system.pop_all()?;
         if !(2 * CELL..=top - at).contains(&size) {
             // The program has overrun a block, so the rest is kept as it is.
             objects.push(plain(at..top));
             break;
         }
-        let bytes = machine.bytes(at + CELL, size - CELL)?;
+        let bytes = system.machine.bytes(at + CELL, size - CELL)?;
         let always = in_use == 0
             || !arguments.iter().any(|text| text.len() * 2 + 32 > bytes.len() && is_copy(bytes, text));
         let end = if in_use == 0 { at + 2 * CELL } else { at + size };

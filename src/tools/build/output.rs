@@ -1,13 +1,13 @@
 //! Writes a file so that an earlier one of its name stays as it was unless all goes well.
 
-use crate::host::Folder;
 use std::io;
 use std::path::{Path, PathBuf};
+use tempfile::TempDir;
 
 /// The new file is made in a folder beside it.
 pub(crate) struct Output {
     target: PathBuf,
-    folder: Folder,
+    folder: TempDir,
 }
 
 impl Output {
@@ -16,20 +16,20 @@ impl Output {
         let target = target.canonicalize().unwrap_or_else(|_| target.to_owned());
         let folder = match target.metadata() {
             Ok(found) if found.is_dir() => return Err(io::ErrorKind::IsADirectory.into()),
-            Ok(found) if !found.is_file() => Folder::new(&std::env::temp_dir())?,
-            _ => Folder::new(target.parent().unwrap_or(Path::new(".")))?,
+            Ok(found) if !found.is_file() => TempDir::new()?,
+            _ => TempDir::with_prefix_in(".firth-", target.parent().unwrap_or(Path::new(".")))?,
         };
         Ok(Output { target, folder })
     }
 
     /// Where the new file is to be made.
     pub(crate) fn draft(&self) -> PathBuf {
-        self.folder.file("program")
+        self.folder.path().join("program")
     }
 
     /// Where the C for it may be kept meanwhile.
     pub(crate) fn source(&self) -> PathBuf {
-        self.folder.file("program.c")
+        self.folder.path().join("program.c")
     }
 
     pub(crate) fn commit(self) -> io::Result<()> {

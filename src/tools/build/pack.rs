@@ -1,7 +1,9 @@
 //! Executables that are a copy of Firth with the image of a loaded program at the end.
 
-use crate::code::{Cell, Wire, wire};
-use crate::engine::{Settings, Tier};
+use crate::code::Cell;
+use crate::engine::Settings;
+use crate::system::Image;
+use serde::{Deserialize, Serialize};
 use std::hash::Hasher;
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, OpenOptionsExt};
@@ -12,24 +14,13 @@ const OWN_FILE: &str = "/proc/self/exe";
 const MARK: &[u8; 16] = b"Firth image 1\0\r\n";
 const TRAILER: usize = 16 + MARK.len();
 
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Packed {
     pub(crate) settings: Settings,
     /// The execution token of the main word.
     pub(crate) main: Cell,
-    /// From `System::save`.
-    pub(crate) image: Vec<u8>,
+    pub(crate) image: Image,
 }
-
-wire!(struct Packed { settings, main, image });
-wire!(struct Settings { tier, data_bytes, hot_threshold, background, disabled, perf_map });
-wire!(
-    enum Tier {
-        Interp,
-        Stencil,
-        Native,
-        Auto,
-    }
-);
 
 fn checksum(bytes: &[u8]) -> u64 {
     let mut hasher = rustc_hash::FxHasher::default();
@@ -39,9 +30,8 @@ fn checksum(bytes: &[u8]) -> u64 {
 
 impl Packed {
     pub(crate) fn write(&self, path: &Path) -> io::Result<()> {
-        let mut bytes = Vec::new();
-        self.put(&mut bytes);
-        (bytes.len(), checksum(&bytes)).put(&mut bytes);
+        let mut bytes = postcard::to_stdvec(self).map_err(io::Error::other)?;
+        bytes.extend([bytes.len() as u64, checksum(&bytes)].map(u64::to_le_bytes).as_flattened());
         bytes.extend(MARK);
         let mut file = std::fs::File::options().write(true).create_new(true).mode(0o777).open(path)?;
         io::copy(&mut std::fs::File::open(OWN_FILE)?, &mut file)?;
@@ -53,11 +43,12 @@ impl Packed {
         let (file, mut trailer) = (std::fs::File::open(OWN_FILE).ok()?, [0; TRAILER]);
         let end = file.metadata().ok()?.len().checked_sub(TRAILER as u64)?;
         file.read_exact_at(&mut trailer, end).ok()?;
-        let (len, sum): (u64, u64) = Wire::take(&mut trailer.strip_suffix(MARK)?)?;
+        let &[len, sum] = trailer.strip_suffix(MARK)?.as_chunks().0 else { return None };
+        let [len, sum] = [len, sum].map(u64::from_le_bytes);
         let packed = end.checked_sub(len).and_then(|start| {
             let mut bytes = vec![0; len as usize];
             file.read_exact_at(&mut bytes, start).ok().filter(|()| checksum(&bytes) == sum)?;
-            Packed::take(&mut &bytes[..])
+            postcard::from_bytes(&bytes).ok()
         });
         Some(packed.ok_or("the image in this executable is damaged"))
     }

@@ -1,22 +1,22 @@
 //! Finds the stack comment of a definition, and splits it into its parts.
 
-use super::items::{Part, Sizes, count, label};
-use crate::code::{Bank, Def, PerBank, SourceMap, Span, StackEffect};
+use super::items::{ItemPart, ItemSizes, count, label};
+use crate::code::{Def, PerClass, RegClass, SourceMap, Span, StackEffect};
 use crate::tools::source::Cursor;
 
 /// What a comment says of the data and float stacks.
 #[derive(Clone, Debug)]
 pub(super) struct Promise {
-    inputs: Sizes,
-    outputs: Sizes,
+    inputs: ItemSizes,
+    outputs: ItemSizes,
 }
 
 impl Promise {
     /// Whether some reading of the comment allows `effect`. It may name inputs that are never touched.
     pub(super) fn allows(&self, effect: StackEffect) -> bool {
         self.inputs.all.iter().any(|inputs| {
-            let outputs = PerBank::from_fn(|bank| inputs[bank].wrapping_add_signed(effect.net(bank)));
-            Bank::ALL.iter().all(|bank| effect.inputs[*bank] <= inputs[*bank])
+            let outputs = PerClass::from_fn(|class| inputs[class].wrapping_add_signed(effect.net(class)));
+            RegClass::ALL.iter().all(|class| effect.inputs[*class] <= inputs[*class])
                 && self.outputs.all.contains(&outputs)
         })
     }
@@ -33,10 +33,10 @@ impl Promise {
 
     /// Also allows for any of the inputs to be parsed text.
     pub(super) fn allow_parsing(&mut self) {
-        let fewer = |size: &PerBank<u32>| {
+        let fewer = |size: &PerClass<u32>| {
             (0..size.0[0]).map({
                 let floats = size.0[1];
-                move |cells| PerBank([cells, floats])
+                move |cells| PerClass([cells, floats])
             })
         };
         let with_fewer: Vec<_> = self.inputs.all.iter().flat_map(fewer).collect();
@@ -46,7 +46,7 @@ impl Promise {
     /// Also allows for the address that a `does>` part is given, which comments often leave out.
     pub(super) fn allow_body(&mut self) {
         let with_body: Vec<_> =
-            self.inputs.all.iter().map(|size| PerBank([size.0[0] + 1, size.0[1]])).collect();
+            self.inputs.all.iter().map(|size| PerClass([size.0[0] + 1, size.0[1]])).collect();
         self.inputs.all.extend(with_body);
     }
 }
@@ -140,14 +140,14 @@ fn sections<'a>(words: &[&'a str]) -> Vec<Vec<&'a str>> {
 
 fn promise(comments: &[Vec<&str>]) -> Option<Promise> {
     let sections: Vec<Vec<&str>> = comments.iter().flat_map(|words| sections(words)).collect();
-    let part = |section: &[&str]| label(section[0]).unwrap_or(Part::Data);
+    let part = |section: &[&str]| label(section[0]).unwrap_or(ItemPart::Data);
     // A second section for the data stack, and what follows it, is about the words that this one defines.
-    let mut own = sections.iter().enumerate().filter(|(_, section)| part(section) == Part::Data);
+    let mut own = sections.iter().enumerate().filter(|(_, section)| part(section) == ItemPart::Data);
     let own = &sections[..own.nth(1).map_or(sections.len(), |second| second.0)];
     let [data, floats] =
-        [Part::Data, Part::Float].map(|wanted| own.iter().find(|section| part(section) == wanted));
+        [ItemPart::Data, ItemPart::Float].map(|wanted| own.iter().find(|section| part(section) == wanted));
     let apart = data.is_some() && floats.is_some();
-    let mut promise = Promise { inputs: Sizes::nothing(), outputs: Sizes::nothing() };
+    let mut promise = Promise { inputs: ItemSizes::nothing(), outputs: ItemSizes::nothing() };
     for section in [data, floats].into_iter().flatten() {
         let mut sides = section.split(|word| *word == "--");
         let (Some(inputs), Some(outputs), None) = (sides.next(), sides.next(), sides.next()) else {
@@ -173,7 +173,7 @@ fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
     let names: Vec<String> = names.map(|name| String::from_utf8_lossy(name).into_owned()).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let (declared, outputs) = names.split_at(names.iter().position(|name| *name == "--")?);
-    let (mut inputs, mut next) = (PerBank([0, 0]), [1, 0]);
+    let (mut inputs, mut next) = (PerClass([0, 0]), [1, 0]);
     for name in declared.iter().take_while(|name| **name != "|") {
         next = match &name.to_ascii_lowercase()[..] {
             "f:" | "f^" => [0, 1],
@@ -182,31 +182,32 @@ fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
             "\\" | "(" => return None,
             name if name.ends_with('[') => return None,
             _ => {
-                inputs = PerBank([inputs.0[0] + next[0], inputs.0[1] + next[1]]);
+                inputs = PerClass([inputs.0[0] + next[0], inputs.0[1] + next[1]]);
                 [1, 0]
             }
         };
     }
     // Here `d:` is the type of the next result, and not the data stack.
     let is_typed = outputs.iter().any(|name| name.eq_ignore_ascii_case("d:"));
-    let outputs = count(&outputs[1..], &names, Part::Data, false).filter(|_| !is_typed);
+    let outputs = count(&outputs[1..], &names, ItemPart::Data, false).filter(|_| !is_typed);
     let text = String::from_utf8_lossy(&cursor.text[start..cursor.at])
         .split_whitespace()
         .collect::<Vec<_>>()
         .join(" ");
     let (span, promise) = (
         cursor.span(start..cursor.at),
-        outputs.map(|outputs| Promise { inputs: Sizes::exactly(inputs), outputs }),
+        outputs.map(|outputs| Promise { inputs: ItemSizes::exactly(inputs), outputs }),
     );
     // A comment that follows may give the float effect, with or without the floats that were declared.
     let next = (cursor.name() == b"(").then(|| String::from_utf8_lossy(cursor.until(b')')));
-    let floats = next.as_deref().and_then(effect_words).filter(|words| label(words[0]) == Some(Part::Float));
+    let floats =
+        next.as_deref().and_then(effect_words).filter(|words| label(words[0]) == Some(ItemPart::Float));
     let Some(floats) = floats else {
         return Some(Comment { span, text, promise, mentions_return_stack: false });
     };
     let text = format!("{text} ( {} )", floats.join(" "));
     let promise = promise.zip(self::promise(&[vec!["--"], floats])).map(|(own, floats)| Promise {
-        inputs: Sizes::any_of(&[inputs, PerBank([inputs[Bank::Int], 0])]).and(&floats.inputs),
+        inputs: ItemSizes::any_of(&[inputs, PerClass([inputs[RegClass::Int], 0])]).and(&floats.inputs),
         outputs: own.outputs.and(&floats.outputs),
     });
     Some(Comment { span, text, promise, mentions_return_stack: false })

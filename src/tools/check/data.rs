@@ -3,12 +3,12 @@
 use super::comment::Comment;
 use super::{Fault, Report};
 use crate::analysis::paths::{Parting, Path, Paths};
-use crate::code::{Bank, PerBank, SourceMap, Span};
+use crate::code::{PerClass, RegClass, SourceMap, Span};
 use crate::tools::effects::alternatives;
 use crate::tools::source::name_at;
 
-fn total(change: PerBank<i32>) -> i32 {
-    change[Bank::Int] + change[Bank::Float]
+fn total(change: PerClass<i32>) -> i32 {
+    change[RegClass::Int] + change[RegClass::Float]
 }
 
 /// Whether some changes go up and others down. They may then be meant to cancel out.
@@ -38,15 +38,16 @@ pub(super) fn check(
     // A loop that has balanced rounds too may need its others, as when the last one leaves a result.
     let needs_drift = !good.is_empty() && !paths.known().next().iter().all(fits);
     let is_drift = |round: &&Parting| {
-        let is_steady = |other: &Parting| other.pos == round.pos && other.change == PerBank::default();
+        let is_steady = |other: &Parting| other.pos == round.pos && other.change == PerClass::default();
         !(is_steady(round) || paths.rounds.iter().any(is_steady) && (round.is_doubtful || needs_drift))
     };
     let drift = paths.rounds.iter().find(is_drift).filter(|_| paths.unbounded && !promise.has_alternatives());
     if let Some(Parting { pos, change, .. }) =
         drift.copied().filter(|_| !bad.is_empty() || !paths.met_unknown)
     {
-        let (bank, stack) = if change[Bank::Int] != 0 { (Bank::Int, "") } else { (Bank::Float, "float ") };
-        let (verb, count) = (if change[bank] > 0 { "grows" } else { "shrinks" }, change[bank].abs());
+        let (class, stack) =
+            if change[RegClass::Int] != 0 { (RegClass::Int, "") } else { (RegClass::Float, "float ") };
+        let (verb, count) = (if change[class] > 0 { "grows" } else { "shrinks" }, change[class].abs());
         let message = format!("this loop in `{word}` {verb} the {stack}stack by {count} in each round");
         return report(Fault::Loop, name_at(sources, pos).1, message);
     }

@@ -1,15 +1,15 @@
 //! Counts the items on one side of a stack comment. A name that can be read in several ways is.
 
-use crate::code::PerBank;
+use crate::code::PerClass;
 
 /// A number of cells and a number of floats.
-type Size = PerBank<u32>;
+type Size = PerClass<u32>;
 
-const NOTHING: Size = PerBank([0, 0]);
-const CELL: Size = PerBank([1, 0]);
-const PAIR: Size = PerBank([2, 0]);
-const FLOAT: Size = PerBank([0, 1]);
-const COMPLEX: Size = PerBank([0, 2]);
+const NOTHING: Size = PerClass([0, 0]);
+const CELL: Size = PerClass([1, 0]);
+const PAIR: Size = PerClass([2, 0]);
+const FLOAT: Size = PerClass([0, 1]);
+const COMPLEX: Size = PerClass([0, 2]);
 
 /// A longer side is prose, or a picture of a variable effect.
 const MOST_ITEMS: usize = 32;
@@ -29,41 +29,41 @@ const STRINGS: &[&str] = &["s", "string", "text", "filename"];
 const PARSED: &[&str] = &["name", "word", "ccc"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+pub(super) enum ItemPart {
     Data,
     Float,
     Return,
 }
 
 /// The stack that a word such as `F:` names.
-pub(super) fn label(word: &str) -> Option<Part> {
+pub(super) fn label(word: &str) -> Option<ItemPart> {
     match &word.to_ascii_lowercase()[..] {
-        "f:" | "fs:" | "fp:" => Some(Part::Float),
-        "r:" | "rs:" => Some(Part::Return),
-        "s:" | "d:" | "ds:" => Some(Part::Data),
+        "f:" | "fs:" | "fp:" => Some(ItemPart::Float),
+        "r:" | "rs:" => Some(ItemPart::Return),
+        "s:" | "d:" | "ds:" => Some(ItemPart::Data),
         _ => None,
     }
 }
 
 /// The sizes that some items may have.
 #[derive(Clone, Debug)]
-pub(super) struct Sizes {
+pub(super) struct ItemSizes {
     /// The likeliest is first.
     pub(super) all: Vec<Size>,
     pub(super) has_alternatives: bool,
 }
 
-impl Sizes {
-    pub(super) fn any_of(all: &[Size]) -> Sizes {
-        Sizes { all: all.to_vec(), has_alternatives: false }
+impl ItemSizes {
+    pub(super) fn any_of(all: &[Size]) -> ItemSizes {
+        ItemSizes { all: all.to_vec(), has_alternatives: false }
     }
 
-    pub(super) fn exactly(size: Size) -> Sizes {
-        Sizes::any_of(&[size])
+    pub(super) fn exactly(size: Size) -> ItemSizes {
+        ItemSizes::any_of(&[size])
     }
 
-    pub(super) fn nothing() -> Sizes {
-        Sizes::exactly(NOTHING)
+    pub(super) fn nothing() -> ItemSizes {
+        ItemSizes::exactly(NOTHING)
     }
 
     fn add(&mut self, size: Size) {
@@ -73,17 +73,17 @@ impl Sizes {
     }
 
     /// These items and then the others.
-    pub(super) fn and(&self, other: &Sizes) -> Sizes {
+    pub(super) fn and(&self, other: &ItemSizes) -> ItemSizes {
         let mut both =
-            Sizes { all: Vec::new(), has_alternatives: self.has_alternatives || other.has_alternatives };
+            ItemSizes { all: Vec::new(), has_alternatives: self.has_alternatives || other.has_alternatives };
         for own in &self.all {
-            other.all.iter().for_each(|other| both.add(PerBank::from_fn(|bank| own[bank] + other[bank])));
+            other.all.iter().for_each(|other| both.add(PerClass::from_fn(|class| own[class] + other[class])));
         }
         both
     }
 
     /// These items or the others.
-    fn or(mut self, other: Sizes) -> Sizes {
+    fn or(mut self, other: ItemSizes) -> ItemSizes {
         self.has_alternatives |= other.has_alternatives || self.all[0] != other.all[0];
         other.all.into_iter().for_each(|size| self.add(size));
         self
@@ -125,16 +125,16 @@ fn is_mere_letter(word: &&str) -> bool {
 }
 
 /// `whole` is all the words of the effect. Floats are `apart` if they have an effect of their own.
-fn item(word: &str, whole: &[&str], part: Part, apart: bool) -> Option<Sizes> {
+fn item(word: &str, whole: &[&str], part: ItemPart, apart: bool) -> Option<ItemSizes> {
     let name = word.to_ascii_lowercase();
     if name.is_empty() {
-        return Some(Sizes::nothing());
+        return Some(ItemSizes::nothing());
     }
     if PROSE.contains(&&name[..]) || name.ends_with(':') || name.len() > 80 || is_variable(&name, whole) {
         return None;
     }
     if let Some(inner) = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')) {
-        return Some(item(inner, whole, part, apart)?.or(Sizes::nothing()));
+        return Some(item(inner, whole, part, apart)?.or(ItemSizes::nothing()));
     }
     if name.contains('|') && !(name.starts_with('|') && name.ends_with('|')) {
         return word.split('|').map(|word| item(word, whole, part, apart)).reduce(|a, b| Some(a?.or(b?)))?;
@@ -143,13 +143,13 @@ fn item(word: &str, whole: &[&str], part: Part, apart: bool) -> Option<Sizes> {
         return None;
     }
     let sizes: &[Size] = match (stem(&name), part) {
-        (_, Part::Return) => &[NOTHING],
+        (_, ItemPart::Return) => &[NOTHING],
         _ if word.starts_with("R:") => &[NOTHING, FLOAT],
         _ if word.starts_with("F:") => &[FLOAT],
-        ("z", Part::Float) => &[COMPLEX, FLOAT],
+        ("z", ItemPart::Float) => &[COMPLEX, FLOAT],
         ("z", _) if !apart => &[CELL, FLOAT, COMPLEX],
-        (_, Part::Float) if apart => &[FLOAT],
-        (_, Part::Float) => &[FLOAT, CELL],
+        (_, ItemPart::Float) if apart => &[FLOAT],
+        (_, ItemPart::Float) => &[FLOAT, CELL],
         ("d", _) if whole.iter().any(is_mere_letter) => &[PAIR, CELL, FLOAT],
         ("ud", _) => &[PAIR],
         ("d" | "xd", _) if !name.contains(['-', '_']) => &[PAIR],
@@ -165,7 +165,7 @@ fn item(word: &str, whole: &[&str], part: Part, apart: bool) -> Option<Sizes> {
         _ if apart => &[CELL],
         _ => &[CELL, FLOAT],
     };
-    Some(Sizes::any_of(sizes))
+    Some(ItemSizes::any_of(sizes))
 }
 
 /// The words that are not parsed text, such as `"name"` and `<spaces>name`.
@@ -182,14 +182,14 @@ fn without_parsed_text<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
 }
 
 /// The sizes of one side of `whole`, which starts in `part`, or none if they are not fixed.
-pub(super) fn count(words: &[&str], whole: &[&str], part: Part, apart: bool) -> Option<Sizes> {
+pub(super) fn count(words: &[&str], whole: &[&str], part: ItemPart, apart: bool) -> Option<ItemSizes> {
     let words =
         without_parsed_text(words).filter(|words| words.len() <= MOST_ITEMS && !words.contains(&""))?;
     // It names an item in `out in`, and is prose in `move a in b`.
     if words.len() > 3 && words[1..words.len() - 1].contains(&"in") {
         return None;
     }
-    let mut choices: Vec<Vec<Sizes>> = Vec::new();
+    let mut choices: Vec<Vec<ItemSizes>> = Vec::new();
     for choice in words.split(|word| ["|", "||", "/", "or"].contains(word)) {
         let (mut part, mut items) = (part, Vec::new());
         for word in choice {
@@ -200,8 +200,8 @@ pub(super) fn count(words: &[&str], whole: &[&str], part: Part, apart: bool) -> 
         }
         choices.push(items);
     }
-    let sum = |items: &[Sizes]| items.iter().fold(Sizes::nothing(), |sum, item| sum.and(item));
-    let mut sizes = choices.iter().map(|items| sum(items)).reduce(Sizes::or)?;
+    let sum = |items: &[ItemSizes]| items.iter().fold(ItemSizes::nothing(), |sum, item| sum.and(item));
+    let mut sizes = choices.iter().map(|items| sum(items)).reduce(ItemSizes::or)?;
     // `a b | c d` may also mean `a`, then `b` or `c`, then `d`.
     if choices.len() > 1 && choices.iter().all(|items| !items.is_empty()) {
         let shared =

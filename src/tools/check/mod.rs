@@ -9,7 +9,7 @@ use super::source::{self, Cursor, Opener};
 use crate::analysis::paths::{Paths, Tracer};
 use crate::code::{Code, Def, DefId, Op, Program, SourceMap, Span, Template};
 use crate::machine::Var;
-use crate::text::{Reviewer, System};
+use crate::system::{Reviewer, System};
 use rustc_hash::FxHashSet;
 
 /// As a comment in a definition, or after it on its last line, this silences the checker for that word.
@@ -61,9 +61,9 @@ pub(crate) fn reviewer(built_in: bool, mut show: impl FnMut(&mut System, Report)
 
 /// Makes each later definition give its report as a warning, unless `warnings` is off.
 pub(crate) fn warn_as_definitions_end(forth: &mut System) {
-    forth.reviewer = Some(reviewer(false, |forth, report| {
+    forth.observers.reviewer = Some(reviewer(false, |forth, report| {
         if forth.machine.get(Var::Warnings) != 0 {
-            forth.warn(report.at, report.message);
+            forth.warn(report.at, report.message, false);
         }
     }));
 }

@@ -1,6 +1,6 @@
 //! Draws a profile as a flame graph: each word is a bar, as wide as its time, on top of its caller's.
 
-use super::{Node, Profile};
+use super::{CallNode, Profile};
 use crate::engine::Tier;
 
 const WIDTH: f64 = 1200.0;
@@ -14,7 +14,7 @@ const NARROWEST: f64 = 0.5;
 
 struct Bar<'a> {
     name: &'a str,
-    node: &'a Node,
+    node: &'a CallNode,
     left: f64,
     depth: usize,
 }
@@ -46,7 +46,7 @@ fn label(name: &str, width: f64) -> String {
 }
 
 impl Profile {
-    fn width(&self, node: &Node) -> f64 {
+    fn width(&self, node: &CallNode) -> f64 {
         self.share(&node.count) * (WIDTH - 2.0 * MARGIN)
     }
 

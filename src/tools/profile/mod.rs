@@ -5,7 +5,7 @@ mod flame;
 use crate::code::Pos;
 use crate::engine::{Running, Tier};
 use crate::machine::{Sample, Sampler};
-use crate::text::System;
+use crate::system::System;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -57,9 +57,9 @@ impl Count {
 
 /// A word as called from one chain of callers.
 #[derive(Debug, Default)]
-struct Node {
+struct CallNode {
     count: Count,
-    callees: BTreeMap<Name, Node>,
+    callees: BTreeMap<Name, CallNode>,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -71,7 +71,7 @@ struct Row {
 
 #[derive(Debug, Default)]
 pub(crate) struct Profile {
-    root: Node,
+    root: CallNode,
     rows: FxHashMap<Name, Row>,
     seconds: f64,
 }
@@ -81,12 +81,13 @@ pub(crate) fn record<T>(
     system: &mut System,
     run: impl FnOnce(&mut System) -> T,
 ) -> std::io::Result<(T, Profile)> {
-    let shared = Rc::new((Sampler::start(system.machine.clone())?, RefCell::new(Profile::default())));
+    let shared = Rc::new((Sampler::start(&system.machine)?, RefCell::new(Profile::default())));
     let (sampler, profile) = &*shared;
     let hook = shared.clone();
-    system.before_forget = Some(Rc::new(move |system| hook.1.borrow_mut().add_all(system, &hook.0)));
+    system.observers.before_forget =
+        Some(Rc::new(move |system| hook.1.borrow_mut().add_all(system, &hook.0)));
     let result = run(system);
-    system.before_forget = None;
+    system.observers.before_forget = None;
     let mut profile = profile.take();
     profile.seconds = sampler.elapsed().as_secs_f64();
     profile.add_all(system, sampler);

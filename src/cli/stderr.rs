@@ -1,0 +1,23 @@
+//! Messages on standard error.
+
+use crate::diagnostics::{Failure, Style, Warning, render};
+use crate::system::{Known, System};
+use std::io::{IsTerminal, Write};
+
+/// There is nowhere to report a failure to write here.
+pub(super) fn complain(text: &str) {
+    let shares_terminal = || std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
+    let fresh_line = if shares_terminal() && crate::runtime::end_line() { "\n" } else { "" };
+    _ = std::io::stderr().write_all(format!("{fresh_line}{text}").as_bytes());
+}
+
+pub(super) fn show_failure(failure: &Failure) {
+    complain(&render::report(failure, Style::of(&std::io::stderr())));
+}
+
+/// Shows a warning after the output that came before it.
+pub(super) fn show_warning(system: &mut System, warning: &Warning) {
+    // If this fails, the next write will too.
+    _ = system.run(Known::ShowOutput);
+    complain(&render::warning(warning, Style::of(&std::io::stderr())));
+}

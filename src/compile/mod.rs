@@ -1,0 +1,182 @@
+//! The definitions that are being compiled: their stack code, control flow, locals and phrase rules.
+
+mod control;
+mod locals;
+pub(crate) mod rules;
+
+pub(crate) use control::ControlKind;
+pub(crate) use locals::{Flavour, LocalRef, LocalType};
+
+use crate::analysis::Framing;
+use crate::code::throw::Throw;
+use crate::code::{Cell, Code, DefId, Idiom, Op, Program, RegClass, SourceMap, Span, StackEffect};
+use crate::diagnostics::{Exception, Fallible, fail};
+use crate::dictionary::{Checkpoint, Part, WordId};
+use crate::machine::Machine;
+use rules::RuleSet;
+use serde::{Deserialize, Serialize};
+
+/// How deep quotations and `try`s may nest.
+const DEEPEST: usize = 1000;
+/// The top cell of a colon-sys, which has four as in Gforth.
+const COLON_SYS: Cell = 0x63_6f6c_6f6e;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// What `;` ends, and then makes this word visible. After `does>` that is not the definition's own word.
+    Colon(WordId),
+    /// With the value of `state` to go back to.
+    Quotation(Cell),
+    Try,
+}
+
+/// What the source of a built-in word declares about it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Declarations {
+    pub(crate) framing: Framing,
+    pub(crate) idiom: Option<Idiom>,
+    pub(crate) exposes_stacks: bool,
+    pub(crate) promise: Option<StackEffect>,
+}
+
+/// A definition in progress.
+#[derive(Debug)]
+pub(crate) struct Definition {
+    pub(crate) word: WordId,
+    pub(crate) id: DefId,
+    pub(crate) role: Role,
+    pub(crate) code: Code,
+    /// The word that opened it.
+    pub(crate) opener: Span,
+    /// Every control-flow entry that it has had.
+    control: Vec<control::ControlEntry>,
+    pub(crate) locals: locals::Locals,
+    /// Whether the code that is compiled next can be reached.
+    pub(crate) is_reachable: bool,
+    pub(crate) declared: Declarations,
+    /// An item, and a word that `;` runs on the execution token and that item.
+    pub(crate) at_end: Option<[Cell; 2]>,
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Compiler {
+    /// The innermost is last.
+    #[serde(skip)]
+    pub(crate) open: Vec<Definition>,
+    #[serde(skip)]
+    suspended: Vec<Vec<Definition>>,
+    pub(crate) built_in_rules: RuleSet,
+    pub(crate) user_rules: RuleSet,
+}
+
+/// Appends to the innermost definition, on behalf of the name that was parsed last.
+pub(crate) struct CodeWriter<'a> {
+    pub(crate) definition: &'a mut Definition,
+    /// None in built-in words, which the program's rules must not change.
+    pub(crate) rules: Option<&'a mut RuleSet>,
+    pub(crate) machine: &'a Machine,
+    pub(crate) program: &'a Program,
+    pub(crate) sources: &'a SourceMap,
+    pub(crate) token: Span,
+}
+
+impl Role {
+    pub(crate) fn word(self) -> Option<WordId> {
+        if let Role::Colon(word) = self { Some(word) } else { None }
+    }
+}
+
+impl Definition {
+    fn colon_sys(&self) -> [Cell; 4] {
+        [0, 0, self.id.0.into(), COLON_SYS]
+    }
+}
+
+impl Compiler {
+    /// Opens a definition, and gives its colon-sys.
+    pub(crate) fn begin(&mut self, word: WordId, id: DefId, role: Role, opener: Span) -> Fallible<[Cell; 4]> {
+        let code = Code { instrs: Vec::with_capacity(16), ..Code::default() };
+        let declared =
+            Declarations { framing: Framing::Own, idiom: None, exposes_stacks: false, promise: None };
+        let (control, locals, at_end) = Default::default();
+        let definition = Definition {
+            word,
+            id,
+            role,
+            code,
+            opener,
+            control,
+            locals,
+            is_reachable: true,
+            declared,
+            at_end,
+        };
+        let colon_sys = definition.colon_sys();
+        self.open.push(definition);
+        if self.open.len() > DEEPEST {
+            return fail(Throw::NESTING, format!("definitions are nested {DEEPEST} deep"));
+        }
+        Ok(colon_sys)
+    }
+
+    pub(crate) fn innermost(open: &mut [Definition]) -> Fallible<&mut Definition> {
+        open.last_mut()
+            .ok_or_else(|| Exception::new(Throw::COMPILE_ONLY, "there is no definition to compile this into"))
+    }
+
+    pub(crate) fn find_local(&self, name: &[u8]) -> Option<LocalRef> {
+        self.open.last()?.locals.find(name)
+    }
+
+    /// The value that the operation compiled last pushes, if that is a literal or a constant.
+    pub(crate) fn last_literal(&self, program: &Program) -> Option<Cell> {
+        let (class, value) = rules::literal(program, self.open.last()?.code.instrs.last()?.op)?;
+        (class == RegClass::Int).then_some(value)
+    }
+}
+
+impl Part for Compiler {
+    fn roll_back(&mut self, to: Checkpoint) {
+        self.open.retain(|definition| definition.word < to.word);
+        self.user_rules.forget(to.word);
+    }
+
+    fn suspend(&mut self) {
+        self.suspended.push(std::mem::take(&mut self.open));
+    }
+
+    fn resume(&mut self) {
+        self.open = self.suspended.pop().unwrap_or_default();
+    }
+}
+
+impl CodeWriter<'_> {
+    pub(crate) fn emit(&mut self, op: Op) -> Fallible {
+        let Definition { code, is_reachable, .. } = self.definition;
+        *is_reachable &= op.falls_through();
+        code.push(op, self.token.start);
+        if code.instrs.len() > Code::LONGEST {
+            return Err(Throw::DICTIONARY_FULL.into());
+        }
+        if let Some(rules) = self.rules.as_mut().filter(|rules| rules.may_end_in(op)) {
+            rules.rewrite_end(self.program, code);
+        }
+        Ok(())
+    }
+
+    pub(crate) fn emit_all(&mut self, ops: &[Op]) -> Fallible {
+        ops.iter().try_for_each(|op| self.emit(*op))
+    }
+
+    /// Takes the colon-sys and compiles the last return, if every control structure has ended.
+    pub(crate) fn finish(&mut self) -> Fallible {
+        if self.definition.has_unresolved_branch() {
+            return Err(self.still_open());
+        }
+        match self.definition.innermost_open() {
+            _ if self.machine.pop_all() == Ok(self.definition.colon_sys()) => self.emit(Op::Exit),
+            Some(opener) => Err(self.mismatch(opener)),
+            None => fail(Throw::UNBALANCED, "the stack has changed since the definition began"),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Errors and warnings: their causes, places and backtraces as plain data, and how they are laid out.
+
+mod exception;
+pub(crate) mod render;
+mod snippet;
+mod style;
+
+pub(crate) use exception::{Cause, Exception, Fallible, fail, quoted};
+pub(crate) use style::{Ink, Style};
+
+use crate::code::throw::Throw;
+use crate::code::{Location, SourceMap, Span};
+use crate::engine::Running;
+
+/// The most words in a backtrace. The machine records more, as built-in words are left out.
+pub(crate) const DEEPEST_BACKTRACE: usize = 48;
+/// The most warnings that wait to be taken.
+const MOST_WARNINGS: usize = 1000;
+
+/// A piece of source text that a message is about.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Excerpt {
+    pub(crate) place: Location,
+    /// In bytes.
+    pub(crate) len: usize,
+}
+
+/// One of the program's own words that was running, and how far it had come.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct BacktraceFrame {
+    pub(crate) word: String,
+    pub(crate) at: Option<Excerpt>,
+}
+
+/// A throw that nothing caught.
+#[derive(Clone, Debug)]
+pub(crate) struct Failure {
+    pub(crate) throw: Throw,
+    pub(crate) message: String,
+    /// The name that the text interpreter had come to, in a file or in the user's input.
+    pub(crate) at: Option<Excerpt>,
+    /// Other places that explain it.
+    pub(crate) notes: Vec<(Excerpt, String)>,
+    /// What might put it right.
+    pub(crate) advice: Option<String>,
+    /// Where the enclosing files were included, innermost first.
+    pub(crate) includes: Vec<Location>,
+    /// Innermost first.
+    pub(crate) backtrace: Vec<BacktraceFrame>,
+    /// Whether more words were running than `backtrace` has.
+    pub(crate) deeper: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Warning {
+    pub(crate) message: String,
+    pub(crate) at: Option<Excerpt>,
+    /// Whether it is too common to deserve more than a line.
+    pub(crate) brief: bool,
+}
+
+/// What was going on at a throw, gathered while its input sources were still open.
+#[derive(Debug)]
+pub(crate) struct ThrowSite {
+    /// The name that was parsed last.
+    pub(crate) token: Span,
+    /// The same name in a string or a block, whose text has no positions, and a note that says which it is.
+    pub(crate) in_text: Option<(Excerpt, String)>,
+    pub(crate) includes: Vec<Span>,
+    pub(crate) running: Vec<Running>,
+    /// The names of the visible locals and of the open definition, for advice about an undefined word.
+    pub(crate) locals: Vec<Vec<u8>>,
+    pub(crate) defining: Vec<u8>,
+}
+
+/// The latest exception. It outlasts a `catch`, which may throw it again, until the next name is interpreted.
+/// Most are caught for good, so lines and columns are not worked out yet.
+#[derive(Debug)]
+pub(crate) struct InFlight {
+    pub(crate) throw: Throw,
+    pub(crate) cause: Cause,
+    pub(crate) site: Option<ThrowSite>,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Diagnostics {
+    in_flight: Option<Box<InFlight>>,
+    warnings: Vec<Warning>,
+}
+
+impl Excerpt {
+    pub(crate) fn of(sources: &SourceMap, span: Span) -> Option<Excerpt> {
+        let len = span.end.0.saturating_sub(span.start.0) as usize;
+        sources.place(span.start).map(|place| Excerpt { place, len })
+    }
+}
+
+impl Failure {
+    pub(crate) fn plain(throw: Throw, message: String) -> Box<Failure> {
+        let (at, notes, advice, includes, backtrace) = Default::default();
+        Box::new(Failure { throw, message, at, notes, advice, includes, backtrace, deeper: false })
+    }
+}
+
+impl InFlight {
+    pub(crate) fn to_failure(&self, sources: &SourceMap) -> Box<Failure> {
+        let message = self.cause.message.clone().unwrap_or_else(|| self.throw.message());
+        let mut failure = Failure::plain(self.throw, message);
+        let frame = |word: &Running| {
+            let at = sources.place(word.pos).map(|place| {
+                let len = place.text[place.offset..].iter().take_while(|byte| **byte > b' ').count();
+                Excerpt { place, len }
+            });
+            BacktraceFrame { word: word.def.display_name(), at }
+        };
+        if let Some(site) = &self.site {
+            failure.at = Excerpt::of(sources, self.cause.at.unwrap_or(site.token));
+            failure.notes.extend(site.in_text.clone());
+            failure.includes = site.includes.iter().filter_map(|at| sources.place(at.start)).collect();
+            failure.backtrace = site.running.iter().take(DEEPEST_BACKTRACE).map(frame).collect();
+            failure.deeper = site.running.len() > DEEPEST_BACKTRACE;
+        }
+        let note =
+            self.cause.note.and_then(|(span, note)| Some((Excerpt::of(sources, span)?, note.to_owned())));
+        failure.notes.extend(note);
+        failure
+    }
+}
+
+impl Diagnostics {
+    /// Makes `exception` the one in flight. A bare code goes on with what is known of the last throw of that code.
+    pub(crate) fn raise(&mut self, Exception { throw, cause }: Exception) -> &mut InFlight {
+        self.in_flight.take_if(|known| known.throw != throw || cause.is_some());
+        let cause = cause.map(|cause| *cause).unwrap_or_default();
+        self.in_flight.get_or_insert_with(|| Box::new(InFlight { throw, cause, site: None }))
+    }
+
+    /// Whether it is known where this exception comes from.
+    pub(crate) fn has_site(&self, exception: &Exception) -> bool {
+        let is_same = |known: &InFlight| known.throw == exception.throw && exception.cause.is_none();
+        self.in_flight.as_deref().is_some_and(|known| is_same(known) && known.site.is_some())
+    }
+
+    /// Takes the exception in flight, or puts it back.
+    pub(crate) fn replace_in_flight(&mut self, known: Option<Box<InFlight>>) -> Option<Box<InFlight>> {
+        std::mem::replace(&mut self.in_flight, known)
+    }
+
+    pub(crate) fn keep_warning(&mut self, warning: &Warning) {
+        if self.warnings.len() < MOST_WARNINGS {
+            self.warnings.push(warning.clone());
+        }
+    }
+
+    pub(crate) fn take_warnings(&mut self) -> Vec<Warning> {
+        std::mem::take(&mut self.warnings)
+    }
+}

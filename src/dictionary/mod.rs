@@ -1,0 +1,283 @@
+//! Names: words, their headers, word lists and the search order.
+
+mod header;
+mod order;
+mod part;
+
+pub(crate) use header::BODY;
+pub(crate) use order::SearchOrder;
+pub(crate) use part::{Checkpoint, Part};
+
+use crate::analysis::Demand;
+use crate::code::{Cell, Pos, index};
+use serde::{Deserialize, Serialize};
+use std::hash::Hasher;
+
+index! { WordId }
+index! { ListId }
+
+/// What made a word, where that matters to `to` or to tools.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum WordKind {
+    #[default]
+    Colon,
+    Primitive,
+    Created,
+    Constant,
+    Value,
+    TwoValue,
+    FloatValue,
+    Defer,
+    Alias,
+    Marker,
+    Vocabulary,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Word {
+    name: std::ops::Range<u32>,
+    /// The name token: the address of the word's code field.
+    pub(crate) nt: Cell,
+    /// The execution token, which is the same except for an alias.
+    pub(crate) xt: Cell,
+    pub(crate) kind: WordKind,
+    pub(crate) built_in: bool,
+    pub(crate) immediate: bool,
+    pub(crate) compile_only: bool,
+    /// What compiling the word by name does, if that is neither to compile nor to execute it.
+    pub(crate) compilation: Option<Cell>,
+    /// What `compile,` does with its execution token.
+    pub(crate) optimizer: Option<Cell>,
+    /// What `to` and `+to` run on the address of its body, for a field that acts as a value.
+    pub(crate) assigners: Option<[Cell; 2]>,
+    /// None for a word that no search finds.
+    pub(crate) list: Option<ListId>,
+    /// False while the word is being defined.
+    pub(crate) visible: bool,
+    /// Where its name stood.
+    pub(crate) pos: Pos,
+    pub(crate) start: Checkpoint,
+    /// What it is certain to read of the stacks, once that has been worked out.
+    pub(crate) demand: Option<Demand>,
+    hash: u32,
+    /// The previous word in the same bucket.
+    next: Option<WordId>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct WordList {
+    /// The word list's identifier, an address in data space.
+    pub(crate) wid: Cell,
+    case_sensitive: bool,
+}
+
+/// Whose source is being interpreted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Phase {
+    /// Firth's own, at start-up.
+    #[default]
+    Booting,
+    /// Firth's own, in the midst of a program, whose words are hidden meanwhile.
+    LoadingOnDemand,
+    Running,
+}
+
+/// What decides how names are found and where new words go.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Naming {
+    pub(crate) phase: Phase,
+    pub(crate) order: SearchOrder,
+    /// Present once the program has asked for `context` or `current`.
+    order_cells: Option<order::OrderCells>,
+    /// The word that `immediate` and `does>` change. The inner parts of a definition do not count.
+    pub(crate) latest: WordId,
+    /// The name that `nextname` or `noname` gave for the next word.
+    pub(crate) next_name: Option<Vec<u8>>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Dictionary {
+    words: Vec<Word>,
+    names: Vec<u8>,
+    buckets: Vec<Option<WordId>>,
+    pub(crate) lists: Vec<WordList>,
+    pub(crate) naming: Naming,
+    suspended: Vec<Naming>,
+    /// The words from `forward` that wait for a definition.
+    pub(crate) forwards: Vec<WordId>,
+    /// Each marker, with the search order that it puts back.
+    markers: Vec<(WordId, SearchOrder)>,
+}
+
+impl ListId {
+    pub(crate) const FORTH: ListId = ListId(0);
+    pub(crate) const ROOT: ListId = ListId(1);
+    /// The words that only `forth/` uses.
+    pub(crate) const HIDDEN: ListId = ListId(2);
+    /// The words of `forth/extra/` that have been loaded. It extends the Forth list.
+    pub(crate) const EXTRA: ListId = ListId(3);
+}
+
+/// Ignores case.
+pub(crate) fn hash_name(name: &[u8]) -> u32 {
+    let mut hasher = rustc_hash::FxHasher::default();
+    name.iter().for_each(|byte| hasher.write_u8(byte | 0x20));
+    hasher.finish() as u32
+}
+
+/// All word lists share one table, so the list is mixed into the hash.
+fn hash_in(name_hash: u32, list: ListId) -> u32 {
+    const GOLDEN_RATIO: u32 = 0x9e37_79b9;
+    name_hash ^ list.0.wrapping_mul(GOLDEN_RATIO)
+}
+
+impl Word {
+    /// The token that compiling the word by name executes, unless that compiles a call.
+    pub(crate) fn compile_time_action(&self) -> Option<Cell> {
+        self.compilation.or(self.immediate.then_some(self.xt))
+    }
+}
+
+impl Dictionary {
+    /// With room for the built-in words.
+    pub(crate) fn new() -> Dictionary {
+        let (words, names) = (Vec::with_capacity(2048), Vec::with_capacity(1 << 14));
+        let (lists, naming, suspended, forwards, markers) = Default::default();
+        Dictionary { words, names, buckets: vec![None; 4096], lists, naming, suspended, forwards, markers }
+    }
+
+    /// Whether new words are the program's own, rather than built in.
+    pub(crate) fn is_running(&self) -> bool {
+        self.naming.phase == Phase::Running
+    }
+
+    pub(crate) fn next_id(&self) -> WordId {
+        WordId::new(self.words.len())
+    }
+
+    /// Every word, oldest first.
+    pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = WordId> + use<> {
+        self.ids_from(WordId(0))
+    }
+
+    pub(crate) fn ids_from(&self, first: WordId) -> impl DoubleEndedIterator<Item = WordId> + use<> {
+        (first.index()..self.words.len()).map(WordId::new)
+    }
+
+    pub(crate) fn name(&self, id: WordId) -> &[u8] {
+        let name = &self[id].name;
+        &self.names[name.start as usize..name.end as usize]
+    }
+
+    fn add(&mut self, name: &[u8], mut word: Word) -> WordId {
+        let id = self.next_id();
+        word.name = self.names.len() as u32..(self.names.len() + name.len()) as u32;
+        self.names.extend_from_slice(name);
+        word.hash = hash_in(hash_name(name), word.list.unwrap_or_default());
+        self.words.push(word);
+        if self.words.len() > self.buckets.len() {
+            self.buckets = vec![None; 4 * self.buckets.len()];
+            self.ids().for_each(|id| self.chain(id));
+        } else {
+            self.chain(id);
+        }
+        id
+    }
+
+    fn bucket(&self, hash: u32) -> usize {
+        hash as usize & (self.buckets.len() - 1)
+    }
+
+    fn chain(&mut self, id: WordId) {
+        if self[id].list.is_some() {
+            let bucket = self.bucket(self[id].hash);
+            self[id].next = self.buckets[bucket].replace(id);
+        }
+    }
+
+    /// The visible words of this name in `list`, newest first.
+    fn matches(&self, name: &[u8], name_hash: u32, list: ListId) -> impl Iterator<Item = WordId> {
+        let (hash, exact) = (hash_in(name_hash, list), self.lists[list.index()].case_sensitive);
+        std::iter::successors(self.buckets[self.bucket(hash)], |id| self[*id].next).filter(move |&id| {
+            let word = &self[id];
+            let same =
+                || if exact { self.name(id) == name } else { self.name(id).eq_ignore_ascii_case(name) };
+            let is_shown = || word.visible && (word.built_in || self.is_running());
+            word.hash == hash && word.list == Some(list) && is_shown() && same()
+        })
+    }
+
+    pub(crate) fn find_in(&self, name: &[u8], list: ListId) -> Option<WordId> {
+        self.matches(name, hash_name(name), list).next()
+    }
+
+    /// Searches the search order.
+    pub(crate) fn find(&self, name: &[u8]) -> Option<WordId> {
+        let (hash, order) = (hash_name(name), &self.naming.order);
+        let find_in = |list: &ListId| self.matches(name, hash, *list).next();
+        let extra = || find_in(&ListId::EXTRA).filter(|_| order.has_forth());
+        order.lists.iter().rev().find_map(find_in).or_else(extra)
+    }
+
+    /// The built-in word of this name, public or hidden.
+    pub(crate) fn find_built_in(&self, name: &[u8]) -> Option<WordId> {
+        let lists = [ListId::FORTH, ListId::HIDDEN].into_iter();
+        lists.flat_map(|list| self.matches(name, hash_name(name), list)).find(|id| self[*id].built_in)
+    }
+
+    /// The visible words of `list`, newest first.
+    pub(crate) fn words_in(&self, list: ListId) -> impl Iterator<Item = WordId> {
+        self.ids().rev().filter(move |id| self[*id].visible && self[*id].list == Some(list))
+    }
+
+    /// The words that a search would find, newest first within each word list.
+    pub(crate) fn visible_words(&self) -> impl Iterator<Item = WordId> {
+        let order = &self.naming.order;
+        let distinct =
+            order.lists.iter().enumerate().rev().filter(|(at, list)| !order.lists[at + 1..].contains(list));
+        let lists = distinct.map(|(_, list)| *list).chain(order.has_forth().then_some(ListId::EXTRA));
+        lists.flat_map(|list| self.words_in(list))
+    }
+}
+
+impl Part for Dictionary {
+    fn roll_back(&mut self, to: Checkpoint) {
+        while let Some(word) = self.words.pop_if(|word| word.start.word >= to.word) {
+            self.names.truncate(word.name.start as usize);
+            if word.list.is_some() {
+                let bucket = self.bucket(word.hash);
+                self.buckets[bucket] = word.next;
+            }
+        }
+        self.forwards.retain(|word| *word < to.word);
+        self.markers.retain(|(word, _)| *word < to.word);
+        let is_own = |id: &WordId| self[*id].list.is_some() && !self[*id].built_in;
+        self.naming.latest = self.ids().rfind(is_own).unwrap_or_default();
+        let newest_kept = self.lists.iter().rposition(|list| list.wid < to.here).unwrap_or(0);
+        self.lists.truncate(newest_kept.max(ListId::EXTRA.index()) + 1);
+        self.naming.order.keep_first(self.lists.len());
+    }
+
+    fn suspend(&mut self) {
+        let (phase, order) = (Phase::LoadingOnDemand, SearchOrder::for_built_in_source());
+        self.suspended
+            .push(std::mem::replace(&mut self.naming, Naming { phase, order, ..Naming::default() }));
+    }
+
+    fn resume(&mut self) {
+        self.naming = self.suspended.pop().unwrap_or_default();
+    }
+}
+
+impl std::ops::Index<WordId> for Dictionary {
+    type Output = Word;
+    fn index(&self, id: WordId) -> &Word {
+        &self.words[id.index()]
+    }
+}
+
+impl std::ops::IndexMut<WordId> for Dictionary {
+    fn index_mut(&mut self, id: WordId) -> &mut Word {
+        &mut self.words[id.index()]
+    }
+}

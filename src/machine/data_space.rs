@@ -1,0 +1,31 @@
+//! Laying things down in data space, as `allot` and `,` do.
+
+use super::{Machine, Var};
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{CELL, Cell};
+
+impl Machine {
+    pub(crate) fn here(&self) -> Cell {
+        self.get(Var::Here)
+    }
+
+    /// Reserves data space, and gives its address.
+    pub(crate) fn allot(&self, bytes: Cell) -> Outcome<Cell> {
+        let (here, space) = (self.here(), self.get(Var::DataStart)..=self.get(Var::DataEnd));
+        let end = here.checked_add(bytes).filter(|end| space.contains(&here) && space.contains(end));
+        self.set(Var::Here, end.ok_or(Throw::DICTIONARY_FULL)?);
+        Ok(here)
+    }
+
+    /// Pads with blanks, as Gforth does and as some programs assume.
+    pub(crate) fn align(&self) -> Outcome {
+        let padding = self.here().wrapping_neg() & (CELL - 1);
+        self.put_bytes(self.allot(padding)?, &[b' '; CELL as usize][..padding as usize])
+    }
+
+    /// Appends a cell, and gives its address.
+    pub(crate) fn comma(&self, value: Cell) -> Outcome<Cell> {
+        let address = self.allot(CELL)?;
+        self.store(address, value).map(|()| address)
+    }
+}

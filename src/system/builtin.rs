@@ -1,0 +1,103 @@
+//! Rows of the tables of words written in Rust.
+
+use super::System;
+use crate::code::{Effects, RegClass, SideEffects, StackEffect};
+use crate::diagnostics::Fallible;
+use std::rc::Rc;
+
+type Run = fn(&mut System) -> Fallible;
+
+/// What a word written in Rust does.
+#[derive(Clone)]
+pub(crate) enum Action {
+    Plain(Run),
+    Closure(Rc<dyn Fn(&mut System) -> Fallible>),
+    Marker,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Builtin {
+    pub(crate) name: &'static str,
+    /// The stack comment, for `help`.
+    pub(crate) comment: &'static str,
+    pub(crate) help: &'static str,
+    pub(crate) run: Run,
+    pub(crate) compilation: Option<Run>,
+    pub(crate) immediate: bool,
+    pub(crate) compile_only: bool,
+    pub(crate) hidden: bool,
+    pub(crate) effects: Effects,
+}
+
+pub(crate) const fn word(name: &'static str, comment: &'static str, help: &'static str, run: Run) -> Builtin {
+    Builtin {
+        name,
+        comment,
+        help,
+        run,
+        compilation: None,
+        immediate: false,
+        compile_only: false,
+        hidden: false,
+        effects: Effects::UNKNOWN,
+    }
+}
+
+impl Builtin {
+    pub(crate) const fn immediate(self) -> Builtin {
+        Builtin { immediate: true, ..self }
+    }
+
+    /// Immediate and compile-only.
+    pub(crate) const fn compiler(self) -> Builtin {
+        Builtin { immediate: true, compile_only: true, ..self }
+    }
+
+    pub(crate) const fn hidden(self) -> Builtin {
+        Builtin { hidden: true, ..self }
+    }
+
+    pub(crate) const fn never_returns(self) -> Builtin {
+        Builtin { effects: Effects { returns: false, ..self.effects }, ..self }
+    }
+
+    /// Gives the word something else to do in a definition.
+    pub(crate) const fn compiles(self, run: Run) -> Builtin {
+        Builtin { compilation: Some(run), ..self }
+    }
+
+    /// Promises the compilers that every run takes and leaves this many cells. Otherwise they assume nothing.
+    pub(crate) const fn effect(self, inputs: u32, outputs: u32) -> Builtin {
+        Builtin { effects: Effects::new(Some(StackEffect::cells(inputs, outputs)), SideEffects::ALL), ..self }
+    }
+
+    /// Weakens that promise to a hint, for a word that may run the program's own code.
+    pub(crate) const fn only_usually(self) -> Builtin {
+        Builtin { effects: Effects { stack: None, ..self.effects }, ..self }
+    }
+
+    /// Adds a float to the inputs of that promise.
+    pub(crate) const fn takes_float(mut self) -> Builtin {
+        if let Some(effect) = &mut self.effects.stack {
+            effect.inputs.0[RegClass::Float as usize] = 1;
+        }
+        Builtin { effects: Effects::new(self.effects.stack, SideEffects::ALL), ..self }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_promised_effect_is_that_of_the_stack_comment() {
+        for word in crate::tools::all_words() {
+            let Some(StackEffect { inputs, outputs }) = word.effects.usual else { continue };
+            let items = word.comment.split(' ').skip(1).take_while(|item| *item != ")");
+            let items: Vec<&str> = items.filter(|item| !item.starts_with('"')).collect();
+            let counts: Vec<u32> = items.split(|item| *item == "--").map(|side| side.len() as u32).collect();
+            assert_eq!(counts, [inputs[RegClass::Int], outputs[RegClass::Int]], "{}", word.name);
+            assert_eq!(word.comment.contains("F:"), inputs[RegClass::Float] > 0, "{}", word.name);
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! What becomes of an exception: its site is noted while the sources are still open, and it ends as a `Failure`.
+
+use super::advice::Adviser;
+use super::{Known, Leaving, System, load_all_extras};
+use crate::code::throw::Throw;
+use crate::code::{Cell, PerClass, RegClass, Span, Template};
+use crate::diagnostics::{
+    DEEPEST_BACKTRACE, Exception, Excerpt, Failure, Fallible, ThrowSite, Warning, quoted,
+};
+use crate::engine::Running;
+use crate::machine::{Caller, Machine, Var};
+
+/// A shell adds this to the number of the signal that has ended a command.
+const SIGNAL_STATUS: i32 = 128;
+/// The most bytes of what an error is about that are shown. More come from a wild length.
+const LONGEST_DETAIL: Cell = 64 << 10;
+
+fn throw_site(forth: &System) -> ThrowSite {
+    let is_own = |word: &Running| !word.def.built_in;
+    let mut running: Vec<Running> = forth.engine.backtrace().into_iter().filter(is_own).collect();
+    // An error of the text interpreter's own has not been thrown through any Forth code yet.
+    if !forth.machine.has_trace() {
+        forth.machine.walk(Caller::default(), |activation| {
+            running.extend(forth.engine.running(activation).into_iter().filter(is_own));
+            running.len() <= DEEPEST_BACKTRACE
+        });
+    }
+    let (input, open) = (&forth.input, &forth.compiler.open);
+    ThrowSite {
+        token: input.token(),
+        in_text: input.excerpt_of_text(),
+        includes: input.includes(),
+        running,
+        locals: open.last().map(|definition| definition.locals.names()).unwrap_or_default(),
+        defining: open
+            .first()
+            .map(|definition| forth.dictionary.name(definition.word).to_vec())
+            .unwrap_or_default(),
+    }
+}
+
+/// The message for a throw that came from Forth code, if there is more to say than its code does.
+fn explain(machine: &Machine, throw: Throw, innermost: Option<&Running>) -> Option<String> {
+    let detail =
+        machine.bytes(machine.get(Var::DetailAddress), machine.get(Var::DetailLength).min(LONGEST_DETAIL));
+    let detail = detail.ok().filter(|_| machine.get(Var::DetailCode) == throw.0).map(String::from_utf8_lossy);
+    machine.set(Var::DetailCode, 0);
+    Some(match (throw, detail, innermost.map(|word| &word.def)) {
+        (Throw::ABORT_MESSAGE, Some(detail), _) => detail.into_owned(),
+        (_, Some(detail), _) => format!("{}: {detail}", throw.message()),
+        (Throw::UNSET_DEFER, _, Some(word)) => {
+            format!("the deferred word `{}` has no action", word.display_name())
+        }
+        (Throw::RETURN_IMBALANCE, _, Some(word)) => {
+            let idiom = match word.template.as_deref() {
+                Some(Template::UnderFrame(_)) => {
+                    "reaches under its return address, which works only when it is compiled into its caller \
+                     by name, and only to drop that address or to put it back unchanged"
+                }
+                _ => {
+                    "exits with something other than its return address on top of the return stack; \
+                     look for `>r` without `r>`, `exit` without `unloop`, or a change to a return address"
+                }
+            };
+            format!("{}: `{}` {idiom}", throw.message(), word.display_name())
+        }
+        _ => return None,
+    })
+}
+
+/// The text that the program gave to `exception` for this code.
+fn own_message(forth: &mut System, throw: Throw) -> Option<String> {
+    forth.push(throw.0).and_then(|()| forth.run(Known::ExceptionText)).ok()?;
+    let text = forth.pop_string().ok().filter(|text| !text.is_empty())?;
+    Some(String::from_utf8_lossy(&text).into_owned())
+}
+
+impl System {
+    /// Fails if `what` has ended while a definition is open, other than the first `outer` ones.
+    pub(crate) fn expect_finished(&self, what: &str, outer: usize) -> Fallible {
+        let Some(definition) = self.compiler.open.get(outer) else { return Ok(()) };
+        let message = match self.dictionary.name(definition.word) {
+            [] => format!("{what} ends inside this definition, which has no `;`"),
+            name => format!("{what} ends inside the definition of {}, which has no `;`", quoted(name)),
+        };
+        let unbalanced = Exception::new(Throw::UNBALANCED, message).at(definition.opener);
+        Err(unbalanced.with_note(definition.innermost_open(), "this is still open"))
+    }
+
+    /// A `brief` warning is too common to deserve more than a line.
+    pub(crate) fn warn(&mut self, span: Span, message: String, brief: bool) {
+        let warning = Warning { message, at: Excerpt::of(&self.sources, span), brief };
+        match self.observers.on_warning {
+            Some(show) => show(self, &warning),
+            None => self.diagnostics.keep_warning(&warning),
+        }
+    }
+
+    /// Notes that the last exception has been dealt with.
+    pub(crate) fn forget_exception(&mut self) {
+        self.diagnostics.replace_in_flight(None);
+        self.machine.forget_trace();
+    }
+
+    /// Records where `exception` happened, unless that is known from an inner source.
+    pub(super) fn note_site(&mut self, exception: Exception) -> Throw {
+        let site =
+            (!self.diagnostics.has_site(&exception) && !self.machine.is_leaving()).then(|| throw_site(self));
+        let known = self.diagnostics.raise(exception);
+        if let Some(site) = site {
+            let explanation = || explain(&self.machine, known.throw, site.running.first());
+            known.cause.message = known.cause.message.take().or_else(explanation);
+            known.site = Some(site);
+        }
+        self.machine.forget_trace();
+        known.throw
+    }
+
+    /// All that is known of `exception`, which stays in flight.
+    pub(crate) fn describe(&mut self, exception: Exception) -> Box<Failure> {
+        self.note_site(exception);
+        // It is taken out meanwhile, since the Forth code that runs here would make the system forget it.
+        let known = self.diagnostics.replace_in_flight(None).expect("an exception has just been raised");
+        let mut failure = known.to_failure(&self.sources);
+        if self.dictionary.is_running() {
+            if known.cause.message.is_none() {
+                failure.message = own_message(self, known.throw).unwrap_or(failure.message);
+            }
+            if let Some((name, site)) = known.cause.undefined.as_ref().zip(known.site.as_ref()) {
+                _ = load_all_extras(self);
+                failure.advice = Adviser { forth: self, name, site }.advice();
+            }
+        }
+        self.diagnostics.replace_in_flight(Some(known));
+        failure
+    }
+
+    /// Starts to leave everything that is running, past every `catch`.
+    pub(crate) fn leave(&mut self, why: Leaving) -> Fallible {
+        self.leaving = Some(why);
+        let is_callback = self.machine.is_in_callback();
+        self.left_stacks =
+            PerClass::from_fn(|class| if is_callback { Vec::new() } else { self.machine.items(class) });
+        self.machine.set_leaving(true);
+        Err(Throw::QUIT.into())
+    }
+
+    /// Runs `run` from outside Forth. After an error the stacks are empty and the system is interpreting.
+    /// After `bye` or `quit` there is no error, the stacks are kept, and `leaving` says which it was.
+    pub(crate) fn guarded(&mut self, run: impl FnOnce(&mut System) -> Fallible) -> Result<(), Box<Failure>> {
+        self.leaving = None;
+        self.forget_exception();
+        Machine::on_own_stack(self, |forth| run(forth).or_else(|exception| forth.recover(exception)))
+    }
+
+    fn recover(&mut self, exception: Exception) -> Result<(), Box<Failure>> {
+        let throw = self.note_site(exception);
+        if let Some(signal) = crate::runtime::ending_signal().filter(|_| self.machine.is_leaving()) {
+            self.leaving = Some(Leaving::Bye(SIGNAL_STATUS + signal));
+        }
+        self.machine.set_leaving(false);
+        self.abandon_definitions(0);
+        self.machine.set(Var::State, 0);
+        self.dictionary.naming.next_name = None;
+        self.machine.clear_stacks();
+        if self.leaving.is_some() {
+            let left = std::mem::take(&mut self.left_stacks);
+            for class in RegClass::ALL {
+                // They were on this stack before, so they fit.
+                _ = left[class].iter().try_for_each(|item| self.machine.push_to(class, *item));
+            }
+            return Ok(());
+        }
+        let failure = self.describe(throw.into());
+        // `describe` runs Forth code, which a Ctrl-C may have stopped halfway.
+        self.machine.clear_stacks();
+        Err(failure)
+    }
+}

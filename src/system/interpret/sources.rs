@@ -1,0 +1,113 @@
+//! Interpreting nested input sources, and reading on in them, which may run Forth code.
+
+use super::{Known, System};
+use crate::code::Cell;
+use crate::code::throw::Throw;
+use crate::diagnostics::{Fallible, fail};
+use crate::input::{Lines, NO_FILE, SourceKind, decode};
+use crate::machine::Var;
+use std::borrow::Cow;
+
+/// Runs `run`, and then closes the source that has just been opened. After a throw, definitions that it began are gone.
+pub(crate) fn run_and_close(forth: &mut System, run: impl FnOnce(&mut System) -> Fallible) -> Fallible {
+    let (state, definitions) = (forth.machine.get(Var::State), forth.compiler.open.len());
+    let result = run(forth).map_err(|exception| {
+        let throw = forth.note_site(exception);
+        forth.abandon_definitions(definitions);
+        forth.machine.set(Var::State, state);
+        throw.into()
+    });
+    forth.input.close();
+    result
+}
+
+/// Opens the contents of a file, or other lines that go by `name` in messages.
+pub(crate) fn open_text(forth: &mut System, name: &[u8], text: &[u8], file_id: Cell) -> Fallible {
+    let text = decode(text);
+    let pos = forth.sources.add(String::from_utf8_lossy(name).into_owned().into(), text.to_vec().into(), 1);
+    forth.input.open_lines(name, &text, pos, file_id)
+}
+
+/// Interprets lines that come from no file.
+pub(crate) fn interpret_text(forth: &mut System, name: &str, text: &[u8]) -> Fallible {
+    open_text(forth, name.as_bytes(), text, NO_FILE).and_then(|()| run_and_close(forth, interpret_lines))
+}
+
+/// The same for a part of Firth's own source, which need not be copied to be kept.
+pub(crate) fn interpret_built_in(
+    forth: &mut System,
+    name: &'static str,
+    text: &'static str,
+    line: usize,
+) -> Fallible {
+    let pos = forth.sources.add(Cow::Borrowed(name), Cow::Borrowed(text.as_bytes()), line);
+    forth.input.open_lines(name.as_bytes(), text.as_bytes(), pos, NO_FILE)?;
+    run_and_close(forth, interpret_lines)
+}
+
+/// Interprets the current source to its end.
+pub(crate) fn interpret_lines(forth: &mut System) -> Fallible {
+    while refill(forth)? {
+        forth.interpret()?;
+    }
+    Ok(())
+}
+
+/// Moves to the next line or block, if the source has one.
+pub(crate) fn refill(forth: &mut System) -> Fallible<bool> {
+    let next_line = forth.input.top.line + 1;
+    match forth.input.top.kind {
+        SourceKind::String(_) => Ok(false),
+        SourceKind::Block(number) => enter_block(forth, number + 1).map(|()| true),
+        SourceKind::Lines(Lines { file_id, is_shared: true, .. }) => {
+            forth.push(file_id).and_then(|()| forth.run(Known::Position))?;
+            let found = forth.input.enter_line(forth.pop()?, next_line)?;
+            share_file(forth).map(|()| found)
+        }
+        SourceKind::Lines(Lines { next, .. }) => Ok(forth.input.enter_line(next, next_line)?),
+        SourceKind::User => {
+            let Some(line) = read_user_line(forth)? else { return Ok(false) };
+            forth.input.enter_user_line(&line, &mut forth.sources)?;
+            Ok(true)
+        }
+    }
+}
+
+pub(crate) fn enter_block(forth: &mut System, number: Cell) -> Fallible {
+    forth.push(number).and_then(|()| forth.run(Known::Block))?;
+    Ok(forth.input.enter_block(number, forth.pop()?)?)
+}
+
+fn read_user_line(forth: &mut System) -> Fallible<Option<Vec<u8>>> {
+    if let Some(reader) = forth.observers.line_reader.clone() {
+        return reader(forth);
+    }
+    forth.run(Known::NextUserLine)?;
+    let has_line = forth.pop()? != 0;
+    Ok(Some(forth.pop_string()?).filter(|_| has_line))
+}
+
+/// Puts the current file at the start of its next line, so that the program can read that itself.
+/// This works only if the text is the file's own bytes, and has needed no decoding.
+pub(crate) fn share_file(forth: &mut System) -> Fallible {
+    let SourceKind::Lines(Lines { file_id, next, len, .. }) = forth.input.top.kind else { return Ok(()) };
+    if file_id != NO_FILE {
+        forth.push_all(&[next.min(len), len, file_id]).and_then(|()| forth.run(Known::ShareSource))?;
+        let is_shared = forth.pop()? != 0;
+        if let SourceKind::Lines(lines) = &mut forth.input.top.kind {
+            lines.is_shared = is_shared;
+        }
+    }
+    Ok(())
+}
+
+/// A copy of the next name, on this line or a later one.
+pub(crate) fn name_across_lines(forth: &mut System) -> Fallible<Vec<u8>> {
+    loop {
+        match forth.input.next_name()? {
+            Some(name) => return Ok(name),
+            None if refill(forth)? => {}
+            None => return fail(Throw::NO_NAME, "the input ended too early"),
+        }
+    }
+}

@@ -1,0 +1,180 @@
+//! A whole Forth system: the parts of the front end put together with an engine.
+//!
+//! The parts own their state, and run no Forth code. What needs several of them, or may run Forth code, is here.
+
+mod advice;
+mod boot;
+mod builtin;
+mod define;
+mod failure;
+mod image;
+mod interpret;
+mod known;
+mod libraries;
+mod on_demand;
+
+pub(crate) use boot::LIBRARY;
+pub(crate) use builtin::{Action, Builtin, word};
+pub(crate) use image::{ABOVE_HERE, Image};
+pub(crate) use interpret::{Assignment, NameBuffer, Translation, sources};
+pub(crate) use known::Known;
+pub(crate) use libraries::PendingImport;
+pub(crate) use on_demand::{EXTRA, in_extra_area, load_all_extras, visible_names};
+
+use crate::code::throw::{Outcome, Throw};
+use crate::code::{Cell, Def, DefId, PerClass, RegClass, SourceMap};
+use crate::compile::Compiler;
+use crate::diagnostics::{Diagnostics, Exception, Fallible, Warning};
+use crate::dictionary::{Checkpoint, Dictionary, Part, WordId};
+use crate::engine::Engine;
+use crate::input::Input;
+use crate::input::search_path::IncludedFiles;
+use crate::machine::{Host, Machine, MachineRef, Var};
+use std::rc::Rc;
+
+/// Why the system is leaving everything that it was running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leaving {
+    Quit,
+    Bye(i32),
+}
+
+/// Sees each colon definition as it ends, with its code as it was compiled.
+pub(crate) type Reviewer = Box<dyn FnMut(&mut System, &Def, &crate::code::Code)>;
+/// Gives the next line that the user types, or None at the end.
+pub(crate) type LineReader = Rc<dyn Fn(&mut System) -> Fallible<Option<Vec<u8>>>>;
+pub(crate) type Watcher = Rc<dyn Fn(&System)>;
+
+/// How the command, the tools and the Rust API take part in what a system does.
+#[derive(Default)]
+pub(crate) struct Observers {
+    /// Shows a warning, which is otherwise kept until it is taken.
+    pub(crate) on_warning: Option<fn(&mut System, &Warning)>,
+    /// Runs before words are removed, while their code can still be looked at.
+    pub(crate) before_forget: Option<Watcher>,
+    pub(crate) reviewer: Option<Reviewer>,
+    /// Replaces standard input as the source of the user's lines.
+    pub(crate) line_reader: Option<LineReader>,
+}
+
+pub(crate) struct System {
+    pub(crate) engine: Engine,
+    pub(crate) machine: MachineRef,
+    pub(crate) input: Input,
+    pub(crate) diagnostics: Diagnostics,
+    pub(crate) observers: Observers,
+
+    // These are listed in `parts`.
+    pub(crate) dictionary: Dictionary,
+    pub(crate) compiler: Compiler,
+    pub(crate) sources: SourceMap,
+    pub(crate) included: IncludedFiles,
+    pub(crate) libraries: libraries::Libraries,
+    extra_area: on_demand::ExtraArea,
+    known: known::KnownWords,
+
+    /// Where start-up ended.
+    booted: Checkpoint,
+    /// What the words written in Rust do.
+    actions: Vec<Action>,
+    pub(crate) leaving: Option<Leaving>,
+    /// The data and float stacks as they were when that began. Unwinding garbles them.
+    left_stacks: PerClass<Vec<Cell>>,
+}
+
+impl Host for System {
+    fn machine(&self) -> &MachineRef {
+        &self.machine
+    }
+
+    fn run_action(&mut self, def: DefId, row: u32) -> Outcome {
+        let result = match self.actions.get(row as usize).ok_or(Throw::BAD_ADDRESS)?.clone() {
+            Action::Plain(run) => run(self),
+            Action::Closure(run) => run(self),
+            Action::Marker => self.run_marker(def),
+        };
+        result.map_err(|exception| self.diagnostics.raise(exception).throw)
+    }
+
+    fn prepare(&mut self, def: DefId) -> Outcome {
+        let unfinished = |throw| Exception::new(throw, "the word is not complete, or has been removed");
+        self.engine.prepare(def).map_err(|throw| self.diagnostics.raise(unfinished(throw)).throw)
+    }
+
+    fn hot(&mut self, trigger: Cell) {
+        self.engine.hot(trigger);
+    }
+}
+
+impl System {
+    /// All that `marker`, loading on demand and images deal with, besides memory and definitions.
+    fn parts(&mut self) -> [&mut dyn Part; 7] {
+        let System { dictionary, compiler, sources, included, libraries, extra_area, known, .. } = self;
+        [dictionary, compiler, sources, included, libraries, extra_area, known]
+    }
+
+    /// Removes everything that has been made since the checkpoint.
+    pub(crate) fn roll_back(&mut self, to: Checkpoint) {
+        self.observers.before_forget.iter().for_each(|watch| watch(self));
+        self.engine.forget(to.def);
+        self.machine.set(Var::Here, to.here);
+        self.parts().into_iter().for_each(|part| part.roll_back(to));
+    }
+
+    fn run_marker(&mut self, def: DefId) -> Fallible {
+        let checkpoint = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
+        self.roll_back(checkpoint);
+        self.dictionary.synchronise_order(&self.machine);
+        Ok(())
+    }
+
+    pub(crate) fn execute(&mut self, xt: Cell) -> Fallible {
+        Ok(Machine::call(self, xt)?)
+    }
+
+    pub(crate) fn push(&self, value: Cell) -> Fallible {
+        Ok(self.machine.push_to(RegClass::Int, value)?)
+    }
+
+    pub(crate) fn push_all(&self, values: &[Cell]) -> Fallible {
+        Ok(self.machine.push_all(values)?)
+    }
+
+    pub(crate) fn push_flag(&self, flag: bool) -> Fallible {
+        self.push(-Cell::from(flag))
+    }
+
+    pub(crate) fn pop(&self) -> Fallible<Cell> {
+        Ok(self.machine.pop_from(RegClass::Int)?)
+    }
+
+    /// Pops `N` items, and gives them deepest first.
+    pub(crate) fn pop_all<const N: usize>(&self) -> Fallible<[Cell; N]> {
+        Ok(self.machine.pop_all()?)
+    }
+
+    /// Pops `c-addr u`, and gives a copy of the string.
+    pub(crate) fn pop_string(&self) -> Fallible<Vec<u8>> {
+        let [address, len] = self.pop_all()?;
+        Ok(self.machine.copy_bytes(address, len)?)
+    }
+
+    /// Pushes `c-addr u` for a copy of `text` on the heap.
+    pub(crate) fn push_string(&mut self, text: &[u8]) -> Fallible {
+        self.push_all(&[text.as_ptr() as Cell, text.len() as Cell]).and_then(|()| self.run(Known::SaveMem))
+    }
+
+    /// Writes to wherever the program's own output goes.
+    pub(crate) fn print(&mut self, text: &[u8]) -> Fallible {
+        self.push_all(&[text.as_ptr() as Cell, text.len() as Cell]).and_then(|()| self.run(Known::Type))
+    }
+
+    /// The word with this name token or execution token.
+    pub(crate) fn word_at(&self, token: Cell) -> Option<WordId> {
+        self.dictionary.word_at(&self.machine, token)
+    }
+
+    pub(crate) fn is_compiling(&self) -> bool {
+        self.machine.get(Var::State) != 0
+    }
+}

@@ -1,0 +1,219 @@
+//! The words of `forth/extra/`, each compiled when it is first looked for, so that start-up does not pay for them.
+//!
+//! An entry of those files is a line that starts in the first column, with the indented lines after it.
+//! It defines one word and changes nothing else. Its data goes into an area of its own, and the state
+//! of the compiler is put aside, so a program cannot tell when a word was loaded.
+
+use super::{System, sources};
+use crate::code::Cell;
+use crate::diagnostics::Fallible;
+use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
+use crate::machine::Var;
+use rustc_hash::FxHashMap;
+use serde::{Deserialize, Serialize};
+use std::sync::OnceLock;
+
+macro_rules! files {
+    ($($name:literal)*) => {
+        &[$((concat!("forth/extra/", $name, ".fs"), include_str!(concat!("../../forth/extra/", $name, ".fs")))),*]
+    };
+}
+
+/// The files of `forth/extra/`.
+pub(crate) const EXTRA: &[(&str, &str)] = files!["arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c" "c-types"];
+
+/// Short names that came after Gforth 0.7.3. Older programs, assemblers above all, have words of their own
+/// that are called so, and these win wherever they are in the search order.
+const YIELDING: &str = "third fourth rol ror wrol wror lrol lror drol dror mux log2 ctz w, l, x, x@ x! c+! \
+    w+! l+! 2+! or! and! !@ th@ th! addr in stack forward once seed rnd random pause h. ... $! $@len $+! $. \
+    $[] delete insert value: opt: inline: inf nan mods /s /f";
+
+/// The data space that is set aside for all of them.
+const AREA: Cell = 128 << 10;
+
+#[derive(Clone, Copy, Debug)]
+struct ExtraEntry {
+    file: &'static str,
+    line: usize,
+    text: &'static str,
+    list: ListId,
+}
+
+/// The part of data space that is set aside for the extra words.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(super) struct ExtraArea {
+    free: std::ops::Range<Cell>,
+    /// The first word and the first address of each use.
+    uses: Vec<(WordId, Cell)>,
+    /// Whether `here` is in the area.
+    is_entered: bool,
+}
+
+/// The name that an entry defines: the one after `synonym`, or else the one before the stack comment.
+fn name_of(line: &str) -> Option<&str> {
+    match line.strip_prefix("synonym ") {
+        Some(rest) => rest.split(' ').next(),
+        None => line.split_once(" ( ")?.0.rsplit(' ').next(),
+    }
+}
+
+fn index() -> &'static FxHashMap<&'static [u8], ExtraEntry> {
+    static INDEX: OnceLock<FxHashMap<&[u8], ExtraEntry>> = OnceLock::new();
+    INDEX.get_or_init(|| {
+        let mut index = FxHashMap::with_capacity_and_hasher(800, Default::default());
+        for (file, text) in EXTRA {
+            let (mut list, mut start, mut first_line) = (ListId::EXTRA, 0, 1);
+            let ends = memchr::memchr_iter(b'\n', text.as_bytes()).zip(2..);
+            for (end, next_line) in ends.filter(|(end, _)| !text[end + 1..].starts_with(' ')) {
+                match &text[start..end] {
+                    "private" => list = ListId::HIDDEN,
+                    "public" => list = ListId::EXTRA,
+                    text if text.starts_with("\\") => {}
+                    text => index
+                        .extend(name_of(text).map(|name| {
+                            (name.as_bytes(), ExtraEntry { file, line: first_line, text, list })
+                        })),
+                }
+                (start, first_line) = (end + 1, next_line);
+            }
+        }
+        index
+    })
+}
+
+impl Part for ExtraArea {
+    fn roll_back(&mut self, to: Checkpoint) {
+        while let Some((_, start)) = self.uses.pop_if(|(word, _)| *word >= to.word) {
+            self.free.start = start;
+        }
+    }
+}
+
+pub(super) fn reserve_area(forth: &mut System) -> Fallible {
+    let start = forth.machine.allot(AREA)?;
+    forth.extra_area.free = start..start + AREA;
+    Ok(())
+}
+
+impl System {
+    /// The word that `name` stands for in the search order.
+    pub(crate) fn find(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
+        self.dictionary.synchronise_order(&self.machine);
+        self.prefer_extra(name, self.dictionary.find(name))
+    }
+
+    /// The extra word that a search meets before `found`, or else `found`.
+    pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Fallible<Option<WordId>> {
+        let word = found.map(|word| &self.dictionary[word]);
+        let list = word.and_then(|word| word.list);
+        let mut before =
+            self.dictionary.naming.order.lists.iter().rev().take_while(|other| Some(**other) != list);
+        let yields = || YIELDING.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name));
+        if word.is_some_and(|word| word.built_in) || !before.any(|list| *list == ListId::FORTH) {
+            return Ok(found);
+        }
+        Ok(load_visible(self, name)?.filter(|_| found.is_none() || !yields()).or(found))
+    }
+
+    /// The same, in one word list. The extra words count as the oldest of the Forth word list.
+    pub(crate) fn find_in(&mut self, name: &[u8], list: ListId) -> Fallible<Option<WordId>> {
+        match self.dictionary.find_in(name, list) {
+            None if list == ListId::FORTH => load_visible(self, name),
+            found => Ok(found),
+        }
+    }
+}
+
+/// The names that a search would find, with those that would be loaded on demand last.
+pub(crate) fn visible_names(dictionary: &Dictionary) -> impl Iterator<Item = &[u8]> {
+    let public = index()
+        .iter()
+        .filter(|(_, entry)| entry.list == ListId::EXTRA && dictionary.naming.order.has_forth());
+    let mut extras: Vec<&[u8]> = public.map(|(name, _)| *name).collect();
+    extras.sort_unstable();
+    dictionary.visible_words().map(|word| dictionary.name(word)).chain(extras)
+}
+
+/// Loads every public extra word, for those who list the dictionary.
+pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
+    let mut names: Vec<_> = index().iter().map(|(name, entry)| (entry.file, entry.line, *name)).collect();
+    names.sort_unstable();
+    names.into_iter().try_for_each(|(.., name)| load_visible(forth, name).map(drop))
+}
+
+/// The extra word of this name, if there is one. Only built-in source sees the private ones.
+fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
+    let name = name.to_ascii_lowercase();
+    let is_visible = |entry: &ExtraEntry| entry.list == ListId::EXTRA || !forth.dictionary.is_running();
+    if index().get(&name[..]).is_some_and(is_visible) { load_any(forth, &name) } else { Ok(None) }
+}
+
+/// The extra word, public or private, of this name in lower case.
+pub(super) fn load_any(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
+    let Some(entry) = index().get(name) else { return Ok(None) };
+    if forth.dictionary.find_in(name, entry.list).is_none() {
+        in_extra_area(forth, |forth| load(forth, entry))?;
+    }
+    Ok(forth.dictionary.find_in(name, entry.list))
+}
+
+/// Runs `define` with `here` in the area for extra words.
+///
+/// An extra word that an entry needs is loaded in that entry's midst. So an entry that lays down data must name
+/// no extra word between the items.
+pub(crate) fn in_extra_area<T>(
+    forth: &mut System,
+    define: impl FnOnce(&mut System) -> Fallible<T>,
+) -> Fallible<T> {
+    if forth.extra_area.is_entered {
+        return define(forth);
+    }
+    let (first, free) = (forth.dictionary.next_id(), forth.extra_area.free.clone());
+    let (here, data_end) =
+        (forth.machine.replace(Var::Here, free.start), forth.machine.replace(Var::DataEnd, free.end));
+    forth.extra_area.is_entered = true;
+    let result = define(forth);
+    forth.extra_area.is_entered = false;
+    forth.extra_area.uses.push((first, free.start));
+    forth.extra_area.free.start = forth.machine.replace(Var::Here, here);
+    forth.machine.set(Var::DataEnd, data_end);
+    forth.dictionary.ids_from(first).for_each(|word| forth.dictionary[word].start.here = here);
+    result
+}
+
+/// Interprets an entry as start-up would have.
+fn load(forth: &mut System, entry: &ExtraEntry) -> Fallible {
+    let at_start = [(Var::State, 0), (Var::Base, 10), (Var::DecimalPlaces, -1)];
+    let saved = at_start.map(|(var, value)| (var, forth.machine.replace(var, value)));
+    forth.parts().into_iter().for_each(Part::suspend);
+    forth.dictionary.naming.order.current = entry.list;
+    let result = sources::interpret_built_in(forth, entry.file, entry.text, entry.line);
+    forth.parts().into_iter().for_each(Part::resume);
+    saved.into_iter().for_each(|(var, value)| forth.machine.set(var, value));
+    result
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_entry_loads_and_defines_a_new_name() {
+        let mut system = System::new(Default::default(), crate::tools::all_words(), None).unwrap();
+        let entries = EXTRA.iter().flat_map(|(_, text)| text.lines()).filter(|line| {
+            !(line.is_empty() || line.starts_with([' ', '\\']) || ["private", "public"].contains(line))
+        });
+        assert_eq!(entries.count(), index().len(), "an entry has no name, or that of another");
+        let here = system.machine.here();
+        for (name, entry) in index() {
+            let shown = String::from_utf8_lossy(name);
+            for list in [ListId::FORTH, ListId::HIDDEN].into_iter().filter(|list| *list != entry.list) {
+                assert_eq!(system.dictionary.find_in(name, list), None, "{shown} is built in");
+            }
+            let mut found = None;
+            let result = system.guarded(|system| load_any(system, name).map(|word| found = word));
+            assert!(result.is_ok() && found.is_some(), "{shown}: {result:?}");
+        }
+        assert_eq!(system.machine.here(), here);
+    }
+}

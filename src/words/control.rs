@@ -1,0 +1,138 @@
+//! The words that compile control structures.
+
+use crate::analysis::Framing;
+use crate::code::throw::Throw;
+use crate::code::{Cell, Op, Prim, RegClass};
+use crate::compile::{ControlKind, Role};
+use crate::diagnostics::Fallible;
+use crate::dictionary::WordKind;
+use crate::system::{Builtin, Known, System, word};
+
+pub(super) const WORDS: &[Builtin] = &[
+    word("if", "( flag -- )", "Run what follows, up to else or then, if flag is not zero.", |forth| {
+        forth.writer()?.branch_forward(Op::JumpIfZero)
+    })
+    .compiler(),
+    word("ahead", "( -- )", "Jump forward to then.", |forth| forth.writer()?.branch_forward(Op::Jump))
+        .compiler(),
+    word("then", "( -- )", "End an if or an ahead.", |forth| forth.writer()?.then()).compiler(),
+    word("else", "( -- )", "Begin what runs if the flag of if was zero.", |forth| {
+        forth.writer()?.otherwise()
+    })
+    .compiler(),
+    word("begin", "( -- )", "Begin a loop.", |forth| forth.writer()?.begin_loop(ControlKind::Dest, None))
+        .compiler(),
+    word("until", "( flag -- )", "Go back to begin if flag is zero.", |forth| {
+        forth.writer()?.branch_back(Op::JumpIfZero)
+    })
+    .compiler(),
+    word("again", "( -- )", "Go back to begin.", |forth| forth.writer()?.branch_back(Op::Jump)).compiler(),
+    word("while", "( flag -- )", "Leave the loop if flag is zero.", |forth| {
+        forth.writer()?.exit_loop_if_zero()
+    })
+    .compiler(),
+    word("cs-pick", "( ... u -- ... )", "Copy entry u of the control-flow stack.", |forth| {
+        let entries = pop_entries(forth)?;
+        entries.iter().chain(&entries[..1]).try_for_each(|entry| forth.push_all(entry))
+    }),
+    word("cs-roll", "( ... u -- ... )", "Move entry u of the control-flow stack to its top.", |forth| {
+        let entries = pop_entries(forth)?;
+        entries[1..].iter().chain(&entries[..1]).try_for_each(|entry| forth.push_all(entry))
+    }),
+    word("case", "( -- )", "Begin a choice among values.", |forth| {
+        forth.writer()?.begin_loop(ControlKind::Case, None)
+    })
+    .compiler(),
+    word("endof", "( -- )", "End one alternative of a case.", |forth| forth.writer()?.otherwise()).compiler(),
+    word("contof", "( -- )", "End one alternative by going back to case.", |forth| {
+        let mut writer = forth.writer()?;
+        let orig = writer.take(ControlKind::Orig)?;
+        writer.repeat_case().and_then(|()| writer.resolve(orig))
+    })
+    .compiler(),
+    word("endcase", "( x -- )", "End a case.", |forth| {
+        forth.emit(Op::DROP).and_then(|()| forth.writer()?.end_case())
+    })
+    .compiler(),
+    word("next-case", "( -- )", "End a case by going back to its start.", |forth| {
+        forth.writer()?.repeat_case().and_then(|()| forth.writer()?.end_case())
+    })
+    .compiler(),
+    word(
+        "open-loop",
+        "( flag -- do-sys )",
+        "Begin a counted loop, which a zero skips if flag is set.",
+        |forth| forth.pop().and_then(|flag| forth.writer()?.begin_counted_loop(flag != 0)),
+    )
+    .hidden(),
+    word(
+        "close-loop",
+        "( do-sys flag -- )",
+        "Repeat a counted loop on a zero; flag says that it ends.",
+        |forth| forth.pop().and_then(|flag| forth.writer()?.end_counted_loop(flag != 0)),
+    )
+    .hidden(),
+    word("step-ends?", "( -- flag )", "Whether a literal other than zero was compiled last.", |forth| {
+        let step = forth.compiler.last_literal(&forth.engine.program);
+        forth.push_flag(step.is_some_and(|step| step != 0))
+    })
+    .effect(0, 1)
+    .hidden(),
+    word("leave", "( -- )", "Leave the innermost counted loop.", |forth| forth.writer()?.leave()).compiler(),
+    word("scope", "( -- )", "Begin a scope for locals.", |forth| forth.writer()?.begin_scope()).compiler(),
+    word("endscope", "( -- )", "End a scope for locals.", |forth| forth.writer()?.end_scope()).compiler(),
+    word("try", "( -- )", "Begin code whose exceptions go to its iferror or restore.", begin_try).compiler(),
+    word("restore", "( -- n | )", "Where an exception within try goes on, with its code.", |forth| {
+        forth.writer()?.place_handler()
+    })
+    .compiler(),
+    word("endtry", "( -- )", "End a try.", |forth| end_try(forth, true)).compiler(),
+    word("catch-try", "( ... -- ... )", "End a try that has no handler, leaving its code.", |forth| {
+        forth.writer()?.place_handler().and_then(|()| end_try(forth, false))
+    })
+    .hidden(),
+];
+
+/// Pops a count u, and then u+1 entries of the control-flow stack, which it gives deepest first.
+fn pop_entries(forth: &System) -> Fallible<Vec<[Cell; 3]>> {
+    let entry = |_| forth.pop_all().map_err(|_| Throw::UNBALANCED);
+    let mut entries = (0..=forth.pop()? as u64).map(entry).collect::<Result<Vec<_>, _>>()?;
+    entries.reverse();
+    Ok(entries)
+}
+
+/// The body of a `try` is a definition of its own, run under `catch`, that shares its owner's locals.
+/// After an exception it is run again, and the code in a local sends it to its handler.
+fn begin_try(forth: &mut System) -> Fallible {
+    let owner = forth.definition()?;
+    let code = owner.code.new_local();
+    owner.locals.is_in_memory = true;
+    let (locals, count) = (owner.locals.clone(), owner.code.locals);
+    let body = forth.inner_header(WordKind::Colon)?;
+    forth.begin_part(body, Role::Try)?;
+    let body = forth.definition()?;
+    (body.locals, body.code.locals) = (locals, count);
+    let (start, handler, get) = (body.code.new_label(), body.code.new_label(), Op::Get(RegClass::Int, code));
+    let mut writer = forth.writer()?;
+    writer.emit_all(&[get, Op::JumpIfZero(start), get, Op::Jump(handler), Op::Label(start)])?;
+    writer.definition.is_reachable = true;
+    writer.add_entry(ControlKind::Try, handler, None);
+    Ok(())
+}
+
+fn end_try(forth: &mut System, retries: bool) -> Fallible {
+    if forth.definition()?.role != Role::Try {
+        return Err(forth.writer()?.still_open());
+    }
+    let mut body = forth.close_definition()?;
+    body.declared.framing = Framing::Shares(body.code.locals);
+    let Op::Get(_, code) = body.code.instrs[0].op else { return Err(Throw::UNBALANCED.into()) };
+    let owner = forth.definition()?;
+    (owner.code.locals, owner.locals) = (body.code.locals, body.locals.clone());
+    let (again, set) = (owner.code.new_label(), Op::Set(RegClass::Int, code));
+    let xt = forth.complete_definition(body)?;
+    forth.writer()?.emit_all(&[Op::int(0), set, Op::Label(again), Op::int(xt)])?;
+    forth.compile_known(Known::Catch)?;
+    let retry = [Op::DUP, set, Op::int(0), Op::Prim(Prim::Eq), Op::JumpIfZero(again)];
+    retry.into_iter().filter(|_| retries).try_for_each(|op| forth.emit(op))
+}

@@ -1,0 +1,26 @@
+//! The words that are written in Rust, because they need the dictionary, the input or the compiler.
+
+mod c_glue;
+mod c_library;
+mod compiler;
+mod control;
+mod defining;
+mod locals;
+mod naming;
+mod parsing;
+mod rules;
+mod sources;
+
+use crate::system::Builtin;
+
+pub(crate) const WORDS: &[&[Builtin]] = &[
+    compiler::WORDS,
+    control::WORDS,
+    defining::WORDS,
+    sources::WORDS,
+    locals::WORDS,
+    naming::WORDS,
+    parsing::WORDS,
+    c_library::WORDS,
+    rules::WORDS,
+];

@@ -1,0 +1,244 @@
+//! The words that look names up and arrange the search order.
+
+use crate::code::Cell;
+use crate::code::throw::Throw;
+use crate::diagnostics::{Exception, Fallible};
+use crate::dictionary::{BODY, ListId, WordId, WordKind};
+use crate::system::{Builtin, Known, NameBuffer, System, load_all_extras, word};
+
+/// The most word lists in the search order.
+const LONGEST_ORDER: Cell = 256;
+
+pub(super) const WORDS: &[Builtin] = &[
+    word("'", "( \"name\" -- xt )", "The execution token of name.", |forth| {
+        let word = forth.parse_word()?;
+        forth.push(forth.dictionary[word].xt)
+    })
+    .effect(0, 1),
+    word("parse-token", "( \"name\" -- nt )", "The name token of name.", |forth| {
+        let word = forth.parse_word()?;
+        push_token(forth, Some(word))
+    })
+    .effect(0, 1)
+    .hidden(),
+    word("find-name", "( c-addr u -- nt )", "The name token of the word, or 0 if there is none.", |forth| {
+        let word = forth.find(&pop_name(forth)?)?;
+        push_token(forth, word)
+    })
+    .effect(2, 1),
+    word("find-name-in", "( c-addr u wid -- nt )", "The name token of the word in wid, or 0.", |forth| {
+        let list = pop_list(forth)?;
+        let word = forth.find_in(&pop_name(forth)?, list)?;
+        push_token(forth, word)
+    })
+    .effect(3, 1),
+    word("name>string", "( nt -- c-addr u )", "The word's name.", |forth| {
+        let word = pop_word(forth)?;
+        forth.push_all(&[forth.dictionary.name_address(word), forth.dictionary.name(word).len() as Cell])
+    })
+    .effect(1, 2),
+    word("name>interpret", "( nt -- xt )", "What interpreting the word executes.", |forth| {
+        let word = pop_word(forth)?;
+        forth.push(forth.dictionary[word].xt)
+    })
+    .effect(1, 1),
+    word("name>compile", "( nt -- x xt )", "Executing xt on x does what compiling the word does.", |forth| {
+        let word = pop_word(forth)?;
+        let word = &forth.dictionary[word];
+        let (x, then) = match word.compile_time_action() {
+            Some(action) => (action, Known::Execute),
+            None => (word.xt, Known::CompileComma),
+        };
+        let then = forth.xt_of(then)?;
+        forth.push_all(&[x, then])
+    })
+    .effect(1, 2),
+    word(
+        "name>found",
+        "( nt -- xt n )",
+        "The token, with 1 if compiling the word runs it, and else -1.",
+        |forth| {
+            let word = pop_word(forth)?;
+            let word = &forth.dictionary[word];
+            forth.push_all(&[word.xt, if word.compile_time_action() == Some(word.xt) { 1 } else { -1 }])
+        },
+    )
+    .effect(1, 2)
+    .hidden(),
+    word("compile-only?", "( nt -- flag )", "Whether it is an error to interpret the word.", |forth| {
+        let word = pop_word(forth)?;
+        forth.push_flag(forth.dictionary[word].compile_only)
+    })
+    .effect(1, 1),
+    word(">name", "( xt -- nt )", "The name token of the word, or 0 if it has no name.", |forth| {
+        let xt = forth.pop()?;
+        push_token(forth, forth.word_at(xt).filter(|word| forth.dictionary[*word].list.is_some()))
+    })
+    .effect(1, 1),
+    word("latestxt", "( -- xt )", "The execution token of the latest word.", |forth| {
+        forth.push(forth.dictionary[forth.dictionary.naming.latest].xt)
+    })
+    .effect(0, 1),
+    word("latest", "( -- nt )", "The name token of the latest word, or 0 if it has no name.", |forth| {
+        push_token(
+            forth,
+            Some(forth.dictionary.naming.latest).filter(|word| forth.dictionary[*word].list.is_some()),
+        )
+    })
+    .effect(0, 1),
+    word(
+        "make-latest",
+        "( nt -- )",
+        "Make the word the one that `immediate` and the like change.",
+        |forth| pop_word(forth).map(|word| forth.dictionary.naming.latest = word),
+    )
+    .effect(1, 0),
+    word("set-visible", "( flag -- )", "Show or hide the latest word.", |forth| {
+        let visible = forth.pop()? != 0;
+        forth.dictionary.change_latest(|word| word.visible = visible)
+    })
+    .effect(1, 0)
+    .hidden(),
+    word(
+        "traverse-wordlist",
+        "( i*x xt wid -- j*x )",
+        "Execute xt ( nt -- flag ) on each word, until false.",
+        traverse,
+    ),
+    word("wordlist", "( -- wid )", "Make a word list.", |forth| {
+        let wid = forth.dictionary.add_list(&forth.machine, false)?;
+        forth.push(wid)
+    })
+    .effect(0, 1),
+    word("table", "( -- wid )", "Make a word list in which case matters.", |forth| {
+        let wid = forth.dictionary.add_list(&forth.machine, true)?;
+        forth.push(wid)
+    })
+    .effect(0, 1),
+    word(
+        "built-in-list",
+        "( n -- wid )",
+        "0: the Forth word list, 1: the root one, 2: the hidden one.",
+        |forth| {
+            let index = forth.pop()?.clamp(0, ListId::HIDDEN.0.into());
+            push_list(forth, ListId(index as u32))
+        },
+    )
+    .effect(1, 1)
+    .hidden(),
+    word("get-current", "( -- wid )", "The word list that new words go into.", |forth| {
+        forth.dictionary.synchronise_order(&forth.machine);
+        push_list(forth, forth.dictionary.naming.order.current)
+    })
+    .effect(0, 1),
+    word("set-current", "( wid -- )", "Put new words into this word list.", |forth| {
+        pop_list(forth)
+            .map(|list| forth.dictionary.change_order(&forth.machine, |order| order.current = list))
+    })
+    .effect(1, 0),
+    word("get-order", "( -- widn ... wid1 n )", "The search order; wid1 is searched first.", |forth| {
+        forth.dictionary.synchronise_order(&forth.machine);
+        forth.dictionary.naming.order.lists.iter().try_for_each(|list| push_list(forth, *list))?;
+        forth.push(forth.dictionary.naming.order.lists.len() as Cell)
+    }),
+    word("set-order", "( widn ... wid1 n -- )", "Set the search order; -1 sets the least one.", set_order),
+    word("mirror-order", "( a-addr -- a-addr )", "Make these two cells `context` and `current`.", |forth| {
+        let address = forth.pop()?;
+        forth.dictionary.mirror_order(&forth.machine, address);
+        forth.push(address)
+    })
+    .effect(1, 1)
+    .hidden(),
+    word("name>link", "( nt1 -- nt2 )", "The word before this one in its word list, or 0.", |forth| {
+        let (word, dictionary) = (pop_word(forth)?, &forth.dictionary);
+        let listed = |id: &WordId| dictionary[*id].visible && dictionary[*id].list == dictionary[word].list;
+        push_token(forth, (0..word.index()).map(WordId::new).rfind(listed))
+    })
+    .effect(1, 1),
+    word(
+        "wordlist>name",
+        "( wid -- nt )",
+        "The vocabulary or constant that stands for a word list, or 0.",
+        |forth| {
+            let (wid, dictionary) = (forth.pop()?, &forth.dictionary);
+            let names_it = |id: &WordId| {
+                let word = &dictionary[*id];
+                matches!(word.kind, WordKind::Vocabulary | WordKind::Constant)
+                    && word.list != Some(ListId::HIDDEN)
+                    && forth.machine.fetch(word.nt + BODY) == Ok(wid)
+            };
+            let namers = dictionary.ids().filter(names_it);
+            push_token(forth, namers.min_by_key(|id| dictionary[*id].kind != WordKind::Vocabulary))
+        },
+    )
+    .effect(1, 1)
+    .hidden(),
+    word(
+        "map-vocs",
+        "( i*x xt -- j*x )",
+        "Execute xt ( wid -- ) on each word list, newest first.",
+        |forth| {
+            let xt = forth.pop()?;
+            let lists = forth.dictionary.list_ids().rev();
+            let shown = lists.filter(|list| ![ListId::HIDDEN, ListId::EXTRA].contains(list));
+            let wids: Vec<Cell> = shown.map(|list| forth.dictionary.wid(list)).collect();
+            wids.into_iter().try_for_each(|wid| forth.push(wid).and_then(|()| forth.execute(xt)))
+        },
+    ),
+];
+
+fn set_order(forth: &mut System) -> Fallible {
+    let mut lists = match forth.pop()? {
+        -1 => vec![ListId::ROOT; 2],
+        count @ 0..=LONGEST_ORDER => (0..count).map(|_| pop_list(forth)).collect::<Fallible<_>>()?,
+        ..0 => return Err(Throw::ORDER_UNDERFLOW.into()),
+        _ => return Err(Throw::ORDER_OVERFLOW.into()),
+    };
+    lists.reverse();
+    forth.dictionary.change_order(&forth.machine, |order| order.lists = lists);
+    Ok(())
+}
+
+fn traverse(forth: &mut System) -> Fallible {
+    let (list, xt) = (pop_list(forth)?, forth.pop()?);
+    let mut lists = vec![list];
+    if list == ListId::FORTH {
+        load_all_extras(forth)?;
+        lists.push(ListId::EXTRA);
+    }
+    let words = lists.into_iter().flat_map(|list| forth.dictionary.words_in(list));
+    let tokens: Vec<Cell> = words.map(|word| forth.dictionary[word].nt).collect();
+    for token in tokens {
+        forth.push(token).and_then(|()| forth.execute(xt))?;
+        if forth.pop()? == 0 {
+            break;
+        }
+    }
+    Ok(())
+}
+
+fn pop_name(forth: &System) -> Fallible<NameBuffer> {
+    let [address, len] = forth.pop_all()?;
+    Ok(forth.machine.bytes(address, len)?.into())
+}
+
+fn pop_word(forth: &System) -> Fallible<WordId> {
+    let token = forth.pop()?;
+    forth
+        .word_at(token)
+        .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{token} is not a word's token")))
+}
+
+fn pop_list(forth: &System) -> Fallible<ListId> {
+    let wid = forth.pop()?;
+    let list = forth.dictionary.list_at(&forth.machine, wid);
+    list.ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{wid} is not a word list")))
+}
+
+fn push_token(forth: &System, word: Option<WordId>) -> Fallible {
+    forth.push(word.map_or(0, |word| forth.dictionary[word].nt))
+}
+
+fn push_list(forth: &System, list: ListId) -> Fallible {
+    forth.push(forth.dictionary.wid(list))
+}
