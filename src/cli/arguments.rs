@@ -1,7 +1,7 @@
 //! Reads the options. Files and `-e CODE` are left for later, because a program may take them itself.
 
 use super::command::{COMMANDS, Command, Flag};
-use crate::Options;
+use crate::embed::Options;
 use crate::engine::{Settings, Tier};
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};

@@ -29,21 +29,34 @@ pub(crate) struct Builtin {
     pub(crate) effects: Effects,
 }
 
-pub(crate) const fn word(name: &'static str, comment: &'static str, help: &'static str, run: Run) -> Builtin {
-    Builtin {
-        name,
-        comment,
-        help,
-        run,
-        compilation: None,
-        immediate: false,
-        compile_only: false,
-        hidden: false,
-        effects: Effects::UNKNOWN,
-    }
+/// Defines the table `WORDS`. A row has a line of help, then the word's name, its stack comment, any of the
+/// methods of `Builtin` below, and what it does. That may be followed by what compiling it does instead.
+macro_rules! words {
+    ($(
+        #[doc = $help:literal]
+        $name:literal $comment:literal $($method:ident $(($($argument:expr),*))?)*
+        => $run:expr $(, compiles $compile:expr)?;
+    )*) => {
+        pub(super) const WORDS: &[$crate::system::Builtin] = &[$(
+            $crate::system::Builtin::new($name, $comment, $help.trim_ascii(), $run)
+                $(.$method($($($argument),*)?))*
+                $(.compiles($compile))?
+        ),*];
+    };
 }
+pub(crate) use words;
 
 impl Builtin {
+    pub(crate) const fn new(
+        name: &'static str,
+        comment: &'static str,
+        help: &'static str,
+        run: Run,
+    ) -> Builtin {
+        let (immediate, compile_only, hidden, effects) = (false, false, false, Effects::UNKNOWN);
+        Builtin { name, comment, help, run, compilation: None, immediate, compile_only, hidden, effects }
+    }
+
     pub(crate) const fn immediate(self) -> Builtin {
         Builtin { immediate: true, ..self }
     }

@@ -14,7 +14,7 @@ mod libraries;
 mod on_demand;
 
 pub(crate) use boot::LIBRARY;
-pub(crate) use builtin::{Action, Builtin, word};
+pub(crate) use builtin::{Action, Builtin, words};
 pub(crate) use image::{ABOVE_HERE, Image};
 pub(crate) use interpret::{Assignment, NameBuffer, Translation, sources};
 pub(crate) use known::Known;

@@ -5,7 +5,7 @@ use crate::code::{CELL, Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
 use crate::engine::NoMachineCode;
-use crate::system::{Builtin, System, word};
+use crate::system::{System, words};
 use std::sync::Arc;
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
 
@@ -14,10 +14,12 @@ type Host = yaxpeax_x86::amd64::Arch;
 #[cfg(target_arch = "aarch64")]
 type Host = yaxpeax_arm::armv8::a64::ARMv8;
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("see-ir", "( \"name\" -- )", "Show the optimised graph of a word.", see_graph).effect(0, 0),
-    word("see-code", "( \"name\" -- )", "Show the machine code of a word.", see_code).effect(0, 0),
-];
+words! {
+    /// Show the optimised graph of a word.
+    "see-ir" "( \"name\" -- )" effect(0, 0) => see_graph;
+    /// Show the machine code of a word.
+    "see-code" "( \"name\" -- )" effect(0, 0) => see_code;
+}
 
 /// The definition of the next name in the input, which must be Forth code.
 fn parse_definition(forth: &mut System) -> Fallible<Arc<Def>> {

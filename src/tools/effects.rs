@@ -6,42 +6,33 @@ use crate::code::throw::Throw;
 use crate::code::{Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackEffect, Template};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
-use crate::system::{Builtin, System, word};
+use crate::system::{System, words};
 use std::sync::Arc;
 
-pub(super) const WORDS: &[Builtin] = &[
-    word(
-        "stack-effect",
-        "( xt -- u-in u-out true | false )",
-        "How many items the word takes from the data stack and leaves there, if that is fixed.",
-        |forth| {
-            let def = pop_def(forth)?;
-            match Facts::of(&forth.engine.program, &def).stack {
-                Some(StackEffect { inputs, outputs }) => {
-                    forth.push_all(&[inputs[RegClass::Int].into(), outputs[RegClass::Int].into(), -1])
-                }
-                None => forth.push(0),
+words! {
+    /// How many items the word takes from the data stack and leaves there, if that is fixed.
+    "stack-effect" "( xt -- u-in u-out true | false )" => |forth| {
+        let def = pop_def(forth)?;
+        match Facts::of(&forth.engine.program, &def).stack {
+            Some(StackEffect { inputs, outputs }) => {
+                forth.push_all(&[inputs[RegClass::Int].into(), outputs[RegClass::Int].into(), -1])
             }
-        },
-    ),
-    word(
-        "pure?",
-        "( xt -- flag )",
-        "True if the word's results depend on its arguments alone, and it touches nothing else.",
-        |forth| {
-            let def = pop_def(forth)?;
-            forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure())
-        },
-    )
-    .effect(1, 1),
-    word(".effect", "( \"name\" -- )", "Print the word's stack effect and side effects.", |forth| {
+            None => forth.push(0),
+        }
+    };
+    /// True if the word's results depend on its arguments alone, and it touches nothing else.
+    "pure?" "( xt -- flag )" effect(1, 1) => |forth| {
+        let def = pop_def(forth)?;
+        forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure())
+    };
+    /// Print the word's stack effect and side effects.
+    ".effect" "( \"name\" -- )" effect(0, 0) => |forth| {
         let word = forth.parse_word()?;
         let def = def_at(forth, forth.dictionary[word].xt)?;
         let text = describe(&forth.engine.program, &def);
         forth.print(format!("{text}\n").as_bytes())
-    })
-    .effect(0, 0),
-];
+    };
+}
 
 /// A line on how many of the program's own colon definitions the compilers know the stack effect of.
 pub(crate) fn census(forth: &System) -> String {

@@ -3,7 +3,7 @@
 use crate::code::{Pos, Span};
 use crate::diagnostics::Fallible;
 use crate::dictionary::{WordId, WordKind};
-use crate::system::{Builtin, System, word};
+use crate::system::{Builtin, System, words};
 
 /// The most lines that `locate` shows.
 const LONGEST_LISTING: usize = 40;
@@ -21,11 +21,12 @@ Type Forth, and Enter runs it. Try `: square dup * ;` and then `7 square .`
 Tab completes words and paths. Up and Ctrl-R recall earlier lines. Ctrl-C stops a running word.
 ";
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("help", "( \"name\" -- )", "Print the stack effect of name, and what it does.", help).effect(0, 0),
-    word("locate", "( \"name\" -- )", "Print the source that defines name, and where it is.", locate)
-        .effect(0, 0),
-];
+words! {
+    /// Print the stack effect of name, and what it does.
+    "help" "( \"name\" -- )" effect(0, 0) => help;
+    /// Print the source that defines name, and where it is.
+    "locate" "( \"name\" -- )" effect(0, 0) => locate;
+}
 
 fn help(forth: &mut System) -> Fallible {
     let Some(name) = forth.input.next_name()? else { return forth.print(INTRODUCTION.as_bytes()) };

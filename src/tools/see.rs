@@ -6,11 +6,13 @@ use super::source::{self, Opener};
 use crate::code::{CELL, Def, Op, RegClass, Span};
 use crate::diagnostics::Fallible;
 use crate::dictionary::{WordId, WordKind};
-use crate::system::{Builtin, System, word};
+use crate::system::{System, words};
 use std::sync::Arc;
 
-pub(super) const WORDS: &[Builtin] =
-    &[word("see", "( \"name\" -- )", "Show the word's source, and its inferred effect.", see).effect(0, 0)];
+words! {
+    /// Show the word's source, and its inferred effect.
+    "see" "( \"name\" -- )" effect(0, 0) => see;
+}
 
 fn see(forth: &mut System) -> Fallible {
     let word = forth.parse_word()?;

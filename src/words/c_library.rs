@@ -8,95 +8,70 @@ use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::{BODY, WordKind};
 use crate::ffi::{Declaration, Form, Library, Operand, Type, split_flags};
 use crate::input::SourceKind;
-use crate::system::{Builtin, Known, PendingImport, System, word};
+use crate::system::{Known, PendingImport, System, words};
 
 /// The words that add to `LibraryDraft::pending`.
 const IMPORTERS: [&str; 4] = ["c-function", "c-funptr", "c-value", "c-variable"];
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("c-library", "( \"name\" -- )", "Begin the declarations of a C library.", |forth| {
+words! {
+    /// Begin the declarations of a C library.
+    "c-library" "( \"name\" -- )" effect(0, 0) => |forth| {
         forth.input.needed_name().map(|_| forth.libraries.begin(true))
-    })
-    .effect(0, 0),
-    word(
-        "c-library-name",
-        "( c-addr u -- )",
-        "The same as `c-library`, with the name as a string.",
-        |forth| forth.pop_string().map(|_| forth.libraries.begin(true)),
-    )
-    .effect(2, 0),
-    word("end-c-library", "( -- )", "Load the library, so that its words can be run.", |forth| {
+    };
+    /// The same as `c-library`, with the name as a string.
+    "c-library-name" "( c-addr u -- )" effect(2, 0) => |forth| {
+        forth.pop_string().map(|_| forth.libraries.begin(true))
+    };
+    /// Load the library, so that its words can be run.
+    "end-c-library" "( -- )" effect(0, 0) => |forth| {
         let loaded = load_library(forth);
         forth.libraries.begin(false);
         loaded
-    })
-    .effect(0, 0),
-    word("\\c", "( \"ccc<eol>\" -- )", "Add a line of C, such as an `#include`.", |forth| {
+    };
+    /// Add a line of C, such as an `#include`.
+    "\\c" "( \"ccc<eol>\" -- )" effect(0, 0) => |forth| {
         forth.libraries.draft.line_spans.push(forth.input.token());
         let (line, _) = forth.input.parse_until(b'\n'.into())?;
         forth.push_all(&[line.address, line.len])?;
         add(forth, |library, line| library.lines += &(line + "\n"))
-    })
-    .effect(0, 0),
-    word("add-lib", "( c-addr u -- )", "Use the library that the linker calls `-lname`.", |forth| {
-        add(forth, |library, name| library.libs.push(name))
-    })
-    .effect(2, 0),
-    word("add-libpath", "( c-addr u -- )", "Look for C libraries in this directory too.", |forth| {
+    };
+    /// Use the library that the linker calls `-lname`.
+    "add-lib" "( c-addr u -- )" effect(2, 0) => |forth| add(forth, |library, name| library.libs.push(name));
+    /// Look for C libraries in this directory too.
+    "add-libpath" "( c-addr u -- )" effect(2, 0) => |forth| {
         add(forth, |library, folder| library.lib_folders.push(absolute(folder)))
-    })
-    .effect(2, 0),
-    word("add-incdir", "( c-addr u -- )", "Look for C headers in this directory too.", |forth| {
+    };
+    /// Look for C headers in this directory too.
+    "add-incdir" "( c-addr u -- )" effect(2, 0) => |forth| {
         add(forth, |library, folder| library.include_folders.push(absolute(folder)))
-    })
-    .effect(2, 0),
-    word("add-cflags", "( c-addr u -- )", "Give the C compiler these options.", add_flags).effect(2, 0),
-    word("add-ldflags", "( c-addr u -- )", "Give the linker these options.", add_flags).effect(2, 0),
-    word(
-        "c-function",
-        "( \"name\" \"c-name\" \"types\" -- )",
-        "Define a word that calls a C function.",
-        |forth| import(forth, Form::Function),
-    )
-    .effect(0, 0),
-    word(
-        "c-funptr",
-        "( \"name\" \"{cast}\" \"types\" -- )",
-        "Define a word that calls a C function pointer.",
-        |forth| import(forth, Form::Pointer),
-    )
-    .effect(0, 0),
-    word("c-value", "( \"name\" \"c-name\" \"type\" -- )", "Define a word that pushes a C value.", |forth| {
-        import(forth, Form::Value)
-    })
-    .effect(0, 0),
-    word(
-        "c-variable",
-        "( \"name\" \"c-name\" -- )",
-        "Define a word that pushes a C variable's address.",
-        |forth| import(forth, Form::Variable),
-    )
-    .effect(0, 0),
-    word(
-        "c-callback",
-        "( \"name\" \"types\" -- )",
-        "Define a word that makes an xt into a C function.",
-        |forth| {
-            let name = forth.new_name()?;
-            let word = forth.header(&name, WordKind::Colon)?;
-            let (params, result) = parse_signature(forth)?;
-            let draft = &mut forth.libraries.draft;
-            let called_as = draft.library.callback_type(&params, &result, &mut draft.headers);
-            let called_as = called_as.map_err(|message| Exception::new(Throw::C_LIBRARY, message))?;
-            let code = c_glue::callback(forth, word, &params, &result, called_as)?;
-            if forth.libraries.loaded.is_empty() {
-                forth.libraries.loaded.push(Library::default());
-            }
-            forth.give_body(word, Body::Code(code), Framing::Own)
-        },
-    )
-    .effect(0, 0),
-];
+    };
+    /// Give the C compiler these options.
+    "add-cflags" "( c-addr u -- )" effect(2, 0) => add_flags;
+    /// Give the linker these options.
+    "add-ldflags" "( c-addr u -- )" effect(2, 0) => add_flags;
+    /// Define a word that calls a C function.
+    "c-function" "( \"name\" \"c-name\" \"types\" -- )" effect(0, 0) => |forth| import(forth, Form::Function);
+    /// Define a word that calls a C function pointer.
+    "c-funptr" "( \"name\" \"{cast}\" \"types\" -- )" effect(0, 0) => |forth| import(forth, Form::Pointer);
+    /// Define a word that pushes a C value.
+    "c-value" "( \"name\" \"c-name\" \"type\" -- )" effect(0, 0) => |forth| import(forth, Form::Value);
+    /// Define a word that pushes a C variable's address.
+    "c-variable" "( \"name\" \"c-name\" -- )" effect(0, 0) => |forth| import(forth, Form::Variable);
+    /// Define a word that makes an xt into a C function.
+    "c-callback" "( \"name\" \"types\" -- )" effect(0, 0) => |forth| {
+        let name = forth.new_name()?;
+        let word = forth.header(&name, WordKind::Colon)?;
+        let (params, result) = parse_signature(forth)?;
+        let draft = &mut forth.libraries.draft;
+        let called_as = draft.library.callback_type(&params, &result, &mut draft.headers);
+        let called_as = called_as.map_err(|message| Exception::new(Throw::C_LIBRARY, message))?;
+        let code = c_glue::callback(forth, word, &params, &result, called_as)?;
+        if forth.libraries.loaded.is_empty() {
+            forth.libraries.loaded.push(Library::default());
+        }
+        forth.give_body(word, Body::Code(code), Framing::Own)
+    };
+}
 
 fn add(forth: &mut System, change: fn(&mut Library, String)) -> Fallible {
     let text = String::from_utf8_lossy(&forth.pop_string()?).into_owned();

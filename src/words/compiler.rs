@@ -8,128 +8,113 @@ use crate::compile::Role;
 use crate::diagnostics::Fallible;
 use crate::dictionary::WordKind;
 use crate::machine::Var;
-use crate::system::{Builtin, Known, System, sources, word};
+use crate::system::{Known, System, sources, words};
 
-pub(super) const WORDS: &[Builtin] = &[
-    word(":", "( \"name\" -- colon-sys )", "Begin a definition.", |forth| {
+words! {
+    /// Begin a definition.
+    ":" "( \"name\" -- colon-sys )" => |forth| {
         let name = forth.new_name()?;
         let word = forth.header(&name, WordKind::Colon)?;
         forth.begin_definition(word, Role::Colon(word))
-    }),
-    word(":noname", "( -- xt colon-sys )", "Begin a definition that has no name.", |forth| {
+    };
+    /// Begin a definition that has no name.
+    ":noname" "( -- xt colon-sys )" => |forth| {
         let word = forth.header(b"", WordKind::Colon)?;
         forth.push(forth.dictionary[word].xt)?;
         forth.begin_definition(word, Role::Colon(word))
-    }),
-    word(";", "( colon-sys -- )", "End a definition.", semicolon).compiler(),
-    word("does>", "( -- )", "Make the latest word push its body and run the code that follows.", |forth| {
+    };
+    /// End a definition.
+    ";" "( colon-sys -- )" compiler => semicolon;
+    /// Make the latest word push its body and run the code that follows.
+    "does>" "( -- )" effect(0, 0) => |forth| {
         let part = forth.inner_header(WordKind::Colon)?;
         forth.begin_definition(part, Role::Colon(part))?;
         set_does(forth, forth.dictionary[part].xt)
-    })
-    .effect(0, 0)
-    .compiles(|forth| continue_in_part(forth, Known::SetDoes)),
-    word(
-        "const-does>",
-        "( i*x u-cells u-floats \"name\" -- )",
-        "Define a word that pushes these and runs what follows.",
-        |forth| continue_in_part(forth, Known::DefineConstants),
-    )
-    .compiler(),
-    word("[:", "( -- )", "Begin a quotation: a nameless definition inside another.", |forth| {
+    }, compiles |forth| continue_in_part(forth, Known::SetDoes);
+    /// Define a word that pushes these and runs what follows.
+    "const-does>" "( i*x u-cells u-floats \"name\" -- )" compiler => |forth| {
+        continue_in_part(forth, Known::DefineConstants)
+    };
+    /// Begin a quotation: a nameless definition inside another.
+    "[:" "( -- )" immediate => |forth| {
         let word = forth.inner_header(WordKind::Colon)?;
         forth.begin_definition(word, Role::Quotation(forth.machine.get(Var::State)))
-    })
-    .immediate(),
-    word(";]", "( -- xt )", "End a quotation, and give its execution token.", end_quotation).compiler(),
-    word("compile,", "( xt -- )", "Append the word to the current definition.", |forth| {
+    };
+    /// End a quotation, and give its execution token.
+    ";]" "( -- xt )" compiler => end_quotation;
+    /// Append the word to the current definition.
+    "compile," "( xt -- )" effect(1, 0) only_usually => |forth| {
         let xt = forth.pop()?;
         forth.compile_xt(xt)
-    })
-    .effect(1, 0)
-    .only_usually(),
-    word("call,", "( xt -- )", "Append a call of the word, whatever its optimizer would do.", |forth| {
+    };
+    /// Append a call of the word, whatever its optimizer would do.
+    "call," "( xt -- )" effect(1, 0) hidden => |forth| {
         let xt = forth.pop()?;
         forth.compile_call(xt)
-    })
-    .effect(1, 0)
-    .hidden(),
-    word("lit,", "( x -- )", "Append code that pushes x.", |forth| compile_literal(forth, RegClass::Int))
-        .effect(1, 0),
-    word("flit,", "( -- ) ( F: r -- )", "Append code that pushes r.", |forth| {
-        compile_literal(forth, RegClass::Float)
-    })
-    .effect(0, 0)
-    .takes_float(),
-    word("exit,", "( -- )", "Append a return.", |forth| forth.emit(Op::Exit)).effect(0, 0).hidden(),
-    word("postpone", "( \"name\" -- )", "Append what compiling name does.", |forth| {
+    };
+    /// Append code that pushes x.
+    "lit," "( x -- )" effect(1, 0) => |forth| compile_literal(forth, RegClass::Int);
+    /// Append code that pushes r.
+    "flit," "( -- ) ( F: r -- )" effect(0, 0) takes_float => |forth| compile_literal(forth, RegClass::Float);
+    /// Append a return.
+    "exit," "( -- )" effect(0, 0) hidden => |forth| forth.emit(Op::Exit);
+    /// Append what compiling name does.
+    "postpone" "( \"name\" -- )" compiler => |forth| {
         let name = forth.input.needed_name()?;
         forth.recognize(&name)?.postpone(forth)
-    })
-    .compiler(),
-    word("]]", "( -- )", "Postpone everything up to [[.", postpone_all).compiler(),
-    word("recurse", "( i*x -- j*x )", "Call the definition that is being compiled.", |forth| {
+    };
+    /// Postpone everything up to [[.
+    "]]" "( -- )" compiler => postpone_all;
+    /// Call the definition that is being compiled.
+    "recurse" "( i*x -- j*x )" compiler => |forth| {
         forth.definition()?;
         let outer = forth.compiler.open.iter().rfind(|definition| definition.role != Role::Try);
         forth.compile_call(forth.dictionary[outer.map(|outer| outer.word).unwrap_or_default()].xt)
-    })
-    .compiler(),
-    word("recursive", "( -- )", "Let the current definition be found by its name.", |forth| {
+    };
+    /// Let the current definition be found by its name.
+    "recursive" "( -- )" compiler => |forth| {
         if let Role::Colon(word) = forth.definition()?.role {
             forth.dictionary[word].visible = true;
         }
         Ok(())
-    })
-    .compiler(),
-    word("at-semicolon", "( x xt -- )", "Make `;` run xt on the new execution token and x.", |forth| {
+    };
+    /// Make `;` run xt on the new execution token and x.
+    "at-semicolon" "( x xt -- )" effect(2, 0) hidden => |forth| {
         let at_end = forth.pop_all()?;
         forth.definition().map(|definition| definition.at_end = Some(at_end))
-    })
-    .effect(2, 0)
-    .hidden(),
-    word("%bare", "( -- )", "Make this definition work on its caller's return stack.", |forth| {
+    };
+    /// Make this definition work on its caller's return stack.
+    "%bare" "( -- )" compiler hidden => |forth| {
         forth.definition().map(|definition| definition.declared.framing = Framing::Bare)
-    })
-    .compiler()
-    .hidden(),
-    word("%exposes", "( -- )", "Declare that this definition gives away a stack address.", |forth| {
+    };
+    /// Declare that this definition gives away a stack address.
+    "%exposes" "( -- )" compiler hidden => |forth| {
         forth.definition().map(|definition| definition.declared.exposes_stacks = true)
-    })
-    .compiler()
-    .hidden(),
-    word("%idiom", "( n -- )", "With a literal count, this is 0: pick, 1: fpick or 2: roll.", |forth| {
+    };
+    /// With a literal count, this is 0: pick, 1: fpick or 2: roll.
+    "%idiom" "( n -- )" compiler hidden => |forth| {
         let idioms = [Idiom::Pick(RegClass::Int), Idiom::Pick(RegClass::Float), Idiom::Roll];
         let idiom = idioms.get(take_literal(forth)? as usize).copied();
         forth.definition().map(|definition| definition.declared.idiom = idiom)
-    })
-    .compiler()
-    .hidden(),
-    word("%promise", "( u-in u-out -- )", "Declare the effect of this definition.", |forth| {
+    };
+    /// Declare the effect of this definition.
+    "%promise" "( u-in u-out -- )" compiler hidden => |forth| {
         let [outputs, inputs] = [take_literal(forth)? as u32, take_literal(forth)? as u32];
         forth
             .definition()
             .map(|definition| definition.declared.promise = Some(StackEffect::cells(inputs, outputs)))
-    })
-    .compiler()
-    .hidden(),
-    word(
-        "%fault-if",
-        "( flag n -- )",
-        "Throw the literal n as the machine would, unless flag is 0.",
-        |forth| {
-            let code = take_literal(forth)?;
-            forth.emit(Op::FaultIf(code as i16))
-        },
-    )
-    .compiler()
-    .hidden(),
-    word("%rpick", "( u -- x )", "Copy the return-stack item at the literal depth u.", |forth| {
+    };
+    /// Throw the literal n as the machine would, unless flag is 0.
+    "%fault-if" "( flag n -- )" compiler hidden => |forth| {
+        let code = take_literal(forth)?;
+        forth.emit(Op::FaultIf(code as i16))
+    };
+    /// Copy the return-stack item at the literal depth u.
+    "%rpick" "( u -- x )" compiler hidden => |forth| {
         let depth = take_literal(forth)?;
         forth.emit(Op::Return(ReturnOp::Pick(depth as u16)))
-    })
-    .compiler()
-    .hidden(),
-];
+    };
+}
 
 fn semicolon(forth: &mut System) -> Fallible {
     let Role::Colon(word) = forth.definition()?.role else { return Err(forth.writer()?.still_open()) };

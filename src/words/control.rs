@@ -6,92 +6,81 @@ use crate::code::{Cell, Op, Prim, RegClass};
 use crate::compile::{ControlKind, Role};
 use crate::diagnostics::Fallible;
 use crate::dictionary::WordKind;
-use crate::system::{Builtin, Known, System, word};
+use crate::system::{Known, System, words};
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("if", "( flag -- )", "Run what follows, up to else or then, if flag is not zero.", |forth| {
-        forth.writer()?.branch_forward(Op::JumpIfZero)
-    })
-    .compiler(),
-    word("ahead", "( -- )", "Jump forward to then.", |forth| forth.writer()?.branch_forward(Op::Jump))
-        .compiler(),
-    word("then", "( -- )", "End an if or an ahead.", |forth| forth.writer()?.then()).compiler(),
-    word("else", "( -- )", "Begin what runs if the flag of if was zero.", |forth| {
-        forth.writer()?.otherwise()
-    })
-    .compiler(),
-    word("begin", "( -- )", "Begin a loop.", |forth| forth.writer()?.begin_loop(ControlKind::Dest, None))
-        .compiler(),
-    word("until", "( flag -- )", "Go back to begin if flag is zero.", |forth| {
-        forth.writer()?.branch_back(Op::JumpIfZero)
-    })
-    .compiler(),
-    word("again", "( -- )", "Go back to begin.", |forth| forth.writer()?.branch_back(Op::Jump)).compiler(),
-    word("while", "( flag -- )", "Leave the loop if flag is zero.", |forth| {
-        forth.writer()?.exit_loop_if_zero()
-    })
-    .compiler(),
-    word("cs-pick", "( ... u -- ... )", "Copy entry u of the control-flow stack.", |forth| {
+words! {
+    /// Run what follows, up to else or then, if flag is not zero.
+    "if" "( flag -- )" compiler => |forth| forth.writer()?.branch_forward(Op::JumpIfZero);
+    /// Jump forward to then.
+    "ahead" "( -- )" compiler => |forth| forth.writer()?.branch_forward(Op::Jump);
+    /// End an if or an ahead.
+    "then" "( -- )" compiler => |forth| forth.writer()?.then();
+    /// Begin what runs if the flag of if was zero.
+    "else" "( -- )" compiler => |forth| forth.writer()?.otherwise();
+    /// Begin a loop.
+    "begin" "( -- )" compiler => |forth| forth.writer()?.begin_loop(ControlKind::Dest, None);
+    /// Go back to begin if flag is zero.
+    "until" "( flag -- )" compiler => |forth| forth.writer()?.branch_back(Op::JumpIfZero);
+    /// Go back to begin.
+    "again" "( -- )" compiler => |forth| forth.writer()?.branch_back(Op::Jump);
+    /// Leave the loop if flag is zero.
+    "while" "( flag -- )" compiler => |forth| forth.writer()?.exit_loop_if_zero();
+    /// Copy entry u of the control-flow stack.
+    "cs-pick" "( ... u -- ... )" => |forth| {
         let entries = pop_entries(forth)?;
         entries.iter().chain(&entries[..1]).try_for_each(|entry| forth.push_all(entry))
-    }),
-    word("cs-roll", "( ... u -- ... )", "Move entry u of the control-flow stack to its top.", |forth| {
+    };
+    /// Move entry u of the control-flow stack to its top.
+    "cs-roll" "( ... u -- ... )" => |forth| {
         let entries = pop_entries(forth)?;
         entries[1..].iter().chain(&entries[..1]).try_for_each(|entry| forth.push_all(entry))
-    }),
-    word("case", "( -- )", "Begin a choice among values.", |forth| {
-        forth.writer()?.begin_loop(ControlKind::Case, None)
-    })
-    .compiler(),
-    word("endof", "( -- )", "End one alternative of a case.", |forth| forth.writer()?.otherwise()).compiler(),
-    word("contof", "( -- )", "End one alternative by going back to case.", |forth| {
+    };
+    /// Begin a choice among values.
+    "case" "( -- )" compiler => |forth| forth.writer()?.begin_loop(ControlKind::Case, None);
+    /// End one alternative of a case.
+    "endof" "( -- )" compiler => |forth| forth.writer()?.otherwise();
+    /// End one alternative by going back to case.
+    "contof" "( -- )" compiler => |forth| {
         let mut writer = forth.writer()?;
         let orig = writer.take(ControlKind::Orig)?;
         writer.repeat_case().and_then(|()| writer.resolve(orig))
-    })
-    .compiler(),
-    word("endcase", "( x -- )", "End a case.", |forth| {
-        forth.emit(Op::DROP).and_then(|()| forth.writer()?.end_case())
-    })
-    .compiler(),
-    word("next-case", "( -- )", "End a case by going back to its start.", |forth| {
+    };
+    /// End a case.
+    "endcase" "( x -- )" compiler => |forth| forth.emit(Op::DROP).and_then(|()| forth.writer()?.end_case());
+    /// End a case by going back to its start.
+    "next-case" "( -- )" compiler => |forth| {
         forth.writer()?.repeat_case().and_then(|()| forth.writer()?.end_case())
-    })
-    .compiler(),
-    word(
-        "open-loop",
-        "( flag -- do-sys )",
-        "Begin a counted loop, which a zero skips if flag is set.",
-        |forth| forth.pop().and_then(|flag| forth.writer()?.begin_counted_loop(flag != 0)),
-    )
-    .hidden(),
-    word(
-        "close-loop",
-        "( do-sys flag -- )",
-        "Repeat a counted loop on a zero; flag says that it ends.",
-        |forth| forth.pop().and_then(|flag| forth.writer()?.end_counted_loop(flag != 0)),
-    )
-    .hidden(),
-    word("step-ends?", "( -- flag )", "Whether a literal other than zero was compiled last.", |forth| {
+    };
+    /// Begin a counted loop, which a zero skips if flag is set.
+    "open-loop" "( flag -- do-sys )" hidden => |forth| {
+        forth.pop().and_then(|flag| forth.writer()?.begin_counted_loop(flag != 0))
+    };
+    /// Repeat a counted loop on a zero; flag says that it ends.
+    "close-loop" "( do-sys flag -- )" hidden => |forth| {
+        forth.pop().and_then(|flag| forth.writer()?.end_counted_loop(flag != 0))
+    };
+    /// Whether a literal other than zero was compiled last.
+    "step-ends?" "( -- flag )" effect(0, 1) hidden => |forth| {
         let step = forth.compiler.last_literal(&forth.engine.program);
         forth.push_flag(step.is_some_and(|step| step != 0))
-    })
-    .effect(0, 1)
-    .hidden(),
-    word("leave", "( -- )", "Leave the innermost counted loop.", |forth| forth.writer()?.leave()).compiler(),
-    word("scope", "( -- )", "Begin a scope for locals.", |forth| forth.writer()?.begin_scope()).compiler(),
-    word("endscope", "( -- )", "End a scope for locals.", |forth| forth.writer()?.end_scope()).compiler(),
-    word("try", "( -- )", "Begin code whose exceptions go to its iferror or restore.", begin_try).compiler(),
-    word("restore", "( -- n | )", "Where an exception within try goes on, with its code.", |forth| {
-        forth.writer()?.place_handler()
-    })
-    .compiler(),
-    word("endtry", "( -- )", "End a try.", |forth| end_try(forth, true)).compiler(),
-    word("catch-try", "( ... -- ... )", "End a try that has no handler, leaving its code.", |forth| {
+    };
+    /// Leave the innermost counted loop.
+    "leave" "( -- )" compiler => |forth| forth.writer()?.leave();
+    /// Begin a scope for locals.
+    "scope" "( -- )" compiler => |forth| forth.writer()?.begin_scope();
+    /// End a scope for locals.
+    "endscope" "( -- )" compiler => |forth| forth.writer()?.end_scope();
+    /// Begin code whose exceptions go to its iferror or restore.
+    "try" "( -- )" compiler => begin_try;
+    /// Where an exception within try goes on, with its code.
+    "restore" "( -- n | )" compiler => |forth| forth.writer()?.place_handler();
+    /// End a try.
+    "endtry" "( -- )" compiler => |forth| end_try(forth, true);
+    /// End a try that has no handler, leaving its code.
+    "catch-try" "( ... -- ... )" hidden => |forth| {
         forth.writer()?.place_handler().and_then(|()| end_try(forth, false))
-    })
-    .hidden(),
-];
+    };
+}
 
 /// Pops a count u, and then u+1 entries of the control-flow stack, which it gives deepest first.
 fn pop_entries(forth: &System) -> Fallible<Vec<[Cell; 3]>> {

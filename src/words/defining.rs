@@ -5,129 +5,98 @@ use crate::code::throw::Throw;
 use crate::code::{Body, CELL, Cell, Code, Effects, Op, Prim, RegClass, Template};
 use crate::diagnostics::{Exception, Fallible, fail};
 use crate::dictionary::{BODY, WordKind};
-use crate::system::{Action, Assignment, Builtin, Known, System, Translation, in_extra_area, word};
+use crate::system::{Action, Assignment, Known, System, Translation, in_extra_area, words};
 
 const FETCH: Op = Op::Prim(Prim::Load);
 
-pub(super) const WORDS: &[Builtin] = &[
-    word(
-        "create",
-        "( \"name\" -- )",
-        "Define a word that pushes the address of the data that follows.",
-        |forth| define_data(forth, WordKind::Created, &[], |body| vec![Op::int(body)]),
-    )
-    .effect(0, 0),
-    word("variable", "( \"name\" -- )", "Define a word that pushes the address of a cell.", |forth| {
+words! {
+    /// Define a word that pushes the address of the data that follows.
+    "create" "( \"name\" -- )" effect(0, 0) => |forth| {
+        define_data(forth, WordKind::Created, &[], |body| vec![Op::int(body)])
+    };
+    /// Define a word that pushes the address of a cell.
+    "variable" "( \"name\" -- )" effect(0, 0) => |forth| {
         define_data(forth, WordKind::Created, &[0], |body| vec![Op::int(body)])
-    })
-    .effect(0, 0),
-    word("constant", "( x \"name\" -- )", "Define a word that pushes x.", |forth| {
+    };
+    /// Define a word that pushes x.
+    "constant" "( x \"name\" -- )" effect(1, 0) => |forth| {
         let value = forth.pop()?;
         define_data(forth, WordKind::Constant, &[value], |_| vec![Op::int(value)])
-    })
-    .effect(1, 0),
-    word("2constant", "( x1 x2 \"name\" -- )", "Define a word that pushes x1 x2.", |forth| {
+    };
+    /// Define a word that pushes x1 x2.
+    "2constant" "( x1 x2 \"name\" -- )" effect(2, 0) => |forth| {
         let [low, high] = forth.pop_all()?;
         define_data(forth, WordKind::Constant, &[high, low], |_| vec![Op::int(low), Op::int(high)])
-    })
-    .effect(2, 0),
-    word("fconstant", "( \"name\" -- ) ( F: r -- )", "Define a word that pushes r.", |forth| {
+    };
+    /// Define a word that pushes r.
+    "fconstant" "( \"name\" -- ) ( F: r -- )" effect(0, 0) takes_float => |forth| {
         let value = forth.machine.pop_from(RegClass::Float)?;
         define_data(forth, WordKind::Constant, &[value], |_| vec![Op::Lit(RegClass::Float, value)])
-    })
-    .effect(0, 0)
-    .takes_float(),
-    word("value", "( x \"name\" -- )", "Define a word that pushes x, until `to` changes it.", |forth| {
+    };
+    /// Define a word that pushes x, until `to` changes it.
+    "value" "( x \"name\" -- )" effect(1, 0) => |forth| {
         let value = forth.pop()?;
         define_data(forth, WordKind::Value, &[value], |body| vec![Op::int(body), FETCH])
-    })
-    .effect(1, 0),
-    word("2value", "( x1 x2 \"name\" -- )", "Define a value of two cells.", |forth| {
+    };
+    /// Define a value of two cells.
+    "2value" "( x1 x2 \"name\" -- )" effect(2, 0) => |forth| {
         let [low, high] = forth.pop_all()?;
         define_data(forth, WordKind::TwoValue, &[high, low], |body| {
             vec![Op::int(body + CELL), FETCH, Op::int(body), FETCH]
         })
-    })
-    .effect(2, 0),
-    word("fvalue", "( \"name\" -- ) ( F: r -- )", "Define a value that is a float.", |forth| {
+    };
+    /// Define a value that is a float.
+    "fvalue" "( \"name\" -- ) ( F: r -- )" effect(0, 0) takes_float => |forth| {
         let value = forth.machine.pop_from(RegClass::Float)?;
         define_data(forth, WordKind::FloatValue, &[value], |body| vec![Op::int(body), Op::Prim(Prim::LoadF)])
-    })
-    .effect(0, 0)
-    .takes_float(),
-    word("defer", "( \"name\" -- )", "Define a word whose action `is` sets.", |forth| {
+    };
+    /// Define a word whose action `is` sets.
+    "defer" "( \"name\" -- )" effect(0, 0) => |forth| {
         let unset = forth.xt_of(Known::UnsetDefer)?;
         define_data(forth, WordKind::Defer, &[unset], |body| vec![Op::int(body), FETCH, Op::Execute])
-    })
-    .effect(0, 0),
-    word(
-        "await-definition",
-        "( -- )",
-        "Make the next definition of this name the latest word's action.",
-        |forth| forth.dictionary.own_latest().map(|word| forth.dictionary.forwards.push(word)),
-    )
-    .effect(0, 0)
-    .hidden(),
-    word(
-        "set-assigners",
-        "( xt1 xt2 -- )",
-        "Make `to` and `+to` run these on the latest word's body.",
-        |forth| {
-            let assigners = forth.pop_all()?;
-            forth.dictionary.change_latest(|word| word.assigners = Some(assigners))
-        },
-    )
-    .effect(2, 0)
-    .hidden(),
-    word(
-        "bind-literal",
-        "( x xt1 -- xt2 )",
-        "Make a word that runs xt1 on x, and takes no data space.",
-        |forth| {
-            let [value, xt] = forth.pop_all()?;
-            let bound = in_extra_area(forth, |forth| {
-                let word = forth.inner_header(WordKind::Colon)?;
-                forth.give_ops(word, &[vec![Op::int(value)], call_of(forth, xt)].concat())?;
-                Ok(forth.dictionary[word].xt)
-            })?;
-            forth.push(bound)
-        },
-    )
-    .effect(2, 1)
-    .hidden(),
-    word("offset:", "( n \"name\" -- )", "Define a word that adds n.", |forth| {
+    };
+    /// Make the next definition of this name the latest word's action.
+    "await-definition" "( -- )" effect(0, 0) hidden => |forth| {
+        forth.dictionary.own_latest().map(|word| forth.dictionary.forwards.push(word))
+    };
+    /// Make `to` and `+to` run these on the latest word's body.
+    "set-assigners" "( xt1 xt2 -- )" effect(2, 0) hidden => |forth| {
+        let assigners = forth.pop_all()?;
+        forth.dictionary.change_latest(|word| word.assigners = Some(assigners))
+    };
+    /// Make a word that runs xt1 on x, and takes no data space.
+    "bind-literal" "( x xt1 -- xt2 )" effect(2, 1) hidden => |forth| {
+        let [value, xt] = forth.pop_all()?;
+        let bound = in_extra_area(forth, |forth| {
+            let word = forth.inner_header(WordKind::Colon)?;
+            forth.give_ops(word, &[vec![Op::int(value)], call_of(forth, xt)].concat())?;
+            Ok(forth.dictionary[word].xt)
+        })?;
+        forth.push(bound)
+    };
+    /// Define a word that adds n.
+    "offset:" "( n \"name\" -- )" effect(1, 0) hidden => |forth| {
         let offset = forth.pop()?;
         define_data(forth, WordKind::Constant, &[offset], |_| vec![Op::int(offset), Op::Prim(Prim::Add)])
-    })
-    .effect(1, 0)
-    .hidden(),
-    word(
-        "vocabulary-kind",
-        "( -- )",
-        "Mark the latest word as a vocabulary, with its list in its body.",
-        |forth| forth.dictionary.change_latest(|word| word.kind = WordKind::Vocabulary),
-    )
-    .effect(0, 0)
-    .hidden(),
-    word(
-        "define-constants",
-        "( ... u-cells u-floats xt \"name\" -- )",
-        "Define a word that pushes these and runs xt.",
-        constants,
-    )
-    .hidden(),
-    word("deferrable", "( -- )", "Let `is` store into the latest word's body.", |forth| {
+    };
+    /// Mark the latest word as a vocabulary, with its list in its body.
+    "vocabulary-kind" "( -- )" effect(0, 0) hidden => |forth| {
+        forth.dictionary.change_latest(|word| word.kind = WordKind::Vocabulary)
+    };
+    /// Define a word that pushes these and runs xt.
+    "define-constants" "( ... u-cells u-floats xt \"name\" -- )" hidden => constants;
+    /// Let `is` store into the latest word's body.
+    "deferrable" "( -- )" effect(0, 0) hidden => |forth| {
         forth.dictionary.change_latest(|word| word.kind = WordKind::Defer)
-    })
-    .effect(0, 0)
-    .hidden(),
-    word("alias", "( xt \"name\" -- )", "Define another name for xt.", |forth| {
+    };
+    /// Define another name for xt.
+    "alias" "( xt \"name\" -- )" effect(1, 0) => |forth| {
         let xt = forth.pop()?;
         let name = forth.new_name()?;
         define_alias(forth, &name, xt).map(drop)
-    })
-    .effect(1, 0),
-    word("synonym", "( \"new\" \"old\" -- )", "Define a word that behaves in every way like old.", |forth| {
+    };
+    /// Define a word that behaves in every way like old.
+    "synonym" "( \"new\" \"old\" -- )" effect(0, 0) => |forth| {
         let name = forth.new_name()?;
         let old = forth.parse_word()?;
         let old = forth.dictionary[old].clone();
@@ -136,86 +105,72 @@ pub(super) const WORDS: &[Builtin] = &[
             (new.immediate, new.compile_only, new.compilation) =
                 (old.immediate, old.compile_only, old.compilation);
         })
-    })
-    .effect(0, 0),
-    word(
-        "interpret/compile:",
-        "( xt1 xt2 \"name\" -- )",
-        "Define a word that runs xt1, or xt2 if compiled.",
-        |forth| {
-            let [interpretation, compilation] = forth.pop_all()?;
-            let name = forth.new_name()?;
-            define_alias(forth, &name, interpretation)?;
-            forth.dictionary.change_latest(|word| word.compilation = Some(compilation))
-        },
-    )
-    .effect(2, 0),
-    word("set-does>", "( xt -- )", "Make the latest word push its body and run xt.", |forth| {
+    };
+    /// Define a word that runs xt1, or xt2 if compiled.
+    "interpret/compile:" "( xt1 xt2 \"name\" -- )" effect(2, 0) => |forth| {
+        let [interpretation, compilation] = forth.pop_all()?;
+        let name = forth.new_name()?;
+        define_alias(forth, &name, interpretation)?;
+        forth.dictionary.change_latest(|word| word.compilation = Some(compilation))
+    };
+    /// Make the latest word push its body and run xt.
+    "set-does>" "( xt -- )" effect(1, 0) => |forth| {
         let part = forth.pop()?;
         set_does(forth, part)
-    })
-    .effect(1, 0),
-    word("immediate", "( -- )", "Make the latest word run even while compiling.", |forth| {
+    };
+    /// Make the latest word run even while compiling.
+    "immediate" "( -- )" effect(0, 0) => |forth| {
         forth.dictionary.change_latest(|word| (word.immediate, word.compilation) = (true, None))
-    })
-    .effect(0, 0),
-    word("compile-only", "( -- )", "Make it an error to interpret the latest word.", |forth| {
+    };
+    /// Make it an error to interpret the latest word.
+    "compile-only" "( -- )" effect(0, 0) => |forth| {
         forth.dictionary.change_latest(|word| word.compile_only = true)
-    })
-    .effect(0, 0),
-    word(
-        "set-optimizer",
-        "( xt -- )",
-        "Make `compile,` of the latest word run xt ( xt-word -- ).",
-        |forth| {
-            let optimizer = forth.pop()?;
-            forth.dictionary.change_latest(|word| word.optimizer = Some(optimizer))
-        },
-    )
-    .effect(1, 0),
-    word("set-compsem", "( xt -- )", "Make compiling the latest word by name run xt.", |forth| {
+    };
+    /// Make `compile,` of the latest word run xt ( xt-word -- ).
+    "set-optimizer" "( xt -- )" effect(1, 0) => |forth| {
+        let optimizer = forth.pop()?;
+        forth.dictionary.change_latest(|word| word.optimizer = Some(optimizer))
+    };
+    /// Make compiling the latest word by name run xt.
+    "set-compsem" "( xt -- )" effect(1, 0) => |forth| {
         let compilation = forth.pop()?;
         forth.dictionary.change_latest(|word| word.compilation = Some(compilation))
-    })
-    .effect(1, 0),
-    word("nextname", "( c-addr u -- )", "Give the next defined word this name.", |forth| {
+    };
+    /// Give the next defined word this name.
+    "nextname" "( c-addr u -- )" effect(2, 0) => |forth| {
         forth.pop_string().map(|name| forth.dictionary.naming.next_name = Some(name))
-    })
-    .effect(2, 0),
-    word("marker", "( \"name\" -- )", "Define a word that removes itself and all later words.", marker)
-        .effect(0, 0),
-    word("forget", "( \"name\" -- )", "Remove name and all later words.", |forth| {
+    };
+    /// Define a word that removes itself and all later words.
+    "marker" "( \"name\" -- )" effect(0, 0) => marker;
+    /// Remove name and all later words.
+    "forget" "( \"name\" -- )" effect(0, 0) => |forth| {
         let word = forth.parse_word()?;
         if forth.dictionary[word].built_in {
             return Err(Exception::new(Throw::BAD_FORGET, "built-in words cannot be forgotten"));
         }
         forth.roll_back(forth.dictionary[word].start);
         Ok(())
-    })
-    .effect(0, 0),
-    word("to", "( i*x \"name\" -- )", "Store into a value or a local.", |forth| {
-        assignment(forth, Assignment::Store, false)?.interpret(forth)
-    })
-    .compiles(|forth| assignment(forth, Assignment::Store, true)?.compile(forth)),
-    word("+to", "( i*x \"name\" -- )", "Add to a value or a local.", |forth| {
-        assignment(forth, Assignment::Add, false)?.interpret(forth)
-    })
-    .compiles(|forth| assignment(forth, Assignment::Add, true)?.compile(forth)),
-    word("action-of", "( \"name\" -- xt )", "The action of a deferred word.", |forth| {
+    };
+    /// Store into a value or a local.
+    "to" "( i*x \"name\" -- )" => |forth| assignment(forth, Assignment::Store, false)?.interpret(forth),
+    compiles |forth| assignment(forth, Assignment::Store, true)?.compile(forth);
+    /// Add to a value or a local.
+    "+to" "( i*x \"name\" -- )" => |forth| assignment(forth, Assignment::Add, false)?.interpret(forth),
+    compiles |forth| assignment(forth, Assignment::Add, true)?.compile(forth);
+    /// The action of a deferred word.
+    "action-of" "( \"name\" -- xt )" effect(0, 1) => |forth| {
         let Translation::AssignWord { body, .. } = assignment(forth, Assignment::Store, false)? else {
             return Err(Throw::BAD_NAME.into());
         };
         forth.push(forth.machine.fetch(body)?)
-    })
-    .effect(0, 1)
-    .compiles(|forth| match assignment(forth, Assignment::Store, true)? {
+    }, compiles |forth| match assignment(forth, Assignment::Store, true)? {
         Translation::AssignLocal(local, _) if !local.flavour.is_addressed => {
             forth.writer()?.fetch_local(local)
         }
         Translation::AssignWord { body, .. } => forth.writer()?.emit_all(&[Op::int(body), FETCH]),
         _ => fail(Throw::BAD_NAME, "this local gives its address; use `@`"),
-    }),
-];
+    };
+}
 
 /// The assignment to the next name in the input.
 fn assignment(forth: &mut System, how: Assignment, sees_locals: bool) -> Fallible<Translation> {

@@ -2,18 +2,15 @@
 
 use crate::compile::Flavour;
 use crate::diagnostics::Fallible;
-use crate::system::{Builtin, Known, System, sources, word};
+use crate::system::{Known, System, sources, words};
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("{:", "( i*x \"names :}\" -- )", "Declare locals; those after | start as zero.", |forth| {
-        declare_list(forth, b":}")
-    })
-    .compiler(),
-    word("{", "( i*x \"names }\" -- )", "Declare locals, as Gforth writes it.", |forth| {
-        declare_list(forth, b"}")
-    })
-    .compiler(),
-    word("(local)", "( c-addr u -- )", "Declare a local of this name, or end the list if u is 0.", |forth| {
+words! {
+    /// Declare locals; those after | start as zero.
+    "{:" "( i*x \"names :}\" -- )" compiler => |forth| declare_list(forth, b":}");
+    /// Declare locals, as Gforth writes it.
+    "{" "( i*x \"names }\" -- )" compiler => |forth| declare_list(forth, b"}");
+    /// Declare a local of this name, or end the list if u is 0.
+    "(local)" "( c-addr u -- )" effect(2, 0) => |forth| {
         let name = forth.pop_string()?;
         let pending = &mut forth.definition()?.locals.pending;
         if name.is_empty() {
@@ -26,9 +23,8 @@ pub(super) const WORDS: &[Builtin] = &[
             pending.push(name);
             Ok(())
         }
-    })
-    .effect(2, 0),
-];
+    };
+}
 
 fn declare_list(forth: &mut System, end: &[u8]) -> Fallible {
     let (mut list, mut flavour, mut zeroed, mut in_comment) = (Vec::new(), Flavour::default(), false, false);

@@ -4,45 +4,45 @@ use crate::code::Cell;
 use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::{BODY, ListId, WordId, WordKind};
-use crate::system::{Builtin, Known, NameBuffer, System, load_all_extras, word};
+use crate::system::{Known, NameBuffer, System, load_all_extras, words};
 
 /// The most word lists in the search order.
 const LONGEST_ORDER: Cell = 256;
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("'", "( \"name\" -- xt )", "The execution token of name.", |forth| {
+words! {
+    /// The execution token of name.
+    "'" "( \"name\" -- xt )" effect(0, 1) => |forth| {
         let word = forth.parse_word()?;
         forth.push(forth.dictionary[word].xt)
-    })
-    .effect(0, 1),
-    word("parse-token", "( \"name\" -- nt )", "The name token of name.", |forth| {
+    };
+    /// The name token of name.
+    "parse-token" "( \"name\" -- nt )" effect(0, 1) hidden => |forth| {
         let word = forth.parse_word()?;
         push_token(forth, Some(word))
-    })
-    .effect(0, 1)
-    .hidden(),
-    word("find-name", "( c-addr u -- nt )", "The name token of the word, or 0 if there is none.", |forth| {
+    };
+    /// The name token of the word, or 0 if there is none.
+    "find-name" "( c-addr u -- nt )" effect(2, 1) => |forth| {
         let word = forth.find(&pop_name(forth)?)?;
         push_token(forth, word)
-    })
-    .effect(2, 1),
-    word("find-name-in", "( c-addr u wid -- nt )", "The name token of the word in wid, or 0.", |forth| {
+    };
+    /// The name token of the word in wid, or 0.
+    "find-name-in" "( c-addr u wid -- nt )" effect(3, 1) => |forth| {
         let list = pop_list(forth)?;
         let word = forth.find_in(&pop_name(forth)?, list)?;
         push_token(forth, word)
-    })
-    .effect(3, 1),
-    word("name>string", "( nt -- c-addr u )", "The word's name.", |forth| {
+    };
+    /// The word's name.
+    "name>string" "( nt -- c-addr u )" effect(1, 2) => |forth| {
         let word = pop_word(forth)?;
         forth.push_all(&[forth.dictionary.name_address(word), forth.dictionary.name(word).len() as Cell])
-    })
-    .effect(1, 2),
-    word("name>interpret", "( nt -- xt )", "What interpreting the word executes.", |forth| {
+    };
+    /// What interpreting the word executes.
+    "name>interpret" "( nt -- xt )" effect(1, 1) => |forth| {
         let word = pop_word(forth)?;
         forth.push(forth.dictionary[word].xt)
-    })
-    .effect(1, 1),
-    word("name>compile", "( nt -- x xt )", "Executing xt on x does what compiling the word does.", |forth| {
+    };
+    /// Executing xt on x does what compiling the word does.
+    "name>compile" "( nt -- x xt )" effect(1, 2) => |forth| {
         let word = pop_word(forth)?;
         let word = &forth.dictionary[word];
         let (x, then) = match word.compile_time_action() {
@@ -51,141 +51,111 @@ pub(super) const WORDS: &[Builtin] = &[
         };
         let then = forth.xt_of(then)?;
         forth.push_all(&[x, then])
-    })
-    .effect(1, 2),
-    word(
-        "name>found",
-        "( nt -- xt n )",
-        "The token, with 1 if compiling the word runs it, and else -1.",
-        |forth| {
-            let word = pop_word(forth)?;
-            let word = &forth.dictionary[word];
-            forth.push_all(&[word.xt, if word.compile_time_action() == Some(word.xt) { 1 } else { -1 }])
-        },
-    )
-    .effect(1, 2)
-    .hidden(),
-    word("compile-only?", "( nt -- flag )", "Whether it is an error to interpret the word.", |forth| {
+    };
+    /// The token, with 1 if compiling the word runs it, and else -1.
+    "name>found" "( nt -- xt n )" effect(1, 2) hidden => |forth| {
+        let word = pop_word(forth)?;
+        let word = &forth.dictionary[word];
+        forth.push_all(&[word.xt, if word.compile_time_action() == Some(word.xt) { 1 } else { -1 }])
+    };
+    /// Whether it is an error to interpret the word.
+    "compile-only?" "( nt -- flag )" effect(1, 1) => |forth| {
         let word = pop_word(forth)?;
         forth.push_flag(forth.dictionary[word].compile_only)
-    })
-    .effect(1, 1),
-    word(">name", "( xt -- nt )", "The name token of the word, or 0 if it has no name.", |forth| {
+    };
+    /// The name token of the word, or 0 if it has no name.
+    ">name" "( xt -- nt )" effect(1, 1) => |forth| {
         let xt = forth.pop()?;
         push_token(forth, forth.word_at(xt).filter(|word| forth.dictionary[*word].list.is_some()))
-    })
-    .effect(1, 1),
-    word("latestxt", "( -- xt )", "The execution token of the latest word.", |forth| {
+    };
+    /// The execution token of the latest word.
+    "latestxt" "( -- xt )" effect(0, 1) => |forth| {
         forth.push(forth.dictionary[forth.dictionary.naming.latest].xt)
-    })
-    .effect(0, 1),
-    word("latest", "( -- nt )", "The name token of the latest word, or 0 if it has no name.", |forth| {
+    };
+    /// The name token of the latest word, or 0 if it has no name.
+    "latest" "( -- nt )" effect(0, 1) => |forth| {
         push_token(
             forth,
             Some(forth.dictionary.naming.latest).filter(|word| forth.dictionary[*word].list.is_some()),
         )
-    })
-    .effect(0, 1),
-    word(
-        "make-latest",
-        "( nt -- )",
-        "Make the word the one that `immediate` and the like change.",
-        |forth| pop_word(forth).map(|word| forth.dictionary.naming.latest = word),
-    )
-    .effect(1, 0),
-    word("set-visible", "( flag -- )", "Show or hide the latest word.", |forth| {
+    };
+    /// Make the word the one that `immediate` and the like change.
+    "make-latest" "( nt -- )" effect(1, 0) => |forth| {
+        pop_word(forth).map(|word| forth.dictionary.naming.latest = word)
+    };
+    /// Show or hide the latest word.
+    "set-visible" "( flag -- )" effect(1, 0) hidden => |forth| {
         let visible = forth.pop()? != 0;
         forth.dictionary.change_latest(|word| word.visible = visible)
-    })
-    .effect(1, 0)
-    .hidden(),
-    word(
-        "traverse-wordlist",
-        "( i*x xt wid -- j*x )",
-        "Execute xt ( nt -- flag ) on each word, until false.",
-        traverse,
-    ),
-    word("wordlist", "( -- wid )", "Make a word list.", |forth| {
+    };
+    /// Execute xt ( nt -- flag ) on each word, until false.
+    "traverse-wordlist" "( i*x xt wid -- j*x )" => traverse;
+    /// Make a word list.
+    "wordlist" "( -- wid )" effect(0, 1) => |forth| {
         let wid = forth.dictionary.add_list(&forth.machine, false)?;
         forth.push(wid)
-    })
-    .effect(0, 1),
-    word("table", "( -- wid )", "Make a word list in which case matters.", |forth| {
+    };
+    /// Make a word list in which case matters.
+    "table" "( -- wid )" effect(0, 1) => |forth| {
         let wid = forth.dictionary.add_list(&forth.machine, true)?;
         forth.push(wid)
-    })
-    .effect(0, 1),
-    word(
-        "built-in-list",
-        "( n -- wid )",
-        "0: the Forth word list, 1: the root one, 2: the hidden one.",
-        |forth| {
-            let index = forth.pop()?.clamp(0, ListId::HIDDEN.0.into());
-            push_list(forth, ListId(index as u32))
-        },
-    )
-    .effect(1, 1)
-    .hidden(),
-    word("get-current", "( -- wid )", "The word list that new words go into.", |forth| {
+    };
+    /// 0: the Forth word list, 1: the root one, 2: the hidden one.
+    "built-in-list" "( n -- wid )" effect(1, 1) hidden => |forth| {
+        let index = forth.pop()?.clamp(0, ListId::HIDDEN.0.into());
+        push_list(forth, ListId(index as u32))
+    };
+    /// The word list that new words go into.
+    "get-current" "( -- wid )" effect(0, 1) => |forth| {
         forth.dictionary.synchronise_order(&forth.machine);
         push_list(forth, forth.dictionary.naming.order.current)
-    })
-    .effect(0, 1),
-    word("set-current", "( wid -- )", "Put new words into this word list.", |forth| {
+    };
+    /// Put new words into this word list.
+    "set-current" "( wid -- )" effect(1, 0) => |forth| {
         pop_list(forth)
             .map(|list| forth.dictionary.change_order(&forth.machine, |order| order.current = list))
-    })
-    .effect(1, 0),
-    word("get-order", "( -- widn ... wid1 n )", "The search order; wid1 is searched first.", |forth| {
+    };
+    /// The search order; wid1 is searched first.
+    "get-order" "( -- widn ... wid1 n )" => |forth| {
         forth.dictionary.synchronise_order(&forth.machine);
         forth.dictionary.naming.order.lists.iter().try_for_each(|list| push_list(forth, *list))?;
         forth.push(forth.dictionary.naming.order.lists.len() as Cell)
-    }),
-    word("set-order", "( widn ... wid1 n -- )", "Set the search order; -1 sets the least one.", set_order),
-    word("mirror-order", "( a-addr -- a-addr )", "Make these two cells `context` and `current`.", |forth| {
+    };
+    /// Set the search order; -1 sets the least one.
+    "set-order" "( widn ... wid1 n -- )" => set_order;
+    /// Make these two cells `context` and `current`.
+    "mirror-order" "( a-addr -- a-addr )" effect(1, 1) hidden => |forth| {
         let address = forth.pop()?;
         forth.dictionary.mirror_order(&forth.machine, address);
         forth.push(address)
-    })
-    .effect(1, 1)
-    .hidden(),
-    word("name>link", "( nt1 -- nt2 )", "The word before this one in its word list, or 0.", |forth| {
+    };
+    /// The word before this one in its word list, or 0.
+    "name>link" "( nt1 -- nt2 )" effect(1, 1) => |forth| {
         let (word, dictionary) = (pop_word(forth)?, &forth.dictionary);
         let listed = |id: &WordId| dictionary[*id].visible && dictionary[*id].list == dictionary[word].list;
         push_token(forth, (0..word.index()).map(WordId::new).rfind(listed))
-    })
-    .effect(1, 1),
-    word(
-        "wordlist>name",
-        "( wid -- nt )",
-        "The vocabulary or constant that stands for a word list, or 0.",
-        |forth| {
-            let (wid, dictionary) = (forth.pop()?, &forth.dictionary);
-            let names_it = |id: &WordId| {
-                let word = &dictionary[*id];
-                matches!(word.kind, WordKind::Vocabulary | WordKind::Constant)
-                    && word.list != Some(ListId::HIDDEN)
-                    && forth.machine.fetch(word.nt + BODY) == Ok(wid)
-            };
-            let namers = dictionary.ids().filter(names_it);
-            push_token(forth, namers.min_by_key(|id| dictionary[*id].kind != WordKind::Vocabulary))
-        },
-    )
-    .effect(1, 1)
-    .hidden(),
-    word(
-        "map-vocs",
-        "( i*x xt -- j*x )",
-        "Execute xt ( wid -- ) on each word list, newest first.",
-        |forth| {
-            let xt = forth.pop()?;
-            let lists = forth.dictionary.list_ids().rev();
-            let shown = lists.filter(|list| ![ListId::HIDDEN, ListId::EXTRA].contains(list));
-            let wids: Vec<Cell> = shown.map(|list| forth.dictionary.wid(list)).collect();
-            wids.into_iter().try_for_each(|wid| forth.push(wid).and_then(|()| forth.execute(xt)))
-        },
-    ),
-];
+    };
+    /// The vocabulary or constant that stands for a word list, or 0.
+    "wordlist>name" "( wid -- nt )" effect(1, 1) hidden => |forth| {
+        let (wid, dictionary) = (forth.pop()?, &forth.dictionary);
+        let names_it = |id: &WordId| {
+            let word = &dictionary[*id];
+            matches!(word.kind, WordKind::Vocabulary | WordKind::Constant)
+                && word.list != Some(ListId::HIDDEN)
+                && forth.machine.fetch(word.nt + BODY) == Ok(wid)
+        };
+        let namers = dictionary.ids().filter(names_it);
+        push_token(forth, namers.min_by_key(|id| dictionary[*id].kind != WordKind::Vocabulary))
+    };
+    /// Execute xt ( wid -- ) on each word list, newest first.
+    "map-vocs" "( i*x xt -- j*x )" => |forth| {
+        let xt = forth.pop()?;
+        let lists = forth.dictionary.list_ids().rev();
+        let shown = lists.filter(|list| ![ListId::HIDDEN, ListId::EXTRA].contains(list));
+        let wids: Vec<Cell> = shown.map(|list| forth.dictionary.wid(list)).collect();
+        wids.into_iter().try_for_each(|wid| forth.push(wid).and_then(|()| forth.execute(xt)))
+    };
+}
 
 fn set_order(forth: &mut System) -> Fallible {
     let mut lists = match forth.pop()? {

@@ -4,65 +4,58 @@ use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::input::{Lines, NO_FILE, SourceKind, Text};
 use crate::machine::Var;
-use crate::system::{Builtin, System, sources, word};
+use crate::system::{System, sources, words};
 
 /// The items with which `save-input` describes a place.
 const SAVED_ITEMS: Cell = 4;
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("parse-name", "( \"name\" -- c-addr u )", "Parse the next name in the line.", |forth| {
+words! {
+    /// Parse the next name in the line.
+    "parse-name" "( \"name\" -- c-addr u )" effect(0, 2) => |forth| {
         let Text { address, len } = forth.input.parse_name()?;
         forth.push_all(&[address, len])
-    })
-    .effect(0, 2),
-    word("parse", "( char \"ccc<char>\" -- c-addr u )", "Parse the line up to char.", |forth| {
+    };
+    /// Parse the line up to char.
+    "parse" "( char \"ccc<char>\" -- c-addr u )" effect(1, 2) => |forth| {
         let delimiter = forth.pop()?;
         let (Text { address, len }, _) = forth.input.parse_until(delimiter)?;
         forth.push_all(&[address, len])
-    })
-    .effect(1, 2),
-    word("\\", "( \"ccc<eol>\" -- )", "Comment to the end of the line.", |forth| {
-        Ok(forth.input.skip_line()?)
-    })
-    .immediate(),
-    word("(", "( \"ccc<paren>\" -- )", "Comment up to a closing parenthesis.", skip_comment).immediate(),
-    word("refill", "( -- flag )", "Make the next line or block the input, if there is one.", |forth| {
+    };
+    /// Comment to the end of the line.
+    "\\" "( \"ccc<eol>\" -- )" immediate => |forth| Ok(forth.input.skip_line()?);
+    /// Comment up to a closing parenthesis.
+    "(" "( \"ccc<paren>\" -- )" immediate => skip_comment;
+    /// Make the next line or block the input, if there is one.
+    "refill" "( -- flag )" effect(0, 1) => |forth| {
         let found = sources::refill(forth)?;
         // At the end of a file, what is left of its last line is not interpreted, as in Gforth.
         if !found && matches!(forth.input.top.kind, SourceKind::Lines(_)) {
             forth.machine.set(Var::ToIn, forth.machine.get(Var::SourceLength));
         }
         forth.push_flag(found)
-    })
-    .effect(0, 1),
-    word("source-id", "( -- n )", "0 for the user's input, -1 for a string, or else the file.", source_id)
-        .effect(0, 1),
-    word("save-input", "( -- x1 x2 x3 x4 4 )", "Describe the place in the input.", save_input).effect(0, 5),
-    word("restore-input", "( ... n -- flag )", "Go back to a saved place; false if that worked.", |forth| {
+    };
+    /// 0 for the user's input, -1 for a string, or else the file.
+    "source-id" "( -- n )" effect(0, 1) => source_id;
+    /// Describe the place in the input.
+    "save-input" "( -- x1 x2 x3 x4 4 )" effect(0, 5) => save_input;
+    /// Go back to a saved place; false if that worked.
+    "restore-input" "( ... n -- flag )" => |forth| {
         let restored = restore_input(forth)?;
         forth.push_flag(!restored)
-    }),
-    word("sourcefilename", "( -- c-addr u )", "The name of the file being interpreted.", |forth| {
+    };
+    /// The name of the file being interpreted.
+    "sourcefilename" "( -- c-addr u )" effect(0, 2) => |forth| {
         let name = forth.input.current_file().0.to_vec();
         forth.push_string(&name)
-    })
-    .effect(0, 2),
-    word("sourceline#", "( -- u )", "The number of the line being interpreted.", |forth| {
-        forth.push(forth.input.current_file().1)
-    })
-    .effect(0, 1),
-    word(
-        "parse-escaped",
-        "( \"ccc<quote>\" -- c-addr u )",
-        "Parse a string with escapes onto the heap.",
-        |forth| {
-            let text = forth.input.parse_escaped()?;
-            forth.push_string(&text)
-        },
-    )
-    .effect(0, 2)
-    .hidden(),
-];
+    };
+    /// The number of the line being interpreted.
+    "sourceline#" "( -- u )" effect(0, 1) => |forth| forth.push(forth.input.current_file().1);
+    /// Parse a string with escapes onto the heap.
+    "parse-escaped" "( \"ccc<quote>\" -- c-addr u )" effect(0, 2) hidden => |forth| {
+        let text = forth.input.parse_escaped()?;
+        forth.push_string(&text)
+    };
+}
 
 /// In a file, a comment may go on over several lines.
 fn skip_comment(forth: &mut System) -> Fallible {

@@ -11,23 +11,18 @@ use crate::compile::rules::{self, Pattern, Piece, Rule, VARIABLES};
 use crate::diagnostics::{Exception, Fallible, quoted};
 use crate::dictionary::WordKind;
 use crate::machine::Var;
-use crate::system::{Builtin, System, Translation, sources, word};
+use crate::system::{System, Translation, sources, words};
 
-pub(super) const WORDS: &[Builtin] = &[
-    word(
-        "rewrite",
-        "( \"phrase=>phrase;\" -- )",
-        "Add a rule: in later definitions, compile the second phrase in place of the first.",
-        read_rule,
-    )
-    .effect(0, 0),
-    word("rules", "( -- )", "List the phrase rules, and how often each has fired.", |forth| {
+words! {
+    /// Add a rule: in later definitions, compile the second phrase in place of the first.
+    "rewrite" "( \"phrase=>phrase;\" -- )" effect(0, 0) => read_rule;
+    /// List the phrase rules, and how often each has fired.
+    "rules" "( -- )" effect(0, 0) => |forth| {
         let all = forth.compiler.built_in_rules.rules.iter().chain(&forth.compiler.user_rules.rules);
         let text: String = all.map(|rule| format!("{:>6}  rewrite {} ;\n", rule.fired, rule.text)).collect();
         forth.print(text.as_bytes())
-    })
-    .effect(0, 0),
-];
+    };
+}
 
 /// The words that compile what brackets have left.
 const LITERALS: [(&[u8], RegClass, usize); 3] =

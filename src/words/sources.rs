@@ -6,89 +6,60 @@ use crate::diagnostics::{Exception, Fallible};
 use crate::input::search_path::{bundled, full_path, locate};
 use crate::input::{SourceKind, Text};
 use crate::system::sources::{enter_block, interpret_lines, interpret_text, open_text, run_and_close};
-use crate::system::{Builtin, Leaving, System, word};
+use crate::system::{Leaving, System, words};
 
-pub(super) const WORDS: &[Builtin] = &[
-    word("evaluate", "( i*x c-addr u -- j*x )", "Interpret the string.", |forth| {
+words! {
+    /// Interpret the string.
+    "evaluate" "( i*x c-addr u -- j*x )" => |forth| {
         open_string(forth).and_then(|()| run_and_close(forth, System::interpret))
-    }),
-    word("interpret", "( i*x -- j*x )", "Interpret the rest of the line.", System::interpret),
-    word(
-        "execute-parsing",
-        "( i*x c-addr u xt -- j*x )",
-        "Execute xt with the string as its input.",
-        |forth| {
-            let xt = forth.pop()?;
-            open_string(forth).and_then(|()| run_and_close(forth, |forth| forth.execute(xt)))
-        },
-    ),
-    word(
-        "with-file",
-        "( i*x c-addr1 u1 c-addr2 u2 fileid xt -- j*x )",
-        "Run xt, or if it is 0 interpret, with text 1 of the file named 2 as input.",
-        with_file,
-    )
-    .hidden(),
-    word("load-block", "( i*x u -- j*x )", "Interpret a block.", |forth| {
+    };
+    /// Interpret the rest of the line.
+    "interpret" "( i*x -- j*x )" => System::interpret;
+    /// Execute xt with the string as its input.
+    "execute-parsing" "( i*x c-addr u xt -- j*x )" => |forth| {
+        let xt = forth.pop()?;
+        open_string(forth).and_then(|()| run_and_close(forth, |forth| forth.execute(xt)))
+    };
+    /// Run xt, or if it is 0 interpret, with text 1 of the file named 2 as input.
+    "with-file" "( i*x c-addr1 u1 c-addr2 u2 fileid xt -- j*x )" hidden => with_file;
+    /// Interpret a block.
+    "load-block" "( i*x u -- j*x )" hidden => |forth| {
         let number = forth.pop()?;
         forth.input.open(SourceKind::Block(number))?;
         run_and_close(forth, |forth| enter_block(forth, number).and_then(|()| forth.interpret()))
-    })
-    .hidden(),
-    word("quit", "( -- )", "Leave everything that is running, and interpret the user's input.", |forth| {
-        forth.leave(Leaving::Quit)
-    })
-    .effect(0, 0)
-    .never_returns(),
-    word("leave-system", "( n -- )", "Leave the system with this exit status.", |forth| {
+    };
+    /// Leave everything that is running, and interpret the user's input.
+    "quit" "( -- )" effect(0, 0) never_returns => |forth| forth.leave(Leaving::Quit);
+    /// Leave the system with this exit status.
+    "leave-system" "( n -- )" effect(1, 0) never_returns hidden => |forth| {
         let status = forth.pop()?;
         forth.leave(Leaving::Bye(status as i32))
-    })
-    .effect(1, 0)
-    .never_returns()
-    .hidden(),
-    word(
-        "locate-file",
-        "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )",
-        "Where file 1 is along the directories 2, on the heap; empty if it is nowhere.",
-        |forth| {
-            let (directories, name) = (forth.pop_string()?, pop_path(forth)?);
-            let found = locate(&name, &directories, forth.input.current_file().0);
-            forth.push_string(&found.unwrap_or_default())
-        },
-    )
-    .effect(4, 2)
-    .hidden(),
-    word(
-        "include-bundled",
-        "( i*x c-addr u again? -- j*x flag )",
-        "Interpret the file of this name that comes with the system, if there is one.",
-        include_bundled,
-    )
-    .hidden(),
-    word(
-        "note-included",
-        "( c-addr u -- flag )",
-        "Note a file's path; true if it was noted before.",
-        |forth| {
-            let path = full_path(pop_path(forth)?);
-            let known = forth.included.note(path, forth.dictionary.next_id());
-            forth.push_flag(known)
-        },
-    )
-    .effect(2, 1)
-    .hidden(),
-    word("included?", "( c-addr u -- flag )", "Whether the file at this path has been included.", |forth| {
+    };
+    /// Where file 1 is along the directories 2, on the heap; empty if it is nowhere.
+    "locate-file" "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )" effect(4, 2) hidden => |forth| {
+        let (directories, name) = (forth.pop_string()?, pop_path(forth)?);
+        let found = locate(&name, &directories, forth.input.current_file().0);
+        forth.push_string(&found.unwrap_or_default())
+    };
+    /// Interpret the file of this name that comes with the system, if there is one.
+    "include-bundled" "( i*x c-addr u again? -- j*x flag )" hidden => include_bundled;
+    /// Note a file's path; true if it was noted before.
+    "note-included" "( c-addr u -- flag )" effect(2, 1) hidden => |forth| {
+        let path = full_path(pop_path(forth)?);
+        let known = forth.included.note(path, forth.dictionary.next_id());
+        forth.push_flag(known)
+    };
+    /// Whether the file at this path has been included.
+    "included?" "( c-addr u -- flag )" effect(2, 1) => |forth| {
         let path = full_path(pop_path(forth)?);
         forth.push_flag(forth.included.paths().any(|known| known == path))
-    })
-    .effect(2, 1),
-    word(".included", "( -- )", "List the files that have been included.", |forth| {
+    };
+    /// List the files that have been included.
+    ".included" "( -- )" effect(0, 0) => |forth| {
         let lines = forth.included.paths().flat_map(|path| [b"\n", path].concat());
         forth.print(&lines.collect::<Vec<u8>>())
-    })
-    .effect(0, 0),
-];
+    };
+}
 
 fn open_string(forth: &mut System) -> Fallible {
     let [address, len] = forth.pop_all()?;
