@@ -2,13 +2,14 @@
 
 use super::command::{COMMANDS, Command, Flag};
 use crate::embed::Options;
-use crate::engine::{Settings, Tier};
+use crate::engine::{Dialect, Settings, Tier};
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
 const OPTIONS: &str = "\
 \x20 -e, --evaluate CODE  Interpret CODE
   -m SIZE              Size of data space, such as 64M [default: 1G]
+      --gforth[=1.0]   Behave as Gforth 0.7.3 does, or as current Gforth
       --tier=TIER      interp, stencil, native or auto [default: auto]
       --disable=PASS   Switch off an optimisation
       --hot=COUNT      Calls or loop rounds after which auto optimises code
@@ -83,6 +84,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
                 return Ok(CommandLine::Print(format!("firth {}\n", env!("CARGO_PKG_VERSION"))));
             }
             "-m" | "--dictionary-size" => settings.data_bytes = size(&text()?)?,
+            "--gforth" => settings.dialect = dialect(attached)?,
             "--tier" => settings.tier = tier(&text()?)?,
             "--disable" => settings.disabled.extend(passes(&text()?)?),
             "--hot" => {
@@ -150,6 +152,17 @@ fn size(text: &str) -> Result<usize, String> {
     let bytes =
         digits.parse::<usize>().ok().zip(shift).and_then(|(count, (_, shift))| count.checked_mul(1 << shift));
     bytes.ok_or(format!("`{text}` is not a size; write it like 512k, 64M or 2G"))
+}
+
+fn dialect(version: Option<&[u8]>) -> Result<Dialect, String> {
+    match version {
+        None | Some(b"0.7.3" | b"0.7") => Ok(Dialect::OldGforth),
+        Some(b"1.0") => Ok(Dialect::CurrentGforth),
+        Some(other) => Err(format!(
+            "unknown version of Gforth `{}`; there are 0.7.3, 1.0",
+            String::from_utf8_lossy(other)
+        )),
+    }
 }
 
 fn tier(name: &str) -> Result<Tier, String> {

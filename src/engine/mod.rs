@@ -11,8 +11,8 @@ mod tiering;
 
 pub(crate) use backtrace::Running;
 pub(crate) use failure::NoMachineCode;
-pub(crate) use settings::Settings;
 pub use settings::Tier;
+pub(crate) use settings::{Dialect, Settings};
 
 use crate::analysis::{self, Framing};
 use crate::backend::interp::Interpreted;

@@ -26,6 +26,14 @@ enum SavedTier {
     Auto,
 }
 
+/// Whose behaviour to follow where systems differ. `forth/dialect.fs` has the differences, in this order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Dialect {
+    Firth,
+    OldGforth,
+    CurrentGforth,
+}
+
 impl Tier {
     /// Every tier.
     pub const ALL: [Tier; 4] = [Tier::Interp, Tier::Stencil, Tier::Native, Tier::Auto];
@@ -53,6 +61,7 @@ pub(crate) struct Settings {
     /// The names of the passes that are switched off.
     pub(crate) disabled: Vec<String>,
     pub(crate) perf_map: bool,
+    pub(crate) dialect: Dialect,
 }
 
 impl Default for Settings {
@@ -64,6 +73,7 @@ impl Default for Settings {
             background: true,
             disabled: Vec::new(),
             perf_map: false,
+            dialect: Dialect::Firth,
         }
     }
 }

@@ -20,6 +20,7 @@ macro_rules! library {
 #[rustfmt::skip]
 pub(crate) const LIBRARY: &[(&str, &str)] = library![
     "kernel"
+    "dialect"
     "arithmetic"
     "compiler"
     "memory"
@@ -143,7 +144,8 @@ fn define_operations(forth: &mut System) -> Fallible {
     let primitives = Prim::ALL.iter().map(|prim| (prim.name(), Op::Prim(*prim)));
     let at = forth.machine.at.clone();
     let variables = Var::ALL.iter().map(|(var, name)| (*name, Op::int(at.var(*var))));
-    for (name, op) in primitives.chain(OPERATIONS.iter().copied()).chain(variables) {
+    let dialect = ("dialect", Op::int(forth.engine.settings.dialect as i64));
+    for (name, op) in primitives.chain(OPERATIONS.iter().copied()).chain(variables).chain([dialect]) {
         let framing = if matches!(op, Op::Return(_)) { Framing::Bare } else { Framing::Own };
         define(forth, name, Body::Code(Code::of(&[op], Pos::NONE)), framing)?;
     }

@@ -182,7 +182,7 @@ impl Glue<'_> {
         Ok(())
     }
 
-    /// Defines a word without a name, whose stack effect is `( frame x -- )`. `body` gets the ops that push these.
+    /// Defines a nameless word of the effect `( frame x -- )`. `body` gets the ops that push these.
     fn frame_word(&mut self, body: impl FnOnce(&mut Glue, Op, Op) -> Fallible) -> Fallible<WordId> {
         let mut glue = Glue { forth: self.forth, code: Code::default(), pos: self.pos };
         let [top, frame] = [(); 2].map(|()| Op::Get(RegClass::Int, glue.local(RegClass::Int)));
