@@ -60,6 +60,5 @@ public
 : body> ( a-addr -- xt ) 2 cells - ;  \ The word whose data is at a-addr.
 : defer@ ( xt1 -- xt2 ) >body @ ;  \ The action of the deferred word xt1.
 : defer! ( xt2 xt1 -- ) >body ! ;  \ Make xt2 the action of the deferred word xt1.
-synonym is to ( xt "name" -- )  \ Make xt the action of a deferred word.
 : defers ( "name" -- ) ' defer@ compile, ; immediate  \ Compile the action that a deferred word has now.
 : noname ( -- ) 0 0 nextname ;  \ Give the next defined word no name.

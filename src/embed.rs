@@ -32,7 +32,7 @@ impl Options {
 
     /// Sets the size of data space. The default is 1 GiB, of which only what is used takes memory.
     pub fn data_space(mut self, bytes: usize) -> Options {
-        self.settings.data_bytes = bytes;
+        self.settings.memory.data_space = bytes;
         self
     }
 

@@ -13,7 +13,7 @@ public
 synonym ;s exit ( -- )  \ The same as exit.
 : execute-exit ( i*x xt -- j*x ) ]] execute exit [[ ; immediate compile-only  \ Run the word, and return.
 : once ( -- ) align here lit, true , ]] false swap !@ if [[ ; immediate compile-only  \ Run what follows, up to then, the first time only.
-: unreachable ( -- ) ; immediate compile-only  \ A hint about locals, which is not needed.
+: unreachable ( -- ) never-reached ; immediate compile-only  \ Promise that this place is never reached, for the scope of locals.
 : assume-live ( -- ) ; immediate compile-only  \ A hint about locals, which is not needed.
 : nothrow ( -- ) ;  \ A hint about backtraces, which is not needed.
 synonym fast-throw throw ( n -- )  \ The same as throw.

@@ -62,7 +62,7 @@ synonym fvarue fvalue ( "name" -- ) ( F: r -- )  \ The same as fvalue.
 : uvalue ( "name" -- ) 0 value ;  \ Define a value of 0.
 synonym udefer defer ( "name" -- )  \ The same as defer.
 : addressable: ( -- ) ; immediate  \ Does nothing: every value has an address.
-: addr ( "name" -- a-addr ) ' >body ; [: ' >body lit, ;] set-compsem  \ Where a value is kept.
+synonym addr address-of ( "name" -- a-addr )  \ Where a value, or a local that is addressable:, is kept.
 synonym what's action-of ( "name" -- xt )  \ The same as action-of.
 : <is> ( xt "name" -- ) ' defer! ;  \ What is does when interpreted.
 : [is] ( xt "name" -- ) postpone is ; immediate compile-only  \ What is does when compiled.

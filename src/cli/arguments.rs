@@ -9,6 +9,9 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 const OPTIONS: &str = "\
 \x20 -e, --evaluate CODE  Interpret CODE
   -m SIZE              Size of data space, such as 64M [default: 1G]
+  -d, -f, -r, -l SIZE  Enlarge the data, float, return or locals stack
+  -p, --path DIRS      Look for source files in these, between colons
+  -W                   Turn warnings off
       --gforth[=1.0]   Behave as Gforth 0.7.3 does, or as current Gforth
       --tier=TIER      interp, stencil, native or auto [default: auto]
       --disable=PASS   Switch off an optimisation
@@ -20,10 +23,21 @@ const OPTIONS: &str = "\
   -v, --version        Print the version
 ";
 
+/// Gforth's options that tune its engine, and mean nothing here. Those that take a value are listed with `=`.
+const IGNORED: &str = "--no-0rc --map_32bit --vm-commit --diag -D --debug --debug-mcheck --offset-image \
+    --no-offset-im --clear-dictionary --die-on-signal --ignore-async-signals --dynamic --no-dynamic \
+    --no-dynamic-image --no-super --ss-greedy --ss-min-codesize --ss-min-ls --ss-min-lsu --ss-min-nexts \
+    --tpa-noequiv --tpa-noautomaton --tpa-trace --print-metrics --print-prims --print-sequences \
+    --ss-number= --ss-states= --opt-ip-updates= --code-block-size=";
+
 #[derive(Default)]
 pub(super) struct Invocation {
     pub(super) settings: Settings,
     pub(super) stats: bool,
+    /// Directories for source files, between colons.
+    pub(super) path: Option<Vec<u8>>,
+    /// What the last `-W` option says.
+    pub(super) warns: Option<bool>,
     /// The subcommand's own options, each under its long name.
     flags: Vec<(&'static str, OsString)>,
     /// The program's name, and the arguments after the options.
@@ -51,7 +65,14 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
     let mut arguments = arguments.map(OsString::into_vec).peekable();
     let mut invocation =
         Invocation { arguments: vec![arguments.next().unwrap_or_default()], ..<_>::default() };
-    let command = COMMANDS.iter().find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
+    invocation.path = std::env::var_os("GFORTHPATH").map(OsString::into_vec);
+    let is_gforth = is_gforth(&invocation.arguments[0]);
+    if is_gforth {
+        invocation.settings.dialect = Dialect::OldGforth;
+    }
+    // To Gforth, `check` is the name of a file.
+    let mut commands = COMMANDS.iter().filter(|_| !is_gforth);
+    let command = commands.find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
     let flags = command.map_or(&[][..], |command| command.flags);
     while let Some(argument) = arguments.next() {
         let (option, attached) = split_option(&argument);
@@ -81,9 +102,24 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
             "-e" | "--evaluate" => invocation.arguments.extend([b"-e".to_vec(), value()?]),
             "-h" | "--help" => return Ok(CommandLine::Print(help(command))),
             "-v" | "-V" | "--version" => {
-                return Ok(CommandLine::Print(format!("firth {}\n", env!("CARGO_PKG_VERSION"))));
+                let own = concat!("firth ", env!("CARGO_PKG_VERSION"));
+                let version = if is_gforth { format!("gforth 0.7.3 ({own})\n") } else { format!("{own}\n") };
+                return Ok(CommandLine::Print(version));
             }
-            "-m" | "--dictionary-size" => settings.data_bytes = size(&text()?)?,
+            "-m" | "--dictionary-size" => settings.memory.data_space = size(&text()?)?,
+            "-d" | "--data-stack-size" => settings.memory.data_stack = size(&text()?)?,
+            "-f" | "--fp-stack-size" => settings.memory.float_stack = size(&text()?)?,
+            "-r" | "--return-stack-size" => settings.memory.return_stack = size(&text()?)?,
+            "-l" | "--locals-stack-size" => settings.memory.locals_stack = size(&text()?)?,
+            "-p" | "--path" => invocation.path = Some(value()?),
+            _ if let Some(warns) = warning_option(&argument) => invocation.warns = Some(warns),
+            "-i" | "--image-file" | "--appl-image" => {
+                return Err(format!("`{option}`: Firth cannot run Gforth's images; give it the source"));
+            }
+            _ if IGNORED.split_ascii_whitespace().any(|name| name == option) => {}
+            _ if IGNORED.split_ascii_whitespace().any(|name| name.strip_suffix('=') == Some(&option)) => {
+                _ = value()?
+            }
             "--gforth" => settings.dialect = dialect(attached)?,
             "--tier" => settings.tier = tier(&text()?)?,
             "--disable" => settings.disabled.extend(passes(&text()?)?),
@@ -134,6 +170,21 @@ fn help(command: Option<&Command>) -> String {
          Commands, each with its own --help:\n{commands}\n\
          Options:\n{OPTIONS}"
     )
+}
+
+/// Whether the command has been started as `gforth`, `gforth-fast` or the like.
+fn is_gforth(command: &[u8]) -> bool {
+    let name = command.rsplit(|byte| *byte == b'/').next().unwrap_or_default();
+    name == b"gforth" || name.starts_with(b"gforth-")
+}
+
+/// Whether warnings are on after this argument, if it is one of Gforth's `-W` options.
+pub(super) fn warning_option(argument: &[u8]) -> Option<bool> {
+    match argument.strip_prefix(b"-W")? {
+        b"" => Some(false),
+        b"on" | b"all" | b"pedantic" | b"error" => Some(true),
+        _ => None,
+    }
 }
 
 pub(super) fn is_evaluate(argument: &[u8]) -> bool {

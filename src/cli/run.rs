@@ -1,9 +1,10 @@
 //! One run of the system: the arguments in order, then standard input.
 
-use super::arguments::{Invocation, is_evaluate, is_option};
+use super::arguments::{Invocation, is_evaluate, is_option, warning_option};
 use super::{repl, stderr};
 use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Failure, Fallible};
+use crate::machine::Var;
 use crate::runtime;
 use crate::system::{Known, Leaving, System, sources};
 use std::io::IsTerminal;
@@ -59,7 +60,27 @@ pub(super) fn with_system(
 
 /// Interprets the files and `-e` code. Afterwards `system.leaving` says whether `bye` or `quit` ended that.
 pub(super) fn load(system: &mut System, invocation: &Invocation) -> Result<(), Box<Failure>> {
-    system.guarded(|system| take_arguments(system, &invocation.arguments))
+    system.guarded(|system| {
+        invocation.warns.into_iter().for_each(|warns| set_warnings(system, warns));
+        invocation.path.iter().try_for_each(|path| set_path(system, path))?;
+        take_arguments(system, &invocation.arguments)
+    })
+}
+
+fn set_warnings(system: &System, warns: bool) {
+    system.machine.set(Var::Warnings, -i64::from(warns));
+}
+
+/// The working directory stays on the path, at its end.
+fn set_path(system: &mut System, path: &[u8]) -> Fallible {
+    system.run(Known::SourcePath).and_then(|()| system.run(Known::ClearPath))?;
+    for directory in
+        path.split(|byte| *byte == b':').filter(|directory| !directory.is_empty()).chain([&b"."[..]])
+    {
+        system.push_string(directory)?;
+        system.run(Known::SourcePath).and_then(|()| system.run(Known::AlsoPath))?;
+    }
+    Ok(())
 }
 
 /// The status that the program has given to `(bye)`, or 0.
@@ -82,6 +103,8 @@ fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
             let code =
                 next_argument(system)?.ok_or_else(|| Exception::new(Throw::NO_NAME, "`-e` needs code"))?;
             sources::interpret_text(system, "-e", &code)?;
+        } else if let Some(warns) = warning_option(&argument) {
+            set_warnings(system, warns);
         } else if is_option(&argument) {
             let message =
                 format!("`{}`: options go before files and code", String::from_utf8_lossy(&argument));

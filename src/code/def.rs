@@ -32,6 +32,8 @@ pub(crate) struct Def {
     pub(crate) exposes_stacks: bool,
     /// Whether its effects were declared, so that callers must not look inside it.
     pub(crate) promised: bool,
+    /// Whether it is what closures run. It takes the address of a closure's data.
+    pub(crate) is_closure_code: bool,
     /// Roughly the number of operations, counting the tiny words inside.
     pub(crate) weight: u32,
     /// The order of completion. A definition calls only itself and those with a lower serial.
@@ -99,6 +101,7 @@ impl Def {
             template: None,
             exposes_stacks: false,
             promised: false,
+            is_closure_code: false,
             weight: u32::MAX,
             serial: 0,
             flow: OnceLock::new(),

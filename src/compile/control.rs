@@ -33,8 +33,9 @@ pub(crate) struct ControlEntry {
     loop_exit: Option<Label>,
     /// The word that made it.
     opener: Span,
-    /// The locals that were visible there.
+    /// The locals that were visible there. For a counted loop, those that every branch to its exit has.
     scope: LocalScope,
+    /// Whether it could be reached. For a counted loop, whether a branch to its exit can.
     is_reachable: bool,
     is_open: bool,
 }
@@ -51,8 +52,9 @@ impl Definition {
         self.control.iter().any(|entry| entry.is_open && branches.contains(&entry.kind))
     }
 
-    fn innermost(&self, kind: ControlKind) -> Option<ControlEntry> {
-        self.control.iter().rfind(|entry| entry.is_open && entry.kind == kind).copied()
+    /// The index of the innermost open entry of this kind.
+    fn innermost(&self, kind: ControlKind) -> Option<usize> {
+        self.control.iter().rposition(|entry| entry.is_open && entry.kind == kind)
     }
 }
 
@@ -77,7 +79,8 @@ impl CodeWriter<'_> {
         })
     }
 
-    fn pop_entry(&self, kind: ControlKind) -> Fallible<usize> {
+    /// Pops an entry of this kind, or else of the kind `or`.
+    fn pop_entry(&self, kind: ControlKind, or: ControlKind) -> Fallible<usize> {
         let Some(index) = self.pop_any_entry() else {
             let opener = match kind {
                 ControlKind::Dest => "begin",
@@ -94,7 +97,7 @@ impl CodeWriter<'_> {
         };
         let entry = self.definition.control[index];
         // A dest that has been copied may be used again.
-        let fits = entry.kind == kind && (entry.is_open || kind == ControlKind::Dest);
+        let fits = [kind, or].contains(&entry.kind) && (entry.is_open || entry.kind == ControlKind::Dest);
         if fits { Ok(index) } else { Err(self.mismatch(entry.opener)) }
     }
 
@@ -105,7 +108,7 @@ impl CodeWriter<'_> {
 
     /// Pops an entry and closes it.
     pub(crate) fn take(&mut self, kind: ControlKind) -> Fallible<ControlEntry> {
-        self.pop_entry(kind).map(|index| self.close_entry(index))
+        self.pop_entry(kind, kind).map(|index| self.close_entry(index))
     }
 
     fn quoted(&self, span: Span) -> String {
@@ -164,9 +167,9 @@ impl CodeWriter<'_> {
         self.take(ControlKind::Dest).and_then(|dest| self.emit(branch(dest.label)))
     }
 
-    /// Compiles `while`, whose orig goes under the dest.
+    /// Compiles `while`, whose orig goes under the entry of the loop.
     pub(crate) fn exit_loop_if_zero(&mut self) -> Fallible {
-        let dest = self.pop_entry(ControlKind::Dest)?;
+        let dest = self.pop_entry(ControlKind::Dest, ControlKind::Do)?;
         self.branch_forward(Op::JumpIfZero).and_then(|()| self.push_entry(dest))
     }
 
@@ -176,26 +179,36 @@ impl CodeWriter<'_> {
         if may_be_skipped {
             self.emit(Op::JumpIfZero(exit))?;
         }
-        self.begin_loop(ControlKind::Do, Some(exit))
+        self.begin_loop(ControlKind::Do, Some(exit))?;
+        self.definition.control.last_mut().into_iter().for_each(|entry| entry.is_reachable = may_be_skipped);
+        Ok(())
     }
 
     /// The code before has left a flag that is zero if there is another iteration.
     pub(crate) fn end_counted_loop(&mut self, is_finite: bool) -> Fallible {
         let entry = self.take(ControlKind::Do)?;
         self.emit(if is_finite { Op::Loop(entry.label) } else { Op::JumpIfZero(entry.label) })?;
-        self.resolve(ControlEntry { label: entry.loop_exit.ok_or(Throw::UNBALANCED)?, ..entry })
+        self.resolve(ControlEntry { label: entry.loop_exit.ok_or(Throw::UNBALANCED)?, ..entry })?;
+        self.definition.is_reachable = true;
+        Ok(())
     }
 
     pub(crate) fn leave(&mut self) -> Fallible {
-        match self.definition.innermost(ControlKind::Do).and_then(|entry| entry.loop_exit) {
-            Some(exit) => self.emit(Op::Jump(exit)),
-            None => fail(Throw::UNBALANCED, "`leave` is not inside a counted loop"),
-        }
+        let Some(index) = self.definition.innermost(ControlKind::Do) else {
+            return fail(Throw::UNBALANCED, "`leave` is not inside a counted loop");
+        };
+        let Definition { control, locals, .. } = self.definition;
+        let entry = &mut control[index];
+        entry.scope =
+            if entry.is_reachable { locals.common(entry.scope, locals.scope) } else { locals.scope };
+        entry.is_reachable = true;
+        let exit = entry.loop_exit.ok_or(Throw::UNBALANCED)?;
+        self.emit(Op::Jump(exit))
     }
 
     pub(crate) fn repeat_case(&mut self) -> Fallible {
         match self.definition.innermost(ControlKind::Case) {
-            Some(case) => self.emit(Op::Jump(case.label)),
+            Some(case) => self.emit(Op::Jump(self.definition.control[case].label)),
             None => fail(Throw::UNBALANCED, "unbalanced control structure: there is no `case`"),
         }
     }

@@ -1,7 +1,6 @@
 //! Locals: their declarations, where each is visible, and the code that uses them.
 
 use super::CodeWriter;
-use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, Code, Instr, Local, Op, Prim, RegClass, ReturnOp};
 use crate::diagnostics::Fallible;
 use crate::dictionary::hash_name;
@@ -16,23 +15,36 @@ pub(crate) enum LocalType {
     Char,
     Double,
     Float,
+    Complex,
     /// A cell that is executed when it is named.
     Token,
+    /// Memory of this many bytes.
+    Buffer(Cell),
+}
+
+/// How a program reaches a local.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Access {
+    #[default]
+    Value,
+    /// As a value, and also through `addr`.
+    Addressable,
+    /// Naming it gives its address.
+    Address,
 }
 
 /// What a prefix such as `f:` or `w^` says of a local.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Flavour {
     pub(crate) of: LocalType,
-    /// Whether naming it gives its address.
-    pub(crate) is_addressed: bool,
+    pub(crate) access: Access,
 }
 
 /// A declared local.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LocalRef {
     pub(crate) flavour: Flavour,
-    /// The first of two for a double, whose high half it holds.
+    /// The first of its cells in the frame.
     slot: Local,
 }
 
@@ -41,6 +53,8 @@ struct LocalDeclaration {
     name: Vec<u8>,
     local: LocalRef,
     outer: LocalScope,
+    /// The index of the first local that was declared in the same list.
+    list: usize,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -73,12 +87,31 @@ impl Locals {
             .map(|declared| declared.local)
     }
 
-    /// Keeps visible only the locals that `other` has too.
-    pub(super) fn intersect(&mut self, mut other: LocalScope) {
-        while self.scope != other {
-            let later = if self.scope > other { &mut self.scope } else { &mut other };
+    /// The local whose first cell Gforth would keep this many cells from the top of its locals stack.
+    /// There the latest list is on top, from left to right.
+    pub(crate) fn at_depth(&self, depth: u32) -> Option<LocalRef> {
+        let mut visible: Vec<_> = self.visible().collect();
+        visible.sort_by_key(|declared| (std::cmp::Reverse(declared.list), declared.local.slot.0));
+        let mut rest = Some(depth);
+        visible.into_iter().map(|declared| declared.local).find(|local| {
+            let is_here = rest == Some(0);
+            rest = rest.and_then(|rest| rest.checked_sub(local.flavour.of.cells()));
+            is_here
+        })
+    }
+
+    /// The locals that both scopes have.
+    pub(super) fn common(&self, mut one: LocalScope, mut other: LocalScope) -> LocalScope {
+        while one != other {
+            let later = if one > other { &mut one } else { &mut other };
             *later = later.and_then(|index| self.declared[index].outer);
         }
+        one
+    }
+
+    /// Keeps visible only the locals that `other` has too.
+    pub(super) fn intersect(&mut self, other: LocalScope) {
+        self.scope = self.common(self.scope, other);
     }
 
     /// Rewrites finished code to use loads and stores, if the locals are to be in memory.
@@ -101,73 +134,122 @@ fn address(local: Local) -> Op {
     Op::Return(ReturnOp::Address(local))
 }
 
+impl LocalType {
+    /// The stack that its value goes on.
+    pub(crate) fn class(self) -> RegClass {
+        if matches!(self, LocalType::Float | LocalType::Complex) { RegClass::Float } else { RegClass::Int }
+    }
+
+    /// How many cells it takes in memory.
+    pub(crate) fn cells(self) -> u32 {
+        match self {
+            LocalType::Double | LocalType::Complex => 2,
+            LocalType::Buffer(bytes) => (bytes as u32).div_ceil(CELL as u32).max(1),
+            _ => 1,
+        }
+    }
+
+    /// For each item of its value, from the top of the stack down, the cell that holds it.
+    pub(crate) fn layout(self) -> &'static [u32] {
+        match self {
+            LocalType::Double => &[0, 1],
+            LocalType::Complex => &[1, 0],
+            _ => &[0],
+        }
+    }
+}
+
 impl Flavour {
+    /// The largest buffer, in bytes.
+    pub(crate) const LARGEST_BUFFER: Cell = u16::MAX as Cell * CELL + CELL - 1;
+
     pub(crate) fn from_prefix(name: &[u8]) -> Option<Flavour> {
-        let (mark, letters) = name.split_last().filter(|(mark, _)| b":^".contains(mark))?;
-        let of = match &letters.to_ascii_lowercase()[..] {
+        let name = name.to_ascii_lowercase();
+        let (letters, access) = match &name[..] {
+            [letters @ .., b'a', b':'] => (letters, Access::Addressable),
+            [letters @ .., b':'] => (letters, Access::Value),
+            [letters @ .., b'^'] => (letters, Access::Address),
+            _ => return None,
+        };
+        let of = match letters {
             b"w" => LocalType::Cell,
             b"c" => LocalType::Char,
             b"d" => LocalType::Double,
             b"f" => LocalType::Float,
+            b"z" => LocalType::Complex,
             b"xt" => LocalType::Token,
             _ => return None,
         };
-        Some(Flavour { of, is_addressed: *mark == b'^' })
+        Some(Flavour { of, access })
+    }
+
+    pub(crate) fn buffer(bytes: Cell) -> Flavour {
+        Flavour { of: LocalType::Buffer(bytes), access: Access::Address }
     }
 }
 
 impl LocalRef {
-    /// The stack that its value goes on.
-    pub(crate) fn class(self) -> RegClass {
-        if self.flavour.of == LocalType::Float { RegClass::Float } else { RegClass::Int }
+    /// From the top item of its value down.
+    fn slots(self) -> impl DoubleEndedIterator<Item = Local> {
+        self.flavour.of.layout().iter().map(move |cell| Local(self.slot.0 + cell))
     }
 
-    fn slots(self) -> impl DoubleEndedIterator<Item = Local> {
-        (self.slot.0..=self.slot.0 + u32::from(self.flavour.of == LocalType::Double)).map(Local)
+    /// Pushes its address, which a plain value does not have.
+    pub(crate) fn address(self) -> Op {
+        address(self.slot)
     }
 }
 
 impl CodeWriter<'_> {
-    /// Makes a local visible, without giving it a value.
-    pub(crate) fn declare(&mut self, name: Vec<u8>, flavour: Flavour) -> LocalRef {
-        let local = LocalRef { flavour, slot: Local(self.definition.code.locals) };
-        self.definition.code.locals += local.slots().count() as u32;
-        let locals = &mut self.definition.locals;
-        locals.hashes.insert(hash_name(&name));
-        locals.declared.push(LocalDeclaration { name, local, outer: locals.scope });
-        locals.scope = Some(locals.declared.len() - 1);
-        local
+    /// Makes room in the frame for a local that has no name.
+    pub(crate) fn reserve_local(&mut self, flavour: Flavour) -> LocalRef {
+        let slot = Local(self.definition.code.locals);
+        self.definition.code.locals += flavour.of.cells();
+        LocalRef { flavour, slot }
     }
 
-    pub(crate) fn declare_buffer(&mut self, name: Vec<u8>, bytes: Cell) -> Fallible {
-        let further_cells = u16::try_from(bytes / CELL).map_err(|_| Throw::DICTIONARY_FULL)?;
-        self.declare(name, Flavour { of: LocalType::Char, is_addressed: true });
-        self.definition.code.locals += u32::from(further_cells);
-        Ok(())
+    /// Makes a list of locals visible, without giving them values.
+    pub(crate) fn declare(&mut self, names: impl Iterator<Item = (Vec<u8>, Flavour)>) -> Vec<LocalRef> {
+        let list = self.definition.locals.declared.len();
+        let declare_one = |(name, flavour): (Vec<u8>, Flavour)| {
+            let local = self.reserve_local(flavour);
+            let locals = &mut self.definition.locals;
+            locals.hashes.insert(hash_name(&name));
+            locals.declared.push(LocalDeclaration { name, local, outer: locals.scope, list });
+            locals.scope = Some(locals.declared.len() - 1);
+            local
+        };
+        names.map(declare_one).collect()
     }
 
-    pub(crate) fn push_zero_for(&mut self, local: LocalRef) -> Fallible {
-        local.slots().try_for_each(|_| self.emit(Op::Lit(local.class(), 0)))
+    pub(crate) fn clear_local(&mut self, local: LocalRef) -> Fallible {
+        local.slots().try_for_each(|_| self.emit(Op::Lit(local.flavour.of.class(), 0)))?;
+        self.store_local(local)
     }
 
     pub(crate) fn store_local(&mut self, local: LocalRef) -> Fallible {
+        let class = local.flavour.of.class();
         if local.flavour.of == LocalType::Char {
             self.emit_all(&[Op::int(0xff), Op::Prim(Prim::And)])?;
         }
-        local.slots().try_for_each(|slot| match local.flavour.is_addressed {
-            true => self.emit_all(&[address(slot), Op::Prim(Prim::store(local.class()))]),
-            false => self.emit(Op::Set(local.class(), slot)),
+        local.slots().try_for_each(|slot| match local.flavour.access {
+            Access::Value => self.emit(Op::Set(class, slot)),
+            _ => self.emit_all(&[address(slot), Op::Prim(Prim::store(class))]),
         })
     }
 
     pub(crate) fn fetch_local(&mut self, local: LocalRef) -> Fallible {
-        local.slots().rev().try_for_each(|slot| self.emit(Op::Get(local.class(), slot)))
+        let class = local.flavour.of.class();
+        local.slots().rev().try_for_each(|slot| match local.flavour.access {
+            Access::Value => self.emit(Op::Get(class, slot)),
+            _ => self.emit_all(&[address(slot), Op::Prim(Prim::load(class))]),
+        })
     }
 
     /// Compiles what naming the local does.
     pub(crate) fn use_local(&mut self, local: LocalRef) -> Fallible {
         match local.flavour {
-            Flavour { is_addressed: true, .. } => self.emit(address(local.slot)),
+            Flavour { access: Access::Address, .. } => self.emit(local.address()),
             Flavour { of: LocalType::Token, .. } => {
                 self.fetch_local(local).and_then(|()| self.emit(Op::Execute))
             }

@@ -5,7 +5,7 @@ mod locals;
 pub(crate) mod rules;
 
 pub(crate) use control::ControlKind;
-pub(crate) use locals::{Flavour, LocalRef, LocalType};
+pub(crate) use locals::{Access, Flavour, LocalRef, LocalType};
 
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
@@ -39,6 +39,29 @@ pub(crate) struct Declarations {
     pub(crate) promise: Option<StackEffect>,
 }
 
+/// Where the memory of a closure comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Allocator {
+    /// The frame of the definition that makes it.
+    Locals,
+    Dictionary,
+    Heap,
+    /// The heap, to which it returns when it is executed.
+    OneShot,
+    /// An execution token `( u -- addr )` on the stack.
+    Token,
+}
+
+/// What makes a quotation the code of closures. That code takes the address of a closure's data.
+#[derive(Clone, Debug)]
+pub(crate) struct ClosureShape {
+    pub(crate) allocator: Allocator,
+    /// What the data is, in the order of memory and of the stack.
+    pub(crate) captured: Vec<LocalType>,
+    /// Holds the address of the data.
+    pub(crate) data: LocalRef,
+}
+
 /// A definition in progress.
 #[derive(Debug)]
 pub(crate) struct Definition {
@@ -56,6 +79,7 @@ pub(crate) struct Definition {
     pub(crate) declared: Declarations,
     /// An item, and a word that `;` runs on the execution token and that item.
     pub(crate) at_end: Option<[Cell; 2]>,
+    pub(crate) closure: Option<ClosureShape>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -98,7 +122,7 @@ impl Compiler {
         let code = Code { instrs: Vec::with_capacity(16), ..Code::default() };
         let declared =
             Declarations { framing: Framing::Own, idiom: None, exposes_stacks: false, promise: None };
-        let (control, locals, at_end) = Default::default();
+        let (control, locals, at_end, closure) = Default::default();
         let definition = Definition {
             word,
             id,
@@ -110,6 +134,7 @@ impl Compiler {
             is_reachable: true,
             declared,
             at_end,
+            closure,
         };
         let colon_sys = definition.colon_sys();
         self.open.push(definition);

@@ -38,7 +38,8 @@ impl Dictionary {
         for (at, value) in [(nt - CELL, start.word.0.into()), (nt, 0), (nt + CELL, 0)] {
             machine.store(at, value)?;
         }
-        let (built_in, list) = (!self.is_running(), (!name.is_empty()).then_some(self.naming.order.current));
+        let is_listed = !name.is_empty() && kind != WordKind::Local;
+        let (built_in, list) = (!self.is_running(), is_listed.then_some(self.naming.order.current));
         Ok(self.add(name, Word { nt, xt: nt, kind, built_in, list, pos, start, ..Word::default() }))
     }
 

@@ -31,6 +31,17 @@ pub(crate) enum WordKind {
     Alias,
     Marker,
     Vocabulary,
+    /// Stands for the local of its name, where a program wants a token for that. No search finds it.
+    Local,
+}
+
+/// How `to` and its kin treat a word that is not one of the system's own values.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum Assigners {
+    /// What `to` and `+to` run on the address of its body.
+    OnBody([Cell; 2]),
+    /// The address of two cells: a word `( xt -- addr )`, and a table of what each assignment runs on that address.
+    Class(Cell),
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -48,8 +59,7 @@ pub(crate) struct Word {
     pub(crate) compilation: Option<Cell>,
     /// What `compile,` does with its execution token.
     pub(crate) optimizer: Option<Cell>,
-    /// What `to` and `+to` run on the address of its body, for a field that acts as a value.
-    pub(crate) assigners: Option<[Cell; 2]>,
+    pub(crate) assigners: Option<Assigners>,
     /// None for a word that no search finds.
     pub(crate) list: Option<ListId>,
     /// False while the word is being defined.
@@ -107,6 +117,8 @@ pub(crate) struct Dictionary {
     pub(crate) forwards: Vec<WordId>,
     /// Each marker, with the search order that it puts back.
     markers: Vec<(WordId, SearchOrder)>,
+    /// The system's sequence of recognizers, once it has been loaded, and so may have been changed.
+    pub(crate) recognizers: Option<WordId>,
 }
 
 impl ListId {
@@ -142,8 +154,9 @@ impl Dictionary {
     /// With room for the built-in words.
     pub(crate) fn new() -> Dictionary {
         let (words, names) = (Vec::with_capacity(2048), Vec::with_capacity(1 << 14));
-        let (lists, naming, suspended, forwards, markers) = Default::default();
-        Dictionary { words, names, buckets: vec![None; 4096], lists, naming, suspended, forwards, markers }
+        let (lists, naming, suspended, forwards, markers, recognizers) = Default::default();
+        let buckets = vec![None; 4096];
+        Dictionary { words, names, buckets, lists, naming, suspended, forwards, markers, recognizers }
     }
 
     /// Whether new words are the program's own, rather than built in.
@@ -219,6 +232,12 @@ impl Dictionary {
         order.lists.iter().rev().find_map(find_in).or_else(extra)
     }
 
+    /// The same, among the program's own words.
+    pub(crate) fn find_own(&self, name: &[u8]) -> Option<WordId> {
+        let (hash, lists) = (hash_name(name), self.naming.order.lists.iter().rev());
+        lists.flat_map(|list| self.matches(name, hash, *list)).find(|id| !self[*id].built_in)
+    }
+
     /// The built-in word of this name, public or hidden.
     pub(crate) fn find_built_in(&self, name: &[u8]) -> Option<WordId> {
         let lists = [ListId::FORTH, ListId::HIDDEN].into_iter();
@@ -250,6 +269,7 @@ impl Part for Dictionary {
             }
         }
         self.forwards.retain(|word| *word < to.word);
+        self.recognizers.take_if(|word| *word >= to.word);
         self.markers.retain(|(word, _)| *word < to.word);
         let is_own = |id: &WordId| self[*id].list.is_some() && !self[*id].built_in;
         self.naming.latest = self.ids().rfind(is_own).unwrap_or_default();

@@ -1,5 +1,6 @@
 //! The choices that govern how words are run.
 
+use crate::machine::MemorySizes;
 use serde::{Deserialize, Serialize};
 
 /// Which compiler runs words.
@@ -53,7 +54,7 @@ impl Tier {
 pub(crate) struct Settings {
     #[serde(with = "SavedTier")]
     pub(crate) tier: Tier,
-    pub(crate) data_bytes: usize,
+    pub(crate) memory: MemorySizes,
     /// Calls, or rounds of a loop, after which code is hot.
     pub(crate) hot_threshold: u32,
     /// Whether hot code is optimised on another thread while the program goes on.
@@ -68,7 +69,7 @@ impl Default for Settings {
     fn default() -> Settings {
         Settings {
             tier: Tier::default(),
-            data_bytes: crate::machine::DEFAULT_DATA_BYTES,
+            memory: MemorySizes::default(),
             hot_threshold: 8192,
             background: true,
             disabled: Vec::new(),

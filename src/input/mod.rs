@@ -6,7 +6,7 @@ mod parse;
 pub(crate) mod search_path;
 
 pub(crate) use decode::decode;
-pub(crate) use parse::Text;
+pub(crate) use parse::{Text, unescaped};
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Cell, Location, Pos, SourceMap, Span};
@@ -57,6 +57,8 @@ pub(crate) struct InputSource {
     line_pos: Pos,
     /// The name that was parsed last. Until the source has a position of its own, it has that of the outer one.
     token: Span,
+    /// Where in the line that name begins.
+    name_offset: usize,
     /// Tells the sources apart for `restore-input`.
     pub(crate) serial: Cell,
     /// The values of `POSITION` in the outer source.
@@ -71,8 +73,6 @@ pub(crate) struct Input {
     outer: Vec<InputSource>,
     opened: Cell,
     user_lines: usize,
-    /// Where in its line the name that was parsed last begins.
-    name_offset: usize,
 }
 
 impl Input {
@@ -86,10 +86,11 @@ impl Input {
             line,
             line_pos,
             token,
+            name_offset: 0,
             serial,
             outer_position,
         };
-        Input { machine, top, outer: Vec::new(), opened: 0, user_lines: 0, name_offset: 0 }
+        Input { machine, top, outer: Vec::new(), opened: 0, user_lines: 0 }
     }
 
     /// The name that was parsed last.
@@ -117,6 +118,7 @@ impl Input {
             line: 0,
             line_pos: Pos::NONE,
             token,
+            name_offset: 0,
             serial: self.opened,
             outer_position,
         };

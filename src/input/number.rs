@@ -66,3 +66,43 @@ fn float(text: &[u8]) -> Option<Number> {
     let value = format!("{mantissa}e{exponent}{zero}").parse().ok().filter(|_| plain(mantissa))?;
     Some(Number::Float(value))
 }
+
+/// An integer whose digits are grouped by underscores, as in `1_000`.
+pub(crate) fn grouped(text: &[u8], base: Cell) -> Option<Number> {
+    let starts_as_number =
+        text.first().is_some_and(|first| first.is_ascii_digit() || b"-#$%&".contains(first));
+    let digits = || text.iter().copied().filter(|byte| *byte != b'_').collect::<Vec<u8>>();
+    (starts_as_number && text.contains(&b'_')).then(|| integer(&digits(), base))?
+}
+
+/// A float with an exponent, or only a point, or an SI prefix in place of its point, as in `1k5`.
+pub(crate) fn real(text: &[u8]) -> Option<f64> {
+    #[rustfmt::skip]
+    const PREFIXES: [(u8, i32); 22] = [
+        (b'Q', 30), (b'R', 27), (b'Y', 24), (b'Z', 21), (b'P', 15), (b'T', 12), (b'G', 9), (b'M', 6), (b'k', 3),
+        (b'h', 2), (b'd', -1), (b'%', -2), (b'm', -3), (b'u', -6), (b'n', -9), (b'p', -12), (b'f', -15),
+        (b'a', -18), (b'z', -21), (b'y', -24), (b'r', -27), (b'q', -30),
+    ];
+    if let Some(Number::Float(value)) = float(text) {
+        return Some(value);
+    }
+    let is_plain = |byte: &&u8| byte.is_ascii_digit() || b"+-.".contains(byte);
+    let (whole, rest) = text.split_at(text.iter().take_while(is_plain).count());
+    let whole = std::str::from_utf8(whole).ok()?;
+    let Some((letter, fraction)) = rest.split_first() else {
+        return whole.parse().ok().filter(|_| whole.contains('.'));
+    };
+    // `2f` is far more likely to be a hexadecimal number in the wrong base.
+    let is_sound = fraction.iter().all(u8::is_ascii_digit) && !text.iter().all(u8::is_ascii_hexdigit);
+    let (_, exponent) = PREFIXES.iter().find(|(prefix, _)| prefix == letter && is_sound)?;
+    let point = if fraction.is_empty() { "" } else { "." };
+    whole.parse::<f64>().ok()?;
+    format!("{whole}{point}{}e{exponent}", std::str::from_utf8(fraction).ok()?).parse().ok()
+}
+
+/// The real and the imaginary part of `a+bi` or `a-bi`.
+pub(crate) fn complex(text: &[u8]) -> Option<[f64; 2]> {
+    let text = text.strip_suffix(b"i")?;
+    let mut signs = (1..text.len()).filter(|at| b"+-".contains(&text[*at]));
+    signs.find_map(|at| Some([real(&text[..at])?, real(&text[at..])?]))
+}

@@ -44,7 +44,7 @@ impl Input {
         let start = at + line[at..].iter().take_while(|byte| is_blank(byte)).count();
         let end = line[start..].iter().position(is_blank).map_or(line.len(), |len| start + len);
         self.machine.set(Var::ToIn, line.len().min(end + 1) as Cell);
-        self.name_offset = start;
+        self.top.name_offset = start;
         if start < end && self.top.line_pos != Pos::NONE {
             self.top.token = Span { start: self.top.line_pos.plus(start), end: self.top.line_pos.plus(end) };
         }
@@ -63,7 +63,21 @@ impl Input {
 
     /// Goes back to just after the first `kept` bytes of the name that was parsed last.
     pub(crate) fn unparse_name(&self, kept: usize) {
-        self.machine.set(Var::ToIn, (self.name_offset + kept) as Cell);
+        self.machine.set(Var::ToIn, (self.top.name_offset + kept) as Cell);
+    }
+
+    /// Where `text` lies in the line, if the name that was parsed last ends with it.
+    pub(crate) fn end_of_last_name(&self, text: &[u8]) -> Option<Text> {
+        let rest = self.line().ok()?.0.get(self.top.name_offset..)?;
+        let name = &rest[..rest.iter().position(is_blank).unwrap_or(rest.len())];
+        let start = self.top.name_offset + name.strip_suffix(text)?.len();
+        Some(Text { address: self.machine.get(Var::SourceAddress) + start as Cell, len: text.len() as Cell })
+    }
+
+    /// Whether this is the name that was parsed last, and nothing has been parsed since.
+    pub(crate) fn is_last_name(&self, name: &[u8]) -> bool {
+        let end = self.top.name_offset + name.len();
+        self.line().is_ok_and(|(line, at)| line.get(self.top.name_offset..end) == Some(name) && at <= end + 1)
     }
 
     /// The text before `delimiter`, and whether that was found.
@@ -84,24 +98,34 @@ impl Input {
     /// Parses up to a quote, translating the escapes of `s\"`.
     pub(crate) fn parse_escaped(&self) -> Outcome<Vec<u8>> {
         let (line, at) = self.line()?;
-        let (mut rest, mut text) = (&line[at..], Vec::new());
-        loop {
-            match rest {
-                [] => break,
-                [b'"', after @ ..] => {
-                    rest = after;
-                    break;
-                }
-                [b'\\', letter, after @ ..] => rest = unescape(*letter, after, &mut text),
-                [byte, after @ ..] => {
-                    text.push(*byte);
-                    rest = after;
-                }
-            }
-        }
+        let (text, rest) = unescaped(&line[at..]);
         self.machine.set(Var::ToIn, (line.len() - rest.len()) as Cell);
         Ok(text)
     }
+}
+
+/// What precedes the first quote, with the escapes of `s\"` translated, and what follows that quote.
+pub(crate) fn unescaped(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
+    let mut text = Vec::new();
+    loop {
+        match rest {
+            [] => return (text, rest),
+            [b'"', after @ ..] => return (text, after),
+            [b'\\', letter, after @ ..] => rest = unescape(*letter, after, &mut text),
+            [byte, after @ ..] => {
+                text.push(*byte);
+                rest = after;
+            }
+        }
+    }
+}
+
+/// The character that the UTF-16 surrogate `high` makes with a `\u` escape at the start of `rest`.
+fn surrogate_pair(high: u32, rest: &[u8]) -> Option<(u32, &[u8])> {
+    let (digits, rest) = rest.strip_prefix(b"\\u")?.split_at_checked(4)?;
+    let low = u16::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok()?;
+    let pair = char::decode_utf16([u16::try_from(high).ok()?, low]).next()?.ok()?;
+    (pair.len_utf16() == 2).then_some((pair.into(), rest))
 }
 
 /// Appends what the escape that starts with `letter` stands for, and gives the text after it.
@@ -112,7 +136,10 @@ fn unescape<'a>(letter: u8, after: &'a [u8], text: &mut Vec<u8>) -> &'a [u8] {
     };
     let (value, rest) = match letter {
         b'x' => digits(16, 2, 0),
-        b'u' => digits(16, 4, 0),
+        b'u' => {
+            let (value, rest) = digits(16, 4, 0);
+            surrogate_pair(value, rest).unwrap_or((value, rest))
+        }
         b'U' => digits(16, 8, 0),
         b'0'..=b'7' => digits(8, 2, u32::from(letter - b'0')),
         _ => {

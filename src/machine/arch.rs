@@ -24,6 +24,15 @@ macro_rules! entry_point {
 }
 pub(crate) use entry_point;
 
+/// The `Entry` of every closure. It pushes the address of the data, and goes to the token in the second cell.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn closure_entry(sp: Cell, tos: Cell, closure: *const CodeField) -> Stack {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!("sub rdi, 8; mov [rdi], rsi", "lea rsi, [rdx + 16]", "mov rdx, [rdx + 8]", "jmp [rdx]");
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!("str x1, [x0, #-8]!", "add x1, x2, #16", "ldr x2, [x2, #8]", "ldr x16, [x2]; br x16");
+}
+
 /// Saves the callee-saved registers, notes in `saved` where they are, and calls `entry`.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn call_saving(

@@ -25,7 +25,7 @@ const COUNTERS: usize = 64 * MIB;
 const GAP: usize = 16 * MIB;
 const INPUT: usize = 1 << 30;
 /// The size of data space unless another is asked for. Only this one shrinks under a limit on memory.
-pub(crate) const DEFAULT_DATA_BYTES: usize = 1 << 30;
+const DEFAULT_DATA_BYTES: usize = 1 << 30;
 /// What a program has at least of data space and of the heap, beyond what it has used.
 const LEAST_FREE: usize = 4 * MIB;
 /// The built-in words come on top of the data space that was asked for.
@@ -33,11 +33,47 @@ const BUILT_IN: usize = MIB;
 const HEAP: usize = 64 << 30;
 const STACK: usize = 8 * MIB;
 const LOCALS_STACK: usize = 4 * STACK;
-const MACHINE_STACK: usize = 96 * MIB;
+/// The machine stack is this many times the return stack, as a frame takes more room than a return address.
+const FRAME_FACTOR: usize = 12;
+/// The stacks and the input area start at multiples of this.
+const SPACING: usize = 256 * MIB;
+/// No part of memory can be larger.
+const LARGEST: usize = 1 << 46;
 /// Machine stack that is kept for Rust code, which cannot be unwound when it overflows.
 const RUST_MARGIN: usize = 8 * MIB;
 /// Compiled code may load, or store back, this far under the bottom of a stack.
 const SLACK: usize = 2048;
+
+/// The bytes that are asked for. A stack is never smaller than by default.
+#[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
+pub(crate) struct MemorySizes {
+    pub(crate) data_space: usize,
+    pub(crate) data_stack: usize,
+    pub(crate) float_stack: usize,
+    pub(crate) return_stack: usize,
+    pub(crate) locals_stack: usize,
+}
+
+impl Default for MemorySizes {
+    fn default() -> MemorySizes {
+        MemorySizes {
+            data_space: DEFAULT_DATA_BYTES,
+            data_stack: STACK,
+            float_stack: STACK,
+            return_stack: STACK,
+            locals_stack: LOCALS_STACK,
+        }
+    }
+}
+
+impl MemorySizes {
+    /// The data, float, return and locals stacks, in whole pages.
+    fn stacks(self) -> [usize; 4] {
+        let asked = [self.data_stack, self.float_stack, self.return_stack, self.locals_stack];
+        let least = [STACK, STACK, STACK, LOCALS_STACK];
+        std::array::from_fn(|stack| asked[stack].clamp(least[stack], LARGEST).next_multiple_of(PAGE))
+    }
+}
 
 macro_rules! variables {
     ($($(#[$doc:meta])* $var:ident $name:literal,)*) => {
@@ -85,6 +121,10 @@ variables! {
     Callback "callback",
     /// What a callback has thrown, or Ctrl-C would, until C returns.
     Pending "pending",
+    /// What the first cell of every closure holds.
+    ClosureEntry "closure-entry",
+    /// Whether the program has been told that this is not Gforth.
+    AskedForGforth "asked-for-gforth",
 }
 
 /// The addresses that compilers put into code.
@@ -164,12 +204,13 @@ impl GuardedStack {
 }
 
 /// The sizes that a program which has used so much needs at least, and those that it would like.
-pub(super) fn size_bounds(data_bytes: usize, used_data: usize, used_heap: usize) -> [Sizes; 2] {
+pub(super) fn size_bounds(asked: MemorySizes, used_data: usize, used_heap: usize) -> [Sizes; 2] {
+    let (data_bytes, [_, _, return_stack, _]) = (asked.data_space, asked.stacks());
     let data = (data_bytes + BUILT_IN).next_multiple_of(PAGE);
     let least_data = if data_bytes == DEFAULT_DATA_BYTES { data.min(used_data + LEAST_FREE) } else { data };
     [
         Sizes { machine_stack: 2 * RUST_MARGIN, data: least_data, heap: used_heap + LEAST_FREE },
-        Sizes { machine_stack: MACHINE_STACK, data, heap: HEAP },
+        Sizes { machine_stack: FRAME_FACTOR * return_stack, data, heap: HEAP },
     ]
 }
 
@@ -185,14 +226,14 @@ struct MemoryPlan {
 
 impl MemoryPlan {
     /// Fits everything under the process's limit on address space, if it has one.
-    fn new(data_bytes: usize) -> io::Result<MemoryPlan> {
+    fn new(asked: MemorySizes) -> io::Result<MemoryPlan> {
         let room = runtime::address_room().unwrap_or(usize::MAX);
         let share = |part: usize, most: usize| (room / part).min(most).next_multiple_of(PAGE);
         let (code, slots, counters) = (share(32, CODE), share(64, SLOTS), share(64, COUNTERS));
         let (gap, input) = (share(256, GAP), share(32, INPUT));
         // Code is mapped twice.
-        let fixed = 2 * code + slots + counters + gap + input + 4 * STACK + LOCALS_STACK;
-        let [least, wanted] = size_bounds(data_bytes, 0, 0);
+        let fixed = 2 * code + slots + counters + gap + input + STACK + asked.stacks().iter().sum::<usize>();
+        let [least, wanted] = size_bounds(asked, 0, 0);
         let sizes = runtime::fit(room.saturating_sub(fixed), least, wanted).ok_or_else(|| {
             io::Error::other(format!(
                 "the limit on memory (`ulimit -v` or `-d`) leaves only {} MiB",
@@ -208,8 +249,7 @@ impl MemoryPlan {
 }
 
 pub(super) struct Layout {
-    /// The size of data space that was asked for.
-    pub(super) data_bytes: usize,
+    pub(super) asked: MemorySizes,
     plan: MemoryPlan,
     main: Region,
     heap: Region,
@@ -222,26 +262,29 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(data_bytes: usize) -> io::Result<Layout> {
-        if data_bytes > 1 << 46 {
+    pub(super) fn new(asked: MemorySizes) -> io::Result<Layout> {
+        if asked.data_space > LARGEST {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
-        let plan = MemoryPlan::new(data_bytes)?;
+        let plan = MemoryPlan::new(asked)?;
         let data = plan.data_offset()..plan.data_offset() + plan.sizes.data;
         let main = Region::reserve(FIXED_DATA - data.start, data.end + PAGE)?;
         main.open(plan.code..data.start - plan.gap)?;
         main.open(data.clone())?;
         main.prefer_large_pages(data.start + 2 * MIB);
-        let place = |number: usize| FIXED_OTHERS + number * 256 * MIB;
+        let stacks @ [data_stack, float_stack, return_stack, locals_stack] = asked.stacks();
+        let room = |bytes: &usize| (bytes + STACK).next_multiple_of(SPACING);
+        let place =
+            |number: usize| FIXED_OTHERS + SPACING + stacks[..number - 1].iter().map(room).sum::<usize>();
         let returns =
             |wanted, bytes| GuardedStack::new(wanted, bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
         let layout = Layout {
-            data_bytes,
+            asked,
             main,
-            data: GuardedStack::new(place(1), STACK, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
-            float: GuardedStack::new(place(2), STACK, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
-            returns: returns(place(3), STACK)?,
-            locals: returns(place(4), LOCALS_STACK)?,
+            data: GuardedStack::new(place(1), data_stack, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
+            float: GuardedStack::new(place(2), float_stack, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
+            returns: returns(place(3), return_stack)?,
+            locals: returns(place(4), locals_stack)?,
             machine: returns(0, plan.sizes.machine_stack)?,
             input: Region::up_to(place(5), plan.input)?,
             heap: Region::up_to(FIXED_HEAP, plan.sizes.heap)?,
@@ -264,7 +307,7 @@ impl Layout {
         }
     }
 
-    pub(super) fn initial_values(&self) -> [(Var, Cell); 11] {
+    pub(super) fn initial_values(&self) -> [(Var, Cell); 12] {
         let Addresses { data, heap, .. } = self.addresses();
         [
             (Var::Sp0, self.data.bottom()),
@@ -279,6 +322,7 @@ impl Layout {
             (Var::HeapEnd, heap.end),
             (Var::Base, 10),
             (Var::Warnings, -1),
+            (Var::ClosureEntry, super::arch::closure_entry as super::Entry as usize as Cell),
         ]
     }
 

@@ -25,7 +25,7 @@ pub(crate) use call::{Caller, CodeField, Entry, Link, Slot, Stack, current, thro
 pub(crate) use code_space::CodeSpace;
 pub(crate) use cores::OtherCores;
 pub(crate) use fork::around_fork;
-pub(crate) use layout::{Addresses, DEFAULT_DATA_BYTES, Var};
+pub(crate) use layout::{Addresses, MemorySizes, Var};
 pub(crate) use sample::{Sample, Sampler};
 pub(crate) use signals::block_interrupts;
 pub(crate) use slots::{Binding, Host};
@@ -62,8 +62,8 @@ impl std::ops::Deref for MachineRef {
 impl Machine {
     /// Makes a machine, and all the handles that it will ever have.
     #[allow(clippy::new_ret_no_self, reason = "a machine is reached only through handles")]
-    pub(crate) fn new<const N: usize>(data_bytes: usize) -> std::io::Result<[MachineRef; N]> {
-        let layout = Layout::new(data_bytes)?;
+    pub(crate) fn new<const N: usize>(asked: MemorySizes) -> std::io::Result<[MachineRef; N]> {
+        let layout = Layout::new(asked)?;
         signals::catch_faults();
         let machine = Machine {
             at: layout.addresses(),
@@ -113,7 +113,7 @@ impl Machine {
             (self.get(var).clamp(area.start, area.end) - area.start) as usize
         };
         layout::size_bounds(
-            self.layout.data_bytes,
+            self.layout.asked,
             used(Var::Here, &self.at.data),
             used(Var::HeapTop, &self.at.heap),
         )

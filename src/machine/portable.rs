@@ -18,6 +18,15 @@ macro_rules! entry_point {
 }
 pub(crate) use entry_point;
 
+pub(super) unsafe extern "C" fn closure_entry(sp: Cell, tos: Cell, closure: *const CodeField) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
+    unsafe {
+        let code: *const CodeField = (*closure).slot.cast();
+        super::memory::write(sp - crate::code::CELL, tos);
+        ((*code).entry)(sp - crate::code::CELL, closure.add(1) as Cell, code)
+    }
+}
+
 #[allow(improper_ctypes, reason = "C only passes the field on")]
 unsafe extern "C" {
     #[link_name = "firth_call_saving"]

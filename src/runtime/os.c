@@ -25,8 +25,12 @@ RT_IO static Cell rt_os_pipe_end(Cell handle) {
 
 /* Waits for the command, and gives its wait status. */
 RT_IO static Cell rt_os_close_pipe(Cell handle) {
+  Cell status;
   rt_begin();
-  return rt_end(pclose((FILE *)rt_pointer(handle)));
+  status = rt_end(pclose((FILE *)rt_pointer(handle)));
+  /* pclose goes on waiting after a signal. */
+  rt_poll();
+  return status;
 }
 
 /* Nanoseconds: for 0 since 1970, for 1 of the process's own work, and for 2 of the system's work for it. */

@@ -76,7 +76,7 @@ impl System {
         words: impl Iterator<Item = &'static Builtin>,
         reviewer: Option<Reviewer>,
     ) -> Result<System, Box<Failure>> {
-        let [machine, for_engine, for_input] = Machine::new(settings.data_bytes).map_err(|error| {
+        let [machine, for_engine, for_input] = Machine::new(settings.memory).map_err(|error| {
             Failure::plain(Throw::OUT_OF_MEMORY, format!("cannot reserve memory for data space: {error}"))
         })?;
         let (

@@ -134,7 +134,7 @@ impl System {
 
     /// Completes a definition that has been closed, and gives its execution token.
     pub(crate) fn complete_definition(&mut self, definition: Definition) -> Fallible<Cell> {
-        let Definition { word, id, role, mut code, locals, declared, .. } = definition;
+        let Definition { word, id, role, mut code, locals, declared, closure, .. } = definition;
         locals.place(&mut code);
         let as_written = (self.observers.reviewer.is_some() && role != Role::Try).then(|| code.clone());
         self.compiler.built_in_rules.rewrite_all(&self.engine.program, &mut code);
@@ -146,6 +146,7 @@ impl System {
         }
         (def.idiom, def.exposes_stacks, def.promised) =
             (declared.idiom, declared.exposes_stacks, declared.promise.is_some());
+        def.is_closure_code = closure.is_some();
         if def.promised {
             _ = def.effects.set(Effects::new(declared.promise, SideEffects::ALL));
         }

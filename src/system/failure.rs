@@ -15,6 +15,9 @@ const SIGNAL_STATUS: i32 = 128;
 /// The most bytes of what an error is about that are shown. More come from a wild length.
 const LONGEST_DETAIL: Cell = 64 << 10;
 
+const GFORTH_ADVICE: &str =
+    "the program has asked whether this is Gforth; try `--gforth`, or `--gforth=1.0` for current Gforth";
+
 fn throw_site(forth: &System) -> ThrowSite {
     let is_own = |word: &Running| !word.def.built_in;
     let mut running: Vec<Running> = forth.engine.backtrace().into_iter().filter(is_own).collect();
@@ -47,6 +50,7 @@ fn explain(machine: &Machine, throw: Throw, innermost: Option<&Running>) -> Opti
     machine.set(Var::DetailCode, 0);
     Some(match (throw, detail, innermost.map(|word| &word.def)) {
         (Throw::ABORT_MESSAGE, Some(detail), _) => detail.into_owned(),
+        (Throw::UNSUPPORTED, Some(detail), _) if detail.starts_with('`') => detail.into_owned(),
         (_, Some(detail), _) => format!("{}: {detail}", throw.message()),
         (Throw::UNSET_DEFER, _, Some(word)) => {
             format!("the deferred word `{}` has no action", word.display_name())
@@ -96,6 +100,13 @@ impl System {
         }
     }
 
+    /// Warns about the name that was parsed last, unless the program has turned warnings off.
+    pub(crate) fn warn_if_wanted(&mut self, message: String) {
+        if self.machine.get(Var::Warnings) != 0 {
+            self.warn(self.input.token(), message, true);
+        }
+    }
+
     /// Notes that the last exception has been dealt with.
     pub(crate) fn forget_exception(&mut self) {
         self.diagnostics.replace_in_flight(None);
@@ -129,6 +140,10 @@ impl System {
             if let Some((name, site)) = known.cause.undefined.as_ref().zip(known.site.as_ref()) {
                 _ = load_all_extras(self);
                 failure.advice = Adviser { forth: self, name, site }.advice();
+            }
+            if self.machine.get(Var::AskedForGforth) != 0 {
+                let also = failure.advice.take().map(|advice| advice + "; also, ").unwrap_or_default();
+                failure.advice = Some(also + GFORTH_ADVICE);
             }
         }
         self.diagnostics.replace_in_flight(Some(known));

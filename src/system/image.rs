@@ -17,7 +17,7 @@ use std::ops::Range;
 /// How much of the space above `here` is kept, for `pad`.
 pub(crate) const ABOVE_HERE: Cell = 64 << 10;
 
-/// For each address that the program has from C, where that thing is in this process.
+/// For each address that the program has from C or from Firth's own code, where that thing is in this process.
 type Relocations = FxHashMap<Cell, Cell>;
 
 #[derive(Serialize, Deserialize)]
@@ -29,6 +29,7 @@ pub(crate) struct Image {
     stack_bottoms: [Cell; 4],
     stacks: PerClass<Vec<Cell>>,
     callbacks: Vec<Cell>,
+    closure_entry: Cell,
     next_def: DefId,
     /// Those made since start-up, in the order of completion.
     defs: Vec<Def>,
@@ -68,6 +69,7 @@ impl Image {
             stack_bottoms: machine.stack_areas().map(|stack| stack.bottom),
             stacks: PerClass::from_fn(|class| machine.items(class)),
             callbacks: callback_addresses().collect(),
+            closure_entry: machine.get(Var::ClosureEntry),
             next_def: program.next_id(),
             defs: own.map(|def| program.copy_of(def)).collect(),
             links: completed
@@ -97,6 +99,9 @@ impl Image {
             moved.extend(self.callbacks.iter().copied().zip(callback_addresses()));
             moved.extend(library.reload().map_err(|message| Exception::new(Throw::C_LIBRARY, message))?);
         }
+        if self.defs.iter().any(|def| def.is_closure_code) {
+            moved.insert(self.closure_entry, forth.machine.get(Var::ClosureEntry));
+        }
         self.restore_memory(&forth.machine, &moved)?;
         while forth.engine.program.next_id() < self.next_def {
             forth.engine.reserve()?;
@@ -111,7 +116,8 @@ impl Image {
     }
 
     fn restore_memory(&self, machine: &Machine, moved: &Relocations) -> Fallible {
-        let of_this_process = [Var::DataEnd, Var::HeapEnd, Var::SourceAddress, Var::SourceLength, Var::ToIn];
+        let of_this_process =
+            [Var::DataEnd, Var::HeapEnd, Var::SourceAddress, Var::SourceLength, Var::ToIn, Var::ClosureEntry];
         let kept = of_this_process.map(|var| (var, machine.get(var)));
         for range in used_memory(machine) {
             contents(machine, range)?

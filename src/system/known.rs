@@ -21,10 +21,18 @@ known_words! {
     Store "!"  StorePair "2!"  StoreFloat "%f!"  AddTo "+!"  AddToDouble "d+!"  AddToFloat "f+!"
     Execute "execute"  Catch "catch"  CompileComma "compile,"  LitComma "lit,"  FloatLitComma "flit,"
     SetDoes "set-does>"  DefineConstants "define-constants"  UnsetDefer "unset-defer"
+    Fetch "@"  Move "move"  AddComplex "complex+"  Getenv "getenv"  LocalComma "local,"  Refuse "refuse"
+    AllotClosure "allocd"  AllocateClosure "alloch"  FreeClosure "free-closure"
+    // The text interpreter.
+    RefusesCompileOnly "refuses-compile-only?"  ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
+    TranslateName "translate-name"  TranslateLocal "translate-local"  TranslateTo "translate-to"
+    TranslateCell "translate-cell"  TranslateDouble "translate-dcell"  TranslateFloat "translate-float"
+    TranslateComplex "translate-complex"  TranslateQuoted "scan-translate-string"  TranslateEnvironment "translate-env"
     // Input and output.
     Type "type"  ShowOutput "show-output"  FlushOutput "flush-output"  SaveMem "save-mem"  Block "block"
     Included "included"  NextUserLine "next-user-line"  Position "position"  ShareSource "share-source"
     EvaluateNow "evaluate-now"  ExceptionText "exception-text"
+    SourcePath "fpath"  ClearPath "clear-path"  AlsoPath "also-path"
     // The process, and executables.
     AddArgument "add-argument"  NextArg "next-arg"  Argc "argc"  Argv "argv"  Finish "finish"
     CloseStreams "close-streams"  LeaveProcess "leave-process"  MeasureBlock "measure-block"

@@ -12,11 +12,12 @@ mod interpret;
 mod known;
 mod libraries;
 mod on_demand;
+mod refused;
 
 pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Action, Builtin, words};
 pub(crate) use image::{ABOVE_HERE, Image};
-pub(crate) use interpret::{Assignment, NameBuffer, Translation, sources};
+pub(crate) use interpret::{Assignment, NameBuffer, Translation, recognizers, sources};
 pub(crate) use known::Known;
 pub(crate) use libraries::PendingImport;
 pub(crate) use on_demand::{EXTRA, in_extra_area, load_all_extras, visible_names};
@@ -172,6 +173,13 @@ impl System {
     /// The word with this name token or execution token.
     pub(crate) fn word_at(&self, token: Cell) -> Option<WordId> {
         self.dictionary.word_at(&self.machine, token)
+    }
+
+    /// Pops a name token or an execution token.
+    pub(crate) fn pop_word(&self) -> Fallible<WordId> {
+        let token = self.pop()?;
+        self.word_at(token)
+            .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{token} is not a word's token")))
     }
 
     pub(crate) fn is_compiling(&self) -> bool {

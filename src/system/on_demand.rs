@@ -8,6 +8,7 @@ use super::{System, sources};
 use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
+use crate::engine::Dialect;
 use crate::machine::Var;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,18 @@ const YIELDING: &str = "third fourth rol ror wrol wror lrol lror drol dror mux l
     w+! l+! 2+! or! and! !@ th@ th! addr in stack forward once seed rnd random pause h. ... $! $@len $+! $. \
     $[] delete insert value: opt: inline: inf nan mods /s /f";
 
+/// The names that Gforth 0.7.3 lacks. Under `--gforth` they all yield.
+const NEWER: &str = include_str!("../../forth/newer.txt");
+
+fn is_among(names: &str, name: &[u8]) -> bool {
+    let lines = names.lines().filter(|line| !line.starts_with("# "));
+    lines.flat_map(str::split_ascii_whitespace).any(|other| other.as_bytes().eq_ignore_ascii_case(name))
+}
+
+fn is_newer(name: &[u8]) -> bool {
+    is_among(NEWER, name)
+}
+
 /// The data space that is set aside for all of them.
 const AREA: Cell = 128 << 10;
 
@@ -37,6 +50,8 @@ struct ExtraEntry {
     line: usize,
     text: &'static str,
     list: ListId,
+    /// Whether it comes after a line `yielding`, and so never hides a program's own word or number.
+    is_yielding: bool,
 }
 
 /// The part of data space that is set aside for the extra words.
@@ -62,17 +77,17 @@ fn index() -> &'static FxHashMap<&'static [u8], ExtraEntry> {
     INDEX.get_or_init(|| {
         let mut index = FxHashMap::with_capacity_and_hasher(800, Default::default());
         for (file, text) in EXTRA {
-            let (mut list, mut start, mut first_line) = (ListId::EXTRA, 0, 1);
+            let (mut list, mut is_yielding, mut start, mut first_line) = (ListId::EXTRA, false, 0, 1);
             let ends = memchr::memchr_iter(b'\n', text.as_bytes()).zip(2..);
             for (end, next_line) in ends.filter(|(end, _)| !text[end + 1..].starts_with(' ')) {
                 match &text[start..end] {
                     "private" => list = ListId::HIDDEN,
                     "public" => list = ListId::EXTRA,
+                    "yielding" => is_yielding = true,
                     text if text.starts_with("\\") => {}
-                    text => index
-                        .extend(name_of(text).map(|name| {
-                            (name.as_bytes(), ExtraEntry { file, line: first_line, text, list })
-                        })),
+                    text => index.extend(name_of(text).map(|name| {
+                        (name.as_bytes(), ExtraEntry { file, line: first_line, text, list, is_yielding })
+                    })),
                 }
                 (start, first_line) = (end + 1, next_line);
             }
@@ -105,14 +120,31 @@ impl System {
     /// The extra word that a search meets before `found`, or else `found`.
     pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Fallible<Option<WordId>> {
         let word = found.map(|word| &self.dictionary[word]);
+        if word.is_some_and(|word| word.built_in) {
+            let is_old = self.engine.settings.dialect == Dialect::OldGforth;
+            let own = is_old.then(|| self.dictionary.find_own(name)).flatten();
+            return Ok(own.filter(|_| is_newer(name)).or(found));
+        }
         let list = word.and_then(|word| word.list);
         let mut before =
             self.dictionary.naming.order.lists.iter().rev().take_while(|other| Some(**other) != list);
-        let yields = || YIELDING.split(' ').any(|other| other.as_bytes().eq_ignore_ascii_case(name));
-        if word.is_some_and(|word| word.built_in) || !before.any(|list| *list == ListId::FORTH) {
+        if !before.any(|list| *list == ListId::FORTH) {
             return Ok(found);
         }
-        Ok(load_visible(self, name)?.filter(|_| found.is_none() || !yields()).or(found))
+        Ok(load_visible(self, name)?.filter(|extra| found.is_none() || !self.yields(*extra)).or(found))
+    }
+
+    /// Whether this is a built-in word that gives way to a program's own word or number.
+    pub(super) fn yields(&self, word: WordId) -> bool {
+        let name = self.dictionary.name(word);
+        self.dictionary[word].built_in
+            && match self.engine.settings.dialect {
+                Dialect::Firth => {
+                    is_among(YIELDING, name) || index().get(name).is_some_and(|entry| entry.is_yielding)
+                }
+                Dialect::OldGforth => is_newer(name),
+                Dialect::CurrentGforth => false,
+            }
     }
 
     /// The same, in one word list. The extra words count as the oldest of the Forth word list.
@@ -152,7 +184,9 @@ fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
 pub(super) fn load_any(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
     let Some(entry) = index().get(name) else { return Ok(None) };
     if forth.dictionary.find_in(name, entry.list).is_none() {
-        in_extra_area(forth, |forth| load(forth, entry))?;
+        as_built_in(forth, entry.list, |forth| {
+            sources::interpret_built_in(forth, entry.file, entry.text, entry.line)
+        })?;
     }
     Ok(forth.dictionary.find_in(name, entry.list))
 }
@@ -181,13 +215,17 @@ pub(crate) fn in_extra_area<T>(
     result
 }
 
-/// Interprets an entry as start-up would have.
-fn load(forth: &mut System, entry: &ExtraEntry) -> Fallible {
+/// Runs `define` as if at start-up, with new words going into `list`.
+pub(super) fn as_built_in<T>(
+    forth: &mut System,
+    list: ListId,
+    define: impl FnOnce(&mut System) -> Fallible<T>,
+) -> Fallible<T> {
     let at_start = [(Var::State, 0), (Var::Base, 10), (Var::DecimalPlaces, -1)];
     let saved = at_start.map(|(var, value)| (var, forth.machine.replace(var, value)));
     forth.parts().into_iter().for_each(Part::suspend);
-    forth.dictionary.naming.order.current = entry.list;
-    let result = sources::interpret_built_in(forth, entry.file, entry.text, entry.line);
+    forth.dictionary.naming.order.current = list;
+    let result = in_extra_area(forth, define);
     forth.parts().into_iter().for_each(Part::resume);
     saved.into_iter().for_each(|(var, value)| forth.machine.set(var, value));
     result
@@ -201,7 +239,9 @@ mod tests {
     fn every_entry_loads_and_defines_a_new_name() {
         let mut system = System::new(Default::default(), crate::tools::all_words(), None).unwrap();
         let entries = EXTRA.iter().flat_map(|(_, text)| text.lines()).filter(|line| {
-            !(line.is_empty() || line.starts_with([' ', '\\']) || ["private", "public"].contains(line))
+            !(line.is_empty()
+                || line.starts_with([' ', '\\'])
+                || ["private", "public", "yielding"].contains(line))
         });
         assert_eq!(entries.count(), index().len(), "an entry has no name, or that of another");
         let here = system.machine.here();

@@ -1,11 +1,12 @@
 //! The words that begin, extend and end definitions.
 
+use super::closures;
 use super::defining::set_does;
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
 use crate::code::{Cell, Idiom, Op, RegClass, ReturnOp, StackEffect};
-use crate::compile::Role;
-use crate::diagnostics::Fallible;
+use crate::compile::{Allocator, Role};
+use crate::diagnostics::{Fallible, fail};
 use crate::dictionary::WordKind;
 use crate::machine::Var;
 use crate::system::{Known, System, sources, words};
@@ -66,11 +67,7 @@ words! {
     /// Postpone everything up to [[.
     "]]" "( -- )" compiler => postpone_all;
     /// Call the definition that is being compiled.
-    "recurse" "( i*x -- j*x )" compiler => |forth| {
-        forth.definition()?;
-        let outer = forth.compiler.open.iter().rfind(|definition| definition.role != Role::Try);
-        forth.compile_call(forth.dictionary[outer.map(|outer| outer.word).unwrap_or_default()].xt)
-    };
+    "recurse" "( i*x -- j*x )" compiler => recurse;
     /// Let the current definition be found by its name.
     "recursive" "( -- )" compiler => |forth| {
         if let Role::Colon(word) = forth.definition()?.role {
@@ -141,9 +138,32 @@ fn continue_in_part(forth: &mut System, taker: Known) -> Fallible {
 
 fn end_quotation(forth: &mut System) -> Fallible {
     let Role::Quotation(state) = forth.definition()?.role else { return Err(forth.writer()?.still_open()) };
+    let closure = forth.definition()?.closure.clone();
     let xt = forth.end_definition()?;
     forth.machine.set(Var::State, state);
-    if state == 0 { forth.push(xt) } else { forth.emit(Op::int(xt)) }
+    match closure {
+        None if state == 0 => forth.push(xt),
+        None => forth.emit(Op::int(xt)),
+        Some(shape) if state == 0 => closures::make(forth, shape, xt),
+        Some(shape) => closures::compile_making(forth, &shape, xt),
+    }
+}
+
+fn recurse(forth: &mut System) -> Fallible {
+    forth.definition()?;
+    let outer = forth.compiler.open.iter().rfind(|definition| definition.role != Role::Try);
+    let (word, closure) = outer.map(|outer| (outer.word, outer.closure.clone())).unwrap_or_default();
+    match closure {
+        Some(shape) if shape.allocator == Allocator::OneShot => {
+            return fail(
+                Throw::UNSUPPORTED,
+                "a one-shot closure is gone once it runs, so it cannot `recurse`",
+            );
+        }
+        Some(shape) => forth.writer()?.fetch_local(shape.data)?,
+        None => {}
+    }
+    forth.compile_call(forth.dictionary[word].xt)
 }
 
 fn postpone_all(forth: &mut System) -> Fallible {

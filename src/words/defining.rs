@@ -3,9 +3,9 @@
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
 use crate::code::{Body, CELL, Cell, Code, Effects, Op, Prim, RegClass, Template};
-use crate::diagnostics::{Exception, Fallible, fail};
-use crate::dictionary::{BODY, WordKind};
-use crate::system::{Action, Assignment, Known, System, Translation, in_extra_area, words};
+use crate::diagnostics::{Exception, Fallible};
+use crate::dictionary::{Assigners, BODY, WordKind};
+use crate::system::{Action, Assignment, Known, System, in_extra_area, words};
 
 const FETCH: Op = Op::Prim(Prim::Load);
 
@@ -61,7 +61,12 @@ words! {
     };
     /// Make `to` and `+to` run these on the latest word's body.
     "set-assigners" "( xt1 xt2 -- )" effect(2, 0) hidden => |forth| {
-        let assigners = forth.pop_all()?;
+        let assigners = Assigners::OnBody(forth.pop_all()?);
+        forth.dictionary.change_latest(|word| word.assigners = Some(assigners))
+    };
+    /// Make `to` and its kin follow this class, from `to-class:`, for the latest word.
+    "set-to-class" "( a-addr -- )" effect(1, 0) hidden => |forth| {
+        let assigners = Assigners::Class(forth.pop()?);
         forth.dictionary.change_latest(|word| word.assigners = Some(assigners))
     };
     /// Make a word that runs xt1 on x, and takes no data space.
@@ -152,30 +157,20 @@ words! {
         Ok(())
     };
     /// Store into a value or a local.
-    "to" "( i*x \"name\" -- )" => |forth| assignment(forth, Assignment::Store, false)?.interpret(forth),
-    compiles |forth| assignment(forth, Assignment::Store, true)?.compile(forth);
+    "to" "( i*x \"name\" -- )" => |forth| Assignment::Store.interpret(forth),
+    compiles |forth| Assignment::Store.compile(forth);
     /// Add to a value or a local.
-    "+to" "( i*x \"name\" -- )" => |forth| assignment(forth, Assignment::Add, false)?.interpret(forth),
-    compiles |forth| assignment(forth, Assignment::Add, true)?.compile(forth);
+    "+to" "( i*x \"name\" -- )" => |forth| Assignment::Add.interpret(forth),
+    compiles |forth| Assignment::Add.compile(forth);
+    /// Make xt the action of a deferred word.
+    "is" "( xt \"name\" -- )" => |forth| Assignment::Is.interpret(forth),
+    compiles |forth| Assignment::Is.compile(forth);
     /// The action of a deferred word.
-    "action-of" "( \"name\" -- xt )" effect(0, 1) => |forth| {
-        let Translation::AssignWord { body, .. } = assignment(forth, Assignment::Store, false)? else {
-            return Err(Throw::BAD_NAME.into());
-        };
-        forth.push(forth.machine.fetch(body)?)
-    }, compiles |forth| match assignment(forth, Assignment::Store, true)? {
-        Translation::AssignLocal(local, _) if !local.flavour.is_addressed => {
-            forth.writer()?.fetch_local(local)
-        }
-        Translation::AssignWord { body, .. } => forth.writer()?.emit_all(&[Op::int(body), FETCH]),
-        _ => fail(Throw::BAD_NAME, "this local gives its address; use `@`"),
-    };
-}
-
-/// The assignment to the next name in the input.
-fn assignment(forth: &mut System, how: Assignment, sees_locals: bool) -> Fallible<Translation> {
-    let name = forth.input.needed_name()?;
-    how.to(forth, &name, sees_locals)?.ok_or_else(|| Exception::undefined(&name))
+    "action-of" "( \"name\" -- xt )" effect(0, 1) only_usually => |forth| Assignment::ActionOf.interpret(forth),
+    compiles |forth| Assignment::ActionOf.compile(forth);
+    /// Where a value or a local is kept.
+    "address-of" "( \"name\" -- a-addr )" hidden => |forth| Assignment::Address.interpret(forth),
+    compiles |forth| Assignment::Address.compile(forth);
 }
 
 fn constants(forth: &mut System) -> Fallible {

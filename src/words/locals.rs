@@ -1,14 +1,16 @@
 //! The words that declare locals.
 
-use crate::compile::Flavour;
-use crate::diagnostics::Fallible;
+use crate::code::throw::Throw;
+use crate::code::{Cell, Op};
+use crate::compile::{Access, Flavour, LocalRef, LocalType};
+use crate::diagnostics::{Fallible, fail, quoted};
 use crate::system::{Known, System, sources, words};
 
 words! {
     /// Declare locals; those after | start as zero.
-    "{:" "( i*x \"names :}\" -- )" compiler => |forth| declare_list(forth, b":}");
+    "{:" "( i*x \"names :}\" -- )" compiler => |forth| declare_from_stack(forth, b":}");
     /// Declare locals, as Gforth writes it.
-    "{" "( i*x \"names }\" -- )" compiler => |forth| declare_list(forth, b"}");
+    "{" "( i*x \"names }\" -- )" compiler => |forth| declare_from_stack(forth, b"}");
     /// Declare a local of this name, or end the list if u is 0.
     "(local)" "( c-addr u -- )" effect(2, 0) => |forth| {
         let name = forth.pop_string()?;
@@ -16,45 +18,119 @@ words! {
         if name.is_empty() {
             let (names, mut writer) = (std::mem::take(pending), forth.writer()?);
             names.into_iter().try_for_each(|name| {
-                let local = writer.declare(name, Flavour::default());
-                writer.store_local(local)
+                let locals = writer.declare(std::iter::once((name, Flavour::default())));
+                writer.store_local(locals[0])
             })
         } else {
             pending.push(name);
             Ok(())
         }
     };
+    /// Compile the visible local that has the name of this word.
+    "local," "( xt -- )" effect(1, 0) hidden => |forth| {
+        let word = forth.pop_word()?;
+        let local = forth.local_of(word)?;
+        forth.writer()?.use_local(local)
+    };
+    /// Compile the local at depth u of Gforth's locals stack, if there is one and xt has not been compiled.
+    "stacked-local," "( u xt -- flag )" effect(2, 1) hidden => |forth| {
+        let [depth, pusher] = forth.pop_all()?;
+        let push = forth.engine.program.id_at(pusher).map(Op::Call);
+        let mut writer = forth.writer()?;
+        let is_pushed = writer.definition.code.instrs.iter().any(|instr| Some(instr.op) == push);
+        let local = writer.definition.locals.at_depth(depth as u32).filter(|_| !is_pushed);
+        local.map_or(Ok(()), |local| writer.fetch_local(local))?;
+        forth.push_flag(local.is_some())
+    };
+    /// Promise that the code which follows is not reached from here, which may keep more locals visible.
+    "never-reached" "( -- )" effect(0, 0) hidden => |forth| {
+        forth.definition().map(|definition| definition.is_reachable = false)
+    };
 }
 
-fn declare_list(forth: &mut System, end: &[u8]) -> Fallible {
-    let (mut list, mut flavour, mut zeroed, mut in_comment) = (Vec::new(), Flavour::default(), false, false);
+/// A local in a list, before it is declared.
+pub(super) struct Listed {
+    name: Vec<u8>,
+    pub(super) flavour: Flavour,
+    /// False after `|`.
+    pub(super) is_from_stack: bool,
+}
+
+/// Parses the names and types of locals. Gives them, and what `end_of` makes of the name that ends the list.
+pub(super) fn parse_list<End>(
+    forth: &mut System,
+    end_of: impl Fn(&[u8]) -> Option<End>,
+) -> Fallible<(Vec<Listed>, Option<End>)> {
+    let (mut list, mut flavour, mut is_from_stack) = (Vec::new(), Flavour::default(), true);
     loop {
         let name = sources::name_across_lines(forth)?;
         match &name[..] {
-            name if name == end || (name == b"}" && !in_comment) => break,
-            // Gforth lets either brace end the list, so this one is a comment only if the other follows.
-            b"}" if !forth.input.rest_of_line()?.windows(2).any(|pair| pair == end) => break,
-            _ if in_comment => {}
-            b"--" => in_comment = true,
-            b"|" => zeroed = true,
+            name if let Some(end) = end_of(name) => return Ok((list, Some(end))),
+            b"}" | b":}" => return Ok((list, None)),
+            b"--" => return Ok((list, skip_comment(forth, end_of)?)),
+            b"|" => is_from_stack = false,
             b"\\" | b"(" => forth.interpret_name(&name)?,
-            [_, .., b'['] => {
-                let (size, _) = forth.input.parse_until(b']'.into())?;
-                forth.push_all(&[size.address, size.len]).and_then(|()| forth.run(Known::EvaluateNow))?;
-                let bytes = forth.pop()?;
-                forth.writer()?.declare_buffer(name, bytes)?;
+            _ if name.eq_ignore_ascii_case(b"addressable:") => flavour.access = Access::Addressable,
+            _ if let Some(prefix) = Flavour::from_prefix(&name) => {
+                flavour.of = prefix.of;
+                flavour.access = if prefix.access == Access::Value { flavour.access } else { prefix.access };
             }
-            _ if let Some(prefix) = Flavour::from_prefix(&name) => flavour = prefix,
-            _ => list.push((name, std::mem::take(&mut flavour), zeroed)),
+            [_, .., b'['] => {
+                let flavour = Flavour::buffer(parse_size(forth, &name)?);
+                list.push(Listed { name, flavour, is_from_stack });
+            }
+            _ => list.push(Listed { name, flavour: std::mem::take(&mut flavour), is_from_stack }),
         }
     }
-    let mut writer = forth.writer()?;
-    let locals: Vec<_> =
-        list.into_iter().map(|(name, flavour, zeroed)| (writer.declare(name, flavour), zeroed)).collect();
-    locals.into_iter().rev().try_for_each(|(local, zeroed)| {
-        if zeroed {
-            writer.push_zero_for(local)?;
+}
+
+fn parse_size(forth: &mut System, name: &[u8]) -> Fallible<Cell> {
+    let (size, _) = forth.input.parse_until(b']'.into())?;
+    forth.push_all(&[size.address, size.len]).and_then(|()| forth.run(Known::EvaluateNow))?;
+    match forth.pop()? {
+        bytes @ 0..=Flavour::LARGEST_BUFFER => Ok(bytes),
+        bytes => {
+            fail(Throw::DICTIONARY_FULL, format!("the local {} cannot have {bytes} bytes", quoted(name)))
         }
-        writer.store_local(local)
-    })
+    }
+}
+
+/// Skips what follows `--`. As in Gforth any closing brace ends it, even in a name, unless the proper end
+/// is later on the line.
+fn skip_comment<End>(forth: &mut System, end_of: impl Fn(&[u8]) -> Option<End>) -> Fallible<Option<End>> {
+    loop {
+        let name = sources::name_across_lines(forth)?;
+        if let Some(end) = end_of(&name) {
+            return Ok(Some(end));
+        }
+        let mut later = forth.input.rest_of_line()?.split(u8::is_ascii_whitespace);
+        if let Some(brace) = memchr::memchr(b'}', &name)
+            && !later.any(|name| end_of(name).is_some())
+        {
+            forth.input.unparse_name(brace + 1);
+            return Ok(None);
+        }
+    }
+}
+
+/// Makes the locals visible, and clears those that do not come from the stack. Gives the others.
+pub(super) fn declare(forth: &mut System, list: Vec<Listed>) -> Fallible<Vec<LocalRef>> {
+    let from_stack = list.iter().take_while(|listed| listed.is_from_stack).count();
+    let mut writer = forth.writer()?;
+    let mut locals = writer.declare(list.into_iter().map(|listed| (listed.name, listed.flavour)));
+    let is_cleared = |local: &LocalRef| !matches!(local.flavour.of, LocalType::Buffer(_));
+    locals.drain(from_stack..).filter(is_cleared).try_for_each(|local| writer.clear_local(local))?;
+    Ok(locals)
+}
+
+/// Compiles code that takes the first value of a local from the stack. For a buffer, that is an address to copy from.
+pub(super) fn initialise(forth: &mut System, local: LocalRef) -> Fallible {
+    let LocalType::Buffer(bytes) = local.flavour.of else { return forth.writer()?.store_local(local) };
+    forth.writer()?.emit_all(&[local.address(), Op::int(bytes)])?;
+    forth.compile_known(Known::Move)
+}
+
+fn declare_from_stack(forth: &mut System, end: &[u8]) -> Fallible {
+    let (list, _) = parse_list(forth, |name| (name == end).then_some(()))?;
+    declare(forth, list)?.into_iter().rev().try_for_each(|local| initialise(forth, local))
 }

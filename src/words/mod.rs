@@ -2,12 +2,14 @@
 
 mod c_glue;
 mod c_library;
+mod closures;
 mod compiler;
 mod control;
 mod defining;
 mod locals;
 mod naming;
 mod parsing;
+mod recognizers;
 mod rules;
 mod sources;
 
@@ -19,6 +21,8 @@ pub(crate) const WORDS: &[&[Builtin]] = &[
     defining::WORDS,
     sources::WORDS,
     locals::WORDS,
+    closures::WORDS,
+    recognizers::WORDS,
     naming::WORDS,
     parsing::WORDS,
     c_library::WORDS,

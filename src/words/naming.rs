@@ -20,9 +20,13 @@ words! {
         let word = forth.parse_word()?;
         push_token(forth, Some(word))
     };
-    /// The name token of the word, or 0 if there is none.
+    /// The name token of the word or local, or 0 if there is none.
     "find-name" "( c-addr u -- nt )" effect(2, 1) => |forth| {
-        let word = forth.find(&pop_name(forth)?)?;
+        let name = pop_name(forth)?;
+        let word = match forth.compiler.find_local(&name) {
+            Some(_) => Some(forth.word_for_local(&name)?),
+            None => forth.find(&name)?,
+        };
         push_token(forth, word)
     };
     /// The name token of the word in wid, or 0.
@@ -33,17 +37,17 @@ words! {
     };
     /// The word's name.
     "name>string" "( nt -- c-addr u )" effect(1, 2) => |forth| {
-        let word = pop_word(forth)?;
+        let word = forth.pop_word()?;
         forth.push_all(&[forth.dictionary.name_address(word), forth.dictionary.name(word).len() as Cell])
     };
     /// What interpreting the word executes.
     "name>interpret" "( nt -- xt )" effect(1, 1) => |forth| {
-        let word = pop_word(forth)?;
+        let word = forth.pop_word()?;
         forth.push(forth.dictionary[word].xt)
     };
     /// Executing xt on x does what compiling the word does.
     "name>compile" "( nt -- x xt )" effect(1, 2) => |forth| {
-        let word = pop_word(forth)?;
+        let word = forth.pop_word()?;
         let word = &forth.dictionary[word];
         let (x, then) = match word.compile_time_action() {
             Some(action) => (action, Known::Execute),
@@ -54,13 +58,13 @@ words! {
     };
     /// The token, with 1 if compiling the word runs it, and else -1.
     "name>found" "( nt -- xt n )" effect(1, 2) hidden => |forth| {
-        let word = pop_word(forth)?;
+        let word = forth.pop_word()?;
         let word = &forth.dictionary[word];
         forth.push_all(&[word.xt, if word.compile_time_action() == Some(word.xt) { 1 } else { -1 }])
     };
     /// Whether it is an error to interpret the word.
     "compile-only?" "( nt -- flag )" effect(1, 1) => |forth| {
-        let word = pop_word(forth)?;
+        let word = forth.pop_word()?;
         forth.push_flag(forth.dictionary[word].compile_only)
     };
     /// The name token of the word, or 0 if it has no name.
@@ -81,7 +85,7 @@ words! {
     };
     /// Make the word the one that `immediate` and the like change.
     "make-latest" "( nt -- )" effect(1, 0) => |forth| {
-        pop_word(forth).map(|word| forth.dictionary.naming.latest = word)
+        forth.pop_word().map(|word| forth.dictionary.naming.latest = word)
     };
     /// Show or hide the latest word.
     "set-visible" "( flag -- )" effect(1, 0) hidden => |forth| {
@@ -131,7 +135,7 @@ words! {
     };
     /// The word before this one in its word list, or 0.
     "name>link" "( nt1 -- nt2 )" effect(1, 1) => |forth| {
-        let (word, dictionary) = (pop_word(forth)?, &forth.dictionary);
+        let (word, dictionary) = (forth.pop_word()?, &forth.dictionary);
         let listed = |id: &WordId| dictionary[*id].visible && dictionary[*id].list == dictionary[word].list;
         push_token(forth, (0..word.index()).map(WordId::new).rfind(listed))
     };
@@ -190,13 +194,6 @@ fn traverse(forth: &mut System) -> Fallible {
 fn pop_name(forth: &System) -> Fallible<NameBuffer> {
     let [address, len] = forth.pop_all()?;
     Ok(forth.machine.bytes(address, len)?.into())
-}
-
-fn pop_word(forth: &System) -> Fallible<WordId> {
-    let token = forth.pop()?;
-    forth
-        .word_at(token)
-        .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{token} is not a word's token")))
 }
 
 fn pop_list(forth: &System) -> Fallible<ListId> {

@@ -120,8 +120,8 @@ impl RuleReader<'_> {
     /// What compiling `name` appends, if it is a number or an ordinary word.
     fn plain_ops(&mut self, name: &[u8], place: &str) -> Fallible<Vec<Op>> {
         let id = match self.forth.recognize(name)? {
-            Translation::Literals(items) if !name.starts_with(b"\"") => {
-                return Ok(items.iter().map(|(class, value)| Op::Lit(*class, *value)).collect());
+            Translation::Literals(class, items) => {
+                return Ok(items.iter().map(|value| Op::Lit(class, *value)).collect());
             }
             Translation::Word(word) => Some(&self.forth.dictionary[word])
                 .filter(|word| word.compile_time_action().or(word.optimizer).is_none())

@@ -106,3 +106,64 @@ fn bye_passes_every_catch() {
         assert_eq!(run(firth().args(tier).args(["-e", "1 . ' bye catch 2 ."]), b"3 ."), ran(0, "1 "));
     }
 }
+
+#[test]
+fn gforths_options_are_accepted() {
+    let scratch = Scratch::new();
+    scratch.write("lib/found.fs", "1 .");
+    scratch.write("here.fs", "2 .");
+    for tier in TIERS {
+        let go = |arguments: &[&str]| run(scratch.firth().args(tier).args(arguments), b"");
+        let ignored =
+            ["-d16k", "-f", "1M", "--no-dynamic", "--die-on-signal", "--ss-number=0", "-Wall", "-e", "1 ."];
+        assert_eq!(go(&ignored), ran(0, "1 "));
+        assert_eq!(go(&["-p", "none:lib", "found.fs", "here.fs"]), ran(0, "1 2 "));
+        assert_eq!(
+            run(scratch.firth().args(tier).env("GFORTHPATH", "lib").arg("found.fs"), b""),
+            ran(0, "1 ")
+        );
+        assert_eq!(go(&["-W", "-e", ": dup ; warnings @ .", "-Won", "-e", "warnings @ ."]), ran(0, "0 -1 "));
+        let deep = ": t 2000000 0 do i loop depth . ; t";
+        assert_eq!(go(&["--data-stack-size=300M", "-r", "16M", "-e", deep]), ran(0, "2000000 "));
+        assert!(go(&["-e", deep]).stderr.contains("stack overflow"));
+        assert!(go(&["-i", "x.fi"]).stderr.contains("images"));
+    }
+}
+
+#[test]
+fn under_the_name_gforth_it_is_that() {
+    use std::os::unix::process::CommandExt;
+    let scratch = Scratch::new();
+    scratch.write("check", "s\" gforth\" environment? . type");
+    for name in ["gforth", "/usr/bin/gforth-fast"] {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_firth"));
+        assert_eq!(run(command.arg0(name).current_dir(&scratch.0).arg("check"), b""), ran(0, "-1 0.7.3"));
+    }
+}
+
+#[test]
+fn an_error_suggests_the_option_to_a_program_that_asked_for_gforth() {
+    for tier in TIERS {
+        let suggests =
+            |code| run(firth().args(tier).args(["-e", code]), b"").stderr.contains("try `--gforth`");
+        assert!(suggests("s\" gforth\" environment? 0= abort\" needs Gforth\""));
+        assert!(!suggests("s\" max-n\" environment? abort"));
+    }
+}
+
+#[test]
+fn newer_names_and_compile_only_words_follow_the_dialect() {
+    let own = "vocabulary v  also v definitions : select 1 ; : rec-name 2 ; also forth ";
+    for tier in TIERS {
+        let go = |dialect: &[&str], code: &str| run(firth().args(tier).args(dialect).args(["-e", code]), b"");
+        let hidden = format!("{own} ' select ' v:select = . ' rec-name ' v:rec-name = .");
+        assert_eq!(go(&[], &hidden), ran(0, "0 -1 "));
+        assert_eq!(go(&["--gforth"], &hidden), ran(0, "-1 -1 "));
+        assert_eq!(go(&["--gforth=1.0"], &hidden), ran(0, "0 0 "));
+        assert_eq!(go(&["--gforth"], "36 base ! recs decimal ."), ran(0, "1278316 "));
+        let compile_only = ": t 5 . ; compile-only t";
+        assert_eq!(go(&["--gforth"], compile_only).status, Some(1));
+        let warned = go(&["--gforth=1.0"], compile_only);
+        assert!(warned.stdout == "5 " && warned.stderr.contains("only inside a definition"), "{warned:?}");
+    }
+}

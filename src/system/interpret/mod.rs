@@ -1,16 +1,20 @@
 //! The text interpreter: it parses a name, has it recognized, and interprets or compiles the translation.
 
-mod recognizers;
+mod assignment;
+pub(crate) mod recognizers;
 pub(crate) mod sources;
 mod translation;
 
-pub(crate) use translation::{Assignment, Translation};
+pub(crate) use assignment::Assignment;
+pub(crate) use translation::Translation;
 
 use super::{Known, System};
 use crate::analysis::Demand;
-use crate::code::RegClass;
-use crate::diagnostics::{Exception, Fallible};
-use crate::dictionary::WordId;
+use crate::code::throw::Throw;
+use crate::code::{Cell, Op, RegClass};
+use crate::compile::LocalRef;
+use crate::diagnostics::{Exception, Fallible, quoted};
+use crate::dictionary::{WordId, WordKind};
 use crate::input::Text;
 use crate::machine::take_interrupt;
 
@@ -41,12 +45,75 @@ impl System {
 
     /// What the first recognizer that knows the name makes of it.
     pub(crate) fn recognize(&mut self, name: &[u8]) -> Fallible<Translation> {
-        for recognizer in recognizers::ALL {
+        if let Some(xt) = self.program_recognizer()? {
+            let translation = self.ask_recognizer(xt, name)?;
+            return translation.map_or_else(|| self.refused_word(name).map(Translation::Word), Ok);
+        }
+        for (_, recognizer) in recognizers::ALL {
             if let Some(translation) = recognizer(self, name)? {
                 return Ok(translation);
             }
         }
-        Err(Exception::undefined(name))
+        self.refused_word(name).map(Translation::Word)
+    }
+
+    /// The token of `rec-forth`, if the program has made that differ from `recognizers::ALL`.
+    fn program_recognizer(&mut self) -> Fallible<Option<Cell>> {
+        if self.dictionary.recognizers.is_none() || !self.dictionary.is_running() {
+            return Ok(None);
+        }
+        self.run(Known::ChangedRecognizer)?;
+        Ok(Some(self.pop()?).filter(|xt| *xt != 0))
+    }
+
+    /// Runs a recognizer that is written in Forth. `name` ends the name that was parsed last, or else is copied.
+    fn ask_recognizer(&mut self, xt: Cell, name: &[u8]) -> Fallible<Option<Translation>> {
+        match self.input.end_of_last_name(name) {
+            Some(Text { address, len }) => self.push_all(&[address, len])?,
+            None => self.push_string(name)?,
+        }
+        self.execute(xt)?;
+        let token = self.pop()?;
+        self.run(Known::TranslateName)?;
+        let of_names = self.pop()?;
+        Ok(match token {
+            0 => None,
+            _ if token == of_names => Some(Translation::Word(self.pop_word()?)),
+            _ => Some(Translation::Token(token)),
+        })
+    }
+
+    /// The word that a name stands for, in the search order or by way of a recognizer.
+    fn word_named(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
+        if let Some(word) = self.find(name)? {
+            return Ok(Some(word));
+        }
+        if self.program_recognizer()?.is_none() {
+            return recognizers::qualified_word(self, name);
+        }
+        self.push_all(&[name.as_ptr() as Cell, name.len() as Cell])?;
+        self.run(Known::RecognizedWord)?;
+        Ok(self.word_at(self.pop()?))
+    }
+
+    pub(crate) fn local_named(&self, name: &[u8]) -> Fallible<LocalRef> {
+        let invisible =
+            || Exception::new(Throw::BAD_NAME, format!("the local {} is not visible here", quoted(name)));
+        self.compiler.find_local(name).ok_or_else(invisible)
+    }
+
+    /// The local that a word from `word_for_local` stands for.
+    pub(crate) fn local_of(&self, word: WordId) -> Fallible<LocalRef> {
+        self.local_named(self.dictionary.name(word))
+    }
+
+    /// Makes a word that stands for a local, for a program that wants its token. It can be compiled, but not run.
+    pub(crate) fn word_for_local(&mut self, name: &[u8]) -> Fallible<WordId> {
+        let compile = self.xt_of(Known::LocalComma)?;
+        let word =
+            self.dictionary.add_header(&self.engine, name, WordKind::Local, self.input.token().start)?;
+        self.dictionary[word].optimizer = Some(compile);
+        self.give_ops(word, &[Op::int(Throw::COMPILE_ONLY.0), Op::Throw]).map(|()| word)
     }
 
     /// The word that the next name stands for.
@@ -56,7 +123,7 @@ impl System {
     }
 
     pub(crate) fn needed_word(&mut self, name: &[u8]) -> Fallible<WordId> {
-        self.find(name)?.ok_or_else(|| Exception::undefined(name))
+        self.word_named(name)?.map_or_else(|| self.refused_word(name), Ok)
     }
 
     /// Executes a word that the user has named, unless that is certain to underflow a stack.
@@ -72,7 +139,7 @@ impl System {
         }
         if let Some(class) = counted {
             let count = self.pop()?;
-            self.machine.require(class, count.saturating_add(1))?;
+            self.machine.require(class, if count < 0 { Cell::MAX } else { count.saturating_add(1) })?;
             self.push(count)?;
         }
         self.execute(xt)

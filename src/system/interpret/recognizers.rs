@@ -1,47 +1,61 @@
 //! The recognizers. Each says what a name stands for, or gives None to let the next one try.
 
 use super::{Assignment, System, Translation};
+use crate::code::throw::Throw;
 use crate::code::{Cell, RegClass};
-use crate::diagnostics::Fallible;
-use crate::dictionary::{BODY, WordKind};
+use crate::diagnostics::{Fallible, fail, quoted};
+use crate::dictionary::{BODY, WordId, WordKind};
 use crate::input::number::{self, Number};
 use crate::machine::Var;
 
 type Recognized = Fallible<Option<Translation>>;
+type Recognizer = fn(&mut System, &[u8]) -> Recognized;
 
-/// In the order in which they are tried.
-pub(super) const ALL: &[fn(&mut System, &[u8]) -> Recognized] =
-    &[local, word, assignment, qualified_word, number, string, token, body];
+/// In the order in which they are tried, each with what follows `rec-` in the name of its Forth word.
+pub(crate) const ALL: &[(&str, Recognizer)] = &[
+    ("local", local),
+    ("word", word),
+    ("scope", |forth, name| Ok(qualified_word(forth, name)?.map(Translation::Word))),
+    ("number", integer),
+    ("float", float),
+    ("complex", complex),
+    ("string", |_, name| Ok(name.starts_with(b"\"").then(|| Translation::Quoted(name.into())))),
+    ("to", assignment),
+    ("dtick", |forth, name| token(forth, name.strip_prefix(b"``"), |word| word.nt)),
+    ("tick", |forth, name| token(forth, name.strip_prefix(b"`"), |word| word.xt)),
+    ("body", body),
+    ("env", environment),
+    ("meta", chosen_recognizer),
+];
 
 fn cells(values: &[Cell]) -> Recognized {
-    Ok(Some(Translation::Literals(values.iter().map(|value| (RegClass::Int, *value)).collect())))
+    Ok(Some(Translation::Literals(RegClass::Int, values.into())))
+}
+
+fn floats(values: &[f64]) -> Translation {
+    Translation::Literals(RegClass::Float, values.iter().map(|value| value.to_bits() as Cell).collect())
 }
 
 fn local(forth: &mut System, name: &[u8]) -> Recognized {
-    Ok(forth.compiler.find_local(name).filter(|_| forth.is_compiling()).map(Translation::Local))
+    let is_local = forth.compiler.find_local(name).is_some() && forth.is_compiling();
+    Ok(is_local.then(|| Translation::Local(name.into())))
 }
 
 fn word(forth: &mut System, name: &[u8]) -> Recognized {
     forth.dictionary.synchronise_order(&forth.machine);
-    Ok(match forth.dictionary.find(name) {
+    let found = match forth.dictionary.find(name) {
         // A number must not make the system index its extra words. In hexadecimal, `dec.` is still a word.
         None if number::parse(name, 10).is_some() => None,
-        found => forth.prefer_extra(name, found)?.map(Translation::Word),
-    })
-}
-
-/// `->name` and `+>name`.
-fn assignment(forth: &mut System, name: &[u8]) -> Recognized {
-    let (how, target) = match name {
-        [b'-', b'>', target @ ..] => (Assignment::Store, target),
-        [b'+', b'>', target @ ..] => (Assignment::Add, target),
-        _ => return Ok(None),
+        found => forth.prefer_extra(name, found)?,
     };
-    how.to(forth, target, forth.is_compiling())
+    let base = forth.machine.get(Var::Base);
+    let hides_number =
+        |word: &WordId| base > 10 && number::parse(name, base).is_some() && forth.yields(*word);
+    Ok(found.filter(|word| !hides_number(word)).map(Translation::Word))
 }
 
 /// `vocabulary:name`, where vocabularies may be nested.
-fn qualified_word(forth: &mut System, mut name: &[u8]) -> Recognized {
+pub(super) fn qualified_word(forth: &mut System, mut name: &[u8]) -> Fallible<Option<WordId>> {
     let mut list = None;
     while let Some(colon) = memchr::memchr(b':', name) {
         let (dictionary, prefix) = (&forth.dictionary, &name[..colon]);
@@ -51,11 +65,12 @@ fn qualified_word(forth: &mut System, mut name: &[u8]) -> Recognized {
         (list, name) =
             (dictionary.list_at(&forth.machine, forth.machine.fetch(word.xt + BODY)?), &name[colon + 1..]);
     }
-    Ok(list.map_or(Ok(None), |list| forth.find_in(name, list))?.map(Translation::Word))
+    list.map_or(Ok(None), |list| forth.find_in(name, list))
 }
 
-fn number(forth: &mut System, name: &[u8]) -> Recognized {
-    match number::parse(name, forth.machine.get(Var::Base)) {
+fn integer(forth: &mut System, name: &[u8]) -> Recognized {
+    let base = forth.machine.get(Var::Base);
+    match number::parse(name, base).or_else(|| number::grouped(name, base)) {
         Some(Number::Single(value)) => {
             forth.machine.set(Var::DecimalPlaces, -1);
             cells(&[value])
@@ -64,34 +79,65 @@ fn number(forth: &mut System, name: &[u8]) -> Recognized {
             forth.machine.set(Var::DecimalPlaces, places);
             cells(&[value as Cell, (value >> 64) as Cell])
         }
-        Some(Number::Float(value)) => {
-            Ok(Some(Translation::Literals(smallvec::smallvec![(RegClass::Float, value.to_bits() as Cell)])))
-        }
-        None => Ok(None),
-    }
-}
-
-/// `"text"`, which may have blanks and escapes.
-fn string(forth: &mut System, name: &[u8]) -> Recognized {
-    let [b'"', ..] = name else { return Ok(None) };
-    forth.input.unparse_name(1);
-    forth.push_string(&forth.input.parse_escaped()?)?;
-    cells(&forth.pop_all::<2>()?)
-}
-
-/// A backquote and a name for its execution token, or two for its name token.
-fn token(forth: &mut System, name: &[u8]) -> Recognized {
-    match name {
-        [b'`', b'`', rest @ ..] if let Some(word) = forth.find(rest)? => cells(&[forth.dictionary[word].nt]),
-        [b'`', rest @ ..] if let Some(word) = forth.find(rest)? => cells(&[forth.dictionary[word].xt]),
         _ => Ok(None),
     }
 }
 
-/// `<name>`, for the address of a word's data.
+fn float(forth: &mut System, name: &[u8]) -> Recognized {
+    Ok(number::real(name).filter(|_| forth.machine.get(Var::Base) == 10).map(|value| floats(&[value])))
+}
+
+/// `1e+2ei`.
+fn complex(forth: &mut System, name: &[u8]) -> Recognized {
+    Ok(number::complex(name).filter(|_| forth.machine.get(Var::Base) == 10).map(|parts| floats(&parts)))
+}
+
+/// `->name` and the like.
+fn assignment(forth: &mut System, name: &[u8]) -> Recognized {
+    let [mark, b'>', target @ ..] = name else { return Ok(None) };
+    let Some((how, _)) = Assignment::ALL.iter().find(|(_, known)| known == mark) else { return Ok(None) };
+    match how.to(forth, target, forth.is_compiling())? {
+        Some(Translation::AssignWord(word, Assignment::ActionOf | Assignment::Is))
+            if forth.dictionary[word].kind == WordKind::Value =>
+        {
+            fail(Throw::UNSUPPORTED, format!("{} is a value, not a deferred word", quoted(target)))
+        }
+        translation => Ok(translation),
+    }
+}
+
+fn token(forth: &mut System, name: Option<&[u8]>, which: fn(&crate::dictionary::Word) -> Cell) -> Recognized {
+    let word = name.map_or(Ok(None), |name| forth.word_named(name))?;
+    word.map_or(Ok(None), |word| cells(&[which(&forth.dictionary[word])]))
+}
+
+/// `<name>` or `<name+offset>`, for an address in a word's data.
 fn body(forth: &mut System, name: &[u8]) -> Recognized {
     let [b'<', name @ .., b'>'] = name else { return Ok(None) };
-    let word = forth.dictionary.find(name).map(|word| &forth.dictionary[word]);
-    let with_data = word.filter(|word| !matches!(word.kind, WordKind::Colon | WordKind::Primitive));
-    with_data.map_or(Ok(None), |word| cells(&[word.xt + BODY]))
+    let body_of = |name: &[u8]| {
+        let word = forth.dictionary.find(name).map(|word| &forth.dictionary[word]);
+        word.filter(|word| !matches!(word.kind, WordKind::Colon | WordKind::Primitive))
+            .map(|word| word.xt + BODY)
+    };
+    let with_offset = || {
+        let plus = memchr::memrchr(b'+', name)?;
+        let Number::Single(offset) = number::parse(&name[plus + 1..], forth.machine.get(Var::Base))? else {
+            return None;
+        };
+        Some(body_of(&name[..plus])?.wrapping_add(offset))
+    };
+    body_of(name).or_else(with_offset).map_or(Ok(None), |address| cells(&[address]))
+}
+
+/// `${NAME}`.
+fn environment(_: &mut System, name: &[u8]) -> Recognized {
+    let variable = name.strip_prefix(b"${").and_then(|rest| rest.strip_suffix(b"}"));
+    Ok(variable.map(|variable| Translation::Environment(variable.into())))
+}
+
+/// `float?1.` is what `rec-float` makes of `1.`.
+fn chosen_recognizer(forth: &mut System, name: &[u8]) -> Recognized {
+    let Some(mark) = memchr::memchr(b'?', name) else { return Ok(None) };
+    let Some(recognizer) = forth.find(&[b"rec-", &name[..mark]].concat())? else { return Ok(None) };
+    forth.ask_recognizer(forth.dictionary[recognizer].xt, &name[mark + 1..])
 }

@@ -1,59 +1,51 @@
 //! What a name stands for, and the three things that can be done with it: interpret, compile and postpone.
 
-use super::{Known, System};
+use super::{Assignment, Known, NameBuffer, System};
 use crate::code::throw::Throw;
-use crate::code::{Cell, Op, RegClass};
-use crate::compile::{LocalRef, LocalType};
-use crate::diagnostics::{Fallible, fail};
-use crate::dictionary::{BODY, WordId, WordKind};
+use crate::code::{CELL, Cell, Op, RegClass};
+use crate::compile::{Access, LocalType};
+use crate::diagnostics::{Fallible, fail, quoted};
+use crate::dictionary::WordId;
+use crate::input::unescaped;
 use smallvec::SmallVec;
 
 pub(crate) enum Translation {
     Word(WordId),
-    Local(LocalRef),
+    /// The visible local of this name.
+    Local(NameBuffer),
     /// Items to push, deepest first.
-    Literals(SmallVec<[(RegClass, Cell); 2]>),
-    /// An assignment to a value or a deferred word: `assigner` runs on the address of its body.
-    AssignWord {
-        body: Cell,
-        assigner: Cell,
-    },
-    AssignLocal(LocalRef, Assignment),
+    Literals(RegClass, SmallVec<[Cell; 2]>),
+    /// A name that starts with a quote. The string may go on in the input.
+    Quoted(NameBuffer),
+    /// The value of the environment variable of this name, at run time.
+    Environment(NameBuffer),
+    AssignWord(WordId, Assignment),
+    AssignLocal(NameBuffer, Assignment),
+    /// From a program's recognizer: the address of its three actions. The rest is on the stacks.
+    Token(Cell),
 }
 
-/// `to` or `+to`.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Assignment {
-    Store,
-    Add,
+/// Literals, and then words that run on them.
+pub(super) struct Phrase {
+    class: RegClass,
+    items: SmallVec<[Cell; 2]>,
+    words: SmallVec<[Cell; 2]>,
 }
 
-impl Assignment {
-    /// This assignment to the local or the word of this name, if there is one.
-    pub(crate) fn to(
-        self,
-        forth: &mut System,
-        name: &[u8],
-        sees_locals: bool,
-    ) -> Fallible<Option<Translation>> {
-        if let Some(local) = forth.compiler.find_local(name).filter(|_| sees_locals) {
-            return Ok(Some(Translation::AssignLocal(local, self)));
-        }
-        let Some(xt) = forth.find(name)?.map(|word| forth.dictionary[word].xt) else { return Ok(None) };
-        let (body, word) = (xt + BODY, forth.word_at(xt).map(|word| &forth.dictionary[word]));
-        let assigners = match word.map(|word| (word.assigners, word.kind)) {
-            Some((Some(own), _)) => {
-                return Ok(Some(Translation::AssignWord { body, assigner: own[self as usize] }));
-            }
-            Some((_, WordKind::Value | WordKind::Defer | WordKind::Created)) => [Known::Store, Known::AddTo],
-            Some((_, WordKind::TwoValue)) => [Known::StorePair, Known::AddToDouble],
-            Some((_, WordKind::FloatValue)) => [Known::StoreFloat, Known::AddToFloat],
-            _ => {
-                let name = String::from_utf8_lossy(name);
-                return fail(Throw::BAD_NAME, format!("`{name}` is not a value, a local or a deferred word"));
-            }
-        };
-        Ok(Some(Translation::AssignWord { body, assigner: forth.xt_of(assigners[self as usize])? }))
+impl Phrase {
+    pub(super) fn cells(items: &[Cell]) -> Phrase {
+        Phrase { class: RegClass::Int, items: items.into(), words: SmallVec::new() }
+    }
+
+    pub(super) fn then(mut self, xt: Cell) -> Phrase {
+        self.words.push(xt);
+        self
+    }
+
+    /// Pushes a copy of the text on the heap.
+    fn string(forth: &mut System, text: &[u8]) -> Fallible<Phrase> {
+        forth.push_string(text)?;
+        Ok(Phrase::cells(&forth.pop_all::<2>()?))
     }
 }
 
@@ -66,35 +58,69 @@ fn postpone_call(forth: &mut System, xt: Cell) -> Fallible {
     forth.emit(Op::int(xt)).and_then(|()| forth.compile_known(Known::CompileComma))
 }
 
-fn add_to_local(forth: &mut System, local: LocalRef) -> Fallible {
-    if local.flavour.is_addressed {
-        return fail(Throw::BAD_NAME, "this local gives its address; use `+!`");
+/// Compiles code that compiles the value which the local has then, or for an `xt:` local a call.
+fn postpone_local(forth: &mut System, name: &[u8]) -> Fallible {
+    let local = forth.local_named(name)?;
+    if local.flavour.access == Access::Address {
+        return forth.emit(local.address()).and_then(|()| postpone_literal(forth, RegClass::Int));
     }
     forth.writer()?.fetch_local(local)?;
-    forth.compile_known(match local.flavour.of {
-        LocalType::Double => Known::AddDoubles,
-        LocalType::Float => Known::AddFloats,
-        _ => Known::Add,
-    })?;
-    forth.writer()?.store_local(local)
+    let (of, class) = (local.flavour.of, local.flavour.of.class());
+    match of.layout() {
+        _ if of == LocalType::Token => forth.compile_known(Known::CompileComma),
+        [_] => postpone_literal(forth, class),
+        pair => forth
+            .emit(Op::Roll(class, 1))
+            .and_then(|()| pair.iter().try_for_each(|_| postpone_literal(forth, class))),
+    }
+}
+
+/// Runs one of the three actions of a translation token.
+fn run_action(forth: &mut System, token: Cell, action: Cell) -> Fallible {
+    forth.execute(forth.machine.fetch(token + action * CELL)?)
+}
+
+fn interpret_compile_only(forth: &mut System, word: WordId) -> Fallible {
+    let message = format!("{} works only inside a definition", quoted(forth.dictionary.name(word)));
+    forth.run(Known::RefusesCompileOnly)?;
+    if forth.pop()? != 0 {
+        return fail(Throw::COMPILE_ONLY, message);
+    }
+    forth.warn_if_wanted(message);
+    forth.execute_checked(word)
 }
 
 impl Translation {
+    /// What the kinds that have no actions of their own come down to.
+    fn phrase(self, forth: &mut System) -> Fallible<Phrase> {
+        match self {
+            Translation::Literals(class, items) => Ok(Phrase { class, items, words: SmallVec::new() }),
+            Translation::Quoted(name) if forth.input.is_last_name(&name) => {
+                forth.input.unparse_name(1);
+                Phrase::string(forth, &forth.input.parse_escaped()?)
+            }
+            Translation::Quoted(name) => {
+                Phrase::string(forth, &unescaped(name.get(1..).unwrap_or_default()).0)
+            }
+            Translation::Environment(name) => {
+                Ok(Phrase::string(forth, &name)?.then(forth.xt_of(Known::Getenv)?))
+            }
+            Translation::AssignWord(word, how) => how.of_word(forth, word),
+            _ => fail(Throw::COMPILE_ONLY, "a local has no value until its word runs"),
+        }
+    }
+
     pub(crate) fn interpret(self, forth: &mut System) -> Fallible {
         match self {
             Translation::Word(word) if forth.dictionary[word].compile_only => {
-                let name = String::from_utf8_lossy(forth.dictionary.name(word));
-                fail(Throw::COMPILE_ONLY, format!("`{name}` works only inside a definition"))
+                interpret_compile_only(forth, word)
             }
             Translation::Word(word) => forth.execute_checked(word),
-            Translation::Literals(items) => {
-                Ok(items.into_iter().try_for_each(|(class, value)| forth.machine.push_to(class, value))?)
-            }
-            Translation::AssignWord { body, assigner } => {
-                forth.push(body).and_then(|()| forth.execute(assigner))
-            }
-            Translation::Local(_) | Translation::AssignLocal(..) => {
-                fail(Throw::COMPILE_ONLY, "a local has no value until its word runs")
+            Translation::Token(token) => run_action(forth, token, 0),
+            other => {
+                let Phrase { class, items, words } = other.phrase(forth)?;
+                items.into_iter().try_for_each(|item| forth.machine.push_to(class, item))?;
+                words.into_iter().try_for_each(|xt| forth.execute(xt))
             }
         }
     }
@@ -105,41 +131,39 @@ impl Translation {
                 Some(action) => forth.execute(action),
                 None => forth.compile_xt(forth.dictionary[word].xt),
             },
-            Translation::Local(local) => forth.writer()?.use_local(local),
-            Translation::Literals(items) => {
-                items.into_iter().try_for_each(|(class, value)| forth.emit(Op::Lit(class, value)))
+            Translation::Local(name) => {
+                forth.local_named(&name).and_then(|local| forth.writer()?.use_local(local))
             }
-            Translation::AssignWord { body, assigner } => {
-                forth.emit(Op::int(body)).and_then(|()| forth.compile_xt(assigner))
+            Translation::AssignLocal(name, how) => {
+                forth.local_named(&name).and_then(|local| how.compile_for_local(forth, local))
             }
-            Translation::AssignLocal(local, Assignment::Store) => forth.writer()?.store_local(local),
-            Translation::AssignLocal(local, Assignment::Add) => add_to_local(forth, local),
+            Translation::Token(token) => run_action(forth, token, 1),
+            other => {
+                let Phrase { class, items, words } = other.phrase(forth)?;
+                items.into_iter().try_for_each(|item| forth.emit(Op::Lit(class, item)))?;
+                words.into_iter().try_for_each(|xt| forth.compile_xt(xt))
+            }
         }
     }
 
-    /// Compiles code that does what `compile` does. For a local, that compiles the value which it has then.
+    /// Compiles code that does what `compile` does.
     pub(crate) fn postpone(self, forth: &mut System) -> Fallible {
         match self {
             Translation::Word(word) => match forth.dictionary[word].compile_time_action() {
                 Some(action) => forth.compile_xt(action),
                 None => postpone_call(forth, forth.dictionary[word].xt),
             },
-            Translation::Local(local) => {
-                forth.writer()?.use_local(local)?;
-                postpone_literal(
-                    forth,
-                    if local.flavour.is_addressed { RegClass::Int } else { local.class() },
-                )
-            }
-            Translation::Literals(items) => items.into_iter().try_for_each(|(class, value)| {
-                forth.emit(Op::Lit(class, value)).and_then(|()| postpone_literal(forth, class))
-            }),
-            Translation::AssignWord { body, assigner } => {
-                forth.emit(Op::int(body)).and_then(|()| postpone_literal(forth, RegClass::Int))?;
-                postpone_call(forth, assigner)
-            }
+            Translation::Local(name) => postpone_local(forth, &name),
             Translation::AssignLocal(..) => {
                 fail(Throw::BAD_NAME, "an assignment to a local cannot be postponed")
+            }
+            Translation::Token(token) => run_action(forth, token, 2),
+            other => {
+                let Phrase { class, items, words } = other.phrase(forth)?;
+                for item in items {
+                    forth.emit(Op::Lit(class, item)).and_then(|()| postpone_literal(forth, class))?;
+                }
+                words.into_iter().try_for_each(|xt| postpone_call(forth, xt))
             }
         }
     }

@@ -1,0 +1,129 @@
+//! `to` and its kin: what each does with a value, a deferred word, a field or a local.
+
+use super::translation::Phrase;
+use super::{Known, System, Translation};
+use crate::code::throw::Throw;
+use crate::code::{CELL, Cell};
+use crate::compile::{Access, LocalRef, LocalType};
+use crate::diagnostics::{Exception, Fallible, fail, quoted};
+use crate::dictionary::{Assigners, BODY, WordId, WordKind};
+
+/// In the order of the entries of a `to-table:`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Assignment {
+    Store,
+    Add,
+    ActionOf,
+    Is,
+    Address,
+}
+
+impl Assignment {
+    /// Each with the character that stands for it before `>name`.
+    pub(crate) const ALL: [(Assignment, u8); 5] = [
+        (Assignment::Store, b'-'),
+        (Assignment::Add, b'+'),
+        (Assignment::ActionOf, b'@'),
+        (Assignment::Is, b'='),
+        (Assignment::Address, b'\''),
+    ];
+
+    /// This assignment to the local or the word of this name, if there is one.
+    pub(super) fn to(
+        self,
+        forth: &mut System,
+        name: &[u8],
+        sees_locals: bool,
+    ) -> Fallible<Option<Translation>> {
+        if sees_locals && forth.compiler.find_local(name).is_some() {
+            return Ok(Some(Translation::AssignLocal(name.into(), self)));
+        }
+        let word =
+            forth.word_named(name)?.map(|word| forth.word_at(forth.dictionary[word].xt).unwrap_or(word));
+        Ok(word.map(|word| Translation::AssignWord(word, self)))
+    }
+
+    fn to_next_name(self, forth: &mut System, sees_locals: bool) -> Fallible<Translation> {
+        let name = forth.input.needed_name()?;
+        match self.to(forth, &name, sees_locals)? {
+            Some(translation) => Ok(translation),
+            None => forth.refused_word(&name).map(Translation::Word),
+        }
+    }
+
+    /// Does this to the next name in the input.
+    pub(crate) fn interpret(self, forth: &mut System) -> Fallible {
+        self.to_next_name(forth, false)?.interpret(forth)
+    }
+
+    /// Compiles that.
+    pub(crate) fn compile(self, forth: &mut System) -> Fallible {
+        self.to_next_name(forth, true)?.compile(forth)
+    }
+
+    pub(super) fn of_word(self, forth: &mut System, id: WordId) -> Fallible<Phrase> {
+        use Assignment::{ActionOf, Add, Address, Is, Store};
+        let word = &forth.dictionary[id];
+        let (body, name) = (word.xt + BODY, || quoted(forth.dictionary.name(id)));
+        let action = match (word.assigners, word.kind, self) {
+            (Some(Assigners::Class(class)), ..) => {
+                let (locate, table) = (forth.machine.fetch(class)?, forth.machine.fetch(class + CELL)?);
+                let action = forth.machine.fetch(table + self as Cell * CELL)?;
+                return Ok(Phrase::cells(&[word.xt]).then(locate).then(action));
+            }
+            (_, _, Address) => return Ok(Phrase::cells(&[body])),
+            (Some(Assigners::OnBody([store, _])), _, Store | Is) => {
+                return Ok(Phrase::cells(&[body]).then(store));
+            }
+            (Some(Assigners::OnBody([_, add])), _, Add) => return Ok(Phrase::cells(&[body]).then(add)),
+            (_, WordKind::Defer, Add) => {
+                return fail(
+                    Throw::UNSUPPORTED,
+                    format!("{} is a deferred word, and cannot be added to", name()),
+                );
+            }
+            (_, WordKind::Value | WordKind::Defer | WordKind::Created, how) => match how {
+                Add => Known::AddTo,
+                ActionOf => Known::Fetch,
+                _ => Known::Store,
+            },
+            (_, WordKind::TwoValue, Store | Is) => Known::StorePair,
+            (_, WordKind::TwoValue, Add) => Known::AddToDouble,
+            (_, WordKind::FloatValue, Store | Is) => Known::StoreFloat,
+            (_, WordKind::FloatValue, Add) => Known::AddToFloat,
+            _ => {
+                let message = format!("{} is not a value, a local or a deferred word", name());
+                return Err(Exception::new(Throw::BAD_NAME, message));
+            }
+        };
+        Ok(Phrase::cells(&[body]).then(forth.xt_of(action)?))
+    }
+
+    pub(super) fn compile_for_local(self, forth: &mut System, local: LocalRef) -> Fallible {
+        match (self, local.flavour.access) {
+            (Assignment::Store | Assignment::Is, _) if matches!(local.flavour.of, LocalType::Buffer(_)) => {
+                fail(Throw::BAD_NAME, "this local gives its address; use `!` or `move`")
+            }
+            (Assignment::Store | Assignment::Is, _) => forth.writer()?.store_local(local),
+            (Assignment::Address, Access::Value) => {
+                fail(Throw::BAD_NAME, "this local has no address; put `addressable:` before its name")
+            }
+            (Assignment::Address, _) => forth.emit(local.address()),
+            (Assignment::Add, Access::Address) => {
+                fail(Throw::BAD_NAME, "this local gives its address; use `+!`")
+            }
+            (_, Access::Address) => fail(Throw::BAD_NAME, "this local gives its address; use `@`"),
+            (Assignment::ActionOf, _) => forth.writer()?.fetch_local(local),
+            (Assignment::Add, _) => {
+                forth.writer()?.fetch_local(local)?;
+                forth.compile_known(match local.flavour.of {
+                    LocalType::Double => Known::AddDoubles,
+                    LocalType::Float => Known::AddFloats,
+                    LocalType::Complex => Known::AddComplex,
+                    _ => Known::Add,
+                })?;
+                forth.writer()?.store_local(local)
+            }
+        }
+    }
+}

@@ -1,0 +1,46 @@
+//! The words of Gforth that are known and refused. No search finds one. Naming it in a definition is only a
+//! warning, so a file whose unused debugging word has it still loads.
+
+use super::{Known, System, on_demand};
+use crate::code::Op;
+use crate::code::throw::Throw;
+use crate::diagnostics::{Exception, Fallible, fail, quoted};
+use crate::dictionary::{ListId, WordId, WordKind};
+
+const REFUSED: &str = include_str!("../../forth/refused.txt");
+
+fn reason(name: &[u8]) -> Option<&'static str> {
+    REFUSED.split("\n\n").filter(|paragraph| !paragraph.starts_with('#')).find_map(|paragraph| {
+        let (reason, names) = paragraph.split_once('\n')?;
+        names
+            .split_ascii_whitespace()
+            .any(|known| known.as_bytes().eq_ignore_ascii_case(name))
+            .then_some(reason)
+    })
+}
+
+impl System {
+    /// Deals with a name that nothing has recognized. In a definition, a refused one gives a word that throws.
+    pub(super) fn refused_word(&mut self, name: &[u8]) -> Fallible<WordId> {
+        let is_in_sight = self.dictionary.is_running() && self.dictionary.naming.order.has_forth();
+        let reason = reason(name).filter(|_| is_in_sight).ok_or_else(|| Exception::undefined(name))?;
+        let message = format!("{} is not available, because {reason}", quoted(name));
+        if !self.is_compiling() {
+            return fail(Throw::UNSUPPORTED, message);
+        }
+        self.warn_if_wanted(message.clone());
+        // The blank keeps it apart from the other hidden words.
+        let name = [b"refused ", &name.to_ascii_lowercase()[..]].concat();
+        if let Some(word) = self.dictionary.find_in(&name, ListId::HIDDEN) {
+            return Ok(word);
+        }
+        let refuse = self.xt_of(Known::Refuse)?;
+        on_demand::as_built_in(self, ListId::HIDDEN, |forth| {
+            let word = forth.header(&name, WordKind::Colon)?;
+            let text = forth.machine.allot(message.len() as i64)?;
+            forth.machine.put_bytes(text, message.as_bytes())?;
+            let ops = [Op::int(text), Op::int(message.len() as i64), Op::int(refuse), Op::Execute];
+            forth.give_ops(word, &ops).map(|()| word)
+        })
+    }
+}
