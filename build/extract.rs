@@ -1,7 +1,7 @@
 //! Reads the stencils out of the object file, and checks each. One that refers to anything but its
 //! holes, or calls where it should jump, cannot be copied, and is left out.
 
-use crate::form::{Action, Filler, Form, Hole};
+use crate::form::{Filler, Form, Hole, StencilOp};
 use crate::prim::Prim;
 use object::{Architecture, Object, ObjectSection, ObjectSymbol, RelocationFlags, RelocationTarget, elf};
 use std::error::Error;
@@ -55,8 +55,8 @@ fn is_jump(hole: &Hole) -> bool {
 
 /// Whether the stencil has one conditional branch, so that nothing else leads to its last two jumps.
 fn branches_once((action, _): Form) -> bool {
-    !matches!(action, Action::Branch(Prim::FEq | Prim::FNe, _))
-        && matches!(action, Action::Branch(..) | Action::Test(_) | Action::Trigger)
+    !matches!(action, StencilOp::Branch(Prim::FEq | Prim::FNe, _))
+        && matches!(action, StencilOp::Branch(..) | StencilOp::Test(_) | StencilOp::Trigger)
 }
 
 fn finish_x86_64(Stencil { form, code, holes }: &mut Stencil) -> Option<()> {

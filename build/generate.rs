@@ -1,7 +1,7 @@
 //! The C source of the stencils. Each is a function that changes its arguments and passes them all on
 //! in a tail call, so the C compiler keeps them in the same registers throughout.
 
-use crate::form::{Action, FLOATS, FRAME, Form, HOLE, REGISTERS, STACK};
+use crate::form::{FLOATS, FRAME, Form, HOLE, REGISTERS, STACK, StencilOp};
 use crate::prim::{C_PRELUDE, Prim, PrimKind, RegClass};
 
 const HEADER: &str = "
@@ -19,13 +19,13 @@ pub fn forms() -> Vec<Form> {
     let and = |more: &[u8]| [&registers[..], more].concat();
     let (or_hole, none) = (and(&[HOLE]), vec![0]);
     let mut forms = Vec::new();
-    let mut add = |action: Action, [first, second, third]: [&[u8]; 3]| {
+    let mut add = |action: StencilOp, [first, second, third]: [&[u8]; 3]| {
         for (&a, &b) in first.iter().flat_map(|a| second.iter().map(move |b| (a, b))) {
             forms.extend(third.iter().map(|&c| (action, [a, b, c])));
         }
     };
     for &prim in Prim::ALL {
-        let (action, class) = (Action::Prim(prim), prim.inputs()[0]);
+        let (action, class) = (StencilOp::Prim(prim), prim.inputs()[0]);
         let operand = if class == RegClass::Int { &or_hole } else { &registers };
         let bases = match prim {
             Prim::Load | Prim::Store => and(&[HOLE, STACK, FRAME]),
@@ -47,26 +47,26 @@ pub fn forms() -> Vec<Form> {
         }
         if matches!(prim, Prim::Shl | Prim::Shr | Prim::Sar) {
             let digits: Vec<u8> = (0..8).collect();
-            add(Action::Shift(prim), [&registers, &digits, &digits]);
+            add(StencilOp::Shift(prim), [&registers, &digits, &digits]);
         }
         if prim.kind() == PrimKind::Compare || prim == Prim::And {
-            add(Action::Branch(prim, true), [&registers, operand, &none]);
+            add(StencilOp::Branch(prim, true), [&registers, operand, &none]);
             if prim.negated().is_none() {
-                add(Action::Branch(prim, false), [&registers, operand, &none]);
+                add(StencilOp::Branch(prim, false), [&registers, operand, &none]);
             }
         }
     }
     for sense in [false, true] {
-        add(Action::Test(sense), [&registers, &none, &none]);
+        add(StencilOp::Test(sense), [&registers, &none, &none]);
     }
     for class in RegClass::ALL {
-        add(Action::Move(class), [&registers, &registers, &none]);
+        add(StencilOp::Move(class), [&registers, &registers, &none]);
     }
-    add(Action::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
-    add(Action::Watch, [&registers, &registers, &none]);
-    forms.extend([STACK, FLOATS].map(|pointer| (Action::Sum, [pointer, pointer, 0])));
-    forms.extend([Action::Jump, Action::Count, Action::Trigger].map(|action| (action, [0; 3])));
-    forms.extend((0..REGISTERS).map(|register| (Action::Move(RegClass::Int), [register, STACK, 0])));
+    add(StencilOp::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
+    add(StencilOp::Watch, [&registers, &registers, &none]);
+    forms.extend([STACK, FLOATS].map(|pointer| (StencilOp::Sum, [pointer, pointer, 0])));
+    forms.extend([StencilOp::Jump, StencilOp::Count, StencilOp::Trigger].map(|action| (action, [0; 3])));
+    forms.extend((0..REGISTERS).map(|register| (StencilOp::Move(RegClass::Int), [register, STACK, 0])));
     forms
 }
 
@@ -100,7 +100,7 @@ fn applied(prim: Prim, codes: [u8; 3]) -> String {
 fn statement((action, codes @ [a, b, c]): Form) -> String {
     let int = |code: u8| operand(RegClass::Int, code, "A");
     match action {
-        Action::Prim(prim) => {
+        StencilOp::Prim(prim) => {
             let (first, class) = (prim.inputs()[0], prim.output().unwrap_or(RegClass::Int));
             let result =
                 operand(class, [b, if class == first { a } else { c }, a][prim.inputs().len() - 1], "");
@@ -111,20 +111,22 @@ fn statement((action, codes @ [a, b, c]): Form) -> String {
                 _ => format!("{result} = {};", applied(prim, codes)),
             }
         }
-        Action::Shift(prim) => {
+        StencilOp::Shift(prim) => {
             format!("{} = {};", int(a), expression(prim, &[int(a), (8 * b + c).to_string()]))
         }
-        Action::Branch(prim, sense) => {
+        StencilOp::Branch(prim, sense) => {
             format!("BRANCH({}({}))", if sense { "" } else { "!" }, applied(prim, codes))
         }
-        Action::Test(sense) => format!("BRANCH({}{})", if sense { "" } else { "!" }, int(a)),
-        Action::Move(class) => format!("{} = {};", operand(class, b, ""), operand(class, a, "")),
-        Action::Sum if b == FLOATS => format!("store(B, {});", address(a)),
-        Action::Sum => format!("{} = {};", int(b), address(a)),
-        Action::Jump => "BRANCH(1)".to_owned(),
-        Action::Count => "store(A, load(A) + 1);".to_owned(),
-        Action::Trigger => "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned(),
-        Action::Watch => format!(
+        StencilOp::Test(sense) => format!("BRANCH({}{})", if sense { "" } else { "!" }, int(a)),
+        StencilOp::Move(class) => format!("{} = {};", operand(class, b, ""), operand(class, a, "")),
+        StencilOp::Sum if b == FLOATS => format!("store(B, {});", address(a)),
+        StencilOp::Sum => format!("{} = {};", int(b), address(a)),
+        StencilOp::Jump => "BRANCH(1)".to_owned(),
+        StencilOp::Count => "store(A, load(A) + 1);".to_owned(),
+        StencilOp::Trigger => {
+            "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned()
+        }
+        StencilOp::Watch => format!(
             "Cell entry = r{b} + ((uint32_t){0} * 0x9e3779b1u >> 23 & A); store32(entry, {0}); store32(entry + 4, load32(entry + 4) + 1);",
             int(a)
         ),

@@ -10,6 +10,7 @@ use crate::code::throw::Throw;
 use crate::code::{Effects, RegClass};
 use crate::diagnostics::{Exception, Fallible, Style, render};
 use crate::engine::{Settings, Tier};
+use crate::opt::Pass;
 use crate::system::{Known, Leaving, System, sources};
 use std::path::Path;
 
@@ -22,7 +23,7 @@ pub struct Options {
 
 impl Options {
     /// The names that [`Options::disable`] takes.
-    pub const PASSES: &[&str] = crate::opt::PASS_NAMES;
+    pub const PASSES: &[&str] = Pass::NAMES;
 
     /// Chooses the compiler. The default is [`Tier::Auto`].
     pub fn tier(mut self, tier: Tier) -> Options {
@@ -50,7 +51,7 @@ impl Options {
 
     /// Switches off one of [`Options::PASSES`].
     pub fn disable(mut self, pass: &str) -> Options {
-        self.settings.disabled.push(pass.to_owned());
+        self.settings.passes = self.settings.passes.without(Pass::named(pass));
         self
     }
 

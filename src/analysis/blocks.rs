@@ -4,8 +4,7 @@ use super::peephole::Peephole;
 use super::{exposure, tidy};
 use crate::code::throw::Throw;
 use crate::code::{
-    Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, RegClass,
-    Step,
+    Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, Step,
 };
 
 /// A word that jumps to itself this often in a row is in an endless recursion, as on the interpreter.
@@ -24,7 +23,7 @@ pub(crate) fn flow<'a>(program: &Program, def: &'a Def) -> &'a Flow {
         match &def.body {
             Body::Code(code) => cutter.cut(code, def),
             _ => {
-                cutter.steps.push(Step { op: Op::Call(def.id), origin: Origin::default() });
+                cutter.steps.push(Op::Call(def.id).into());
                 cutter.close(End::Exit);
             }
         }
@@ -37,7 +36,7 @@ pub(crate) fn flow<'a>(program: &Program, def: &'a Def) -> &'a Flow {
 
 struct Cutter<'a> {
     flow: Flow,
-    /// Those of the block that is open.
+    /// The steps of the block that is being filled.
     steps: Vec<Step>,
     peephole: Peephole<'a>,
 }
@@ -49,7 +48,7 @@ impl Cutter<'_> {
     }
 
     fn close(&mut self, end: End) {
-        let mut block = Block { steps: std::mem::take(&mut self.steps), end, heat: 1.0 };
+        let mut block = Block { steps: std::mem::take(&mut self.steps), end, frequency: 1.0 };
         self.peephole.close(&mut block, end);
         self.flow.blocks.push(block);
     }
@@ -132,10 +131,9 @@ impl Cutter<'_> {
             let block = &mut self.flow[id];
             if let Some(Step { origin, .. }) = block.steps.pop_if(|step| exits && step.op == Op::Call(def.id))
             {
-                let (get, set) = (Op::Get(RegClass::Int, count), Op::Set(RegClass::Int, count));
+                let (get, set) = (Op::get(count), Op::set(count));
                 let fault = Op::FaultIf(Throw::RETURN_OVERFLOW.0 as i16);
-                let ops =
-                    [get, Op::int(-1), Op::Prim(Prim::Add), set, get, Op::int(0), Op::Prim(Prim::Eq), fault];
+                let ops = [get, Op::int(-1), Op::ADD, set, get, Op::int(0), Op::Prim(Prim::Eq), fault];
                 block.steps.extend(ops.map(|op| Step { op, origin }));
                 block.end = End::Jump(BlockId(1));
                 found = true;
@@ -143,8 +141,8 @@ impl Cutter<'_> {
         }
         if found {
             self.flow.locals += 1;
-            let ops = [Op::int(MOST_TAIL_CALLS), Op::Set(RegClass::Int, count)];
-            self.flow.blocks[0].steps.extend(ops.map(|op| Step { op, origin: Origin::default() }));
+            let ops = [Op::int(MOST_TAIL_CALLS), Op::set(count)];
+            self.flow.blocks[0].steps.extend(ops.map(Step::from));
         }
     }
 }

@@ -6,7 +6,7 @@
 use crate::code::{Def, Idiom, Op, PerClass, Program, RegClass, StackEffect};
 use serde::{Deserialize, Serialize};
 
-/// The operations that are followed from the start of a word. Slips show long before.
+/// How many operations are followed from the start of a word. A missing argument shows long before.
 const MOST_OPERATIONS: u32 = 64;
 
 /// What a word reads of each stack before it branches or does anything that could be seen.
@@ -38,7 +38,7 @@ impl PrefixWalk<'_> {
         RegClass::ALL.into_iter().for_each(|class| self.read(class, effect.inputs[class], effect.net(class)));
     }
 
-    /// Gives None where the walk must end.
+    /// Gives None at the first branch or side effect, where the walk must end.
     fn follow(&mut self, def: &Def) -> Option<()> {
         let straight = def.code().filter(|code| code.labels == 0 || !def.built_in);
         let Some(code) = straight else {
@@ -50,13 +50,11 @@ impl PrefixWalk<'_> {
         for instr in &code.instrs {
             self.fuel = self.fuel.checked_sub(1)?;
             match instr.op {
-                Op::Lit(class, _) | Op::Get(class, _) => self.read(class, 0, 1),
-                Op::Prim(prim) => self.apply(StackEffect::of_prim(prim)),
-                Op::Pick(class, n) => self.read(class, u32::from(n) + 1, 1),
-                Op::Roll(class, n) => self.read(class, u32::from(n) + 1, 0),
+                Op::Lit(..) | Op::Get(..) | Op::Set(..) | Op::Prim(_) | Op::Pick(..) | Op::Roll(..) => {
+                    self.apply(super::op_effects(instr.op).stack?)
+                }
                 // Dropping reads nothing, and `drop 0` works on an empty stack in other systems too.
                 Op::Drop(class) => self.read(class, 0, -1),
-                Op::Set(class, _) => self.read(class, 1, -1),
                 Op::Call(id) => self.follow(&*self.program.get(id)?)?,
                 Op::Label(_) | Op::NonZero => {}
                 Op::JumpIfZero(_) | Op::Loop(_) | Op::FaultIf(_) | Op::Execute | Op::Throw => {

@@ -2,37 +2,46 @@
 
 use super::{flow, stack_effect, step_effects};
 use crate::code::{
-    BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Op, Program, RegClass, SideEffects, StackEffect,
-    Step,
+    BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Program, SideEffects, StackEffect, Step,
 };
+use std::collections::BTreeMap;
 use std::sync::Arc;
+
+/// The effects of a recursive word settle after this many assumptions, or hardly ever do.
+const MOST_ASSUMPTIONS: u32 = 4;
 
 /// All that is known of `def`.
 pub(crate) fn effects(program: &Program, def: &Def) -> Effects {
     if let Some(known) = def.effects.get() {
         return *known;
     }
-    // Callees first, without recursion: a chain of calls may be longer than the Rust stack is deep.
-    let mut waiting: Vec<(Arc<Def>, bool)> = unknown_callees(program, def).map(|def| (def, false)).collect();
-    while let Some((callee, ready)) = waiting.pop() {
-        if ready {
-            callee.effects.get_or_init(|| derive(program, &callee));
-        } else if callee.effects.get().is_none() {
-            waiting.push((callee.clone(), true));
-            waiting.extend(unknown_callees(program, &callee).map(|def| (def, false)));
-        }
+    let unknown = |def: &Def| {
+        let named = flow(program, def).steps().filter_map(|step| program.named_by(step.op));
+        named.filter(|callee| callee.serial < def.serial && callee.effects.get().is_none()).collect()
+    };
+    for callee in callees_first(unknown(def), unknown) {
+        callee.effects.get_or_init(|| derive(program, &callee));
     }
     *def.effects.get_or_init(|| derive(program, def))
 }
 
-/// The earlier words that `def` calls or may catch, whose effects are not known yet.
-fn unknown_callees<'a>(program: &'a Program, def: &'a Def) -> impl Iterator<Item = Arc<Def>> + 'a {
-    let named = flow(program, def).steps().filter_map(|step| match step.op {
-        Op::Call(id) => program.get(id),
-        Op::Lit(RegClass::Int, xt) if program.safe.contains(&xt) => program.at(xt),
-        _ => None,
-    });
-    named.filter(|callee| callee.serial < def.serial && callee.effects.get().is_none())
+pub(crate) fn callee_effects(program: &Program, id: DefId) -> Effects {
+    effects(program, &program.callee(id))
+}
+
+/// `roots` and all that they lead to, each once and after its `callees`, which are earlier definitions.
+/// It does not recurse: a chain of calls may be longer than the Rust stack is deep.
+pub(super) fn callees_first(
+    mut roots: Vec<Arc<Def>>,
+    callees: impl Fn(&Def) -> Vec<Arc<Def>>,
+) -> Vec<Arc<Def>> {
+    let mut found = BTreeMap::new();
+    while let Some(def) = roots.pop() {
+        if found.insert(def.serial, def.clone()).is_none() {
+            roots.extend(callees(&def));
+        }
+    }
+    found.into_values().collect()
 }
 
 fn derive(program: &Program, def: &Def) -> Effects {
@@ -63,29 +72,21 @@ fn through_recursion(program: &Program, def: &Def) -> Effects {
         Effects { returns: false, ..Effects::new(Some(StackEffect::default()), SideEffects::ENDLESS) };
     // A word may run itself by a call or under `catch`.
     let assumption_used = std::cell::Cell::new(false);
-    for round in 0.. {
+    for iteration in 0..=MOST_ASSUMPTIONS + 1 {
         let callee = |id: DefId| match id == def.id {
             true => {
                 assumption_used.set(true);
                 assumed
             }
-            false => program.with(id, |callee| {
-                callee
-                    .effects
-                    .get()
-                    .copied()
-                    .filter(|_| callee.serial < def.serial)
-                    .unwrap_or(Effects::UNKNOWN)
-            }),
+            false => program
+                .with(id, |callee| callee.effects.get().copied().filter(|_| callee.serial < def.serial))
+                .unwrap_or(Effects::UNKNOWN),
         };
         let found = of_flow(flow, |steps| step_effects(program, steps, &callee));
         if !assumption_used.get() || found == assumed {
             return found;
         }
-        assumed = if round < 4 { found } else { Effects::UNKNOWN };
-        if round > 4 {
-            break;
-        }
+        assumed = if iteration < MOST_ASSUMPTIONS { found } else { Effects::UNKNOWN };
     }
     Effects::UNKNOWN
 }
@@ -133,15 +134,12 @@ fn of_flow(flow: &Flow, of_last: impl Fn(&[Step]) -> Effects) -> Effects {
 
 /// For each block, whether a path from it reaches an exit.
 fn returning_blocks(flow: &Flow, passes: impl Fn(BlockId) -> bool) -> Vec<bool> {
-    let mut sources = vec![Vec::new(); flow.blocks.len()];
-    for id in flow.ids() {
-        flow[id].end.successors().into_iter().for_each(|to| sources[to.index()].push(id));
-    }
+    let predecessors = flow.predecessors();
     let mut returning = vec![false; flow.blocks.len()];
     let mut waiting: Vec<BlockId> = flow.ids().filter(|id| flow[*id].end == End::Exit).collect();
     while let Some(id) = waiting.pop() {
         if passes(id) && !std::mem::replace(&mut returning[id.index()], true) {
-            waiting.append(&mut sources[id.index()]);
+            waiting.extend(&predecessors[id.index()]);
         }
     }
     returning

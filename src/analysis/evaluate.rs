@@ -26,9 +26,9 @@ pub(crate) fn evaluate(
     inputs: PerClass<Vec<Cell>>,
     fuel: &mut u64,
 ) -> Result<PerClass<Vec<Cell>>, Stop> {
-    let mut run = Run { stacks: inputs, locals: Vec::new(), fuel };
+    let mut run = Evaluator { stacks: inputs, locals: Vec::new(), fuel };
     // `None` stands for `def` itself, which need not be in the table.
-    let mut calls: Vec<(Option<Arc<Def>>, Place)> = Vec::new();
+    let mut calls: Vec<(Option<Arc<Def>>, Continuation)> = Vec::new();
     calls.extend(run.enter(program, def)?.map(|place| (None, place)));
     while let Some((running, place)) = calls.last_mut() {
         let Some(id) = run.resume(flow(program, running.as_deref().unwrap_or(def)), place)? else {
@@ -46,20 +46,20 @@ pub(crate) fn evaluate(
 }
 
 /// Where a call in progress goes on.
-struct Place {
+struct Continuation {
     block: BlockId,
     step: usize,
     /// The index of its first local.
     locals: usize,
 }
 
-struct Run<'a> {
+struct Evaluator<'a> {
     stacks: PerClass<Vec<Cell>>,
     locals: Vec<Cell>,
     fuel: &'a mut u64,
 }
 
-impl Run<'_> {
+impl Evaluator<'_> {
     fn burn(&mut self, units: u64) -> Result<(), Stop> {
         let left = self.fuel.checked_sub(units);
         *self.fuel = left.unwrap_or(0);
@@ -81,7 +81,7 @@ impl Run<'_> {
     }
 
     /// Begins a call. A foreign function is over at once, and has no place.
-    fn enter(&mut self, program: &Program, def: &Def) -> Result<Option<Place>, Stop> {
+    fn enter(&mut self, program: &Program, def: &Def) -> Result<Option<Continuation>, Stop> {
         match &def.body {
             Body::Code(_) => {
                 let (first, count) = (self.locals.len(), flow(program, def).locals);
@@ -90,7 +90,7 @@ impl Run<'_> {
                     return Err(Stop::GaveUp);
                 }
                 self.locals.resize(first + count as usize, 0);
-                Ok(Some(Place { block: BlockId(0), step: 0, locals: first }))
+                Ok(Some(Continuation { block: BlockId(0), step: 0, locals: first }))
             }
             Body::Foreign(function) => self.call_foreign(function).map(|()| None),
             _ => Err(Stop::GaveUp),
@@ -107,7 +107,7 @@ impl Run<'_> {
     }
 
     /// Runs on from `place` up to a call, and gives the callee, or up to an exit.
-    fn resume(&mut self, flow: &Flow, place: &mut Place) -> Result<Option<DefId>, Stop> {
+    fn resume(&mut self, flow: &Flow, place: &mut Continuation) -> Result<Option<DefId>, Stop> {
         loop {
             let block = &flow[place.block];
             while let Some(step) = block.steps.get(place.step) {

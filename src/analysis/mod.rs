@@ -14,7 +14,7 @@ mod tidy;
 
 pub(crate) use blocks::{MOST_TAIL_CALLS, flow};
 pub(crate) use demand::Demand;
-pub(crate) use effects::effects;
+pub(crate) use effects::{callee_effects, effects};
 pub(crate) use evaluate::{Stop, evaluate};
 pub(crate) use return_stack::{Framing, complete};
 pub(crate) use stack::{op_effects, stack_effect, step_effects};

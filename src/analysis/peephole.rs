@@ -11,7 +11,7 @@ const DEEPEST: i64 = 63;
 #[derive(Clone, Copy)]
 pub(crate) struct Peephole<'a> {
     pub(crate) program: &'a Program,
-    /// That of the word being compiled. Only earlier words may become direct calls.
+    /// The serial of the word being compiled. Only earlier words may become direct calls.
     pub(crate) serial: u64,
 }
 
@@ -97,7 +97,7 @@ impl Peephole<'_> {
         }
     }
 
-    /// Gives `block` its end, which becomes simpler if the block decides it.
+    /// Gives `block` its end, simplified if the last steps decide or invert the branch.
     pub(crate) fn close(self, block: &mut Block, end: End) {
         block.end = end;
         let steps = &mut block.steps;

@@ -5,9 +5,7 @@
 
 use super::splice::{self, IMBALANCE};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{
-    Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, RegClass, ReturnOp, Template,
-};
+use crate::code::{Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, ReturnOp, Template};
 use crate::machine::{Addresses, Var};
 
 const FETCH: Op = Op::Prim(Prim::Load);
@@ -20,7 +18,7 @@ pub(crate) enum Framing {
     Own,
     /// It has no return address, like a primitive.
     Bare,
-    /// Its first so many locals are its caller's, in memory. This is the body of a `try`.
+    /// This many of its first locals are its caller's, in memory. This is the body of a `try`.
     Shares(u32),
 }
 
@@ -153,7 +151,7 @@ struct Placer {
     rp: Op,
     lp: Op,
     shared: u32,
-    /// Holds the locals-stack pointer as it was on entry, if any local is in memory.
+    /// The local that keeps the locals-stack pointer from the entry, if any local is in memory.
     outer_frame: Option<Local>,
     frame_bytes: Cell,
 }
@@ -172,8 +170,7 @@ impl Placer {
         let frame_bytes = if last >= Some(shared) { Cell::from(code.locals) * CELL } else { 0 };
         let (rp, lp, pos) = (Op::int(at.var(Var::Rp)), Op::int(at.var(Var::Lp)), code.instrs[0].pos);
         if let Some(outer) = outer_frame {
-            let enter =
-                [lp, FETCH, Op::DUP, Op::Set(RegClass::Int, outer), Op::int(-frame_bytes), ADD, lp, STORE];
+            let enter = [lp, FETCH, Op::DUP, Op::set(outer), Op::int(-frame_bytes), ADD, lp, STORE];
             out.extend(&enter, pos);
         }
         Placer { out, rp, lp, shared, outer_frame, frame_bytes }
@@ -185,11 +182,9 @@ impl Placer {
             (Op::Return(ReturnOp::Address(local)), Some(outer)) => {
                 let frame = if local.0 < self.shared { 0 } else { -self.frame_bytes };
                 let offset = frame + Cell::from(local.0) * CELL;
-                self.out.extend(&[Op::Get(RegClass::Int, outer), Op::int(offset), ADD], pos);
+                self.out.extend(&[Op::get(outer), Op::int(offset), ADD], pos);
             }
-            (Op::Exit, Some(outer)) => {
-                self.out.extend(&[Op::Get(RegClass::Int, outer), self.lp, STORE, op], pos)
-            }
+            (Op::Exit, Some(outer)) => self.out.extend(&[Op::get(outer), self.lp, STORE, op], pos),
             _ => self.out.push(op, pos),
         }
     }
@@ -197,7 +192,7 @@ impl Placer {
     fn in_locals(mut self, code: &Code, depths: &[Depth]) -> Code {
         let first = self.out.locals;
         let item = |depth: i32| Local(first + depth as u32);
-        // Stores to each item so far. A counted loop ends if its own step is the only store to its two.
+        // The stores to each item so far. A counted loop is known to end if only its step stores to its index or limit.
         let mut stores: Vec<u32> = Vec::new();
         let loop_stores =
             |stores: &[u32], depth: i32| stores.iter().take(depth as usize).rev().take(2).sum::<u32>();
@@ -208,11 +203,11 @@ impl Placer {
                 Op::Return(ReturnOp::Push) => {
                     stores.resize(stores.len().max(depth as usize + 1), 0);
                     stores[depth as usize] += 1;
-                    self.out.push(Op::Set(RegClass::Int, item(depth)), pos);
+                    self.out.push(Op::set(item(depth)), pos);
                 }
-                Op::Return(ReturnOp::Pop) => self.out.push(Op::Get(RegClass::Int, item(depth - 1)), pos),
+                Op::Return(ReturnOp::Pop) => self.out.push(Op::get(item(depth - 1)), pos),
                 Op::Return(ReturnOp::Pick(n)) => {
-                    self.out.push(Op::Get(RegClass::Int, item(depth - 1 - i32::from(n))), pos);
+                    self.out.push(Op::get(item(depth - 1 - i32::from(n))), pos);
                 }
                 Op::Label(label) => {
                     stores_at_label[label.index()] = Some(loop_stores(&stores, depth) + 1);
@@ -232,7 +227,7 @@ impl Placer {
     fn in_memory(mut self, code: &Code, must_balance: bool) -> Code {
         let (rp, entry) = (self.rp, must_balance.then(|| self.out.new_local()));
         if let Some(entry) = entry {
-            self.out.extend(&[rp, FETCH, Op::Set(RegClass::Int, entry)], code.instrs[0].pos);
+            self.out.extend(&[rp, FETCH, Op::set(entry)], code.instrs[0].pos);
         }
         for &Instr { op, pos } in &code.instrs {
             let ops: &[Op] = match (op, entry) {
@@ -244,9 +239,7 @@ impl Placer {
                 (Op::Return(ReturnOp::Pointer), _) => &[rp, FETCH],
                 (Op::Return(ReturnOp::SetPointer), _) => &[rp, STORE],
                 (Op::Loop(label), _) => &[Op::JumpIfZero(label)],
-                (Op::Exit, Some(entry)) => {
-                    &[rp, FETCH, Op::Get(RegClass::Int, entry), Op::Prim(Prim::Ne), IMBALANCE]
-                }
+                (Op::Exit, Some(entry)) => &[rp, FETCH, Op::get(entry), Op::Prim(Prim::Ne), IMBALANCE],
                 _ => &[],
             };
             self.out.extend(ops, pos);

@@ -32,23 +32,23 @@ fn bare(out: &mut Code, code: &Code, call: Pos) {
 
 /// How far a path has moved the return stack from where the return address was on top.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Reach {
+struct ReturnDepth {
     depth: i32,
     lowest: i32,
 }
 
-impl Reach {
+impl ReturnDepth {
     /// Past this, a loop is taken to move the stack without bound.
     const LIMIT: i32 = 12;
 
-    fn after(self, op: Op) -> Option<Reach> {
+    fn after(self, op: Op) -> Option<ReturnDepth> {
         let depth = match op {
             Op::Return(ReturnOp::Push) => self.depth + 1,
             Op::Return(ReturnOp::Pop) => self.depth - 1,
             Op::Return(ReturnOp::SetPointer) => return None,
             _ => self.depth,
         };
-        (depth.abs() <= Reach::LIMIT).then_some(Reach { depth, lowest: self.lowest.min(depth) })
+        (depth.abs() <= ReturnDepth::LIMIT).then_some(ReturnDepth { depth, lowest: self.lowest.min(depth) })
     }
 
     /// Whether the return address is gone and the top item is one of the caller's.
@@ -65,8 +65,8 @@ pub(super) fn under_frame(out: &mut Code, code: &Code, placeholder: Cell, call: 
     let (places, locals, done) = (code.label_places(), out.locals, out.new_label());
     out.locals += code.locals;
     out.extend(&[Op::int(placeholder), Op::Return(ReturnOp::Push)], call);
-    let mut copies: FxHashMap<(Label, Option<Reach>), (Label, bool)> = FxHashMap::default();
-    let mut waiting = vec![(0, Some(Reach { depth: 0, lowest: 0 }))];
+    let mut copies: FxHashMap<(Label, Option<ReturnDepth>), (Label, bool)> = FxHashMap::default();
+    let mut waiting = vec![(0, Some(ReturnDepth { depth: 0, lowest: 0 }))];
     let mut reachable = true;
     while let Some((start, mut reach)) = waiting.pop() {
         for &Instr { op, pos } in &code.instrs[start..] {
@@ -92,7 +92,7 @@ pub(super) fn under_frame(out: &mut Code, code: &Code, placeholder: Cell, call: 
                     out.push(if op.falls_through() { Op::JumpIfZero(copy) } else { Op::Jump(copy) }, pos);
                     waiting.push((places[label.index()], reach));
                 }
-                Op::Exit if reach.is_some_and(Reach::leaves_caller) => out.extend(leave_caller, pos),
+                Op::Exit if reach.is_some_and(ReturnDepth::leaves_caller) => out.extend(leave_caller, pos),
                 Op::Exit => {
                     let check =
                         [Op::Return(ReturnOp::Pop), Op::int(placeholder), Op::Prim(Prim::Ne), IMBALANCE];

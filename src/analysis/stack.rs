@@ -1,8 +1,8 @@
 //! Infers the stack effect of a flow over all its paths.
 
-use crate::code::PrimKind;
 use crate::code::{
-    BlockId, Body, DefId, Effects, End, Flow, Op, PerClass, Program, RegClass, SideEffects, StackEffect, Step,
+    BlockId, DefId, Effects, End, Flow, Op, PerClass, PrimKind, Program, RegClass, SideEffects, StackEffect,
+    Step,
 };
 
 /// The effects of an operation other than a call.
@@ -39,7 +39,7 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
         _ => None,
     };
     match (steps[steps.len() - 1].op, literal) {
-        (Op::Call(id), Some(xt)) if program.with(id, |def| matches!(def.body, Body::Catch)) => {
+        (Op::Call(id), Some(xt)) if program.is_catch(id) => {
             program.fixed_at(xt).map_or(Effects::UNKNOWN, |def| caught(callee(def.id)))
         }
         (Op::Call(id), _) => callee(id),
@@ -73,8 +73,8 @@ fn caught(word: Effects) -> Effects {
 
 /// The effect of the paths through the blocks that `include` accepts, if they agree.
 ///
-/// `effect_of` gives that of the last of some steps, and `None` for an unknown one. If no path
-/// exits, the inputs are those of all paths and there are no outputs.
+/// `effect_of` gives the effect of the last of some steps and whether it returns, or `None` if that is unknown.
+/// If no path exits, the inputs are those of all paths and there are no outputs.
 pub(crate) fn stack_effect(
     flow: &Flow,
     include: impl Fn(BlockId) -> bool,

@@ -8,7 +8,7 @@ use crate::code::{BlockId, End, Flow, Op, PrimKind, RegClass};
 
 /// The most steps in a test that is copied to where its flag is made.
 const SHORT_TEST: usize = 3;
-/// The most steps in a loop's test that is copied to the loop's end, to save a jump in each round.
+/// The most steps in a loop's test that is copied to the loop's end, to save a jump in each iteration.
 const LOOP_TEST: usize = 10;
 
 pub(crate) fn tidy(flow: &mut Flow, peephole: Peephole) {
@@ -45,7 +45,6 @@ fn past_empty_blocks(flow: &Flow, mut to: BlockId) -> BlockId {
 
 fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId) -> bool {
     let (test, last) = (&flow[to], flow[from].steps.last().map(|step| step.op));
-    let calls = || test.steps.iter().any(|step| matches!(step.op, Op::Call(_) | Op::Execute));
     let makes_flag = match last {
         Some(Op::Lit(RegClass::Int, _) | Op::NonZero) => true,
         Some(Op::Prim(prim)) => prim.kind() == PrimKind::Compare,
@@ -56,10 +55,10 @@ fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId) -> bool {
         End::Branch { nonzero, zero, counted: false } if nonzero > to && zero > to => {
             let leaves_loop = to < from && nonzero.max(zero) > from && nonzero.min(zero) <= from;
             let longest = if leaves_loop { LOOP_TEST } else { SHORT_TEST };
-            (leaves_loop || (makes_flag && to > from)) && test.steps.len() <= longest && !calls()
+            (leaves_loop || (makes_flag && to > from)) && test.steps.len() <= longest && !test.has_calls()
         }
         End::Branch { counted: false, .. } => {
-            makes_flag && to > from && test.steps.len() <= SHORT_TEST && !calls()
+            makes_flag && to > from && test.steps.len() <= SHORT_TEST && !test.has_calls()
         }
         _ => false,
     }
@@ -78,8 +77,8 @@ fn thread(flow: &mut Flow, peephole: Peephole) -> bool {
             && is_worth_copying(flow, id, to)
         {
             absorb(flow, id, to, peephole);
-            let (moved, target) = (flow[id].heat, &mut flow[to]);
-            target.heat = (target.heat - moved).max(target.heat / 8.0);
+            let (moved, target) = (flow[id].frequency, &mut flow[to]);
+            target.frequency = (target.frequency - moved).max(target.frequency / 8.0);
         }
         changed |= flow[id].end != before;
     }
@@ -89,12 +88,12 @@ fn thread(flow: &mut Flow, peephole: Peephole) -> bool {
 /// Joins each block that has one way in, a jump, to the block that it is entered from.
 fn join(flow: &mut Flow, peephole: Peephole) -> bool {
     drop_unreachable(flow);
-    let entries = flow.entry_counts();
+    let predecessors = flow.predecessors();
     let mut changed = false;
     for id in flow.ids() {
         while let End::Jump(to) = flow[id].end
             && to != id
-            && entries[to.index()] == 1
+            && predecessors[to.index()].len() == 1
         {
             absorb(flow, id, to, peephole);
             flow[to].steps = Vec::new();
@@ -106,21 +105,8 @@ fn join(flow: &mut Flow, peephole: Peephole) -> bool {
 }
 
 fn drop_unreachable(flow: &mut Flow) {
-    let mut reached = vec![false; flow.blocks.len()];
-    let mut waiting = vec![BlockId(0)];
-    while let Some(id) = waiting.pop() {
-        if !std::mem::replace(&mut reached[id.index()], true) {
-            waiting.extend(flow[id].end.successors());
-        }
-    }
+    let reached = flow.reachable_from(vec![BlockId(0)]);
     if reached.contains(&false) {
-        let number =
-            |count: &mut u32, kept: &bool| Some(BlockId(std::mem::replace(count, *count + u32::from(*kept))));
-        let numbers: Vec<BlockId> = reached.iter().scan(0, number).collect();
-        let mut kept = reached.iter();
-        flow.blocks.retain(|_| kept.next() == Some(&true));
-        for block in &mut flow.blocks {
-            block.end = block.end.retargeted(|to| numbers[to.index()]);
-        }
+        flow.reorder(&flow.ids().filter(|id| reached[id.index()]).collect::<Vec<_>>());
     }
 }

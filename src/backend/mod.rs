@@ -9,7 +9,7 @@ use crate::code::{Cell, DefId, Frame, Origin};
 use crate::machine::Binding;
 use std::ops::Range;
 
-/// What the code from an offset up to the next site stands for.
+/// The source position of the machine code from an offset up to the next site.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Site {
     pub(crate) offset: u32,
@@ -33,12 +33,12 @@ pub(crate) struct Compiled {
     pub(crate) piece: Range<Cell>,
     /// The first instruction.
     pub(crate) start: Cell,
-    /// Of the instructions, without the data after them.
+    /// The bytes of the instructions, without the data after them.
     pub(crate) size: usize,
     /// The way in for the memory convention.
     entry: Cell,
     pub(crate) frames: Vec<Frame>,
-    /// In order.
+    /// Sorted by offset.
     sites: Vec<Site>,
     /// The calls that are jumps, and so leave no frame.
     pub(crate) tail_calls: Vec<(DefId, Origin)>,

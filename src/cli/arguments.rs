@@ -1,8 +1,8 @@
 //! Reads the options. Files and `-e CODE` are left for later, because a program may take them itself.
 
 use super::command::{COMMANDS, Command, Flag};
-use crate::embed::Options;
 use crate::engine::{Dialect, Settings, Tier};
+use crate::opt::Pass;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
@@ -122,7 +122,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
             }
             "--gforth" => settings.dialect = dialect(attached)?,
             "--tier" => settings.tier = tier(&text()?)?,
-            "--disable" => settings.disabled.extend(passes(&text()?)?),
+            "--disable" => settings.passes = settings.passes.without(passes(&text()?)?),
             "--hot" => {
                 settings.hot_threshold = text()?.parse().map_err(|_| "`--hot` needs a whole number")?
             }
@@ -224,9 +224,7 @@ fn tier(name: &str) -> Result<Tier, String> {
         .ok_or(format!("unknown tier `{name}`; there are {names}"))
 }
 
-fn passes(list: &str) -> Result<Vec<String>, String> {
-    match list.split(',').find(|name| !Options::PASSES.contains(name)) {
-        Some(name) => Err(format!("unknown pass `{name}`; there are {}", Options::PASSES.join(", "))),
-        None => Ok(list.split(',').map(str::to_owned).collect()),
-    }
+fn passes(list: &str) -> Result<Vec<Pass>, String> {
+    let unknown = |name| format!("unknown pass `{name}`; there are {}", Pass::NAMES.join(", "));
+    list.split(',').map(|name| Pass::named(name).ok_or_else(|| unknown(name))).collect()
 }

@@ -7,7 +7,6 @@ use crate::code::Def;
 use crate::code::throw::Throw;
 use crate::diagnostics::Failure;
 use crate::ffi::{CCompiler, split_flags};
-use crate::opt::Switches;
 use crate::system::{Image, System};
 use crate::tools::build::{self, BuildRoute, Output, Packed};
 use std::io::Write;
@@ -61,7 +60,7 @@ fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Box<Failure> {
 }
 
 fn with_program(mut invocation: Invocation, work: fn(&mut BuildJob) -> Done) -> i32 {
-    let (switches, folder) = (Switches::without(&invocation.settings.disabled), std::env::current_dir());
+    let (passes, folder) = (invocation.settings.passes, std::env::current_dir());
     // Where the command is installed must make no difference to what it writes.
     invocation.arguments[0] = b"firth".to_vec();
     let name = invocation.flag("--main").map_or(&b"main"[..], |name| name.as_encoded_bytes());
@@ -82,7 +81,7 @@ fn with_program(mut invocation: Invocation, work: fn(&mut BuildJob) -> Done) -> 
                         "warning: files that were opened at load time will not be open at run time\n",
                     );
                 }
-                let translation = build::translate(system, main.clone(), switches, &invocation.arguments)?;
+                let translation = build::translate(system, main.clone(), passes, &invocation.arguments)?;
                 loaded = Some((main, translation));
                 Ok(())
             })

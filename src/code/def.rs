@@ -1,6 +1,6 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{CELL, Cell, Code, Effects, Flow, Op, Prim, RegClass, Span, index};
+use super::{CELL, Cell, Code, Effects, Flow, Instr, Op, Prim, RegClass, Span, index};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -118,17 +118,9 @@ impl Def {
 
     /// The one operation that is the whole of the code.
     pub(crate) fn sole_op(&self) -> Option<Op> {
-        match self.code()?.instrs[..] {
-            [only, _]
-                if only.op.falls_through()
-                    && only.op != Op::Call(self.id)
-                    && self.idiom.is_none()
-                    && !self.promised =>
-            {
-                Some(only.op).filter(|op| !matches!(op, Op::Label(_) | Op::Get(..) | Op::Set(..)))
-            }
-            _ => None,
-        }
+        let [Instr { op, .. }, _exit] = self.code()?.instrs[..] else { return None };
+        let stands_alone = op.falls_through() && !matches!(op, Op::Label(_) | Op::Get(..) | Op::Set(..));
+        (stands_alone && op != Op::Call(self.id) && self.idiom.is_none() && !self.promised).then_some(op)
     }
 
     /// Whether it is a word of the program's that pushes its own body, as one from `create` does.
@@ -250,7 +242,20 @@ impl Program {
         table.defs[id.index()].clone()
     }
 
-    /// The same, unless the word is of the kind to which `does>` gives a new definition.
+    /// The word that `op` calls, or whose execution token it pushes.
+    pub(crate) fn named_by(&self, op: Op) -> Option<Arc<Def>> {
+        match op {
+            Op::Call(id) => self.get(id),
+            Op::Lit(RegClass::Int, xt) if self.safe.contains(&xt) => self.at(xt),
+            _ => None,
+        }
+    }
+
+    pub(crate) fn is_catch(&self, id: DefId) -> bool {
+        self.with(id, |def| matches!(def.body, Body::Catch))
+    }
+
+    /// Like `at`, unless the word is of the kind to which `does>` gives a new definition.
     pub(crate) fn fixed_at(&self, xt: Cell) -> Option<Arc<Def>> {
         self.at(xt).filter(|def| !def.is_created())
     }

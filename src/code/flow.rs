@@ -1,6 +1,6 @@
 //! Stack code as basic blocks: the form that analysis, stencils and the optimiser work on.
 
-use super::{DefId, Op, Pos, index};
+use super::{DefId, Local, Op, Pos, index};
 use smallvec::{SmallVec, smallvec};
 
 index! { BlockId }
@@ -38,6 +38,13 @@ pub(crate) struct Step {
     pub(crate) origin: Origin,
 }
 
+impl From<Op> for Step {
+    /// A step that the compiler has made up, with no place in the source.
+    fn from(op: Op) -> Step {
+        Step { op, origin: Origin::default() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum End {
     Jump(BlockId),
@@ -54,6 +61,11 @@ pub(crate) enum End {
 }
 
 impl End {
+    /// A branch that closes no counted loop.
+    pub(crate) fn branch(nonzero: BlockId, zero: BlockId) -> End {
+        End::Branch { nonzero, zero, counted: false }
+    }
+
     pub(crate) fn successors(self) -> SmallVec<[BlockId; 2]> {
         match self {
             End::Jump(to) => smallvec![to],
@@ -77,8 +89,14 @@ impl End {
 pub(crate) struct Block {
     pub(crate) steps: Vec<Step>,
     pub(crate) end: End,
-    /// Runs of this block per run of the word, measured or guessed. Only the optimiser fills it in.
-    pub(crate) heat: f32,
+    /// Runs of this block per run of the word, measured or estimated. Only the optimiser fills it in.
+    pub(crate) frequency: f32,
+}
+
+impl Block {
+    pub(crate) fn has_calls(&self) -> bool {
+        self.steps.iter().any(|step| matches!(step.op, Op::Call(_) | Op::Execute))
+    }
 }
 
 /// Block 0 is the entry, and nothing branches to it. Blocks are in source order.
@@ -102,21 +120,58 @@ impl Flow {
         self.blocks.iter().map(|block| block.steps.len() + 1).sum()
     }
 
-    pub(crate) fn add(&mut self, steps: Vec<Step>, end: End, heat: f32) -> BlockId {
-        self.blocks.push(Block { steps, end, heat });
+    pub(crate) fn add<S: Into<Step>>(
+        &mut self,
+        steps: impl IntoIterator<Item = S>,
+        end: End,
+        frequency: f32,
+    ) -> BlockId {
+        self.blocks.push(Block { steps: steps.into_iter().map(Into::into).collect(), end, frequency });
         BlockId::new(self.blocks.len() - 1)
     }
 
-    /// How many edges enter each block.
-    pub(crate) fn entry_counts(&self) -> Vec<u32> {
-        let mut counts = vec![0; self.blocks.len()];
-        for to in self.blocks.iter().flat_map(|block| block.end.successors()) {
-            counts[to.index()] += 1;
-        }
-        counts
+    pub(crate) fn add_empty(&mut self, end: End, frequency: f32) -> BlockId {
+        self.add::<Step>([], end, frequency)
     }
 
-    /// For each block that a later one branches back to, the last such block. A way out is no loop.
+    pub(crate) fn new_local(&mut self) -> Local {
+        self.locals += 1;
+        Local(self.locals - 1)
+    }
+
+    /// For each block, those with an edge to it, in order.
+    pub(crate) fn predecessors(&self) -> Vec<SmallVec<[BlockId; 2]>> {
+        let mut predecessors = vec![SmallVec::new(); self.blocks.len()];
+        for from in self.ids() {
+            self[from].end.successors().into_iter().for_each(|to| predecessors[to.index()].push(from));
+        }
+        predecessors
+    }
+
+    /// For each block, whether a path leads to it from one of `starts`.
+    pub(crate) fn reachable_from(&self, mut starts: Vec<BlockId>) -> Vec<bool> {
+        let mut reached = vec![false; self.blocks.len()];
+        while let Some(id) = starts.pop() {
+            if !std::mem::replace(&mut reached[id.index()], true) {
+                starts.extend(self[id].end.successors());
+            }
+        }
+        reached
+    }
+
+    /// Keeps only the blocks of `order`, and renumbers them by their places in it.
+    pub(crate) fn reorder(&mut self, order: &[BlockId]) {
+        let mut places = vec![BlockId(0); self.blocks.len()];
+        order.iter().zip(0..).for_each(|(id, place)| places[id.index()] = BlockId(place));
+        let moved = |id: &BlockId| {
+            let block = &mut self[*id];
+            let end = block.end.retargeted(|to| places[to.index()]);
+            Block { steps: std::mem::take(&mut block.steps), end, ..*block }
+        };
+        self.blocks = order.iter().map(moved).collect();
+    }
+
+    /// For each loop header, the last block that branches back to it. A block that returns is no header.
     pub(crate) fn loop_ends(&self) -> Vec<Option<BlockId>> {
         let mut ends = vec![None; self.blocks.len()];
         for from in self.ids() {
@@ -140,18 +195,25 @@ impl Flow {
     }
 }
 
-impl std::ops::Index<BlockId> for Flow {
-    type Output = Block;
-    fn index(&self, id: BlockId) -> &Block {
-        &self.blocks[id.index()]
-    }
-}
+/// Lets `$owner` be indexed by `$index`, as its vector `$field` is.
+macro_rules! indexed {
+    ($owner:ty, $index:ty, $field:ident, $output:ty) => {
+        impl std::ops::Index<$index> for $owner {
+            type Output = $output;
+            fn index(&self, id: $index) -> &$output {
+                &self.$field[id.index()]
+            }
+        }
 
-impl std::ops::IndexMut<BlockId> for Flow {
-    fn index_mut(&mut self, id: BlockId) -> &mut Block {
-        &mut self.blocks[id.index()]
-    }
+        impl std::ops::IndexMut<$index> for $owner {
+            fn index_mut(&mut self, id: $index) -> &mut $output {
+                &mut self.$field[id.index()]
+            }
+        }
+    };
 }
+pub(crate) use indexed;
+indexed!(Flow, BlockId, blocks, Block);
 
 /// Renumbers the parts of one flow for their place in another.
 #[derive(Clone, Copy)]
@@ -162,7 +224,7 @@ pub(crate) struct Adoption {
 }
 
 impl Flow {
-    /// Makes room for a copy of `inner` at the call `caller`. An `opaque` copy passes for the call itself.
+    /// Adds locals and frames for a copy of `inner` at the call `caller`. A backtrace does not show an `opaque` copy.
     pub(crate) fn adopt(&mut self, inner: &Flow, caller: Origin, opaque: bool) -> Adoption {
         let frames = if opaque { Err(caller) } else { Ok(self.frames.len() as u32) };
         let adoption = Adoption { locals: self.locals, frames };

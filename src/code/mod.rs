@@ -10,7 +10,7 @@ pub(crate) mod throw;
 
 pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Template};
 pub(crate) use effect::{Effects, SideEffects, StackEffect};
-pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step};
+pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step, indexed};
 pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
 pub(crate) use position::{Location, Pos, SourceMap, Span};
 pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, Width};

@@ -59,9 +59,18 @@ impl Op {
     pub(crate) const DUP: Op = Op::Pick(RegClass::Int, 0);
     pub(crate) const DROP: Op = Op::Drop(RegClass::Int);
     pub(crate) const SWAP: Op = Op::Roll(RegClass::Int, 1);
+    pub(crate) const ADD: Op = Op::Prim(Prim::Add);
 
     pub(crate) const fn int(value: Cell) -> Op {
         Op::Lit(RegClass::Int, value)
+    }
+
+    pub(crate) const fn get(local: Local) -> Op {
+        Op::Get(RegClass::Int, local)
+    }
+
+    pub(crate) const fn set(local: Local) -> Op {
+        Op::Set(RegClass::Int, local)
     }
 
     /// Where a branch goes.

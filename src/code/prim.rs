@@ -240,6 +240,12 @@ impl Prim {
         both_ways.into_iter().find(|pair| pair.0 == self).map(|pair| pair.1)
     }
 
+    /// The class of the result. A store, which has none, counts as `Int`.
+    #[inline(always)]
+    pub(crate) fn class(self) -> RegClass {
+        self.output().unwrap_or(RegClass::Int)
+    }
+
     /// Whether `eval` gives the result.
     pub(crate) fn is_pure(self) -> bool {
         !matches!(self.kind(), PrimKind::Load(_) | PrimKind::Store(_))

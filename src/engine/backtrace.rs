@@ -15,11 +15,8 @@ pub(crate) struct Running {
 
 impl Engine {
     pub(super) fn code_at(&self, address: Cell) -> Option<&Installed> {
-        self.code
-            .range(..=address)
-            .next_back()
-            .map(|entry| entry.1)
-            .filter(|entry| entry.code.piece.contains(&address))
+        let (_, entry) = self.code.range(..=address).next_back()?;
+        entry.code.piece.contains(&address).then_some(entry)
     }
 
     /// The word whose code an activation is in.
@@ -35,7 +32,7 @@ impl Engine {
         origin.chain(&entry.code.frames).filter_map(word).collect()
     }
 
-    /// The words behind an activation, innermost first: inlined ones have their own.
+    /// The words that an activation stands for, innermost first. There are several if it is in inlined code.
     pub(crate) fn running(&self, activation: Activation) -> Vec<Running> {
         match activation {
             Activation::Interpreted(id, pos) => {
@@ -69,20 +66,18 @@ impl Engine {
     pub(crate) fn backtrace(&self) -> Vec<Running> {
         let (mut words, mut inner) = (Vec::new(), None);
         for activation in self.machine.trace() {
-            let entry = if let Activation::Compiled(address) = activation {
-                self.code_at(address).zip(Some(address))
-            } else {
-                None
-            };
-            let callee = entry.and_then(|(entry, address)| entry.code.site_at(address)?.callee);
-            words.extend(
-                callee
-                    .zip(inner)
-                    .and_then(|(from, to)| self.tail_calls(from, to, &mut Vec::new()))
-                    .unwrap_or_default(),
-            );
+            let mut owner = None;
+            if let Activation::Compiled(address) = activation
+                && let Some(entry) = self.code_at(address)
+            {
+                owner = Some(entry.code.def());
+                if let Some((from, to)) = entry.code.site_at(address).and_then(|site| site.callee).zip(inner)
+                {
+                    words.extend(self.tail_calls(from, to, &mut Vec::new()).unwrap_or_default());
+                }
+            }
             words.extend(self.running(activation));
-            inner = entry.map(|(entry, _)| entry.code.def());
+            inner = owner;
         }
         words
     }

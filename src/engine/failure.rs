@@ -49,11 +49,11 @@ impl fmt::Display for NoMachineCode {
 
 /// Tells the user of the first reason that words run slower than they should, and of no other.
 #[derive(Debug)]
-pub(super) struct Warning(Once);
+pub(super) struct FallbackWarning(Once);
 
-impl Warning {
-    pub(super) const fn new() -> Warning {
-        Warning(Once::new())
+impl FallbackWarning {
+    pub(super) const fn new() -> FallbackWarning {
+        FallbackWarning(Once::new())
     }
 
     pub(super) fn give(&self, reason: &NoMachineCode) {
@@ -101,7 +101,7 @@ fn catch_panic<T>(compile: impl FnOnce() -> T) -> Result<T, String> {
 ///
 /// With debug assertions it aborts the process instead, because the slower tier would give the right
 /// result and so hide the bug from every test.
-pub(super) fn contain<T>(def: &Def, compile: impl FnOnce() -> T) -> Result<T, NoMachineCode> {
+pub(crate) fn contain<T>(def: &Def, compile: impl FnOnce() -> T) -> Result<T, NoMachineCode> {
     catch_panic(compile).map_err(|panic| {
         let failure = NoMachineCode::CompilerFailed(def.display_name());
         if cfg!(debug_assertions) {

@@ -10,7 +10,7 @@ mod shared;
 mod tiering;
 
 pub(crate) use backtrace::Running;
-pub(crate) use failure::NoMachineCode;
+pub(crate) use failure::{NoMachineCode, contain};
 pub use settings::Tier;
 pub(crate) use settings::{Dialect, Settings};
 
@@ -19,17 +19,17 @@ use crate::backend::interp::Interpreted;
 use crate::backend::stencil::{self, Counters};
 use crate::backend::{Compiled, Declined};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Body, Cell, Def, DefId, Program};
+use crate::code::{Body, Cell, Def, DefId, Program, SideEffects};
 use crate::machine::{Arena, Binding, Caller, MachineRef};
-use crate::opt::Unit;
 use crate::opt::graph::Graph;
+use crate::opt::{Pass, Unit};
 use rustc_hash::FxHashMap;
 use shared::{Shared, lock};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// With a threshold of at most this, every call is to count.
+/// With a threshold this low, a word's first call must be counted too, and so is not interpreted.
 const EAGER: u32 = 16;
 
 /// Machine code that is, or has been, in use.
@@ -51,18 +51,18 @@ pub(crate) struct Engine {
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.
     unavailable: NoMachineCode,
-    /// By address.
+    /// All machine code, by its address.
     code: BTreeMap<Cell, Installed>,
     watched: FxHashMap<DefId, tiering::Watched>,
     counter_space: Arena,
-    /// For stencil and for native code.
+    /// Statistics of stencil code, and then of native code.
     totals: [report::Totals; 2],
     pub(crate) machine: MachineRef,
 }
 
 impl Engine {
     pub(crate) fn new(settings: Settings, machine: MachineRef) -> Engine {
-        let inlines = !settings.disabled.iter().any(|pass| pass == "inline");
+        let inlines = settings.passes.has(Pass::Inline);
         Engine {
             program: Arc::new(Program::new(machine.at.data.clone(), inlines)),
             settings,
@@ -88,7 +88,7 @@ impl Engine {
         }
         match (self.settings.tier, &self.shared) {
             (Tier::Interp, _) => {}
-            (_, None) => failure::Warning::new().give(&self.unavailable),
+            (_, None) => failure::FallbackWarning::new().give(&self.unavailable),
             (Tier::Stencil | Tier::Auto, Some(shared)) if !stencil::is_available() => {
                 shared.warning.give(&NoMachineCode::NoStencils);
             }
@@ -122,7 +122,7 @@ impl Engine {
         }
         // Only `does>` on a word that has already been executed and optimised for does this.
         if replaced.is_some_and(|old| self.is_guarded(def.xt, old)) {
-            self.discard_optimised();
+            self.deoptimise_all();
         }
         Ok(def)
     }
@@ -163,9 +163,8 @@ impl Engine {
             (Tier::Stencil, Some(_)) => None,
             // The interpreter does not count, so a word is taken to be hot if it has a loop or calls itself.
             (Tier::Auto, Some(shared)) => {
-                let repeats =
-                    analysis::effects(&self.program, &def).side.has_any(crate::code::SideEffects::ENDLESS)
-                        || analysis::flow(&self.program, &def).loop_ends().iter().any(Option::is_some);
+                let repeats = analysis::effects(&self.program, &def).side.has_any(SideEffects::ENDLESS)
+                    || analysis::flow(&self.program, &def).loop_ends().iter().any(Option::is_some);
                 (repeats && !def.built_in).then(|| self.optimise_now(&shared, &def)).flatten()
             }
         };
@@ -195,7 +194,7 @@ impl Engine {
     }
 
     fn copy_and_patch(&mut self, shared: &Shared, def: &Arc<Def>) -> Result<Arc<Compiled>, NoMachineCode> {
-        failure::contain(def, || self.compile_stencils(shared, def))
+        contain(def, || self.compile_stencils(shared, def))
             .inspect_err(|reason| shared.warning.give(reason))?
             .map_err(|declined| shared.explain(def, declined))
     }
@@ -207,11 +206,11 @@ impl Engine {
             .measures
             .then(|| Counters::new(flow, threshold, &shared.at, &mut self.counter_space))
             .flatten();
-        let request = stencil::Request {
+        let request = stencil::StencilRequest {
             flow,
             counters: counters.as_ref(),
             exposes_stacks: def.exposes_stacks,
-            calls_in_place: !shared.switches.on("copy"),
+            calls_in_place: !shared.passes.has(Pass::CopyStencils),
         };
         let code = Arc::new(stencil::compile(request, &shared.at, &shared.code)?);
         if let Some(counters) = counters.map(Arc::new) {
@@ -230,7 +229,7 @@ impl Engine {
     /// The optimised graph of a word that is Forth code.
     pub(crate) fn graph(&mut self, def: Arc<Def>) -> Result<Graph, NoMachineCode> {
         let shared = self.compilers()?;
-        let graph = failure::contain(&def, || lock(&shared.optimiser).graph(&shared, def.clone()));
+        let graph = contain(&def, || lock(&shared.optimiser).graph(&shared, def.clone()));
         self.install_finished();
         graph
     }
@@ -241,7 +240,7 @@ impl Engine {
         let code = match self.settings.tier {
             Tier::Stencil if !stencil::is_available() => Err(NoMachineCode::NoStencils),
             Tier::Stencil => self.copy_and_patch(&shared, &def),
-            _ => failure::contain(&def, || lock(&shared.optimiser).code(&shared, def.clone())).flatten(),
+            _ => contain(&def, || lock(&shared.optimiser).code(&shared, def.clone())).flatten(),
         };
         self.install_finished();
         code.map(|code| (code.clone(), shared.code.bytes(code.start..code.start + code.size as Cell)))
@@ -259,11 +258,8 @@ impl Engine {
 
     /// Whether optimised code expects this token to run `target`.
     fn is_guarded(&self, xt: Cell, target: DefId) -> bool {
-        self.shared.as_ref().is_some_and(|shared| {
-            lock(&shared.guards)
-                .get(&xt)
-                .is_some_and(|guards| guards.iter().any(|guard| guard.target == target))
-        })
+        let Some(shared) = &self.shared else { return false };
+        lock(&shared.guards).get(&xt).into_iter().flatten().any(|guard| guard.target == target)
     }
 
     /// Removes `first` and all later definitions. Their code is kept if any is running, or if older code may call it.

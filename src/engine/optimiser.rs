@@ -8,7 +8,7 @@ use crate::backend::native::Native;
 use crate::code::{BlockId, Cell, Def, DefId};
 use crate::machine::Addresses;
 use crate::opt::graph::{Convention, Graph};
-use crate::opt::{self, Context, Unit};
+use crate::opt::{self, Driver, LikelyToken, Unit};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -16,7 +16,7 @@ use std::time::{Duration, Instant};
 
 /// How long a chain of callees is compiled for the sake of one caller.
 const DEEPEST: usize = 12;
-/// The least heat of a call for which the callee is compiled too, when heat has been measured.
+/// The least frequency of a call for which the callee is compiled too, when frequency has been measured.
 const WARM: f32 = 0.02;
 /// A word of at most this size that is entered from outside gets the memory convention, and so needs
 /// no wrapper. Optimised callers inline it anyway.
@@ -46,7 +46,7 @@ impl Optimiser {
     pub(super) fn graph(&mut self, shared: &Shared, def: Arc<Def>) -> Graph {
         let mut job = Job::new(self, shared);
         job.open.push(def.id);
-        opt::optimise(&Unit::word(def), &shared.program, shared.switches, &mut job)
+        opt::optimise(&Unit::word(def), &shared.program, shared.passes, &mut job)
     }
 
     /// The word's code, compiled now if need be.
@@ -71,9 +71,9 @@ impl Optimiser {
 struct Job<'a> {
     optimiser: &'a mut Optimiser,
     shared: &'a Shared,
-    /// The words that are being compiled, each for the one before.
+    /// The words that are being compiled, each a callee of the one before.
     open: Vec<DefId>,
-    /// The time taken by the callees of the innermost.
+    /// The time spent on callees of the current word, which is not counted as its own.
     nested: Duration,
 }
 
@@ -85,7 +85,7 @@ impl<'a> Job<'a> {
     fn compile(&mut self, unit: Unit) -> Result<Convention, NoMachineCode> {
         let (shared, start, outer) = (self.shared, Instant::now(), std::mem::take(&mut self.nested));
         self.open.push(unit.def.id);
-        let graph = opt::optimise(&unit, &shared.program, shared.switches, self);
+        let graph = opt::optimise(&unit, &shared.program, shared.passes, self);
         self.open.pop();
         let Optimiser { native, words, entries } = self.optimiser;
         // It is taken out, so that after a panic its state is not used again.
@@ -93,7 +93,7 @@ impl<'a> Job<'a> {
         let address_of = |id: DefId| words.get(&id).map(|word| word.1.start);
         let result = match &mut backend {
             Some(backend) => backend
-                .compile(&graph, &shared.program, (&shared.at, &shared.code), address_of)
+                .compile(&graph, &shared.program, &shared.at, &shared.code, address_of)
                 .map(Arc::new)
                 .map_err(|declined| shared.explain(&unit.def, declined)),
             None => Err(NoMachineCode::NoPort).inspect_err(|reason| shared.warning.give(reason)),
@@ -112,20 +112,12 @@ impl<'a> Job<'a> {
     }
 }
 
-impl Context for Job<'_> {
+impl Driver for Job<'_> {
     fn addresses(&self) -> &Addresses {
         &self.shared.at
     }
 
-    fn tunes_loops(&self) -> bool {
-        true
-    }
-
-    fn makes_tail_calls(&self) -> bool {
-        true
-    }
-
-    fn allows_redefinition(&self) -> bool {
+    fn is_jit(&self) -> bool {
         true
     }
 
@@ -133,12 +125,12 @@ impl Context for Job<'_> {
         lock(&self.shared.counters).get(&def.id).map(|counters| counters.counts(&self.shared.at))
     }
 
-    fn likely_tokens(&self, def: &Def, block: BlockId, step: usize, from: Option<Cell>) -> Vec<(Cell, f32)> {
+    fn likely_tokens(&self, def: &Def, block: BlockId, step: usize, from: Option<Cell>) -> Vec<LikelyToken> {
         let Shared { at, program, counters, .. } = self.shared;
         let seen = lock(counters).get(&def.id).map(|counters| counters.tokens(at, block, step));
         let current = from
             .filter(|from| from % 8 == 0 && program.is_safe(*from, 8))
-            .map(|from| (at.counter(from).load(Relaxed), 1.0));
+            .map(|from| LikelyToken { xt: at.counter(from).load(Relaxed), share: 1.0 });
         seen.filter(|seen| !seen.is_empty()).unwrap_or_else(|| current.into_iter().collect())
     }
 
@@ -150,11 +142,11 @@ impl Context for Job<'_> {
         Some(target)
     }
 
-    fn link(&mut self, def: &Arc<Def>, heat: f32) -> Option<Convention> {
+    fn link(&mut self, def: &Arc<Def>, frequency: f32) -> Option<Convention> {
         if let Some((convention, _)) = self.optimiser.words.get(&def.id) {
             return Some(*convention);
         }
-        let warm = if self.shared.measures { heat >= WARM } else { heat > 0.0 };
+        let warm = if self.shared.measures { frequency >= WARM } else { frequency > 0.0 };
         let possible = self.open.len() < DEEPEST && !self.open.contains(&def.id) && self.shared.accepts(def);
         (warm && possible).then(|| self.compile(Unit::word(def.clone())).ok())?
     }

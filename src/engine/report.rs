@@ -29,17 +29,10 @@ impl Engine {
         let entry = Installed { code, tier, is_loop, time };
         if self.settings.perf_map {
             // This is where `perf` looks. Without the file it only lacks the names.
-            let file = std::fs::File::options()
-                .create(true)
-                .append(true)
-                .open(format!("/tmp/perf-{}.map", std::process::id()));
-            let line = format!(
-                "{:x} {:x} {} [{}]\n",
-                entry.code.piece.start,
-                entry.code.size,
-                self.title(&entry),
-                tier.name()
-            );
+            let path = format!("/tmp/perf-{}.map", std::process::id());
+            let file = std::fs::File::options().create(true).append(true).open(path);
+            let (start, size) = (entry.code.piece.start, entry.code.size);
+            let line = format!("{start:x} {size:x} {} [{}]\n", self.title(&entry), tier.name());
             _ = file.and_then(|mut file| file.write_all(line.as_bytes()));
         }
         self.code.insert(entry.code.piece.start, entry);
@@ -54,33 +47,20 @@ impl Engine {
         self.install_finished();
         let milliseconds = |time: Duration| time.as_secs_f64() * 1e3;
         let mut text = format!("{:8} {:>7} {:>7} {:>10} {:>10}\n", "tier", "words", "loops", "bytes", "ms");
-        _ = writeln!(
-            text,
-            "{:8} {:7}",
-            Tier::Interp.name(),
-            self.interpreted.len() - self.interpreted_at_start
-        );
+        let interpreted = self.interpreted.len() - self.interpreted_at_start;
+        _ = writeln!(text, "{:8} {interpreted:7}", Tier::Interp.name());
         for (tier, Totals { words, loops, bytes, time }) in
             [Tier::Stencil, Tier::Native].into_iter().zip(self.totals)
         {
-            _ = writeln!(
-                text,
-                "{:8} {words:7} {loops:7} {bytes:10} {:10.2}",
-                tier.name(),
-                milliseconds(time)
-            );
+            let (name, time) = (tier.name(), milliseconds(time));
+            _ = writeln!(text, "{name:8} {words:7} {loops:7} {bytes:10} {time:10.2}");
         }
         let mut native: Vec<&Installed> =
             self.code.values().filter(|entry| entry.tier == Tier::Native).collect();
         native.sort_by_key(|entry| std::cmp::Reverse(entry.time));
         for entry in native.iter().take(LISTED) {
-            _ = writeln!(
-                text,
-                "  {:22} {:10} {:10.2}",
-                self.title(entry),
-                entry.code.size,
-                milliseconds(entry.time)
-            );
+            let (size, time) = (entry.code.size, milliseconds(entry.time));
+            _ = writeln!(text, "  {:22} {size:10} {time:10.2}", self.title(entry));
         }
         if native.len() > LISTED {
             _ = writeln!(text, "  and {} more", native.len() - LISTED);

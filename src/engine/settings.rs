@@ -1,6 +1,7 @@
 //! The choices that govern how words are run.
 
 use crate::machine::MemorySizes;
+use crate::opt::PassSet;
 use serde::{Deserialize, Serialize};
 
 /// Which compiler runs words.
@@ -55,12 +56,11 @@ pub(crate) struct Settings {
     #[serde(with = "SavedTier")]
     pub(crate) tier: Tier,
     pub(crate) memory: MemorySizes,
-    /// Calls, or rounds of a loop, after which code is hot.
+    /// Calls, or iterations of a loop, after which code is hot.
     pub(crate) hot_threshold: u32,
     /// Whether hot code is optimised on another thread while the program goes on.
     pub(crate) background: bool,
-    /// The names of the passes that are switched off.
-    pub(crate) disabled: Vec<String>,
+    pub(crate) passes: PassSet,
     pub(crate) perf_map: bool,
     pub(crate) dialect: Dialect,
 }
@@ -72,7 +72,7 @@ impl Default for Settings {
             memory: MemorySizes::default(),
             hot_threshold: 8192,
             background: true,
-            disabled: Vec::new(),
+            passes: PassSet::default(),
             perf_map: false,
             dialect: Dialect::Firth,
         }

@@ -1,6 +1,6 @@
 //! What the main thread shares with the thread that optimises, and that thread itself.
 
-use super::failure::{self, NoMachineCode, Warning};
+use super::failure::{self, FallbackWarning, NoMachineCode};
 use super::optimiser::Optimiser;
 use super::{Settings, Tier};
 use crate::analysis;
@@ -8,7 +8,7 @@ use crate::backend::stencil::Counters;
 use crate::backend::{Compiled, Declined};
 use crate::code::{Cell, Def, DefId, Program};
 use crate::machine::{self, Addresses, CodeSpace, OtherCores};
-use crate::opt::{Switches, Unit};
+use crate::opt::{PassSet, Unit};
 use rustc_hash::FxHashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -25,7 +25,7 @@ pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Code of `owner` that compares with an execution token, and on a match runs `target`.
+/// A guard in the code of `owner`: it tests for an execution token, and on a match runs `target`.
 pub(super) struct Guard {
     pub(super) owner: DefId,
     pub(super) target: DefId,
@@ -35,7 +35,7 @@ pub(super) struct Finished {
     pub(super) unit: Unit,
     /// None if it could not be compiled.
     pub(super) code: Option<Arc<Compiled>>,
-    /// False if the word has better code for being entered from outside.
+    /// Whether calls through the word's slot should run this code. If not, it has a better entry already.
     pub(super) is_entry: bool,
     pub(super) time: Duration,
 }
@@ -45,7 +45,7 @@ struct Request {
     counters: Arc<Counters>,
     /// The work that its stencil code had done when that was last looked at.
     work: u64,
-    /// How much it has done lately.
+    /// A decaying sum of its recent work, by which requests are ranked.
     pace: u64,
 }
 
@@ -60,15 +60,15 @@ pub(super) struct Shared {
     pub(super) program: Arc<Program>,
     pub(super) at: Addresses,
     pub(super) code: CodeSpace,
-    pub(super) switches: Switches,
-    /// Whether stencil code counts.
+    pub(super) passes: PassSet,
+    /// Whether stencil code counts the runs of its blocks, as it does under `auto`.
     pub(super) measures: bool,
     pub(super) counters: Mutex<FxHashMap<DefId, Arc<Counters>>>,
-    /// By execution token.
+    /// The guards that test for each execution token.
     pub(super) guards: Mutex<FxHashMap<Cell, Vec<Guard>>>,
     /// Locked for the whole of a job.
     pub(super) optimiser: Mutex<Optimiser>,
-    pub(super) warning: Warning,
+    pub(super) warning: FallbackWarning,
     thread: Mutex<Option<JoinHandle<()>>>,
     queue: Mutex<Queue>,
     wake: Condvar,
@@ -82,12 +82,12 @@ impl Shared {
             program,
             at: at.clone(),
             code: CodeSpace::new(at)?,
-            switches: Switches::without(&settings.disabled),
+            passes: settings.passes,
             measures: settings.tier == Tier::Auto,
             counters: Mutex::default(),
             guards: Mutex::default(),
             optimiser: Mutex::default(),
-            warning: Warning::new(),
+            warning: FallbackWarning::new(),
             thread: Mutex::default(),
             queue: Mutex::default(),
             wake: Condvar::new(),

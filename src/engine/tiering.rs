@@ -7,7 +7,7 @@ use crate::code::{BlockId, Cell, DefId};
 use crate::opt::Unit;
 use std::sync::Arc;
 
-/// A loop is compiled as part of what encloses it, if that comes round at least once in this many of its rounds.
+/// A hot loop is compiled with the loop or word around it, if it averages at most this many iterations per entry.
 const ENCLOSING: u64 = 4096;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,7 +30,7 @@ impl Watched {
         Watched { progress: vec![Progress::Counting(threshold.into()); counters.triggers.len()], counters }
     }
 
-    /// What to compile now that trigger `at` has fired, if anything.
+    /// The trigger whose loop or word is to be compiled, if any, now that trigger `at` has fired.
     fn choose(&mut self, at: usize, count_of: impl Fn(BlockId) -> u64, threshold: u64) -> Option<usize> {
         let triggers = &self.counters.triggers;
         let count = count_of(triggers[at].header);
@@ -38,12 +38,12 @@ impl Watched {
             return None;
         }
         let comes_round = |outer: &usize| {
-            let rounds = count_of(triggers[*outer].header);
-            triggers[*outer].last >= triggers[at].last && rounds >= 4 && rounds * ENCLOSING >= count
+            let iterations = count_of(triggers[*outer].header);
+            triggers[*outer].last >= triggers[at].last && iterations >= 4 && iterations * ENCLOSING >= count
         };
         let chosen =
             (0..at).filter(comes_round).find(|outer| self.progress[*outer] != Progress::Done).unwrap_or(at);
-        // If the loop is still running by then, it gets code of its own.
+        // If an enclosing unit was chosen and this loop is still running a threshold later, it gets its own code.
         self.progress[at] = Progress::Counting(count + threshold);
         (std::mem::replace(&mut self.progress[chosen], Progress::Requested) != Progress::Requested)
             .then_some(chosen)
@@ -83,11 +83,7 @@ impl Engine {
         }
         for Finished { unit, code, is_entry, time } in finished {
             if let Some(watched) = self.watched.get_mut(&unit.def.id)
-                && let Some(at) = watched
-                    .counters
-                    .triggers
-                    .iter()
-                    .position(|trigger| trigger.header == unit.loop_at.unwrap_or_default())
+                && let Some(at) = watched.counters.trigger_at(unit.loop_at.unwrap_or_default())
             {
                 watched.progress[at] = Progress::Done;
                 if let Some(code) = code.as_ref().filter(|_| at > 0) {
@@ -103,7 +99,7 @@ impl Engine {
     }
 
     /// Stops using all optimised code. It is kept, and so are its guards, as some of it may be running.
-    pub(super) fn discard_optimised(&mut self) {
+    pub(super) fn deoptimise_all(&mut self) {
         let Some(shared) = self.shared.clone() else { return };
         let mut optimiser = shared.pause(DefId(0));
         self.install_finished();

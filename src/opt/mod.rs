@@ -1,79 +1,52 @@
 //! The optimiser: from a word's blocks to an optimised SSA graph, which the back ends translate.
 
+mod blocks;
 mod build;
-mod catch_loops;
-mod early_exit;
+mod evaluate;
 pub(crate) mod graph;
-mod guard;
-mod heat;
-mod inline;
-mod inline_catch;
-mod loop_entry;
+mod pass;
 mod passes;
-mod peel;
+mod pipeline;
+mod tuning;
 
-pub(crate) use passes::{PASS_NAMES, Switches};
+pub(crate) use pass::{Pass, PassSet};
 
 use crate::analysis;
-use crate::code::{BlockId, Cell, Def, Effects, Flow, PerClass, Program, RegClass, StackEffect};
+use crate::code::{BlockId, Cell, Def, DefId, Flow, Local, Program};
 use crate::machine::Addresses;
 use graph::{Convention, Graph};
+use rustc_hash::FxHashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
-/// The most cells and floats that travel in registers, in either direction, on every target.
-const IN_REGISTERS: PerClass<u32> = PerClass([5, 8]);
-
-/// What the optimiser asks of whoever runs it.
-pub(crate) trait Context {
+/// What the optimiser asks of its caller, which is the engine or the C back end.
+pub(crate) trait Driver {
     fn addresses(&self) -> &Addresses;
-
-    /// Whether loops are to be unrolled and vectorised.
-    fn tunes_loops(&self) -> bool {
-        false
-    }
 
     /// How often each block of the word's flow has run, if that has been counted.
     fn counts(&self, _def: &Def) -> Option<Vec<u64>> {
         None
     }
 
-    /// The tokens that the `execute` at this step of the word's flow is expected to get, with their shares,
-    /// the largest first. `from` is the constant address, if any, that its token comes from.
-    fn likely_tokens(
-        &self,
-        _def: &Def,
-        _block: BlockId,
-        _step: usize,
-        _from: Option<Cell>,
-    ) -> Vec<(Cell, f32)> {
-        Vec::new()
-    }
+    /// The likely tokens of the `execute` at this step, the most frequent first. `from` is the constant
+    /// address, if any, from which it fetches its token.
+    fn likely_tokens(&self, def: &Def, block: BlockId, step: usize, from: Option<Cell>) -> Vec<LikelyToken>;
 
     /// The word with this token, whose address must not be given to another word while the code lives.
-    fn rely_on(&mut self, _xt: Cell) -> Option<Arc<Def>> {
-        None
-    }
+    fn rely_on(&mut self, xt: Cell) -> Option<Arc<Def>>;
 
-    /// Whether `def` may be copied into its callers where that seems to pay.
-    fn wants_inlined(&self, _def: &Def) -> bool {
-        true
-    }
+    /// Whether the code is for the running system, rather than for C. There a tail call is a jump, and
+    /// `does>` may give a token a new definition while the code runs.
+    fn is_jit(&self) -> bool;
 
-    /// Whether the back end makes a jump of a call in tail position.
-    fn makes_tail_calls(&self) -> bool {
-        false
-    }
-    /// Whether `does>` can run while the code does, and so give a token a new definition.
-    fn allows_redefinition(&self) -> bool {
-        false
-    }
-    /// The most cells and floats that a word takes, or gives, other than through memory.
-    fn most_items_as_values(&self) -> PerClass<u32> {
-        IN_REGISTERS
-    }
+    /// The convention in which `def` can be called directly, if it can. `frequency` is 1 for a hot call.
+    fn link(&mut self, def: &Arc<Def>, frequency: f32) -> Option<Convention>;
+}
 
-    /// The convention in which `def` can be called directly, if it can. `heat` is 1 for a hot call.
-    fn link(&mut self, def: &Arc<Def>, heat: f32) -> Option<Convention>;
+/// An execution token, and the fraction of the runs of an `execute` that get it.
+pub(crate) struct LikelyToken {
+    pub(crate) xt: Cell,
+    pub(crate) share: f32,
 }
 
 /// What is to be compiled: a word, or the loop of it that starts at a block of its flow.
@@ -91,51 +64,25 @@ impl Unit {
     }
 }
 
-pub(crate) fn optimise(
-    unit: &Unit,
-    program: &Program,
-    switches: Switches,
-    context: &mut dyn Context,
-) -> Graph {
-    let mut inliner = inline::Inliner::new(program, switches, context);
-    let (mut flow, measured) = inliner.root(&unit.def);
-    let frame = unit.loop_at.map(|header| loop_entry::extract(&mut flow, header));
-    let scale = inliner.run(&mut flow, &unit.def, measured);
-    let convention = if frame.is_some() || unit.in_memory {
-        Convention::MEMORY
-    } else {
-        convention(program, &unit.def, &flow, context.most_items_as_values())
-    };
-    let mut empty = Graph::new(unit.def.clone(), convention, flow.frames.clone());
-    empty.enters_loop = frame.is_some();
-    let mut graph = build::build(&build::Plan { flow: &flow, empty: &empty, frame, scale }, program, context);
-    passes::run(&mut graph, program, switches, context);
-    graph
+/// What the steps of the pipeline share, besides the code that they work on.
+struct PassContext<'a> {
+    unit: &'a Unit,
+    program: &'a Program,
+    passes: PassSet,
+    driver: &'a mut dyn Driver,
+    /// Whether the block frequencies were measured, rather than estimated.
+    measured: bool,
+    /// The block frequency that counts as hot.
+    hot: f32,
+    /// For OSR, the local that receives the frame of the stencil code.
+    osr_frame: Option<Local>,
+    /// Callees that are ready to be copied in, by word and by the token that is passed to it.
+    callees: FxHashMap<(DefId, Option<Cell>), Rc<Flow>>,
 }
 
-/// A word of known effect passes it all in registers. So does one whose hot paths have a known effect,
-/// with the rest of the stack in memory for the sake of the others.
-fn convention(program: &Program, def: &Def, flow: &Flow, most: PerClass<u32>) -> Convention {
-    let fits = |effect: &StackEffect| {
-        RegClass::ALL.iter().all(|class| effect.inputs[*class].max(effect.outputs[*class]) <= most[*class])
-    };
-    let effects = analysis::effects(program, def);
-    if let Some(items) = effects.stack.filter(fits) {
-        return Convention { items, exact: true, takes_sp: true };
-    }
-    let hot_effect = |own: Effects| {
-        let of = |id| if id == def.id { own } else { analysis::effects(program, &program.callee(id)) };
-        analysis::stack_effect(
-            flow,
-            |id| flow[id].heat > 0.0,
-            |steps| {
-                let effects = analysis::step_effects(program, steps, &of);
-                effects.usual.or(effects.stack).zip(Some(effects.returns))
-            },
-        )
-    };
-    let never = Effects { returns: false, ..Effects::new(Some(StackEffect::default()), effects.side) };
-    let guess =
-        hot_effect(never).filter(|guess| hot_effect(Effects::new(Some(*guess), effects.side)).is_some());
-    guess.filter(fits).map_or(Convention::MEMORY, |items| Convention { items, exact: false, takes_sp: true })
+pub(crate) fn optimise(unit: &Unit, program: &Program, passes: PassSet, driver: &mut dyn Driver) -> Graph {
+    let callees = FxHashMap::default();
+    let mut context =
+        PassContext { unit, program, passes, driver, measured: false, hot: 1.0, osr_frame: None, callees };
+    pipeline::run(analysis::flow(program, &unit.def).clone(), &mut context)
 }

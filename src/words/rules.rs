@@ -73,7 +73,7 @@ fn read_rule(forth: &mut System) -> Fallible {
         rules::find_fault(&forth.engine, &rule)
             .map_err(|fault| refuse(fault).with_note(opener, "the rule begins here"))?;
         forth.compiler.user_rules.add(rule);
-    } else if !forth.engine.settings.disabled.iter().any(|pass| pass == "rules") {
+    } else if forth.engine.settings.passes.has(crate::opt::Pass::PhraseRules) {
         forth.compiler.built_in_rules.add(rule);
     }
     Ok(())

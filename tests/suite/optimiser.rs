@@ -1,6 +1,9 @@
 //! What each pass makes of a word, and that the results stay right where a pass could go wrong.
+//!
+//! `UPDATE_EXPECT=1 cargo test --test suite optimiser` rewrites the snapshots.
 
 use crate::common::check;
+use expect_test::{Expect, expect};
 use firth::{Forth, Options, Tier};
 
 const WORDS: &str = "warnings off  variable a  variable b  : triangle ( n -- sum ) 0 swap 0 ?do i + loop ;";
@@ -11,16 +14,21 @@ fn shown(options: Options, code: &str, viewer: &str) -> String {
     String::from_utf8(forth.take_output()).unwrap()
 }
 
-/// The graph of `f` on one line, without its heading.
+/// The graph of `f`, without its heading.
 fn graph(options: Options, code: &str) -> String {
-    shown(options, code, "see-ir").lines().skip(1).map(str::trim).collect::<Vec<_>>().join("; ")
+    shown(options, code, "see-ir").split_once('\n').unwrap().1.to_owned()
+}
+
+fn graph_is(code: &str, expected: Expect) {
+    expected.assert_eq(&graph(Options::default(), code));
 }
 
 /// Checks the graph of `f`, and that it is `pass` that makes it so.
 #[track_caller]
-fn snapshot(pass: &str, code: &str, expected: &str) {
-    assert_eq!(graph(Options::default(), code), expected);
-    assert_ne!(graph(Options::default().disable(pass), code), expected, "without {pass}");
+fn snapshot(pass: &str, code: &str, expected: Expect) {
+    let with = graph(Options::default(), code);
+    expected.assert_eq(&with);
+    assert_ne!(graph(Options::default().disable(pass), code), with, "without {pass}");
 }
 
 /// The same for one part of a large graph.
@@ -35,34 +43,89 @@ fn adds(pass: &str, code: &str, part: &str) {
 #[test]
 fn max_touches_no_memory() {
     let max = ": f 2dup < if swap drop else drop then ;";
-    snapshot("select", max, "b0 v0 v1:; v2 = < v0 v1; v3 = select v1 v0 v2; return v3");
+    snapshot(
+        "select",
+        max,
+        expect![[r#"
+            b0 v0 v1:
+              v2 = < v0 v1
+              v3 = select v1 v0 v2
+              return v3
+        "#]],
+    );
     assert!(shown(Options::default(), max, "see-ir").starts_with("\\ f ( 2 -- 1 ) in registers\n"));
 }
 
 #[test]
 fn shuffles_return_stack_items_and_locals_cost_nothing() {
     let code = ": f { x y } x >r y r> swap 2dup 2drop - ;  : f rot >r f r> tuck ;";
-    assert_eq!(graph(Options::default(), code), "b0 v0 v1 v2:; v3 = - v1 v2; return v0 v3 v0");
+    graph_is(
+        code,
+        expect![[r#"
+            b0 v0 v1 v2:
+              v3 = - v1 v2
+              return v0 v3 v0
+        "#]],
+    );
 }
 
 #[test]
 fn inlining() {
     let words = ": twice dup + ;  : field create , does> @ + ;  : f twice twice ;";
-    snapshot("inline", words, "b0 v0:; v1 = lshift v0 2; return v1");
+    snapshot(
+        "inline",
+        words,
+        expect![[r#"
+            b0 v0:
+              v1 = lshift v0 2
+              return v1
+        "#]],
+    );
     adds("inline", ": f dup 2 < if exit then dup 1- recurse swap 2 - recurse + ;", "+ v0 -4");
 }
 
 #[test]
 fn folding() {
-    assert_eq!(graph(Options::default(), ": f 12 4 3 swap * + ;"), "b0:; return 24");
-    assert_eq!(
-        graph(Options::default(), ": f 0 if .\" dead\" then ['] negate execute ;"),
-        "b0 v0:; v1 = - 0 v0; return v1"
+    graph_is(
+        ": f 12 4 3 swap * + ;",
+        expect![[r#"
+            b0:
+              return 24
+        "#]],
+    );
+    graph_is(
+        ": f 0 if .\" dead\" then ['] negate execute ;",
+        expect![[r#"
+            b0 v0:
+              v1 = - 0 v0
+              return v1
+        "#]],
     );
     let fib = ": fib dup 2 < if exit then dup 1- recurse swap 2 - recurse + ;";
-    snapshot("fold", &format!("{fib} : f 12 fib ;"), "b0:; return 144");
-    snapshot("fold", ": f 100 { n } n triangle ;", "b0:; return 4950");
-    snapshot("fold", ": f 0e fcos ;", "b0:; return 1e0");
+    snapshot(
+        "fold",
+        &format!("{fib} : f 12 fib ;"),
+        expect![[r#"
+            b0:
+              return 144
+        "#]],
+    );
+    snapshot(
+        "fold",
+        ": f 100 { n } n triangle ;",
+        expect![[r#"
+            b0:
+              return 4950
+        "#]],
+    );
+    snapshot(
+        "fold",
+        ": f 0e fcos ;",
+        expect![[r#"
+            b0:
+              return 1e0
+        "#]],
+    );
 }
 
 #[test]
@@ -75,10 +138,37 @@ fn folding_runs_out_of_fuel_and_leaves_throws_to_run_time() {
 #[test]
 fn annihilation() {
     let idle = ": f 100000000000 0 do i dup * drop loop 7 ;";
-    snapshot("annihilate", idle, "b0:; return 7");
-    snapshot("annihilate", ": f triangle drop ;", "b0 v0:; return");
-    snapshot("annihilate", ": f 0 do 9 0 do i j * drop 2 +loop loop ;", "b0 v0:; return");
-    assert_eq!(graph(Options::default(), ": f base cell+ 5 nip ;"), "b0:; return 5");
+    snapshot(
+        "annihilate",
+        idle,
+        expect![[r#"
+            b0:
+              return 7
+        "#]],
+    );
+    snapshot(
+        "annihilate",
+        ": f triangle drop ;",
+        expect![[r#"
+            b0 v0:
+              return
+        "#]],
+    );
+    snapshot(
+        "annihilate",
+        ": f 0 do 9 0 do i j * drop 2 +loop loop ;",
+        expect![[r#"
+            b0 v0:
+              return
+        "#]],
+    );
+    graph_is(
+        ": f base cell+ 5 nip ;",
+        expect![[r#"
+            b0:
+              return 5
+        "#]],
+    );
     let mut forth = Forth::new(Options::default().tier(Tier::Native)).unwrap();
     forth.eval(&format!("{idle} f")).unwrap();
     assert_eq!(forth.stack(), [7]);
@@ -86,26 +176,88 @@ fn annihilation() {
 
 #[test]
 fn what_may_fault_or_never_end_stays() {
-    assert_eq!(graph(Options::default(), ": f @ drop ;"), "b0 v0:; v1 = @ [v0]; return");
+    graph_is(
+        ": f @ drop ;",
+        expect![[r#"
+            b0 v0:
+              v1 = @ [v0]
+              return
+        "#]],
+    );
     assert!(graph(Options::default(), ": f begin 1+ dup 7 and until drop ;").contains("goto"));
     assert!(graph(Options::default(), ": f 9 0 do r> 1- >r loop ;").contains("goto"));
 }
 
 #[test]
 fn reordering_needs_no_shuffle() {
-    assert_eq!(graph(Options::default(), ": f 5 cell+ a swap ;"), "b0:; return a 13");
+    graph_is(
+        ": f 5 cell+ a swap ;",
+        expect![[r#"
+            b0:
+              return a 13
+        "#]],
+    );
 }
 
 #[test]
 fn algebra() {
-    assert_eq!(graph(Options::default(), ": f cell+ cell+ ;"), "b0 v0:; v1 = + v0 16; return v1");
-    snapshot("algebra", ": f 0 + 1 * -1 and 0 xor swap 0 * ;", "b0 v0 v1:; return v1 0");
-    snapshot("algebra", ": f 3 + over + 4 + ;", "b0 v0 v1:; v2 = + v1 v0; v3 = + v2 7; return v0 v3");
-    snapshot("algebra", ": f dup 13 lshift swap 51 rshift or ;", "b0 v0:; v1 = rol v0 13; return v1");
-    snapshot("algebra", ": f { n } 8 { by } n by mod ;", "b0 v0:; v1 = and v0 7; return v1");
-    let by_seven = "b0 v0:; v1 = arshift v0 63; v2 = xor v0 v1; v3 = u*high v2 -7905747460161236406; \
-                    v4 = rshift v3 2; v5 = xor v4 v1; return v5";
-    snapshot("algebra", ": f 7 / ;", by_seven);
+    graph_is(
+        ": f cell+ cell+ ;",
+        expect![[r#"
+            b0 v0:
+              v1 = + v0 16
+              return v1
+        "#]],
+    );
+    snapshot(
+        "algebra",
+        ": f 0 + 1 * -1 and 0 xor swap 0 * ;",
+        expect![[r#"
+            b0 v0 v1:
+              return v1 0
+        "#]],
+    );
+    snapshot(
+        "algebra",
+        ": f 3 + over + 4 + ;",
+        expect![[r#"
+            b0 v0 v1:
+              v2 = + v1 v0
+              v3 = + v2 7
+              return v0 v3
+        "#]],
+    );
+    snapshot(
+        "algebra",
+        ": f dup 13 lshift swap 51 rshift or ;",
+        expect![[r#"
+            b0 v0:
+              v1 = rol v0 13
+              return v1
+        "#]],
+    );
+    snapshot(
+        "algebra",
+        ": f { n } 8 { by } n by mod ;",
+        expect![[r#"
+            b0 v0:
+              v1 = and v0 7
+              return v1
+        "#]],
+    );
+    snapshot(
+        "algebra",
+        ": f 7 / ;",
+        expect![[r#"
+            b0 v0:
+              v1 = arshift v0 63
+              v2 = xor v0 v1
+              v3 = u*high v2 -7905747460161236406
+              v4 = rshift v3 2
+              v5 = xor v4 v1
+              return v5
+        "#]],
+    );
 }
 
 #[test]
@@ -114,7 +266,16 @@ fn a_flag_goes_straight_to_its_branch() {
     snapshot(
         "algebra",
         code,
-        "b0 v0 v1:; v2 = >= v0 v1; if v2 then b1 else b2; b1:; ! 1 [a]; return; b2:; return",
+        expect![[r#"
+            b0 v0 v1:
+              v2 = >= v0 v1
+              if v2 then b1 else b2
+            b1:
+              ! 1 [a]
+              return
+            b2:
+              return
+        "#]],
     );
     let machine_code = shown(Options::default(), code, "see-code");
     assert!(!machine_code.contains("set") && !machine_code.contains("neg"), "{machine_code}");
@@ -142,38 +303,116 @@ fn sharing() {
     snapshot(
         "share",
         ": f dup triangle swap triangle + ;",
-        "b0 v0:; v1 = call triangle v0; v2 = lshift v1 1; return v2",
+        expect![[r#"
+            b0 v0:
+              v1 = call triangle v0
+              v2 = lshift v1 1
+              return v2
+        "#]],
     );
-    snapshot("share", ": f 2dup * -rot * xor ;", "b0 v0 v1:; return 0");
+    snapshot(
+        "share",
+        ": f 2dup * -rot * xor ;",
+        expect![[r#"
+            b0 v0 v1:
+              return 0
+        "#]],
+    );
 }
 
 #[test]
 fn fetches_are_reused_only_where_nothing_can_change_them() {
-    snapshot("memory", ": f a @ 1 b ! a @ + ;", "b0:; v0 = @ [a]; ! 1 [b]; v1 = lshift v0 1; return v1");
-    let across_call = "b0 v0:; v1 = @ [a]; v2 = call triangle v0; v3 = + v1 v2; v4 = + v3 v1; return v4";
-    snapshot("memory", ": f a @ swap triangle + a @ + ;", across_call);
-    snapshot("memory", ": f a ! 5 a +! a @ ;", "b0 v0:; v1 = + v0 5; ! v1 [a]; return v1");
-    let aliased = "b0 v0:; v1 = @ [a]; ! 1 [v0]; v2 = @ [a]; v3 = + v1 v2; return v3";
-    assert_eq!(graph(Options::default(), ": f a @ 1 rot ! a @ + ;"), aliased);
+    snapshot(
+        "memory",
+        ": f a @ 1 b ! a @ + ;",
+        expect![[r#"
+            b0:
+              v0 = @ [a]
+              ! 1 [b]
+              v1 = lshift v0 1
+              return v1
+        "#]],
+    );
+    snapshot(
+        "memory",
+        ": f a @ swap triangle + a @ + ;",
+        expect![[r#"
+            b0 v0:
+              v1 = @ [a]
+              v2 = call triangle v0
+              v3 = + v1 v2
+              v4 = + v3 v1
+              return v4
+        "#]],
+    );
+    snapshot(
+        "memory",
+        ": f a ! 5 a +! a @ ;",
+        expect![[r#"
+            b0 v0:
+              v1 = + v0 5
+              ! v1 [a]
+              return v1
+        "#]],
+    );
+    graph_is(
+        ": f a @ 1 rot ! a @ + ;",
+        expect![[r#"
+            b0 v0:
+              v1 = @ [a]
+              ! 1 [v0]
+              v2 = @ [a]
+              v3 = + v1 v2
+              return v3
+        "#]],
+    );
 }
 
 #[test]
 fn a_variable_stays_in_a_register_through_a_loop() {
-    let expected = "b0 v0:; v1 = @ [a]; goto b1 v1; b1 v2:; v3 = * v2 3; ! v3 [a]; v4 = > v3 v0; \
-                    if v4 then b3 else b2; b2:; goto b1 v3; b3:; return v0";
-    snapshot("memory", ": f begin a @ 3 * dup a ! over > until ;", expected);
+    snapshot(
+        "memory",
+        ": f begin a @ 3 * dup a ! over > until ;",
+        expect![[r#"
+            b0 v0:
+              v1 = @ [a]
+              goto b1 v1
+            b1 v2:
+              v3 = * v2 3
+              ! v3 [a]
+              v4 = > v3 v0
+              if v4 then b3 else b2
+            b2:
+              goto b1 v3
+            b3:
+              return v0
+        "#]],
+    );
 }
 
 #[test]
 fn hoisting() {
-    adds("hoist", ": f { x y } 0 begin x y * + dup 0< until ;", "b0 v0 v1:; v2 = * v0 v1; goto");
+    adds("hoist", ": f { x y } 0 begin x y * + dup 0< until ;", "b0 v0 v1:\n  v2 = * v0 v1\n  goto");
 }
 
 #[test]
 fn an_unknown_call_costs_only_its_own_path() {
-    let expected = "b0 v0 v1:; v2 = @ [d]; v3 = = v2 '1+; if v3 then b1 else b2; b1:; v4 = + v1 1; return v0 v4; \
-                    b2:  \\ cold; v5 v6 = execute v0 v1 v2; return v5 v6";
-    snapshot("guard", "defer d  ' 1+ is d  : f d ;", expected);
+    snapshot(
+        "guard",
+        "defer d  ' 1+ is d  : f d ;",
+        expect![[r#"
+            b0 v0 v1:
+              v2 = @ [d]
+              v3 = = v2 '1+
+              if v3 then b1 else b2
+            b1:
+              v4 = + v1 1
+              return v0 v4
+            b2:  \ cold
+              v5 v6 = execute v0 v1 v2
+              return v5 v6
+        "#]],
+    );
 }
 
 #[test]
@@ -185,7 +424,7 @@ fn a_table_of_tokens_gets_a_guard_for_each() {
 
 #[test]
 fn a_small_catch_is_copied_in() {
-    adds("catch", ": g dup 0< if 5 throw then ;  : f ['] g catch ;", "cold; return v1 5");
+    adds("catch", ": g dup 0< if 5 throw then ;  : f ['] g catch ;", "cold\n  return v1 5");
     check(
         "create x 7 ,  : g @ 100 swap / ;  : f ['] g catch . drop ;  x f  0 f  0 x ! x f  1 allocate drop dup off f",
         "0 -9 -10 -10",
@@ -214,10 +453,10 @@ fn counted_loops() {
     adds(
         "peel",
         ": f 0 swap 4 bounds do i c@ + loop ;  : g 100 0 do a f drop loop ; g",
-        "c@ [v0 + 3]; v7 = + v5 v6; return",
+        "c@ [v0 + 3]\n  v7 = + v5 v6\n  return",
     );
-    adds("regroup", ": f { k } 0 begin k + 3 + dup 9 > until ;", "b0 v0:; v1 = + v0 3; goto");
-    adds("schedule", ": f 0 begin dup 1+ swap c@ 0= until ;", "v2 = c@ [v0]; v3 = + v0 1");
+    adds("regroup", ": f { k } 0 begin k + 3 + dup 9 > until ;", "b0 v0:\n  v1 = + v0 3\n  goto");
+    adds("schedule", ": f 0 begin dup 1+ swap c@ 0= until ;", "v2 = c@ [v0]\n  v3 = + v0 1");
 }
 
 #[test]
@@ -262,11 +501,47 @@ fn see_code_names_callees_and_jumps_to_the_last() {
 /// The examples of Curley's paper: a variable with its fetch or store, and a literal or a variable with an operator.
 #[test]
 fn a_variable_or_literal_joins_the_operation_after_it() {
-    let of = |code: &str| graph(Options::default(), code);
-    assert_eq!(of(": f a @ @ ;"), "b0:; v0 = @ [a]; v1 = @ [v0]; return v1");
-    assert_eq!(of(": f a off 1 b +! ;"), "b0:; ! 0 [a]; v0 = @ [b]; v1 = + v0 1; ! v1 [b]; return");
-    let bar = "b0 v0:; v1 = @ [a]; v2 = and v0 v1; v3 = @ [b]; v4 = and v2 v3; v5 = and v4 127; return v5";
-    assert_eq!(of(": f a @ and b @ and $7f and $ffff and ;"), bar);
-    assert_eq!(of(": f a @ triangle ;"), "b0:; v0 = @ [a]; v1 = call triangle v0; return v1");
-    assert!(of(": f if a else b then @ ;").ends_with("v1 = select a b v0; v2 = @ [v1]; return v2"));
+    graph_is(
+        ": f a @ @ ;",
+        expect![[r#"
+            b0:
+              v0 = @ [a]
+              v1 = @ [v0]
+              return v1
+        "#]],
+    );
+    graph_is(
+        ": f a off 1 b +! ;",
+        expect![[r#"
+            b0:
+              ! 0 [a]
+              v0 = @ [b]
+              v1 = + v0 1
+              ! v1 [b]
+              return
+        "#]],
+    );
+    graph_is(
+        ": f a @ and b @ and $7f and $ffff and ;",
+        expect![[r#"
+            b0 v0:
+              v1 = @ [a]
+              v2 = and v0 v1
+              v3 = @ [b]
+              v4 = and v2 v3
+              v5 = and v4 127
+              return v5
+        "#]],
+    );
+    graph_is(
+        ": f a @ triangle ;",
+        expect![[r#"
+            b0:
+              v0 = @ [a]
+              v1 = call triangle v0
+              return v1
+        "#]],
+    );
+    let choice = graph(Options::default(), ": f if a else b then @ ;");
+    assert!(choice.ends_with("v1 = select a b v0\n  v2 = @ [v1]\n  return v2\n"));
 }

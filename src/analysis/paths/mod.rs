@@ -10,22 +10,22 @@ mod walk;
 
 pub(crate) use state::Path;
 
-use crate::code::{Body, Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackEffect};
+use crate::code::{Body, Code, Def, DefId, PerClass, Pos, Program, StackEffect};
 use rustc_hash::FxHashMap;
-use state::Value;
+use state::AbstractValue;
 use std::rc::Rc;
 use std::sync::Arc;
 
 /// A callee with more ways to end than this counts as unknown.
 const MOST_EXITS: usize = 4;
-/// How often a recursive word is followed with what the last round found.
-const ROUNDS: usize = 4;
+/// How often a recursive word is followed with what the last iteration found.
+const MOST_ASSUMPTIONS: usize = 4;
 
 /// A place where paths meet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Parting {
     pub(crate) pos: Pos,
-    /// By how much a round of the loop changes the depths, or by how much the branches differ.
+    /// By how much an iteration changes the stack depths, or by how much those of the branches differ.
     pub(crate) change: PerClass<i32>,
     pub(crate) is_doubtful: bool,
 }
@@ -36,8 +36,8 @@ pub(crate) struct Paths {
     pub(crate) exits: Vec<Path>,
     /// Where branches meet.
     pub(crate) joins: Vec<Parting>,
-    /// Where loops go round.
-    pub(crate) rounds: Vec<Parting>,
+    /// The back edges of loops.
+    pub(crate) iterations: Vec<Parting>,
     /// Whether a loop went on changing the depths for longer than it was followed.
     pub(crate) unbounded: bool,
     /// Whether some path met a word of unknown effect.
@@ -79,13 +79,13 @@ impl Paths {
         }
     }
 
-    /// What a caller needs to know.
+    /// Only the exits, which are all that a caller needs to know.
     fn summary(mut self) -> Paths {
         if self.unbounded || self.abandoned || self.exits.len() > MOST_EXITS {
             return Paths { sees_depth: self.sees_depth, ..Paths::unknown() };
         }
         for value in self.exits.iter_mut().flat_map(Path::values).filter(|value| value.truth().is_none()) {
-            *value = Value::Any;
+            *value = AbstractValue::Any;
         }
         Paths { exits: self.exits, sees_depth: self.sees_depth, ..Paths::default() }
     }
@@ -104,22 +104,25 @@ pub(crate) struct Tracer {
 impl Tracer {
     /// The paths through `code`, in which `own` is the word itself.
     pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
-        // Callees first, without recursion: a chain of calls may be longer than the Rust stack is deep.
-        let mut waiting: Vec<(Arc<Def>, bool)> =
-            named(program, code).filter(|def| def.id != own).map(|def| (def, false)).collect();
-        while let Some((def, ready)) = waiting.pop() {
-            if ready {
-                let found = self.of_callee(program, &def);
-                let believed = belief(&def, &found).map(|paths| {
-                    let is_void = paths.known().all(|path| path.effect().outputs == PerClass::default());
-                    Paths { declared: true, may_not_return: is_void && found.known().count() == 0, ..paths }
-                });
-                self.callees.insert(def.serial, Rc::new(believed.unwrap_or(found)));
-            } else if !self.callees.contains_key(&def.serial) {
-                waiting.push((def.clone(), true));
-                let inner = def.code().into_iter().flat_map(|code| named(program, code));
-                waiting.extend(inner.filter(|inner| inner.serial < def.serial).map(|inner| (inner, false)));
-            }
+        let is_new = |def: &Arc<Def>| !self.callees.contains_key(&def.serial);
+        let named = |code: &Code| {
+            code.instrs
+                .iter()
+                .filter_map(|instr| program.named_by(instr.op))
+                .filter(is_new)
+                .collect::<Vec<_>>()
+        };
+        let earlier = |def: &Def| {
+            def.code().into_iter().flat_map(named).filter(|inner| inner.serial < def.serial).collect()
+        };
+        let roots = named(code).into_iter().filter(|def| def.id != own).collect();
+        for def in super::effects::callees_first(roots, earlier) {
+            let found = self.of_callee(program, &def);
+            let believed = belief(&def, &found).map(|paths| {
+                let is_void = paths.known().all(|path| path.effect().outputs == PerClass::default());
+                Paths { declared: true, may_not_return: is_void && found.known().count() == 0, ..paths }
+            });
+            self.callees.insert(def.serial, Rc::new(believed.unwrap_or(found)));
         }
         self.through_recursion(program, code, own)
     }
@@ -137,7 +140,7 @@ impl Tracer {
     /// Assumes at first that a recursive call never returns, and then that it does what was found.
     fn through_recursion(&self, program: &Program, code: &Code, own: DefId) -> Paths {
         let mut assumed = Paths::default();
-        for round in 1.. {
+        for iteration in 1.. {
             let (mut found, recursed) = walk::walk(program, &self.callees, code, (own, &assumed));
             let summary = found.clone().summary();
             let shapes = |paths: &Paths| -> Vec<_> {
@@ -146,7 +149,7 @@ impl Tracer {
             if !recursed || shapes(&summary) == shapes(&assumed) {
                 return found;
             }
-            if round == ROUNDS || !summary.is_complete() && summary.known().count() == 0 {
+            if iteration == MOST_ASSUMPTIONS || !summary.is_complete() && summary.known().count() == 0 {
                 found.exits.extend(Paths::unknown().exits);
                 return found;
             }
@@ -154,15 +157,6 @@ impl Tracer {
         }
         Paths::unknown()
     }
-}
-
-/// The words that `code` calls, or whose execution tokens it holds.
-fn named<'a>(program: &'a Program, code: &'a Code) -> impl Iterator<Item = Arc<Def>> + 'a {
-    code.instrs.iter().filter_map(|instr| match instr.op {
-        Op::Call(id) => program.get(id),
-        Op::Lit(RegClass::Int, xt) if program.safe.contains(&xt) => program.at(xt),
-        _ => None,
-    })
 }
 
 /// The paths through `code`, by the code of its callees alone.

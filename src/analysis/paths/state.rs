@@ -3,7 +3,7 @@
 use crate::code::{Cell, Label, PerClass, Pos, Prim, RegClass, StackEffect};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Value {
+pub(super) enum AbstractValue {
     Any,
     Known(Cell),
     NonZero,
@@ -17,26 +17,26 @@ pub(super) enum Value {
     ReturnAddress,
 }
 
-impl Value {
+impl AbstractValue {
     /// Whether it counts as true, if that is known.
     pub(super) fn truth(self) -> Option<bool> {
         match self {
-            Value::Known(n) => Some(n != 0),
-            Value::NonZero | Value::ReturnAddress => Some(true),
+            AbstractValue::Known(n) => Some(n != 0),
+            AbstractValue::NonZero | AbstractValue::ReturnAddress => Some(true),
             _ => None,
         }
     }
 
-    fn join(self, other: Value) -> Value {
+    fn join(self, other: AbstractValue) -> AbstractValue {
         match (self.truth(), other.truth()) {
             _ if self == other => self,
-            (Some(true), Some(true)) => Value::NonZero,
-            _ => Value::Any,
+            (Some(true), Some(true)) => AbstractValue::NonZero,
+            _ => AbstractValue::Any,
         }
     }
 
-    pub(super) fn of_prim(prim: Prim, inputs: [Value; 3]) -> Value {
-        use Value::*;
+    pub(super) fn of_prim(prim: Prim, inputs: [AbstractValue; 3]) -> AbstractValue {
+        use AbstractValue::*;
         match (prim, inputs) {
             _ if !prim.is_pure() => Any,
             (_, [Known(a), Known(b), Known(c)]) => Known(prim.eval([a, b, c])),
@@ -54,13 +54,13 @@ impl Value {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Stack {
-    pub(super) items: Vec<Value>,
+pub(crate) struct PathStack {
+    pub(super) items: Vec<AbstractValue>,
     /// How many of the caller's items have been reached.
     pub(crate) taken: u32,
 }
 
-impl Stack {
+impl PathStack {
     /// How many items stand in place of those that were taken.
     pub(crate) fn left(&self) -> u32 {
         self.items.len() as u32
@@ -71,38 +71,38 @@ impl Stack {
     }
 
     /// The top `count` items, deepest first.
-    pub(super) fn top(&mut self, count: usize) -> &mut [Value] {
+    pub(super) fn top(&mut self, count: usize) -> &mut [AbstractValue] {
         let missing = count.saturating_sub(self.items.len());
-        self.items.splice(..0, std::iter::repeat_n(Value::Any, missing));
+        self.items.splice(..0, std::iter::repeat_n(AbstractValue::Any, missing));
         self.taken += missing as u32;
         let first = self.items.len() - count;
         &mut self.items[first..]
     }
 
-    pub(super) fn pop(&mut self) -> Value {
+    pub(super) fn pop(&mut self) -> AbstractValue {
         self.top(1);
-        self.items.pop().unwrap_or(Value::Any)
+        self.items.pop().unwrap_or(AbstractValue::Any)
     }
 
     /// Takes `inputs` items and leaves `outputs`.
-    pub(super) fn replace(&mut self, inputs: u32, outputs: impl Iterator<Item = Value>) {
+    pub(super) fn replace(&mut self, inputs: u32, outputs: impl Iterator<Item = AbstractValue>) {
         self.top(inputs as usize);
         self.items.truncate(self.items.len() - inputs as usize);
         self.items.extend(outputs);
     }
 
-    fn join(&mut self, other: &mut Stack) {
+    fn join(&mut self, other: &mut PathStack) {
         let count = self.items.len().max(other.items.len());
         self.top(count).iter_mut().zip(other.top(count)).for_each(|(own, other)| *own = own.join(*other));
     }
 }
 
-/// Whether the author may know that no run takes a path.
+/// Whether a path may be infeasible for a reason that only the program's author knows.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Doubt {
     #[default]
     None,
-    /// It has one of several results of a call. If the next branch tells them apart, all were expected.
+    /// It follows one of several results of a call. The doubt ends if the next branch tells them apart.
     UntilBranch,
     Lasting,
 }
@@ -110,8 +110,8 @@ pub(super) enum Doubt {
 /// All the runs that come to one place with the same depths.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Path {
-    pub(crate) stacks: PerClass<Stack>,
-    pub(crate) returns: Stack,
+    pub(crate) stacks: PerClass<PathStack>,
+    pub(crate) returns: PathStack,
     /// It has passed a word of unknown effect, so only `returns` still means anything.
     pub(crate) lost: bool,
     pub(super) doubt: Doubt,
@@ -119,18 +119,18 @@ pub(crate) struct Path {
     pub(crate) pushed_at: Vec<Pos>,
     /// Where it first took an item of the return stack that is not the word's own.
     pub(crate) underflow_at: Pos,
-    /// The exit that it came to.
+    /// The position of the exit at which the path ends.
     pub(crate) end: Pos,
-    pub(super) locals: Vec<Value>,
-    /// The depths at the start of the current round of each loop.
-    pub(super) rounds: Vec<(Label, PerClass<i32>)>,
+    pub(super) locals: Vec<AbstractValue>,
+    /// The depths at the start of the current iteration of each loop.
+    pub(super) iterations: Vec<(Label, PerClass<i32>)>,
 }
 
 impl Path {
     /// A path that has this effect, and of which nothing else is known.
     pub(crate) fn of(effect: StackEffect) -> Path {
-        let stack = |class| Stack {
-            items: vec![Value::Any; effect.outputs[class] as usize],
+        let stack = |class| PathStack {
+            items: vec![AbstractValue::Any; effect.outputs[class] as usize],
             taken: effect.inputs[class],
         };
         Path { stacks: PerClass::from_fn(stack), ..Path::default() }
@@ -147,7 +147,7 @@ impl Path {
         PerClass::from_fn(|class| self.stacks[class].net())
     }
 
-    /// Whether the author may know that no run takes it.
+    /// Whether it may be infeasible, so that a warning about it may be false.
     pub(crate) fn is_doubtful(&self) -> bool {
         self.doubt != Doubt::None
     }
@@ -156,11 +156,11 @@ impl Path {
         (self.lost, self.stacks) = (true, PerClass::default());
     }
 
-    /// Gives all lost paths one shape. The top items stay, as they may be about to be tested or thrown.
+    /// Gives all lost paths the same depths, so that they merge. The top items stay, as they may be tested or thrown.
     pub(super) fn settle(&mut self) {
         if self.lost {
             let items = self.stacks[RegClass::Int].top(2).to_vec();
-            self.stacks = PerClass([Stack { items, taken: 2 }, Stack::default()]);
+            self.stacks = PerClass([PathStack { items, taken: 2 }, PathStack::default()]);
         }
     }
 
@@ -178,22 +178,24 @@ impl Path {
         *self != before
     }
 
-    pub(super) fn values(&mut self) -> impl Iterator<Item = &mut Value> {
+    pub(super) fn values(&mut self) -> impl Iterator<Item = &mut AbstractValue> {
         self.stacks[RegClass::Int].items.iter_mut().chain(&mut self.returns.items).chain(&mut self.locals)
     }
 
     /// Notes that `flag` has turned out to be `truth`.
-    pub(super) fn assume(&mut self, flag: Value, truth: bool) {
+    pub(super) fn assume(&mut self, flag: AbstractValue, truth: bool) {
         let (name, is_zero) = match flag {
-            Value::Named(name) => (name, !truth),
-            Value::Test { of, zero } => (of, zero == truth),
+            AbstractValue::Named(name) => (name, !truth),
+            AbstractValue::Test { of, zero } => (of, zero == truth),
             _ => return,
         };
         for value in self.values() {
             *value = match *value {
-                Value::Named(of) if of == name && is_zero => Value::Known(0),
-                Value::Named(of) if of == name => Value::NonZero,
-                Value::Test { of, zero } if of == name => Value::Known(-Cell::from(zero == is_zero)),
+                AbstractValue::Named(of) if of == name && is_zero => AbstractValue::Known(0),
+                AbstractValue::Named(of) if of == name => AbstractValue::NonZero,
+                AbstractValue::Test { of, zero } if of == name => {
+                    AbstractValue::Known(-Cell::from(zero == is_zero))
+                }
                 other => other,
             };
         }

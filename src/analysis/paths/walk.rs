@@ -1,6 +1,6 @@
 //! Runs stack code on what little is known of its values.
 
-use super::state::{Doubt, Path, Value};
+use super::state::{AbstractValue, Doubt, Path};
 use super::{Parting, Paths};
 use crate::code::{Body, Code, Def, DefId, Idiom, Instr, Label, Op, PerClass, Pos, Program, RegClass};
 use crate::code::{ReturnOp, Template};
@@ -53,7 +53,7 @@ struct Visit<'a> {
     locals: usize,
     /// The paths that have come to each label.
     arrived: Vec<Vec<Path>>,
-    /// The places of labels with paths that are yet to be followed, and the indices of those.
+    /// The worklist: a label's instruction index, the label, and the index of a path in `arrived`.
     changed: BTreeSet<(usize, Label, usize)>,
     exits: Vec<Path>,
 }
@@ -78,16 +78,16 @@ fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerClass<i32>, to: &Path) {
     }
 }
 
-/// Marks the several results of one call, of which the caller may expect only some.
+/// Marks as doubtful the paths out of a call with several stack effects, as the caller may expect only some.
 fn doubt_choices(results: &mut [Path]) {
     let top = |path: &Path| path.stacks[RegClass::Int].items.last().copied();
-    let tops: Vec<Option<Value>> = results.iter().filter(|path| !path.lost).map(top).collect();
+    let tops: Vec<Option<AbstractValue>> = results.iter().filter(|path| !path.lost).map(top).collect();
     for path in results {
         let doubt = match tops.iter().filter(|other| **other == top(path)).count() {
             // No test of the top item can tell it from another.
             2.. => Doubt::Lasting,
-            // Beside lost paths alone, it is a choice only if it ends in a false flag.
-            _ if tops.len() > 1 || top(path) == Some(Value::Known(0)) => Doubt::UntilBranch,
+            // If all the other paths are lost, it is doubtful only if it ends in a false flag.
+            _ if tops.len() > 1 || top(path) == Some(AbstractValue::Known(0)) => Doubt::UntilBranch,
             _ => Doubt::None,
         };
         path.doubt = path.doubt.max(doubt);
@@ -98,7 +98,7 @@ impl Walk<'_> {
     /// The paths that leave `code` when `entry` comes to it.
     fn run(&mut self, code: &Code, mut entry: Path) -> Vec<Path> {
         let (locals, arrived) = (entry.locals.len(), vec![Vec::new(); code.labels as usize]);
-        entry.locals.resize(locals + code.locals as usize, Value::Any);
+        entry.locals.resize(locals + code.locals as usize, AbstractValue::Any);
         let places = if code.labels == 0 { Vec::new() } else { code.label_places() };
         let mut visit = Visit { code, places, locals, arrived, changed: BTreeSet::new(), exits: Vec::new() };
         let mut running = vec![(0, entry)];
@@ -109,8 +109,8 @@ impl Walk<'_> {
             let Some((at, label, index)) = visit.changed.pop_first() else { return visit.exits };
             let mut path = visit.arrived[label.index()][index].clone();
             if self.depth == 0 {
-                path.rounds.retain(|round| round.0 != label);
-                path.rounds.push((label, path.net()));
+                path.iterations.retain(|iteration| iteration.0 != label);
+                path.iterations.push((label, path.net()));
             }
             running.push((at + 1, path));
         }
@@ -120,7 +120,8 @@ impl Walk<'_> {
     fn step(&mut self, visit: &mut Visit, at: usize, mut path: Path, next: &mut dyn FnMut(Path)) {
         let Some(&Instr { op, pos }) = visit.code.instrs.get(at) else { return };
         // A branch copies the path, which takes longer the more it holds.
-        let cost = if op.target().is_some() { 1 + (path.locals.len() + path.rounds.len()) / 16 } else { 1 };
+        let cost =
+            if op.target().is_some() { 1 + (path.locals.len() + path.iterations.len()) / 16 } else { 1 };
         self.fuel = self.fuel.saturating_sub(cost as u32);
         if self.fuel == 0 || path.returns.items.len() > MOST_ITEMS {
             self.found.abandoned = true;
@@ -205,8 +206,8 @@ impl Walk<'_> {
         let (place, paths) = (visit.places[label.index()], &mut visit.arrived[label.index()]);
         if self.depth == 0 && !path.lost {
             if place < from {
-                let round = path.rounds.iter().find(|round| round.0 == label);
-                round.inspect(|round| note(&mut self.found.rounds, self.pos, round.1, &path));
+                let iteration = path.iterations.iter().find(|iteration| iteration.0 == label);
+                iteration.inspect(|iteration| note(&mut self.found.iterations, self.pos, iteration.1, &path));
             } else if let Some(first) = paths.iter().find(|other| !other.lost) {
                 note(&mut self.found.joins, visit.code.instrs[place].pos, first.net(), &path);
             }
@@ -235,10 +236,10 @@ impl Walk<'_> {
     }
 
     /// A copy of `value`, which gets a name if it needs one to be known as the same.
-    fn copy(&mut self, value: &mut Value) -> Value {
-        if *value == Value::Any {
+    fn copy(&mut self, value: &mut AbstractValue) -> AbstractValue {
+        if *value == AbstractValue::Any {
             self.names += 1;
-            *value = Value::Named(self.names);
+            *value = AbstractValue::Named(self.names);
         }
         *value
     }
@@ -247,14 +248,14 @@ impl Walk<'_> {
     fn apply(&mut self, op: Op, locals: usize, path: &mut Path) {
         let Path { stacks, returns, .. } = path;
         let (class, pushed) = match op {
-            Op::Lit(class, value) => (class, Value::Known(value)),
+            Op::Lit(class, value) => (class, AbstractValue::Known(value)),
             Op::Prim(prim) => {
-                let mut inputs = [Value::Known(0); 3];
+                let mut inputs = [AbstractValue::Known(0); 3];
                 for (input, class) in inputs.iter_mut().zip(prim.inputs()).rev() {
                     *input = stacks[*class].pop();
                 }
                 let Some(class) = prim.output() else { return };
-                (class, Value::of_prim(prim, inputs))
+                (class, AbstractValue::of_prim(prim, inputs))
             }
             Op::Pick(class, n) => (class, self.copy(&mut stacks[class].top(usize::from(n) + 1)[0])),
             Op::Roll(class, n) => return stacks[class].top(usize::from(n) + 1).rotate_left(1),
@@ -263,7 +264,7 @@ impl Walk<'_> {
             Op::Set(class, local) => return path.locals[locals + local.index()] = stacks[class].pop(),
             Op::NonZero => {
                 let value = stacks[RegClass::Int].pop();
-                (RegClass::Int, if value.truth() == Some(true) { value } else { Value::NonZero })
+                (RegClass::Int, if value.truth() == Some(true) { value } else { AbstractValue::NonZero })
             }
             Op::Return(ReturnOp::Push) => {
                 returns.items.push(stacks[RegClass::Int].pop());
@@ -278,12 +279,12 @@ impl Walk<'_> {
             Op::Return(ReturnOp::Pick(n)) => {
                 (RegClass::Int, self.copy(&mut returns.top(usize::from(n) + 1)[0]))
             }
-            // What is left gives an address, through which anything on that stack may change.
+            // The remaining operations give an address into a stack, through which any item may change.
             _ => {
                 path.values()
-                    .filter(|value| **value != Value::ReturnAddress)
-                    .for_each(|value| *value = Value::Any);
-                (RegClass::Int, Value::Any)
+                    .filter(|value| **value != AbstractValue::ReturnAddress)
+                    .for_each(|value| *value = AbstractValue::Any);
+                (RegClass::Int, AbstractValue::Any)
             }
         };
         path.stacks[class].items.push(pushed);
@@ -304,10 +305,10 @@ impl Walk<'_> {
             None => return,
         };
         let depth = path.returns.net();
-        path.stacks[RegClass::Int].items.push(Value::ReturnAddress);
+        path.stacks[RegClass::Int].items.push(AbstractValue::ReturnAddress);
         self.apply(Op::Return(ReturnOp::Push), 0, &mut path);
         for mut path in self.nested(code, path) {
-            if path.returns.items.pop_if(|top| *top == Value::ReturnAddress).is_some() {
+            if path.returns.items.pop_if(|top| *top == AbstractValue::ReturnAddress).is_some() {
                 path.pushed_at.pop();
                 next(path);
             } else if path.returns.net() <= depth {
@@ -320,7 +321,7 @@ impl Walk<'_> {
 
     fn execute(&mut self, mut path: Path) -> Vec<Path> {
         let id = match path.stacks[RegClass::Int].pop() {
-            Value::Known(xt) if self.depth < DEEPEST => self.program.id_at(xt),
+            AbstractValue::Known(xt) if self.depth < DEEPEST => self.program.id_at(xt),
             _ => None,
         };
         let Some(id) = id else { return vec![self.lost(path)] };
@@ -335,9 +336,13 @@ impl Walk<'_> {
         let mut thrown = path.clone();
         let mut after = self.execute(path);
         for path in &mut after {
-            path.stacks[RegClass::Int].items.push(if path.lost { Value::Any } else { Value::Known(0) });
+            path.stacks[RegClass::Int].items.push(if path.lost {
+                AbstractValue::Any
+            } else {
+                AbstractValue::Known(0)
+            });
         }
-        thrown.stacks[RegClass::Int].top(1)[0] = Value::NonZero;
+        thrown.stacks[RegClass::Int].top(1)[0] = AbstractValue::NonZero;
         if after.is_empty() { vec![thrown] } else { after }
     }
 
@@ -348,7 +353,7 @@ impl Walk<'_> {
         }
         let Some(def) = self.program.get(id) else { return vec![self.lost(path)] };
         if let Some(idiom) = def.idiom {
-            let Value::Known(n @ 0..256) = path.stacks[RegClass::Int].pop() else {
+            let AbstractValue::Known(n @ 0..256) = path.stacks[RegClass::Int].pop() else {
                 return vec![self.lost(path)];
             };
             let op = match idiom {

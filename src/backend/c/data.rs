@@ -1,6 +1,6 @@
 //! The program's memory, as text.
 
-use super::Input;
+use super::LoadedProgram;
 use super::reach::Reach;
 use crate::code::{CELL, Cell, DefId, Op, RegClass};
 use crate::machine::memory::nonzero_runs;
@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::ops::Range;
 
-/// So many zeros take less room than beginning another run does.
+/// Up to this many zeros take less room than the start of another run does.
 const GAP: Cell = 24;
 
 /// A word with the data that follows it, a block of the heap, or the like.
@@ -24,7 +24,7 @@ pub(crate) struct Object {
     pub(crate) word: Option<DefId>,
 }
 
-impl Input<'_> {
+impl LoadedProgram<'_> {
     pub(super) fn object_at(&self, address: Cell) -> Option<usize> {
         let at = self.objects.partition_point(|object| object.range.start <= address).checked_sub(1)?;
         self.objects[at].range.contains(&address).then_some(at)
@@ -36,9 +36,9 @@ impl Input<'_> {
 }
 
 /// The strings of the words that are left out, by the object that holds them.
-fn dead_strings(input: &Input, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
+fn dead_strings(input: &LoadedProgram, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
     let mut strings = vec![Vec::new(); input.objects.len()];
-    for def in (0..input.program.next_id().0).filter_map(|id| input.program.get(DefId(id))) {
+    for def in input.program.completed() {
         for pair in def.code().into_iter().flat_map(|code| code.instrs.windows(2)) {
             if let (Op::Lit(RegClass::Int, start), Op::Lit(RegClass::Int, len @ 1..)) =
                 (pair[0].op, pair[1].op)
@@ -56,7 +56,7 @@ fn dead_strings(input: &Input, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
 }
 
 /// The parts of memory that are kept and are not zero.
-fn runs(input: &Input, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell, Vec<u8>)> {
+fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell, Vec<u8>)> {
     let mut runs: Vec<(Cell, Vec<u8>)> = Vec::new();
     let mut add = |address: Cell, bytes: &[u8]| match runs.last_mut() {
         Some((start, run)) if (0..=GAP).contains(&(address - *start - run.len() as Cell)) => {
@@ -97,7 +97,7 @@ fn write_string(text: &mut String, bytes: &[u8]) {
 
 /// A function that stores the addresses that come from C. Their cells become holes in the image.
 fn relocations(
-    input: &Input,
+    input: &LoadedProgram,
     reach: &Reach,
     moved: &FxHashMap<Cell, String>,
     holes: &mut [Vec<Range<Cell>>],
@@ -118,7 +118,7 @@ fn relocations(
     text + "}\n"
 }
 
-pub(super) fn image(input: &Input, reach: &Reach, moved: &FxHashMap<Cell, String>) -> String {
+pub(super) fn image(input: &LoadedProgram, reach: &Reach, moved: &FxHashMap<Cell, String>) -> String {
     let mut holes = dead_strings(input, reach);
     let relocations = relocations(input, reach, moved, &mut holes);
     let runs = runs(input, reach, holes);

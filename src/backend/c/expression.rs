@@ -56,8 +56,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
         let count = graph.nodes.len();
         let (mut uses, mut users, mut depths) = (vec![0; count], vec![None; count], vec![0u8; count]);
         for &id in &cfg.order {
-            let block = &graph[id];
-            for arg in block.body.iter().flat_map(|value| &graph[*value].args).chain(block.exit.args()) {
+            for arg in graph.used_in(id) {
                 uses[arg.index()] += 1;
                 users[arg.index()] = Some(id);
             }
@@ -138,18 +137,14 @@ impl<'a, 'b> Expressions<'a, 'b> {
     fn operation(&mut self, prim: Prim, value: Value) -> String {
         let args = &self.graph[value].args;
         let mut operands: Vec<String> = args.iter().map(|arg| self.of(*arg)).collect();
-        // With a cell on the left, the operation is done on cells.
+        // A literal on the left needs a cast, or C would do the operation on `int`s.
         if operands[0].parse::<Cell>().is_ok() {
             operands[0].insert_str(0, "(Cell)");
         }
         match (prim, operands.last().and_then(|last| last.parse::<Cell>().ok())) {
             (Prim::Select, _) => {
-                format!(
-                    "{} ? {} : {}",
-                    self.condition(args[2], false),
-                    operands[0],
-                    enclosed(operands[1].clone())
-                )
+                let condition = self.condition(args[2], false);
+                format!("{condition} ? {} : {}", operands[0], enclosed(operands[1].clone()))
             }
             (Prim::Add, Some(addend @ ..0)) => offset_from(operands.swap_remove(0), addend as i32),
             (Prim::Shl | Prim::Shr | Prim::Sar, Some(count @ 0..64)) => {

@@ -1,18 +1,18 @@
 //! Writes each graph as a C function, and gives words their entries for the memory convention.
 
-use super::Input;
+use super::LoadedProgram;
 use super::expression::{Expressions, apply, offset_from};
 use super::names::{Names, comment, members, type_of};
 use super::reach::Reach;
 use crate::analysis;
 use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Prim, RegClass, SideEffects, StackEffect};
-use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
+use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Exit, Graph, Kind, Value};
 use rustc_hash::FxHashSet;
 
 /// For each class, the name and the type of a function that gives its argument, but hides it from the C compiler.
 const UNKNOWN_VALUES: [(&str, &str); 2] = [("rt_unknown_cell", "Cell"), ("rt_unknown_float", "double")];
 
-pub(super) fn write_all(input: &Input, reach: &Reach, names: &mut Names) -> String {
+pub(super) fn write_all(input: &LoadedProgram, reach: &Reach, names: &mut Names) -> String {
     let (mut prototypes, mut bodies) = (String::new(), String::new());
     let mut add = |heading: String, signature: String, body: String| {
         prototypes += &format!("{signature};\n");
@@ -41,7 +41,7 @@ pub(super) fn write_all(input: &Input, reach: &Reach, names: &mut Names) -> Stri
 }
 
 /// The word's name, effect and place.
-fn heading(input: &Input, def: &Def) -> String {
+fn heading(input: &LoadedProgram, def: &Def) -> String {
     let effect = analysis::effects(input.program, def)
         .stack
         .map_or("( ? -- ? )".to_owned(), |effect| effect.to_string());
@@ -50,7 +50,7 @@ fn heading(input: &Input, def: &Def) -> String {
 }
 
 /// The C function behind a service.
-fn foreign_name(input: &Input, id: DefId) -> String {
+fn foreign_name(input: &LoadedProgram, id: DefId) -> String {
     input.program.with(id, |def| match &def.body {
         Body::Foreign(function)
             if crate::runtime::C_SERVICES.contains(&format!(" rt_{}(", function.symbol)) =>
@@ -65,7 +65,7 @@ fn foreign_name(input: &Input, id: DefId) -> String {
 /// The arguments of a call, as a list. A C compiler that knows the arguments of a mathematical function
 /// computes it by itself, or rewrites `pow(x, 2)` and the like, and then rounds otherwise than the library.
 /// So a C function that takes or gives floats has its arguments hidden.
-fn argument_list(input: &Input, callee: DefId, mut args: Vec<String>) -> String {
+fn argument_list(input: &LoadedProgram, callee: DefId, mut args: Vec<String>) -> String {
     if let Body::Foreign(function) = &input.program.callee(callee).body {
         for (arg, class) in args.iter_mut().zip(&function.inputs) {
             if *class == RegClass::Float || function.output == Some(RegClass::Float) {
@@ -77,23 +77,15 @@ fn argument_list(input: &Input, callee: DefId, mut args: Vec<String>) -> String 
 }
 
 /// The body of a function that takes a word's arguments from the stacks in memory, and puts its results there.
-fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
+fn entry(input: &LoadedProgram, reach: &Reach, names: &mut Names, id: DefId) -> String {
     let (callee, convention, classes) = match (&input.program.callee(id).body, reach.convention(id)) {
         (Body::Foreign(function), _) => {
-            let items = StackEffect::of(&function.inputs, function.output);
-            (
-                foreign_name(input, id),
-                Convention { items, exact: true, takes_sp: false },
-                function.inputs.clone(),
-            )
+            (foreign_name(input, id), Convention::of_foreign(function), function.inputs.clone())
         }
         (_, convention) => {
             let convention = convention.unwrap_or(Convention::MEMORY);
-            (
-                names.function(id),
-                convention,
-                convention.arguments().skip(convention.takes_sp.into()).collect(),
-            )
+            let classes = convention.arguments().skip(convention.takes_sp.into());
+            (names.function(id), convention, classes.collect())
         }
     };
     let (StackEffect { inputs, outputs }, step) = (convention.items, CELL as i32);
@@ -145,36 +137,19 @@ fn entry(input: &Input, reach: &Reach, names: &mut Names, id: DefId) -> String {
     lines.iter().filter(|line| !line.is_empty()).map(|line| format!("  {line}\n")).collect()
 }
 
-/// The least cell has no literal in C.
+/// The most negative cell has no literal in C.
 fn case_label(key: Cell) -> String {
     if key == Cell::MIN { "INT64_MIN".to_owned() } else { key.to_string() }
 }
 
 /// For each value, whether the C compiler has to compute it: for a store, a call, a branch or a result.
 fn needed(graph: &Graph, cfg: &Cfg) -> Vec<bool> {
-    let (mut waiting, mut homes) = (Vec::<Value>::new(), vec![None; graph.nodes.len()]);
-    for &id in &cfg.order {
-        let block = &graph[id];
-        block.params.iter().enumerate().for_each(|(at, param)| homes[param.index()] = Some((id, at)));
-        let acts =
-            |value: &&Value| !matches!(graph[**value].kind, Kind::Pure(_) | Kind::Load(..) | Kind::Reload(_));
-        waiting.extend(block.body.iter().filter(acts));
-        waiting.extend(block.exit.args().iter().filter(|_| !matches!(block.exit, Exit::Jump(..))));
-    }
-    let mut needed = vec![false; graph.nodes.len()];
-    while let Some(value) = waiting.pop() {
-        if !std::mem::replace(&mut needed[value.index()], true) {
-            waiting.extend(&graph[value].args);
-            if let Some((block, at)) = homes[value.index()] {
-                waiting.extend(cfg.sources(block).iter().map(|from| graph[*from].exit.args()[at]));
-            }
-        }
-    }
-    needed
+    let acts = |value: Value| !matches!(graph[value].kind, Kind::Pure(_) | Kind::Load(..) | Kind::Reload(_));
+    graph.live_values(cfg, acts, 0)
 }
 
 struct Writer<'a, 'b> {
-    input: &'a Input<'a>,
+    input: &'a LoadedProgram<'a>,
     graph: &'a Graph,
     cfg: &'a Cfg,
     needed: Vec<bool>,
@@ -209,7 +184,7 @@ impl Writer<'_, '_> {
     /// Whether a block is the arm of a branch, and so short that it is written within that.
     fn is_short_arm(&self, id: BlockId) -> bool {
         let block = &self.graph[id];
-        matches!(self.cfg.sources(id), [from] if !matches!(self.graph[*from].exit, Exit::Jump(..)))
+        matches!(self.cfg.predecessors(id), [from] if !matches!(self.graph[*from].exit, Exit::Jump(..)))
             && block.body.iter().all(|value| self.values.is_nested(*value))
             && matches!(block.exit, Exit::Jump(..) | Exit::Return(_) | Exit::Throw(..))
     }
@@ -290,7 +265,8 @@ impl Writer<'_, '_> {
                 self.line(format!("if ({condition}) rt_throw({code});"));
             }
             Kind::Call(call) => self.call(block, value, call),
-            Kind::Result(_) | Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Same => {}
+            Kind::Splat => unreachable!("loops are not vectorised for C"),
+            Kind::Result(_) | Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Replaced => {}
         }
     }
 
@@ -307,30 +283,30 @@ impl Writer<'_, '_> {
 
     /// Whether the C compiler must be kept from turning a call into a jump, which would make a runaway
     /// recursion endless. A word that calls itself twice is left alone, as the other call stays one.
-    fn needs_frame(&self, call: Call) -> bool {
-        let (graph, own) = (self.graph, Target::Direct(self.graph.def.id));
+    fn needs_frame(&self, call: CallInfo) -> bool {
+        let (graph, own) = (self.graph, Callee::Direct(self.graph.def.id));
         let is_own = |value: &&Value| matches!(graph[**value].kind, Kind::Call(call) if call.target == own);
         let calls_twice = |id: &BlockId| graph[*id].body.iter().filter(is_own).count() > 1;
         match call.target {
-            Target::Direct(_) => {
+            Callee::Direct(_) => {
                 call.target == own && (self.strict || !self.cfg.order.iter().any(calls_twice))
             }
-            Target::Slot(_) | Target::Token => true,
-            Target::Foreign(_) => false,
+            Callee::Slot(_) | Callee::Token => true,
+            Callee::Foreign(_) => false,
         }
     }
 
-    fn call(&mut self, block: BlockId, value: Value, call: Call) {
+    fn call(&mut self, block: BlockId, value: Value, call: CallInfo) {
         let graph = self.graph;
         let callee = match call.target {
-            Target::Direct(id) => self.values.names.function(id),
-            Target::Slot(id) => self.values.names.entry(id),
-            Target::Token => "rt_execute".to_owned(),
-            Target::Foreign(id) => foreign_name(self.input, id),
+            Callee::Direct(id) => self.values.names.function(id),
+            Callee::Slot(id) => self.values.names.entry(id),
+            Callee::Token => "rt_execute".to_owned(),
+            Callee::Foreign(id) => foreign_name(self.input, id),
         };
         let args: Vec<String> = graph[value].args.iter().map(|arg| self.values.of(*arg)).collect();
         let args = match call.target {
-            Target::Foreign(id) => argument_list(self.input, id, args),
+            Callee::Foreign(id) => argument_list(self.input, id, args),
             _ => args.join(", "),
         };
         let (expression, members) = (format!("{callee}({args})"), members(call.convention));

@@ -44,7 +44,7 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Its text, and the end of the lines' own macros. Those with reserved names choose features, and stay.
+    /// Its text, which ends by undefining its macros. Those with reserved names choose features, and stay.
     fn finish(self) -> String {
         let definitions = self.lines.lines().filter_map(|line| line.trim_start().strip_prefix("#define"));
         let macros =
@@ -65,7 +65,7 @@ fn separation() -> String {
     text
 }
 
-/// Those of the imports that `program` names.
+/// The lines, wrappers and flags for the imports that `program` names.
 pub(super) fn used(libraries: &[Library], program: &str) -> Imports {
     let named: FxHashSet<&str> = identifiers(program).collect();
     let (mut imports, mut sections) = (Imports::default(), Vec::<Section>::new());

@@ -19,32 +19,32 @@ use crate::code::prim::C_PRELUDE;
 use crate::code::throw::MESSAGES;
 use crate::code::{Cell, Def, DefId, Program, RegClass, SourceMap};
 use crate::machine::{Machine, Var};
-use crate::opt::Switches;
+use crate::opt::PassSet;
 use crate::runtime::{C_CONTEXT, C_INCLUDES, C_SERVICES, Sizes};
 use names::Names;
 use reach::Reach;
 use std::sync::Arc;
 
 /// A loaded program.
-pub(crate) struct Input<'a> {
+pub(crate) struct LoadedProgram<'a> {
     /// From `outlined`.
     pub(crate) program: &'a Program,
     pub(crate) machine: &'a Machine,
     pub(crate) sources: &'a SourceMap,
-    pub(crate) switches: Switches,
+    pub(crate) passes: PassSet,
     /// Everything in memory that the program may use, in order of address.
     pub(crate) objects: &'a [Object],
     pub(crate) libraries: &'a [crate::ffi::Library],
     pub(crate) main: DefId,
-    /// The built-in words of these names.
+    /// The built-in words that end a program, and that describe a throw code.
     pub(crate) finish: DefId,
     pub(crate) exception_text: DefId,
-    /// The addresses of these variables.
+    /// The addresses of the Forth variables `argc` and `argv`.
     pub(crate) argc: Cell,
     pub(crate) argv: Cell,
 }
 
-/// Words that each lead to the next, from the main word to one that is written in Rust.
+/// A chain of uses from the main word to a word that is written in Rust, which C cannot have.
 pub(crate) struct NeedsInterpreter(pub(crate) Vec<Arc<Def>>);
 
 pub(crate) struct Source {
@@ -53,7 +53,7 @@ pub(crate) struct Source {
     pub(crate) flags: Vec<String>,
 }
 
-pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
+pub(crate) fn translate(input: &LoadedProgram) -> Result<Source, NeedsInterpreter> {
     let (reach, moved) = (Reach::of(input)?, imports::addresses(input.libraries));
     let mut names = Names::new(input, &reach, &moved);
     let words = function::write_all(input, &reach, &mut names);
@@ -83,7 +83,7 @@ pub(crate) fn translate(input: &Input) -> Result<Source, NeedsInterpreter> {
 }
 
 /// What the run-time has to know of the machine.
-fn layout(input: &Input) -> String {
+fn layout(input: &LoadedProgram) -> String {
     let (machine, at) = (input.machine, &input.machine.at);
     let vars = [
         ("FLOAT_POINTER", Var::Fp),
@@ -129,7 +129,7 @@ fn layout(input: &Input) -> String {
 }
 
 /// What `start.c` needs of the program.
-fn start(input: &Input, reach: &Reach, names: &Names) -> String {
+fn start(input: &LoadedProgram, reach: &Reach, names: &Names) -> String {
     let mut text = "/* An execution token is the address of a cell that holds the word's entry. */\n\
                     static const struct { Cell xt; Entry entry; } rt_tokens[] = {\n"
         .to_owned();

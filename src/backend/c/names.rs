@@ -2,7 +2,7 @@
 //!
 //! Each kind has a prefix, so that no Forth name can collide with a keyword, a macro or the C library.
 
-use super::Input;
+use super::LoadedProgram;
 use super::reach::{Reach, is_bye};
 use crate::code::{Body, Cell, DefId, RegClass};
 use crate::opt::graph::Convention;
@@ -18,7 +18,7 @@ const SYMBOLS: &[(&str, &str)] = &[
     ("`", "backquote"), ("{", "brace"), ("|", "bar"), ("}", ""), ("~", "tilde"), ("_", ""),
 ];
 const LONGEST: usize = 60;
-/// The bytes from which a body is taken to be looped over.
+/// A body of at least this many bytes is taken to be an array.
 const ARRAY: Cell = 512;
 
 fn spell(name: &str) -> String {
@@ -71,7 +71,7 @@ pub(super) fn members(convention: Convention) -> Vec<(String, RegClass)> {
 }
 
 pub(super) struct Names<'a> {
-    input: &'a Input<'a>,
+    input: &'a LoadedProgram<'a>,
     reach: &'a Reach<'a>,
     /// From `imports::addresses`.
     moved: &'a FxHashMap<Cell, String>,
@@ -86,7 +86,7 @@ pub(super) struct Names<'a> {
 
 impl<'a> Names<'a> {
     pub(super) fn new(
-        input: &'a Input<'a>,
+        input: &'a LoadedProgram<'a>,
         reach: &'a Reach<'a>,
         moved: &'a FxHashMap<Cell, String>,
     ) -> Names<'a> {
@@ -163,7 +163,7 @@ impl<'a> Names<'a> {
         }
     }
 
-    /// Of the types and addresses that have been named.
+    /// The C declarations of the types and addresses that have been named.
     pub(super) fn declarations(&self) -> String {
         let bodies = self.bodies.values().cloned();
         let structs = self.structs.iter().cloned();

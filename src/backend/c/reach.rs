@@ -3,13 +3,13 @@
 //! Calls and tokens come from the optimised graphs, so dead code leads nowhere. Addresses of data come
 //! from the code as it was written, where no offset has been folded into them.
 
-use super::{Input, NeedsInterpreter};
+use super::{LoadedProgram, NeedsInterpreter};
 use crate::analysis;
-use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Op, PerClass, RegClass};
+use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Op, RegClass};
 use crate::machine::memory::nonzero_runs;
 use crate::machine::{Addresses, Var};
-use crate::opt::graph::{Cfg, Convention, Graph, Kind, Target};
-use crate::opt::{self, Context, Unit};
+use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Graph, Kind, Node};
+use crate::opt::{self, Driver, LikelyToken, Pass, Unit};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
@@ -29,10 +29,17 @@ enum Item {
     Object(usize),
 }
 
+/// A call that a function may make.
+struct CallEdge {
+    /// None stands for any execution token.
+    callee: Option<DefId>,
+    is_caught: bool,
+}
+
 pub(super) struct Reach<'a> {
-    input: &'a Input<'a>,
+    input: &'a LoadedProgram<'a>,
     graphs: FxHashMap<DefId, Graph>,
-    /// The words that are being optimised, each for the one before.
+    /// The words that are being optimised, each a callee of the one before.
     open: Vec<DefId>,
     /// Each item with the one that led to it first.
     found: FxHashMap<Item, Option<Item>>,
@@ -47,7 +54,7 @@ pub(super) fn is_bye(def: &Def) -> bool {
 }
 
 impl<'a> Reach<'a> {
-    pub(super) fn of(input: &'a Input<'a>) -> Result<Reach<'a>, NeedsInterpreter> {
+    pub(super) fn of(input: &'a LoadedProgram<'a>) -> Result<Reach<'a>, NeedsInterpreter> {
         let (graphs, open, found, order, caught) = Default::default();
         let mut reach = Reach { input, graphs, open, found, order, caught };
         let stacked = input.machine.items(RegClass::Int).into_iter().flat_map(|cell| reach.pointed_at(cell));
@@ -84,7 +91,7 @@ impl<'a> Reach<'a> {
     }
 
     fn successors(&mut self, item: Item) -> Option<Vec<Item>> {
-        let program = self.input.program;
+        let (program, variable) = (self.input.program, |var| self.input.machine.at.var(var));
         Some(match item {
             Item::Token(id) => vec![Item::Entry(id)],
             Item::Entry(id) => match &*program.callee(id) {
@@ -96,14 +103,8 @@ impl<'a> Reach<'a> {
                 self.used_by(&self.graphs[&id]).into_iter().chain([Item::Source(id)]).collect()
             }
             // Code that asks what a callback has thrown has called C, which may call back.
-            Item::Object(at)
-                if self.input.objects[at].range.start == self.input.machine.at.var(Var::Pending) =>
-            {
-                self.input
-                    .object_at(self.input.machine.at.var(Var::Callback))
-                    .map(Item::Object)
-                    .into_iter()
-                    .collect()
+            Item::Object(at) if self.input.objects[at].range.start == variable(Var::Pending) => {
+                self.input.object_at(variable(Var::Callback)).map(Item::Object).into_iter().collect()
             }
             Item::Source(_) | Item::Object(_) => self.named_by(item, false),
         })
@@ -114,11 +115,8 @@ impl<'a> Reach<'a> {
         let def = match item {
             Item::Source(id) => self.input.program.callee(id),
             Item::Object(at) => {
-                return self
-                    .values_in::<8>(at)
-                    .into_iter()
-                    .flat_map(|value| self.pointed_at(value))
-                    .collect();
+                let cells = self.values_in::<8>(at).into_iter();
+                return cells.flat_map(|value| self.pointed_at(value)).collect();
             }
             _ => return Vec::new(),
         };
@@ -137,36 +135,27 @@ impl<'a> Reach<'a> {
     /// The calls and the tokens in a graph.
     fn used_by(&self, graph: &Graph) -> Vec<Item> {
         let mut items = Vec::new();
-        for block in Cfg::new(graph).order.into_iter().map(|id| &graph[id]) {
-            let args = block.body.iter().flat_map(|value| &graph[*value].args).chain(block.exit.args());
-            items.extend(args.filter_map(|arg| self.token(graph.as_constant(*arg)?)));
-            for value in &block.body {
-                match graph[*value].kind {
-                    Kind::Call(call) => items.extend(match call.target {
-                        Target::Direct(id) => Some(Item::Function(id)),
-                        Target::Slot(id) => Some(Item::Entry(id)),
-                        Target::Token | Target::Foreign(_) => None,
-                    }),
-                    _ => continue,
-                }
-            }
+        for block in Cfg::new(graph).order {
+            items.extend(graph.used_in(block).filter_map(|arg| self.token(graph.as_constant(arg)?)));
+            items.extend(graph[block].body.iter().filter_map(|value| match graph[*value].kind {
+                Kind::Call(CallInfo { target: Callee::Direct(id), .. }) => Some(Item::Function(id)),
+                Kind::Call(CallInfo { target: Callee::Slot(id), .. }) => Some(Item::Entry(id)),
+                _ => None,
+            }));
         }
         items
     }
 
-    /// The low bits may be a tag.
+    /// The word whose execution token `value` is, ignoring low bits that may be a tag.
     fn token(&self, value: Cell) -> Option<Item> {
         let xt = Some(value & -CELL).filter(|xt| self.input.program.safe.contains(xt))?;
         self.input.program.id_at(xt).filter(|id| self.input.machine.is_linked(xt, *id)).map(Item::Token)
     }
 
-    /// An address may also be the end of the object before it.
+    /// The object at `address`, and the one that ends there.
     fn objects_at(&self, address: Cell) -> impl Iterator<Item = Item> + use<> {
-        [address, address.wrapping_sub(1)]
-            .map(|at| self.input.object_at(at))
-            .into_iter()
-            .flatten()
-            .map(Item::Object)
+        let objects = [address, address.wrapping_sub(1)].map(|at| self.input.object_at(at));
+        objects.into_iter().flatten().map(Item::Object)
     }
 
     fn pointed_at(&self, value: Cell) -> impl Iterator<Item = Item> + use<> {
@@ -233,37 +222,30 @@ impl<'a> Reach<'a> {
         search(false).or_else(|| search(true)).unwrap_or(vec![to])
     }
 
-    /// The functions that a graph may run, each with whether it does so under a `catch`. None is any token.
-    fn runs(&self, id: DefId) -> Vec<(Option<DefId>, bool)> {
+    fn runs(&self, id: DefId) -> Vec<CallEdge> {
         let Some(graph) = self.graphs.get(&id) else { return Vec::new() };
         let nodes =
             Cfg::new(graph).order.into_iter().flat_map(|id| &graph[id].body).map(|value| &graph[*value]);
-        let is_catch = |id| self.input.program.with(id, |def| matches!(def.body, Body::Catch));
-        nodes
-            .filter_map(|node| match node.kind {
-                Kind::Call(call) => Some(match call.target {
-                    Target::Slot(id) if is_catch(id) => {
-                        (graph.as_constant(node.args[1]).and_then(|xt| self.input.program.id_at(xt)), true)
-                    }
-                    Target::Direct(id) | Target::Slot(id) | Target::Foreign(id) => (Some(id), false),
-                    Target::Token => (None, false),
-                }),
-                _ => None,
-            })
-            .collect()
+        let edge = |node: &Node| {
+            let Kind::Call(CallInfo { target, .. }) = node.kind else { return None };
+            let is_caught = matches!(target, Callee::Slot(id) if self.input.program.is_catch(id));
+            let caught_word = || self.input.program.id_at(graph.as_constant(node.args[1])?);
+            Some(CallEdge { callee: if is_caught { caught_word() } else { target.def() }, is_caught })
+        };
+        nodes.filter_map(edge).collect()
     }
 
     fn find_caught(&mut self) {
         // What `finish` catches, it throws again.
         let catchers =
             self.functions().into_iter().map(|graph| graph.def.id).filter(|id| *id != self.input.finish);
-        let mut waiting: Vec<_> = catchers.flat_map(|id| self.runs(id)).filter(|run| run.1).collect();
+        let mut waiting: Vec<_> = catchers.flat_map(|id| self.runs(id)).filter(|run| run.is_caught).collect();
         let mut tokens = self.tokens();
-        while let Some((word, _)) = waiting.pop() {
-            match word {
+        while let Some(edge) = waiting.pop() {
+            match edge.callee {
                 Some(id) if self.caught.insert(id) => waiting.extend(self.runs(id)),
                 Some(_) => {}
-                None => waiting.extend(tokens.drain(..).map(|(_, id)| (Some(id), true))),
+                None => waiting.extend(tokens.drain(..).map(|(_, id)| CallEdge { callee: Some(id), ..edge })),
             }
         }
     }
@@ -302,36 +284,33 @@ impl<'a> Reach<'a> {
     }
 }
 
-impl Context for Reach<'_> {
+impl Driver for Reach<'_> {
     fn addresses(&self) -> &Addresses {
         &self.input.machine.at
     }
 
     /// A deferred word is expected to keep the action that it has at the end of loading.
-    fn likely_tokens(&self, _: &Def, _: BlockId, _: usize, from: Option<Cell>) -> Vec<(Cell, f32)> {
+    fn likely_tokens(&self, _: &Def, _: BlockId, _: usize, from: Option<Cell>) -> Vec<LikelyToken> {
         let target = from.and_then(|from| self.input.program.at(self.input.machine.fetch(from).ok()?));
         let is_usual =
             |def: &Arc<Def>| def.code().is_some() && analysis::effects(self.input.program, def).returns;
-        target.filter(is_usual).map(|def| (def.xt, 1.0)).into_iter().collect()
+        target.filter(is_usual).map(|def| LikelyToken { xt: def.xt, share: 1.0 }).into_iter().collect()
     }
 
     fn rely_on(&mut self, xt: Cell) -> Option<Arc<Def>> {
         self.input.program.at(xt)
     }
 
-    fn wants_inlined(&self, def: &Def) -> bool {
-        def.is_tiny()
-    }
-
-    fn most_items_as_values(&self) -> PerClass<u32> {
-        PerClass([64, 64])
+    fn is_jit(&self) -> bool {
+        false
     }
 
     fn link(&mut self, def: &Arc<Def>, _: f32) -> Option<Convention> {
         if !self.graphs.contains_key(&def.id) && self.open.len() < DEEPEST && !self.open.contains(&def.id) {
             self.open.push(def.id);
-            let graph =
-                opt::optimise(&Unit::word(def.clone()), self.input.program, self.input.switches, self);
+            // The C compiler does these two better.
+            let passes = self.input.passes.without([Pass::Unroll, Pass::Vectorise]);
+            let graph = opt::optimise(&Unit::word(def.clone()), self.input.program, passes, self);
             self.graphs.insert(def.id, graph);
             self.open.pop();
         }

@@ -19,7 +19,7 @@ pub(crate) struct Interpreted {
 }
 
 impl Interpreted {
-    /// Given the program, it takes longer to prepare and runs faster.
+    /// With a `program`, short built-in words are expanded: that takes longer to prepare, and runs faster.
     pub(crate) fn new(def: Arc<Def>, program: Option<&Program>) -> Box<Interpreted> {
         let code = Decoded::new(def.code().unwrap_or(&Code::default()), program);
         Box::new(Interpreted { code, def, once: false.into() })
@@ -71,6 +71,8 @@ unsafe extern "C" fn enter<const LOCALS: usize>(
 }
 
 /// Both stacks, wholly in memory. Every push and pop touches it, so that the guard pages work.
+///
+/// The unsafe methods may fault or throw, so no Rust frame up to the handler may own anything.
 struct Stacks<'a> {
     machine: &'a Machine,
     sp: Cell,
@@ -96,17 +98,20 @@ impl Stacks<'_> {
     #[inline(always)]
     unsafe fn push(&mut self, class: RegClass, value: Cell) {
         let top = self.top(class) - CELL;
+        // SAFETY: a bad address faults, which the caller allows.
         unsafe { memory::store(Width::U64, top, value) };
         self.set_top(class, top);
     }
 
     #[inline(always)]
     unsafe fn pick(&self, class: RegClass, n: u16) -> Cell {
+        // SAFETY: a bad address faults, which the caller allows.
         unsafe { memory::load(Width::U64, self.top(class) + Cell::from(n) * CELL) }
     }
 
     #[inline(always)]
     unsafe fn pop(&mut self, class: RegClass) -> Cell {
+        // SAFETY: a bad address faults, which the caller allows.
         let value = unsafe { self.pick(class, 0) };
         self.set_top(class, self.top(class) + CELL);
         value
@@ -114,17 +119,21 @@ impl Stacks<'_> {
 
     #[inline(always)]
     unsafe fn roll(&mut self, class: RegClass, n: u16) {
-        let mut carried = unsafe { self.pick(class, n) };
-        for at in 0..=n {
-            let next = unsafe { self.pick(class, at) };
-            unsafe { memory::store(Width::U64, self.top(class) + Cell::from(at) * CELL, carried) };
-            carried = next;
+        // SAFETY: a bad address faults, which the caller allows.
+        unsafe {
+            let mut carried = self.pick(class, n);
+            for at in 0..=n {
+                let next = self.pick(class, at);
+                memory::store(Width::U64, self.top(class) + Cell::from(at) * CELL, carried);
+                carried = next;
+            }
         }
     }
 
     #[inline(always)]
     unsafe fn apply(&mut self, prim: Prim, mut last_input: Option<Cell>) {
         let mut inputs = [0; 3];
+        // SAFETY: a bad address faults, which the caller allows.
         unsafe {
             for (at, class) in prim.inputs().iter().enumerate().rev() {
                 inputs[at] = last_input.take().unwrap_or_else(|| self.pop(*class));
@@ -134,12 +143,13 @@ impl Stacks<'_> {
                 PrimKind::Store(width) => return memory::store(width, inputs[1], inputs[0]),
                 _ => prim.eval(inputs),
             };
-            self.push(prim.output().unwrap_or(RegClass::Int), result);
+            self.push(prim.class(), result);
         }
     }
 
     #[inline(always)]
     unsafe fn call(&mut self, field: Cell) {
+        // SAFETY: a code field starts with an `Entry` or 0. Like any Forth, it trusts the program for the token.
         unsafe {
             let entry =
                 std::mem::transmute::<Cell, Option<crate::machine::Entry>>(memory::load(Width::U64, field));
@@ -152,6 +162,7 @@ impl Stacks<'_> {
     }
 
     unsafe fn throw(&self, throw: Throw) -> ! {
+        // SAFETY: the caller allows its frames to be unwound.
         unsafe { self.machine.throw(throw, Caller::default()) }
     }
 }
@@ -159,6 +170,7 @@ impl Stacks<'_> {
 unsafe fn run(word: &Interpreted, mut stacks: Stacks, locals: *mut Cell, link: &Link) -> Stack {
     let Decoded { actions, targets, .. } = &word.code;
     let mut at = 0;
+    // SAFETY: nothing here owns anything, and `binding` chose an entry with room for all the locals.
     unsafe {
         take_interrupt().unwrap_or_else(|throw| stacks.throw(throw));
         while let Some(&(action, pos)) = actions.get(at) {

@@ -10,39 +10,47 @@ const LINE: usize = 64;
 /// Constants in the code need this alignment.
 const STEP: usize = 16;
 
-pub(super) struct Layout {
+pub(super) struct BlockLayout {
     pub(super) cold: Vec<bool>,
-    /// For each block, the innermost loop that it is in, as a place in `loop_heats`.
+    /// For each block, the innermost loop that it is in, as a place in `loop_frequencies`.
     pub(super) loops: Vec<Option<usize>>,
-    pub(super) loop_heats: Vec<f32>,
+    pub(super) loop_frequencies: Vec<f32>,
 }
 
-impl Layout {
-    pub(super) fn new(graph: &Graph, cfg: &Cfg) -> Layout {
-        let (mut loops, mut loop_heats) = (vec![None; graph.blocks.len()], Vec::new());
+impl BlockLayout {
+    pub(super) fn new(graph: &Graph, cfg: &Cfg) -> BlockLayout {
+        let (mut loops, mut loop_frequencies) = (vec![None; graph.blocks.len()], Vec::new());
         for found in cfg.loops() {
-            found.blocks.iter().for_each(|block| _ = loops[block.index()].get_or_insert(loop_heats.len()));
-            loop_heats.push(graph[found.header].heat);
+            found
+                .blocks
+                .iter()
+                .for_each(|block| _ = loops[block.index()].get_or_insert(loop_frequencies.len()));
+            loop_frequencies.push(graph[found.header].frequency);
         }
         let mut cold = vec![false; graph.blocks.len()];
         for &block in &cfg.order[1..] {
-            let mut sources = cfg.sources(block).iter().filter(|from| !cfg.goes_back(**from, block));
-            cold[block.index()] = sources.all(|from| {
+            let mut predecessors =
+                cfg.predecessors(block).iter().filter(|from| !cfg.is_back_edge(**from, block));
+            cold[block.index()] = predecessors.all(|from| {
                 // Leaving a loop is rare too, but what follows is not.
-                let rare = graph[block].heat < graph[*from].heat * RARE
+                let rare = graph[block].frequency < graph[*from].frequency * RARE
                     && loops[from.index()] == loops[block.index()];
-                cold[from.index()] || rare || graph[block].heat == 0.0
+                cold[from.index()] || rare || graph[block].frequency == 0.0
             });
         }
-        Layout { cold, loops, loop_heats }
+        BlockLayout { cold, loops, loop_frequencies }
     }
 }
 
-/// How far into a cache line the code should start, given the offsets and heat of its loops.
+/// How far into a cache line the code should start, given the offsets and frequency of its loops.
 pub(super) fn best_start(loops: &[(Range<usize>, f32)]) -> usize {
     let cost = |start: &usize| -> f32 {
         let lines = |code: &Range<usize>| (start + code.end).div_ceil(LINE) - (start + code.start) / LINE;
-        loops.iter().filter(|(code, _)| !code.is_empty()).map(|(code, heat)| lines(code) as f32 * heat).sum()
+        loops
+            .iter()
+            .filter(|(code, _)| !code.is_empty())
+            .map(|(code, frequency)| lines(code) as f32 * frequency)
+            .sum()
     };
     (0..LINE).step_by(STEP).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
 }

@@ -1,10 +1,10 @@
 //! Writes a graph in Cranelift's IR.
 
-use super::{FRAME_ARGUMENT, layout::Layout, memory_signature, signature, type_of, word_signature};
+use super::{FRAME_ARGUMENT, layout::BlockLayout, memory_signature, signature, type_of, word_signature};
 use crate::backend::Site;
 use crate::code::{BlockId, Body, Cell, DefId, Origin, Prim, Program, RegClass};
 use crate::machine::{Addresses, throw_entry};
-use crate::opt::graph::{Call, Cfg, Convention, Exit, Graph, Kind, Target, Value};
+use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Exit, Graph, Kind, Lanes, Value};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
@@ -16,11 +16,11 @@ use smallvec::SmallVec;
 
 #[derive(Default)]
 pub(super) struct Lowered {
-    /// By source location, with no offsets yet.
+    /// Indexed by Cranelift's source location. The offsets are filled in after assembly.
     pub(super) sites: Vec<Site>,
-    /// Likewise, the loop whose hot path the code is on.
+    /// For each source location, the loop on whose hot path it is.
     pub(super) loops: Vec<Option<usize>>,
-    pub(super) loop_heats: Vec<f32>,
+    pub(super) loop_frequencies: Vec<f32>,
     pub(super) tail_calls: Vec<(DefId, Origin)>,
 }
 
@@ -58,13 +58,13 @@ pub(super) fn lower(
     program: &Program,
     addresses: &Addresses,
 ) -> Lowered {
-    function.signature = if graph.enters_loop {
+    function.signature = if graph.is_osr_entry {
         memory_signature(c, FRAME_ARGUMENT + 1)
     } else {
         word_signature(c, graph.convention)
     };
     let cfg = Cfg::with_dominators(graph);
-    let Layout { cold, loops, loop_heats } = Layout::new(graph, &cfg);
+    let BlockLayout { cold, loops, loop_frequencies } = BlockLayout::new(graph, &cfg);
     let mut lowerer = Lowerer {
         at: FuncCursor::new(function),
         graph,
@@ -78,7 +78,7 @@ pub(super) fn lower(
         signatures: FxHashMap::default(),
         in_loop: None,
         loop_of: vec![None; graph.nodes.len()],
-        lowered: Lowered { loop_heats, ..Lowered::default() },
+        lowered: Lowered { loop_frequencies, ..Lowered::default() },
     };
     lowerer.block(Graph::ENTRY);
     for &id in &cfg.order {
@@ -99,7 +99,7 @@ impl Lowerer<'_> {
         *self.blocks[id.index()].get_or_insert_with(|| {
             let block = dfg.make_block();
             for (at, param) in graph[id].params.iter().enumerate() {
-                if id == Graph::ENTRY && graph.enters_loop && at == 2 {
+                if id == Graph::ENTRY && graph.is_osr_entry && at == 2 {
                     (at..FRAME_ARGUMENT).for_each(|_| _ = dfg.append_block_param(block, types::I64));
                 }
                 self.values[param.index()] =
@@ -152,7 +152,7 @@ impl Lowerer<'_> {
         self.at.ins().bitcast(types::I64, MemFlagsData::new(), value)
     }
 
-    /// An input of an addition. A sum from outside the loop is not to be done again as part of it.
+    /// An operand of an addition. A sum from outside the loop is hidden, or Cranelift would redo it in an address.
     pub(super) fn addend(&mut self, value: Value) -> ir::Value {
         let lowered = self.value(value);
         let is_sum = matches!(self.graph[value].kind, Kind::Pure(Prim::Add));
@@ -163,15 +163,9 @@ impl Lowerer<'_> {
     fn address(&mut self, base: Value, offset: i32) -> (ir::Value, i32) {
         let data = &self.addresses.data;
         let is_scaled = self.graph.with_constant(base, Prim::Shl).is_some_and(|(_, shift)| shift <= 3);
-        let constant = self
-            .graph
-            .as_constant(base)
-            .or(is_scaled.then_some(0))
-            .map(|base| base.wrapping_add(offset.into()));
-        let Some(Ok(distance)) = constant
-            .filter(|address| data.contains(address))
-            .map(|address| i32::try_from(address - data.start))
-        else {
+        let constant = self.graph.as_constant(base).or(is_scaled.then_some(0));
+        let in_data = constant.map(|base| base.wrapping_add(offset.into())).filter(|at| data.contains(at));
+        let Some(Ok(distance)) = in_data.map(|address| i32::try_from(address - data.start)) else {
             return (self.value(base), offset);
         };
         let start = self.data.unwrap_or_else(|| {
@@ -188,8 +182,8 @@ impl Lowerer<'_> {
 
     fn body(&mut self, id: BlockId, cold: bool) {
         let graph = self.graph;
-        let jumps = |(_, call): &(Value, Call)| {
-            matches!(call.target, Target::Direct(_))
+        let jumps = |(_, call): &(Value, CallInfo)| {
+            matches!(call.target, Callee::Direct(_))
                 && ![call.convention, graph.convention].contains(&Convention::MEMORY)
         };
         let tail_call = graph.tail_call(id).filter(jumps);
@@ -205,7 +199,7 @@ impl Lowerer<'_> {
             if !matches!(node.kind, Kind::Result(_) | Kind::Call(_)) {
                 // Cranelift may merge a load into the operation that uses it, which then faults in its place.
                 let may_fault = |arg: &&Value| {
-                    matches!((&node.kind, &graph[**arg].kind), (Kind::Pure(_), Kind::Load(..)))
+                    matches!((&node.kind, &graph[**arg].kind), (Kind::Pure(_) | Kind::Splat, Kind::Load(..)))
                         && !graph.is_safe_access(**arg, self.program)
                 };
                 let load = node.args.iter().filter(may_fault).max_by_key(|arg| arg.index());
@@ -213,7 +207,11 @@ impl Lowerer<'_> {
             }
             self.loop_of[value.index()] = self.in_loop;
             self.values[value.index()] = match node.kind {
-                Kind::Pure(prim) if graph.wide.contains(&value) => Some(self.wide(prim, value)),
+                Kind::Splat => {
+                    let scalar = self.value(node.args[0]);
+                    Some(self.at.ins().splat(super::prims::lanes_of(node.class), scalar))
+                }
+                Kind::Pure(prim) if node.lanes == Lanes::Vector => Some(self.plain(prim, value)),
                 Kind::Pure(prim) => Some(self.pure(prim, value)),
                 Kind::Load(_, offset)
                 | Kind::Reload(offset)
@@ -236,7 +234,7 @@ impl Lowerer<'_> {
                     None
                 }
                 Kind::Result(at) => Some(results[usize::from(at)]),
-                Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Same => None,
+                Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Replaced => None,
             };
         }
         self.exit(id);
@@ -244,26 +242,24 @@ impl Lowerer<'_> {
 
     fn call_at(&mut self, signature: Signature, address: ir::Value, args: &[ir::Value]) -> ir::Inst {
         let function = &mut *self.at.func;
-        let signature = *self
-            .signatures
-            .entry(signature)
-            .or_insert_with_key(|key| function.import_signature(key.clone()));
+        let import = |key: &Signature| function.import_signature(key.clone());
+        let signature = *self.signatures.entry(signature).or_insert_with_key(import);
         self.at.ins().call_indirect(signature, address, args)
     }
 
-    fn call(&mut self, call: Call, node: Value, is_tail: bool) -> ir::Inst {
+    fn call(&mut self, call: CallInfo, node: Value, is_tail: bool) -> ir::Inst {
         let (graph, c) = (self.graph, self.c);
         self.site(graph[node].origin, call.target.def());
         let mut args = self.values(&graph[node].args);
         self.data = None;
         match call.target {
-            Target::Direct(id) => {
+            Callee::Direct(id) => {
                 let import = || import_word(self.at.func, id, word_signature(c, call.convention));
                 let word = *self.words.entry(id).or_insert_with(import);
                 self.lowered.tail_calls.extend(is_tail.then_some((id, graph[node].origin)));
                 if is_tail { self.at.ins().return_call(word, &args) } else { self.at.ins().call(word, &args) }
             }
-            Target::Foreign(id) => {
+            Callee::Foreign(id) => {
                 let address = self.program.with(id, |def| {
                     if let Body::Foreign(function) = &def.body { function.address } else { 0 }
                 });
@@ -271,8 +267,8 @@ impl Lowerer<'_> {
                     (self.int(address as Cell), graph[node].args.iter().map(|arg| graph[*arg].class));
                 self.call_at(signature(c, inputs, call.convention.results()), address, &args)
             }
-            Target::Slot(_) | Target::Token => {
-                if let Target::Slot(id) = call.target {
+            Callee::Slot(_) | Callee::Token => {
+                if let Callee::Slot(id) = call.target {
                     args.push(self.int(self.addresses.slot(id)));
                 }
                 let entry = self.at.ins().load(types::I64, MemFlagsData::new(), args[2], 0);
@@ -330,7 +326,7 @@ impl Lowerer<'_> {
             }
             &Exit::Branch { flag, nonzero, zero, .. } => {
                 // Cranelift lays the second target out next.
-                let inverts = graph[nonzero].heat >= graph[zero].heat;
+                let inverts = graph[nonzero].frequency >= graph[zero].frequency;
                 let [first, second] =
                     if inverts { [zero, nonzero] } else { [nonzero, zero] }.map(|arm| self.arm(arm));
                 let condition = self.condition(flag, inverts);
@@ -359,10 +355,8 @@ impl Lowerer<'_> {
         let pool = &mut self.at.func.dfg.value_lists;
         let calls: Vec<ir::BlockCall> =
             targets.iter().map(|block| ir::BlockCall::new(*block, [], pool)).collect();
-        let table = self
-            .at
-            .func
-            .create_jump_table(ir::JumpTableData::new(calls[size as usize], &calls[..size as usize]));
+        let table = ir::JumpTableData::new(calls[size as usize], &calls[..size as usize]);
+        let table = self.at.func.create_jump_table(table);
         let (value, limit) = (self.value(value), self.int(size));
         let index = self.at.ins().iadd_imm_s(value, least.wrapping_neg());
         let within = self.at.ins().icmp(IntCC::UnsignedLessThan, index, limit);

@@ -27,16 +27,24 @@ enum Symbol {
 
 /// Machine code that has no address yet.
 #[derive(Clone, Default)]
-struct Object {
+struct ObjectCode {
     code: Vec<u8>,
-    relocations: Vec<(usize, Reloc, Symbol, i64)>,
+    relocations: Vec<Relocation>,
+}
+
+#[derive(Clone, Copy)]
+struct Relocation {
+    offset: usize,
+    kind: Reloc,
+    symbol: Symbol,
+    addend: i64,
 }
 
 pub(crate) struct Native {
     isa: OwnedTargetIsa,
     context: Context,
-    /// Memory entries, each of which fits every word of its convention.
-    wrappers: FxHashMap<Convention, Object>,
+    /// Adapters from the memory convention, one for each register convention.
+    wrappers: FxHashMap<Convention, ObjectCode>,
 }
 
 fn type_of(class: RegClass) -> Type {
@@ -80,7 +88,7 @@ impl Native {
     }
 
     /// Compiles the function that is in the context, unless it is beyond what Cranelift can do.
-    fn assemble(&mut self) -> Option<Object> {
+    fn assemble(&mut self) -> Option<ObjectCode> {
         match self.context.compile(&*self.isa, &mut Default::default()).map_err(|error| error.inner) {
             Ok(_) => {}
             Err(CodegenError::ImplLimitExceeded | CodegenError::CodeTooLarge) => return None,
@@ -97,15 +105,15 @@ impl Native {
                 }
                 _ => return None,
             };
-            Some((reloc.offset as usize, reloc.kind, symbol, reloc.addend))
+            Some(Relocation { offset: reloc.offset as usize, kind: reloc.kind, symbol, addend: reloc.addend })
         });
-        Some(Object {
+        Some(ObjectCode {
             code: compiled.code_buffer().to_vec(),
             relocations: relocations.collect::<Option<_>>()?,
         })
     }
 
-    fn wrapper(&mut self, convention: Convention, at: &Addresses) -> Option<&Object> {
+    fn wrapper(&mut self, convention: Convention, at: &Addresses) -> Option<&ObjectCode> {
         if !self.wrappers.contains_key(&convention) {
             self.context.clear();
             wrapper::write(&mut self.context.func, self.isa.default_call_conv(), convention, at);
@@ -121,7 +129,8 @@ impl Native {
         &mut self,
         graph: &Graph,
         program: &Program,
-        (at, space): (&Addresses, &CodeSpace),
+        at: &Addresses,
+        space: &CodeSpace,
         address_of: impl Fn(DefId) -> Option<Cell>,
     ) -> Result<Compiled, Declined> {
         let own = graph.def.id;
@@ -130,7 +139,7 @@ impl Native {
         let mut object = self.assemble().ok_or(Declined::BeyondLimits)?;
         let assembled = self.context.compiled_code().expect("the function has been compiled");
         let ranges = assembled.buffer.get_srclocs_sorted();
-        let mut loops: Vec<_> = lowered.loop_heats.iter().map(|heat| (0..0, *heat)).collect();
+        let mut loops: Vec<_> = lowered.loop_frequencies.iter().map(|frequency| (0..0, *frequency)).collect();
         for range in ranges {
             if let Some(&Some(at)) = lowered.loops.get(range.loc.bits() as usize) {
                 let code = &mut loops[at].0;
@@ -139,14 +148,10 @@ impl Native {
         }
         let (skipped, mut sites) = (layout::best_start(&loops), Vec::<Site>::new());
         object.code.splice(..0, std::iter::repeat_n(0, skipped));
-        object.relocations.iter_mut().for_each(|relocation| relocation.0 += skipped);
+        object.relocations.iter_mut().for_each(|relocation| relocation.offset += skipped);
         for range in ranges {
-            sites.extend(
-                lowered
-                    .sites
-                    .get(range.loc.bits() as usize)
-                    .map(|site| Site { offset: skipped as u32 + range.start, ..*site }),
-            );
+            let site = lowered.sites.get(range.loc.bits() as usize);
+            sites.extend(site.map(|site| Site { offset: skipped as u32 + range.start, ..*site }));
         }
         let mut entry = skipped;
         if graph.convention != Convention::MEMORY {
@@ -154,21 +159,22 @@ impl Native {
             entry = object.code.len().next_multiple_of(16);
             object.code.resize(entry, 0);
             object.code.extend(&wrapper.code);
-            let moved = wrapper
-                .relocations
-                .iter()
-                .map(|&(offset, kind, _, addend)| (entry + offset, kind, Symbol::Word(own), addend));
-            object.relocations.extend(moved);
+            let moved = |call: &Relocation| Relocation {
+                offset: entry + call.offset,
+                symbol: Symbol::Word(own),
+                ..*call
+            };
+            object.relocations.extend(wrapper.relocations.iter().map(moved));
             sites.push(Site { offset: entry as u32, origin: None, callee: Some(own) });
         }
-        let Object { mut code, relocations } = object;
+        let ObjectCode { mut code, relocations } = object;
         let mut failure = Declined::CodeSpaceFull;
         let piece = space.install(&mut code, |code, start| {
             // There is room, so only a relocation can fail now.
             failure = Declined::BeyondLimits;
-            relocations.iter().try_for_each(|&(offset, kind, symbol, addend)| {
+            relocations.iter().try_for_each(|&Relocation { offset, kind, symbol, addend }| {
                 let target = match symbol {
-                    Symbol::Word(id) if id == own && !graph.enters_loop => start + skipped as Cell,
+                    Symbol::Word(id) if id == own && !graph.is_osr_entry => start + skipped as Cell,
                     Symbol::Word(id) => address_of(id).expect("a word that is called directly has code"),
                     Symbol::Address(address) => address,
                 };
@@ -177,15 +183,8 @@ impl Native {
         });
         let piece = piece.ok_or(failure)?;
         let (size, frames) = (code.len() - skipped, graph.frames.clone());
-        Ok(Compiled {
-            start: piece.start + skipped as Cell,
-            entry: piece.start + entry as Cell,
-            piece,
-            size,
-            frames,
-            sites,
-            tail_calls: lowered.tail_calls,
-        })
+        let (start, entry) = (piece.start + skipped as Cell, piece.start + entry as Cell);
+        Ok(Compiled { start, entry, piece, size, frames, sites, tail_calls: lowered.tail_calls })
     }
 }
 

@@ -2,36 +2,36 @@
 
 use super::lower::Lowerer;
 use super::type_of;
-use crate::code::{Prim, PrimKind, RegClass, Width};
-use crate::opt::graph::{Kind, Value};
+use crate::code::{Prim, Prim::*, PrimKind, RegClass, Width};
+use crate::opt::graph::{Kind, Lanes, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types::*};
 
-fn lanes_of(class: RegClass) -> ir::Type {
+pub(super) fn lanes_of(class: RegClass) -> ir::Type {
     if class == RegClass::Int { I64X2 } else { F64X2 }
 }
 
-enum Test {
+enum Condition {
     Int(IntCC),
     Float(FloatCC),
 }
 
-fn test_of(prim: Prim) -> Option<Test> {
+fn test_of(prim: Prim) -> Option<Condition> {
     Some(match prim {
-        Prim::Eq => Test::Int(IntCC::Equal),
-        Prim::Ne => Test::Int(IntCC::NotEqual),
-        Prim::Lt => Test::Int(IntCC::SignedLessThan),
-        Prim::Le => Test::Int(IntCC::SignedLessThanOrEqual),
-        Prim::Gt => Test::Int(IntCC::SignedGreaterThan),
-        Prim::Ge => Test::Int(IntCC::SignedGreaterThanOrEqual),
-        Prim::ULt => Test::Int(IntCC::UnsignedLessThan),
-        Prim::ULe => Test::Int(IntCC::UnsignedLessThanOrEqual),
-        Prim::UGt => Test::Int(IntCC::UnsignedGreaterThan),
-        Prim::UGe => Test::Int(IntCC::UnsignedGreaterThanOrEqual),
-        Prim::FEq => Test::Float(FloatCC::Equal),
-        Prim::FNe => Test::Float(FloatCC::NotEqual),
-        Prim::FLt => Test::Float(FloatCC::LessThan),
-        Prim::FLe => Test::Float(FloatCC::LessThanOrEqual),
+        Eq => Condition::Int(IntCC::Equal),
+        Ne => Condition::Int(IntCC::NotEqual),
+        Lt => Condition::Int(IntCC::SignedLessThan),
+        Le => Condition::Int(IntCC::SignedLessThanOrEqual),
+        Gt => Condition::Int(IntCC::SignedGreaterThan),
+        Ge => Condition::Int(IntCC::SignedGreaterThanOrEqual),
+        ULt => Condition::Int(IntCC::UnsignedLessThan),
+        ULe => Condition::Int(IntCC::UnsignedLessThanOrEqual),
+        UGt => Condition::Int(IntCC::UnsignedGreaterThan),
+        UGe => Condition::Int(IntCC::UnsignedGreaterThanOrEqual),
+        FEq => Condition::Float(FloatCC::Equal),
+        FNe => Condition::Float(FloatCC::NotEqual),
+        FLt => Condition::Float(FloatCC::LessThan),
+        FLe => Condition::Float(FloatCC::LessThanOrEqual),
         _ => return None,
     })
 }
@@ -40,15 +40,13 @@ impl Lowerer<'_> {
     /// Whether `value` is a comparison, or a few of them joined by `and` and `or`.
     fn is_test(&self, value: Value, depth: u32) -> bool {
         match self.graph.as_binary(value) {
-            Some((Prim::And | Prim::Or, a, b)) => {
-                depth > 0 && self.is_test(a, depth - 1) && self.is_test(b, depth - 1)
-            }
+            Some((And | Or, a, b)) => depth > 0 && self.is_test(a, depth - 1) && self.is_test(b, depth - 1),
             found => found.is_some_and(|(prim, ..)| prim.kind() == PrimKind::Compare),
         }
     }
 
-    /// A value that is not zero just when `flag` is, or if `inverts`, just when it is not. For a test it
-    /// is 0 or 1, and the flag of -1 is never made.
+    /// A value with the truth of `flag`, or if `inverts` the opposite. For a comparison it is 0 or 1, and
+    /// the Forth flag of -1 is never made.
     pub(super) fn condition(&mut self, flag: Value, inverts: bool) -> ir::Value {
         let Some((prim, a, b)) = self.graph.as_binary(flag).filter(|_| self.is_test(flag, 2)) else {
             let value = self.value(flag);
@@ -56,16 +54,14 @@ impl Lowerer<'_> {
         };
         let Some(test) = test_of(prim) else {
             let (a, b) = (self.condition(a, inverts), self.condition(b, inverts));
-            return if (prim == Prim::And) != inverts {
-                self.at.ins().band(a, b)
-            } else {
-                self.at.ins().bor(a, b)
-            };
+            return if (prim == And) != inverts { self.at.ins().band(a, b) } else { self.at.ins().bor(a, b) };
         };
         let (a, b) = (self.value(a), self.value(b));
         match test {
-            Test::Int(code) => self.at.ins().icmp(if inverts { code.complement() } else { code }, a, b),
-            Test::Float(code) => self.at.ins().fcmp(if inverts { code.complement() } else { code }, a, b),
+            Condition::Int(code) => self.at.ins().icmp(if inverts { code.complement() } else { code }, a, b),
+            Condition::Float(code) => {
+                self.at.ins().fcmp(if inverts { code.complement() } else { code }, a, b)
+            }
         }
     }
 
@@ -88,16 +84,16 @@ impl Lowerer<'_> {
                 let bit = self.bit(node);
                 return self.at.ins().ineg(bit);
             }
-            (Prim::Add, _) => {
+            (Add, _) => {
                 let (a, b) = (self.addend(args[0]), self.addend(args[1]));
                 return self.at.ins().iadd(a, b);
             }
-            (Prim::And, Some(1)) if self.is_test(args[0], 2) => return self.bit(args[0]),
-            (Prim::Sub, _) if self.is_test(args[1], 2) => {
+            (And, Some(1)) if self.is_test(args[0], 2) => return self.bit(args[0]),
+            (Sub, _) if self.is_test(args[1], 2) => {
                 let (a, bit) = (self.value(args[0]), self.bit(args[1]));
                 return self.at.ins().iadd(a, bit);
             }
-            (Prim::And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
+            (And, Some(mask @ (0xff | 0xffff | 0xffff_ffff))) => {
                 let value = self.value(args[0]);
                 let narrow =
                     self.at.ins().ireduce([I8, I16, I32][mask.count_ones().ilog2() as usize - 3], value);
@@ -105,104 +101,74 @@ impl Lowerer<'_> {
             }
             _ => {}
         }
-        let a = self.value(args[0]);
-        let b = args.get(1).map_or(a, |arg| self.value(*arg));
-        self.plain(prim, node, a, b)
+        self.plain(prim, node)
     }
 
-    fn plain(&mut self, prim: Prim, node: Value, a: ir::Value, b: ir::Value) -> ir::Value {
+    /// An operation that is written the same for scalars and for vectors.
+    pub(super) fn plain(&mut self, prim: Prim, node: Value) -> ir::Value {
+        let a = self.value(self.graph[node].args[0]);
+        let b = self.graph[node].args.get(1).map_or(a, |arg| self.value(*arg));
         let args = &self.graph[node].args;
         match prim {
-            Prim::Add => self.at.ins().iadd(a, b),
-            Prim::Sub if self.graph.as_constant(args[0]) == Some(0) => self.at.ins().ineg(b),
-            Prim::Sub => self.at.ins().isub(a, b),
-            Prim::Mul => self.at.ins().imul(a, b),
-            Prim::MulHigh => self.at.ins().smulhi(a, b),
-            Prim::UMulHigh => self.at.ins().umulhi(a, b),
-            Prim::Div => {
+            Add => self.at.ins().iadd(a, b),
+            Sub if self.graph.as_constant(args[0]) == Some(0) => self.at.ins().ineg(b),
+            Sub => self.at.ins().isub(a, b),
+            Mul => self.at.ins().imul(a, b),
+            MulHigh => self.at.ins().smulhi(a, b),
+            UMulHigh => self.at.ins().umulhi(a, b),
+            Div => {
                 let quotient = self.at.ins().sdiv(a, b);
                 let product = self.at.ins().imul(quotient, b);
                 let rest = self.at.ins().isub(a, product);
                 let excess = self.rounded_up(rest, b);
                 self.at.ins().iadd(quotient, excess)
             }
-            Prim::Mod => {
+            Mod => {
                 let rest = self.at.ins().srem(a, b);
                 let excess = self.rounded_up(rest, b);
                 let correction = self.at.ins().band(excess, b);
                 self.at.ins().iadd(rest, correction)
             }
-            Prim::UDiv => self.at.ins().udiv(a, b),
-            Prim::UMod => self.at.ins().urem(a, b),
-            Prim::And => self.at.ins().band(a, b),
-            Prim::Or => self.at.ins().bor(a, b),
-            Prim::Xor => self.at.ins().bxor(a, b),
-            Prim::Shl => self.at.ins().ishl(a, b),
-            Prim::Shr => self.at.ins().ushr(a, b),
-            Prim::Sar => self.at.ins().sshr(a, b),
-            Prim::Rol => self.at.ins().rotl(a, b),
-            Prim::Rol32 => {
+            UDiv => self.at.ins().udiv(a, b),
+            UMod => self.at.ins().urem(a, b),
+            And => self.at.ins().band(a, b),
+            Or => self.at.ins().bor(a, b),
+            Xor => self.at.ins().bxor(a, b),
+            Shl => self.at.ins().ishl(a, b),
+            Shr => self.at.ins().ushr(a, b),
+            Sar => self.at.ins().sshr(a, b),
+            Rol => self.at.ins().rotl(a, b),
+            Rol32 => {
                 let narrow = self.at.ins().ireduce(I32, a);
                 let rotated = self.at.ins().rotl(narrow, b);
                 self.at.ins().uextend(I64, rotated)
             }
-            Prim::Clz => self.at.ins().clz(a),
-            Prim::Select => {
+            Clz => self.at.ins().clz(a),
+            Select => {
                 let condition = self.condition(args[2], false);
                 self.at.ins().select(condition, a, b)
             }
-            Prim::FAdd => self.at.ins().fadd(a, b),
-            Prim::FSub => self.at.ins().fsub(a, b),
-            Prim::FMul => self.at.ins().fmul(a, b),
-            Prim::FDiv => self.at.ins().fdiv(a, b),
-            Prim::FNeg => self.at.ins().fneg(a),
-            Prim::FAbs => self.at.ins().fabs(a),
-            Prim::FSqrt => self.at.ins().sqrt(a),
-            Prim::FFloor => self.at.ins().floor(a),
-            Prim::FTrunc => self.at.ins().trunc(a),
-            Prim::FRound => self.at.ins().nearest(a),
-            Prim::ToFloat => self.at.ins().fcvt_from_sint(F64, a),
-            Prim::ToInt => self.at.ins().fcvt_to_sint_sat(I64, a),
-            Prim::ToBits => self.at.ins().bitcast(I64, MemFlagsData::new(), a),
-            Prim::OfBits => self.at.ins().bitcast(F64, MemFlagsData::new(), a),
-            Prim::Eq
-            | Prim::Ne
-            | Prim::Lt
-            | Prim::Le
-            | Prim::Gt
-            | Prim::Ge
-            | Prim::ULt
-            | Prim::ULe
-            | Prim::UGt
-            | Prim::UGe
-            | Prim::FEq
-            | Prim::FNe
-            | Prim::FLt
-            | Prim::FLe => unreachable!("comparisons are lowered above"),
-            Prim::Load8
-            | Prim::Load16
-            | Prim::Load32
-            | Prim::Load
-            | Prim::LoadSf
-            | Prim::LoadF
-            | Prim::Store8
-            | Prim::Store16
-            | Prim::Store32
-            | Prim::Store
-            | Prim::StoreSf
-            | Prim::StoreF => {
+            FAdd => self.at.ins().fadd(a, b),
+            FSub => self.at.ins().fsub(a, b),
+            FMul => self.at.ins().fmul(a, b),
+            FDiv => self.at.ins().fdiv(a, b),
+            FNeg => self.at.ins().fneg(a),
+            FAbs => self.at.ins().fabs(a),
+            FSqrt => self.at.ins().sqrt(a),
+            FFloor => self.at.ins().floor(a),
+            FTrunc => self.at.ins().trunc(a),
+            FRound => self.at.ins().nearest(a),
+            ToFloat => self.at.ins().fcvt_from_sint(F64, a),
+            ToInt => self.at.ins().fcvt_to_sint_sat(I64, a),
+            ToBits => self.at.ins().bitcast(I64, MemFlagsData::new(), a),
+            OfBits => self.at.ins().bitcast(F64, MemFlagsData::new(), a),
+            Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe | FEq | FNe | FLt | FLe => {
+                unreachable!("comparisons are lowered above")
+            }
+            Load8 | Load16 | Load32 | Load | LoadSf | LoadF | Store8 | Store16 | Store32 | Store
+            | StoreSf | StoreF => {
                 unreachable!("accesses are lowered by width")
             }
-        }
-    }
-
-    /// An operation on two lanes. Most are written just as for one.
-    pub(super) fn wide(&mut self, prim: Prim, node: Value) -> ir::Value {
-        let args = &self.graph[node].args;
-        let (a, b) = (self.value(args[0]), self.value(args[args.len() - 1]));
-        match prim {
-            Prim::Select => self.at.ins().splat(lanes_of(self.graph[node].class), a),
-            _ => self.plain(prim, node, a, b),
         }
     }
 
@@ -214,7 +180,7 @@ impl Lowerer<'_> {
         base: ir::Value,
         offset: i32,
     ) -> Option<ir::Value> {
-        let (is_wide, node) = (self.graph.wide.contains(&node), &self.graph[node]);
+        let (is_vector, node) = (self.graph[node].lanes == Lanes::Vector, &self.graph[node]);
         let access = match node.kind {
             Kind::Load(prim, _) | Kind::Store(prim, _) => prim.kind(),
             Kind::Reload(_) => Prim::load(node.class).kind(),
@@ -229,7 +195,7 @@ impl Lowerer<'_> {
                     let single = self.at.ins().load(F32, flags, base, offset);
                     self.at.ins().fpromote(F64, single)
                 }
-                _ if is_wide => self.at.ins().load(lanes_of(node.class), flags, base, offset),
+                _ if is_vector => self.at.ins().load(lanes_of(node.class), flags, base, offset),
                 _ => self.at.ins().load(type_of(node.class), flags, base, offset),
             });
         };

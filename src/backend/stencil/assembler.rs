@@ -42,19 +42,15 @@ pub(super) struct Assembler {
     pub(super) code: Vec<u8>,
     space: Range<Cell>,
     labels: Vec<u32>,
-    /// Holes that wait for the address of the code: their offset, and what goes there.
+    /// The holes that cannot be patched until the code has an address, each with its offset and contents.
     patches: Vec<(u32, Hole, Fill)>,
 }
 
 impl Assembler {
     /// The first `labels` labels exist from the start.
     pub(super) fn new(space: Range<Cell>, labels: usize, steps: usize) -> Assembler {
-        Assembler {
-            code: Vec::with_capacity(16 * steps + 64),
-            space,
-            labels: vec![0; labels],
-            patches: Vec::new(),
-        }
+        let code = Vec::with_capacity(16 * steps + 64);
+        Assembler { code, space, labels: vec![0; labels], patches: Vec::new() }
     }
 
     pub(super) fn new_label(&mut self) -> Label {
@@ -83,6 +79,11 @@ impl Assembler {
         stencil(form).is_some_and(|(_, holes)| self.fills(holes, fills))
     }
 
+    /// Whether there is such a stencil, and all its holes can hold `value`.
+    pub(super) fn accepts(&self, form: Form, value: Cell) -> bool {
+        self.can_copy(form, [Fill::Number(value); 3])
+    }
+
     /// Does nothing, and gives None, unless it `can_copy`.
     pub(super) fn copy(&mut self, form: Form, fills: [Fill; 3]) -> Option<()> {
         let (code, holes) = stencil(form).filter(|(_, holes)| self.fills(holes, fills))?;
@@ -99,12 +100,8 @@ impl Assembler {
             };
             match fill {
                 Fill::Number(value) if arch::is_absolute(hole.kind) => {
-                    arch::patch(
-                        &mut self.code[offset..],
-                        hole.kind,
-                        value.wrapping_add(hole.addend.into()),
-                        0,
-                    );
+                    let value = value.wrapping_add(hole.addend.into());
+                    arch::patch(&mut self.code[offset..], hole.kind, value, 0);
                 }
                 _ => self.patches.push((offset as u32, *hole, fill)),
             }
@@ -137,12 +134,8 @@ impl Assembler {
                     Fill::Label(label) => start + Cell::from(self.labels[label.index()]),
                     Fill::Pooled(value) => start + pool[&value] as Cell,
                 };
-                arch::patch(
-                    &mut code[offset as usize..],
-                    hole.kind,
-                    value + Cell::from(hole.addend),
-                    start + Cell::from(offset),
-                );
+                let (value, place) = (value + Cell::from(hole.addend), start + Cell::from(offset));
+                arch::patch(&mut code[offset as usize..], hole.kind, value, place);
             }
             Some(())
         })

@@ -1,4 +1,4 @@
-//! Keeps track of the top stack items while code is put together.
+//! The stack cache: where the top items are while code is put together.
 //!
 //! An item is in its place in memory, or a constant, or a register plus a constant. So shuffles and
 //! literals cost nothing until something uses them, and then pick the stencil that suits where they
@@ -7,8 +7,8 @@
 //! Every function gives None if a stencil that it needs is missing.
 
 use super::assembler::{Fill, NOTHING};
-use super::form::{Action, FLOATS, FRAME, HOLE, REGISTERS, STACK};
-use super::{Compiler, arch};
+use super::form::{FLOATS, FRAME, HOLE, REGISTERS, STACK, StencilOp};
+use super::{StencilCompiler, arch};
 use crate::code::{CELL, Cell, Local, PerClass, Prim, RegClass};
 use smallvec::SmallVec;
 
@@ -19,25 +19,31 @@ const WINDOW: usize = 12;
 pub(super) enum Held {
     Memory,
     Constant(Cell),
-    /// With a constant that has yet to be added.
+    /// A register, and a constant that has yet to be added to it.
     Register(u8, Cell),
 }
 
+impl Held {
+    pub(super) fn register(self) -> Option<u8> {
+        if let Held::Register(register, _) = self { Some(register) } else { None }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Item {
+pub(super) struct CachedItem {
     pub(super) held: Held,
-    /// Whether its place in memory has it.
+    /// Whether the stack in memory has its value too.
     pub(super) stored: bool,
 }
 
-pub(super) const STORED: Item = Item { held: Held::Memory, stored: true };
+pub(super) const STORED: CachedItem = CachedItem { held: Held::Memory, stored: true };
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stack {
+pub(super) struct StackCache {
     /// How many items the top is above the pointer.
     pub(super) depth: i32,
     /// The top items, deepest first.
-    pub(super) items: SmallVec<[Item; 6]>,
+    pub(super) items: SmallVec<[CachedItem; 6]>,
     /// The local whose value each register has.
     pub(super) locals: [Option<Local>; REGISTERS as usize],
     /// The registers that hold operands of the current step.
@@ -45,14 +51,14 @@ pub(super) struct Stack {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct State {
-    pub(super) stacks: PerClass<Stack>,
+pub(super) struct CacheState {
+    pub(super) stacks: PerClass<StackCache>,
     pub(super) has_frame: bool,
 }
 
-impl Stack {
+impl StackCache {
     /// The item that is `n` below the top.
-    pub(super) fn item(&mut self, n: usize) -> &mut Item {
+    pub(super) fn item(&mut self, n: usize) -> &mut CachedItem {
         if n >= self.items.len() {
             self.items.insert_many(0, std::iter::repeat_n(STORED, n + 1 - self.items.len()));
         }
@@ -61,15 +67,12 @@ impl Stack {
     }
 
     pub(super) fn users(&self, register: u8) -> usize {
-        self.items
-            .iter()
-            .filter(|item| matches!(item.held, Held::Register(used, _) if used == register))
-            .count()
+        self.items.iter().filter(|item| item.held.register() == Some(register)).count()
     }
 
     pub(super) fn push(&mut self, held: Held) {
         self.depth += 1;
-        self.items.push(Item { held, stored: false });
+        self.items.push(CachedItem { held, stored: false });
     }
 
     pub(super) fn discard(&mut self, count: usize) {
@@ -91,9 +94,14 @@ impl Stack {
     }
 }
 
-impl Compiler<'_> {
-    pub(super) fn stack(&mut self, class: RegClass) -> &mut Stack {
+impl StencilCompiler<'_> {
+    pub(super) fn stack(&mut self, class: RegClass) -> &mut StackCache {
         &mut self.state.stacks[class]
+    }
+
+    /// The data stack.
+    pub(super) fn cells(&mut self) -> &mut StackCache {
+        self.stack(RegClass::Int)
     }
 
     pub(super) fn held(&mut self, class: RegClass, n: usize) -> Held {
@@ -101,9 +109,9 @@ impl Compiler<'_> {
     }
 
     /// Copies a stencil whose hole A is `a`.
-    pub(super) fn copy(&mut self, action: Action, operands: [u8; 3], a: Cell) -> Option<()> {
+    pub(super) fn copy(&mut self, action: StencilOp, operands: [u8; 3], a: Cell) -> Option<()> {
         if operands.contains(&FRAME)
-            && !matches!(action, Action::Shift(_))
+            && !matches!(action, StencilOp::Shift(_))
             && !std::mem::replace(&mut self.state.has_frame, true)
         {
             self.out.code.extend_from_slice(arch::LOAD_FRAME);
@@ -113,34 +121,32 @@ impl Compiler<'_> {
 
     /// The base and offset of the place of item `n`.
     pub(super) fn home(&mut self, class: RegClass, n: usize) -> (u8, Cell) {
-        (
-            if class == RegClass::Int { STACK } else { FLOATS },
-            (n as Cell - Cell::from(self.stack(class).depth)) * CELL,
-        )
+        let base = if class == RegClass::Int { STACK } else { FLOATS };
+        (base, (n as Cell - Cell::from(self.stack(class).depth)) * CELL)
     }
 
-    /// Puts `held`, which is item `n` or is not in memory, in a register that nothing else needs.
+    /// Loads `held` into register `to`, which must be free. `n` says which item it is, if it is only in memory.
     pub(super) fn load(&mut self, class: RegClass, n: usize, held: Held, to: u8) -> Option<()> {
         if held == Held::Register(to, 0) {
             return Some(());
         }
         self.stack(class).locals[usize::from(to)] = None;
-        let fetch = Action::Prim(Prim::load(class));
+        let fetch = StencilOp::Prim(Prim::load(class));
         match held {
             Held::Memory => {
                 let (base, offset) = self.home(class, n);
                 self.copy(fetch, [base, to, 0], offset)
             }
             Held::Constant(value)
-                if class == RegClass::Int && self.copy(Action::Sum, [HOLE, to, 0], value).is_some() =>
+                if class == RegClass::Int && self.copy(StencilOp::Sum, [HOLE, to, 0], value).is_some() =>
             {
                 Some(())
             }
             Held::Constant(value) => {
                 self.out.copy((fetch, [HOLE, to, 0]), [Fill::Pooled(value), NOTHING, NOTHING])
             }
-            Held::Register(from, 0) => self.copy(Action::Move(class), [from, to, 0], 0),
-            Held::Register(from, addend) => self.copy(Action::Sum, [from, to, 0], addend),
+            Held::Register(from, 0) => self.copy(StencilOp::Move(class), [from, to, 0], 0),
+            Held::Register(from, addend) => self.copy(StencilOp::Sum, [from, to, 0], addend),
         }
     }
 
@@ -148,7 +154,7 @@ impl Compiler<'_> {
     pub(super) fn evict(&mut self, class: RegClass, register: u8) -> Option<()> {
         let mut added = 0;
         for n in 0..self.stack(class).items.len() {
-            let Item { held: Held::Register(used, addend), stored } = *self.stack(class).item(n) else {
+            let CachedItem { held: Held::Register(used, addend), stored } = *self.stack(class).item(n) else {
                 continue;
             };
             if used != register {
@@ -160,7 +166,7 @@ impl Compiler<'_> {
                 }
                 added = addend;
                 let (base, offset) = self.home(class, n);
-                self.copy(Action::Prim(Prim::store(class)), [register, base, 0], offset)?;
+                self.copy(StencilOp::Prim(Prim::store(class)), [register, base, 0], offset)?;
             }
             *self.stack(class).item(n) = STORED;
         }
@@ -172,10 +178,7 @@ impl Compiler<'_> {
         let stack = self.stack(class);
         let free =
             (0..REGISTERS).filter(|register| !stack.is_pinned(*register) && stack.users(*register) == 0);
-        let mut used = stack
-            .items
-            .iter()
-            .filter_map(|item| if let Held::Register(used, _) = item.held { Some(used) } else { None });
+        let mut used = stack.items.iter().filter_map(|item| item.held.register());
         let free = free.min_by_key(|register| stack.locals[usize::from(*register)].is_some());
         let register = free.or_else(|| used.find(|register| !stack.is_pinned(*register)))?;
         if free.is_none() {
@@ -185,7 +188,7 @@ impl Compiler<'_> {
         Some(self.stack(class).pin(register))
     }
 
-    /// Brings item `n` into a pinned register, with nothing left to add. If it is to `change`, no other item shares that.
+    /// Brings item `n` into a pinned register. If the caller will `change` that, no other item shares it.
     pub(super) fn in_register(&mut self, class: RegClass, n: usize, change: bool) -> Option<u8> {
         let (held, stack) = (self.held(class, n), self.stack(class));
         let register = match held {
@@ -216,20 +219,15 @@ impl Compiler<'_> {
         let class = prim.inputs()[0];
         if let Held::Constant(value) = self.held(class, n)
             && (base != FRAME || self.state.has_frame)
-            && self
-                .out
-                .copy(
-                    (Action::Prim(prim), [HOLE, base, 0]),
-                    [Fill::Number(offset), Fill::Number(value), NOTHING],
-                )
-                .is_some()
+            && let fills = [Fill::Number(offset), Fill::Number(value), NOTHING]
+            && self.out.copy((StencilOp::Prim(prim), [HOLE, base, 0]), fills).is_some()
         {
             return Some(());
         }
         let pinned = self.stack(class).pinned;
         let register = self.in_register(class, n, false)?;
         self.stack(class).pinned = pinned;
-        self.copy(Action::Prim(prim), [register, base, 0], offset)
+        self.copy(StencilOp::Prim(prim), [register, base, 0], offset)
     }
 
     /// Makes memory the only holder of item `n`.
@@ -242,7 +240,7 @@ impl Compiler<'_> {
         Some(())
     }
 
-    /// The same for all but the top `kept` items.
+    /// Spills all but the top `kept` items.
     pub(super) fn spill_below(&mut self, class: RegClass, kept: usize) -> Option<()> {
         while self.stack(class).items.len() > kept {
             let deepest = self.stack(class).items.len() - 1;
@@ -252,7 +250,7 @@ impl Compiler<'_> {
         Some(())
     }
 
-    /// Ends a step.
+    /// Ends a step: unpins the registers, and spills the items under the window.
     pub(super) fn release(&mut self) -> Option<()> {
         for class in RegClass::ALL {
             self.stack(class).unpin();

@@ -6,20 +6,22 @@
 
 use crate::code::{BlockId, CELL, Cell, DefId, Flow, Op};
 use crate::machine::{Addresses, Arena, Binding};
+use crate::opt::LikelyToken;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The cells of a trigger's record after its entry: the mask, and whose it is.
+/// Offsets in a trigger's record, which starts with a code field. The owner is the word and the trigger's index.
 const MASK: Cell = CELL;
 const OWNER: Cell = 2 * CELL;
 const RECORD: Cell = 3 * CELL;
 /// The most counts between two calls. Each lets the engine take up code that has been finished.
 const LONGEST_PERIOD: u32 = 256;
 
-/// The cells in the table of a deferred word, and in that of any other `execute`.
-const TABLE_CELLS: [Cell; 2] = [8, 64];
+/// A deferred word has few actions, and any other `execute` may have a whole table of them.
+const DEFERRED_TABLE_CELLS: Cell = 8;
+const TABLE_CELLS: Cell = 64;
 
-/// The entry of the word, or one of its loops.
+/// A place that can get hot: the entry of the word, or the loop from `header` to `last`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Trigger {
     pub(crate) header: BlockId,
@@ -29,13 +31,13 @@ pub(crate) struct Trigger {
 #[derive(Debug)]
 pub(crate) struct Counters {
     pub(crate) piece: Range<Cell>,
-    /// Of each block.
+    /// The number of steps in each block.
     sizes: Vec<u32>,
-    /// The block and step of each, and its table's offsets.
+    /// For each `execute`, its block and step, and the offsets of its table.
     executes: Vec<((BlockId, usize), Range<Cell>)>,
     /// The offset of the first trigger's record.
     records: Cell,
-    /// In order.
+    /// Sorted by header, so the word's entry is first.
     pub(crate) triggers: Vec<Trigger>,
 }
 
@@ -48,7 +50,8 @@ impl Counters {
             let steps = &flow[header].steps;
             for step in (0..steps.len()).filter(|step| steps[*step].op == Op::Execute) {
                 let is_deferred = step >= 2 && matches!(steps[step - 2].op, Op::Lit(..));
-                let table = records..records + TABLE_CELLS[usize::from(!is_deferred)] * CELL;
+                let table =
+                    records..records + if is_deferred { DEFERRED_TABLE_CELLS } else { TABLE_CELLS } * CELL;
                 records = table.end;
                 executes.push(((header, step), table));
             }
@@ -78,6 +81,10 @@ impl Counters {
         Some(self.piece.start + offsets.start..self.piece.start + offsets.end)
     }
 
+    pub(crate) fn trigger_at(&self, header: BlockId) -> Option<usize> {
+        self.triggers.binary_search_by_key(&header, |trigger| trigger.header).ok()
+    }
+
     pub(super) fn record(&self, trigger: usize) -> Cell {
         self.piece.start + self.records + trigger as Cell * RECORD
     }
@@ -105,8 +112,8 @@ impl Counters {
         self.counts(at).iter().zip(&self.sizes).map(|(count, size)| count * u64::from(*size)).sum()
     }
 
-    /// The tokens that an `execute` has had, with their shares, the largest first. One may hide another.
-    pub(crate) fn tokens(&self, at: &Addresses, block: BlockId, step: usize) -> Vec<(Cell, f32)> {
+    /// The tokens that an `execute` has had, the most frequent first. A hash collision may hide one.
+    pub(crate) fn tokens(&self, at: &Addresses, block: BlockId, step: usize) -> Vec<LikelyToken> {
         let cells = self.table(block, step).unwrap_or_default().step_by(CELL as usize);
         let mut entries: Vec<u64> = cells
             .map(|cell| at.counter(cell).load(Relaxed) as u64)
@@ -116,7 +123,8 @@ impl Counters {
         let total = entries.iter().map(|entry| entry >> 32).sum::<u64>() as f32;
         let token =
             |entry: u64| at.data.start + Cell::from((entry as u32).wrapping_sub(at.data.start as u32));
-        entries.into_iter().map(|entry| (token(entry), (entry >> 32) as f32 / total)).collect()
+        let likely = |entry| LikelyToken { xt: token(entry), share: (entry >> 32) as f32 / total };
+        entries.into_iter().map(likely).collect()
     }
 
     /// Sends a loop to its optimised code each time that it reaches its header.
@@ -125,7 +133,7 @@ impl Counters {
         at.counter(self.mask(trigger)).store(0, Relaxed);
     }
 
-    /// Makes the code run on its own from now on.
+    /// Stops all triggers from firing.
     pub(crate) fn silence(&self, at: &Addresses) {
         (0..self.triggers.len()).for_each(|trigger| at.counter(self.mask(trigger)).store(-1, Relaxed));
     }

@@ -1,33 +1,38 @@
-//! Branches, joins and calls: the places where the items have to be in an agreed shape.
+//! Branches, joins and calls: the places where the items have to be in an agreed layout.
 
 use super::assembler::{Fill, Label, NOTHING};
-use super::cache::{Held, STORED, State};
-use super::form::{Action, FLOATS, HOLE, STACK};
-use super::{Compiler, arch};
+use super::cache::{CacheState, CachedItem, Held, STORED};
+use super::form::{FLOATS, HOLE, STACK, StencilOp};
+use super::{StencilCompiler, arch};
 use crate::code::{BlockId, CELL, Cell, PerClass, Prim, RegClass};
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 /// The most constants and shared values that are given registers of their own for a join.
 const LOADED: usize = 2;
 
-/// For each stack, its depth above the pointer and the registers of its top items, from the top down.
-/// All other items are in memory.
+/// Where the top items of one stack are at a join. All other items are in memory.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Shape(PerClass<(i32, SmallVec<[Option<u8>; 4]>)>);
+struct StackLayout {
+    /// How many items the top is above the pointer.
+    depth: i32,
+    /// From the top down.
+    registers: SmallVec<[Option<u8>; 4]>,
+}
 
-impl Shape {
+#[derive(Clone, Debug)]
+pub(super) struct RegisterLayout(PerClass<StackLayout>);
+
+impl RegisterLayout {
     /// The top cells in these registers, from the top down, and the pointer under them.
-    pub(super) fn convention(registers: &[u8]) -> Shape {
-        Shape(PerClass([
-            (registers.len() as i32, registers.iter().copied().map(Some).collect()),
-            (0, smallvec![]),
-        ]))
+    pub(super) fn convention(registers: &[u8]) -> RegisterLayout {
+        let (depth, registers) = (registers.len() as i32, registers.iter().copied().map(Some).collect());
+        RegisterLayout(PerClass([StackLayout { depth, registers }, StackLayout::default()]))
     }
 
-    pub(super) fn state(&self) -> State {
-        let mut state = State::default();
+    pub(super) fn state(&self) -> CacheState {
+        let mut state = CacheState::default();
         for class in RegClass::ALL {
-            let (stack, (depth, registers)) = (&mut state.stacks[class], &self.0[class]);
+            let (stack, StackLayout { depth, registers }) = (&mut state.stacks[class], &self.0[class]);
             for register in registers.iter().rev() {
                 match register {
                     Some(register) => stack.push(Held::Register(*register, 0)),
@@ -45,26 +50,26 @@ impl Shape {
 pub(super) enum Arrival {
     /// By one forward edge, which has not been compiled yet.
     Single,
-    /// The same, with what is known on that edge.
-    Known(Box<State>),
-    /// By several, of which the first to be compiled decides the shape.
+    /// By one forward edge, with the state of the stack cache on it.
+    Known(Box<CacheState>),
+    /// By several edges, of which the first to be compiled decides the layout.
     Shared,
-    Agreed(Shape),
+    Agreed(RegisterLayout),
 }
 
 /// A conditional branch whose operands are in place.
 #[derive(Clone, Copy)]
-pub(super) struct Test {
+pub(super) struct PendingBranch {
     /// None for a plain flag.
     prim: Option<Prim>,
     operands: [u8; 3],
     constant: Cell,
 }
 
-impl Compiler<'_> {
-    pub(super) fn conform(&mut self, shape: &Shape) -> Option<()> {
+impl StencilCompiler<'_> {
+    pub(super) fn conform(&mut self, layout: &RegisterLayout) -> Option<()> {
         for class in RegClass::ALL {
-            let (depth, registers) = &shape.0[class];
+            let StackLayout { depth, registers } = &layout.0[class];
             self.stack(class).unpin();
             self.spill_below(class, registers.len())?;
             (0..registers.len())
@@ -77,8 +82,7 @@ impl Compiler<'_> {
                 let is_ready = |&(n, to): &(usize, u8)| {
                     let held = stack.item(n).held;
                     held == Held::Register(to, 0)
-                        || stack.users(to)
-                            == usize::from(matches!(held, Held::Register(from, _) if from == to))
+                        || stack.users(to) == usize::from(held.register() == Some(to))
                 };
                 let Some(at) = waiting.iter().position(is_ready) else {
                     // The moves form a cycle, which goes through memory.
@@ -93,7 +97,7 @@ impl Compiler<'_> {
             let moved = depth - std::mem::replace(&mut self.stack(class).depth, *depth);
             if moved != 0 {
                 let pointer = if class == RegClass::Int { STACK } else { FLOATS };
-                self.copy(Action::Sum, [pointer, pointer, 0], Cell::from(moved) * CELL)?;
+                self.copy(StencilOp::Sum, [pointer, pointer, 0], Cell::from(moved) * CELL)?;
             }
         }
         Some(())
@@ -120,17 +124,14 @@ impl Compiler<'_> {
         Some(())
     }
 
-    /// The shape of the present state, which has been separated.
-    fn shape(&self) -> Shape {
-        Shape(PerClass::from_fn(|class| {
+    /// The layout of the present state, after `separate`.
+    fn layout(&self) -> RegisterLayout {
+        RegisterLayout(PerClass::from_fn(|class| {
             let stack = &self.state.stacks[class];
-            let register = |item: &super::cache::Item| match item.held {
-                Held::Register(register, _) if !item.stored => Some(register),
-                _ => None,
-            };
+            let register = |item: &CachedItem| item.held.register().filter(|_| !item.stored);
             let mut registers: SmallVec<_> = stack.items.iter().rev().map(register).collect();
             registers.truncate(registers.iter().rposition(Option::is_some).map_or(0, |last| last + 1));
-            (stack.depth, registers)
+            StackLayout { depth: stack.depth, registers }
         }))
     }
 
@@ -138,15 +139,15 @@ impl Compiler<'_> {
     fn arrive(&mut self, to: BlockId) -> Option<()> {
         self.arrivals[to.index()] = match self.arrivals[to.index()].clone() {
             Arrival::Single | Arrival::Known(_) => Arrival::Known(Box::new(self.state.clone())),
-            Arrival::Shared => Arrival::Agreed(self.shape()),
-            Arrival::Agreed(shape) => {
+            Arrival::Shared => Arrival::Agreed(self.layout()),
+            Arrival::Agreed(layout) => {
                 // A loop that only drops items must still reach the guard page.
                 for class in RegClass::ALL {
-                    if to <= self.block && self.stack(class).depth < shape.0[class].0 {
+                    if to <= self.block && self.stack(class).depth < layout.0[class].depth {
                         self.in_register(class, 0, false)?;
                     }
                 }
-                return self.conform(&shape);
+                return self.conform(&layout);
             }
         };
         Some(())
@@ -159,14 +160,14 @@ impl Compiler<'_> {
         // A loop is likely to work on the top item.
         if self.loop_ends[to.index()].is_some() && operands == PerClass::default() {
             self.in_register(RegClass::Int, 0, true)?;
-            self.stack(RegClass::Int).item(0).stored = false;
-            self.stack(RegClass::Int).unpin();
+            self.cells().item(0).stored = false;
+            self.cells().unpin();
         }
         self.separate(operands)
     }
 
     pub(super) fn jump_to(&mut self, label: Label) -> Option<()> {
-        self.out.copy((Action::Jump, [0; 3]), [NOTHING, NOTHING, Fill::Label(label)])
+        self.out.copy((StencilOp::Jump, [0; 3]), [NOTHING, NOTHING, Fill::Label(label)])
     }
 
     /// Ends the path at block `to`, with no jump if that is `next`.
@@ -177,24 +178,21 @@ impl Compiler<'_> {
     }
 
     /// Takes a flag, or the inputs of `prim`, which makes one.
-    pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<Test> {
+    pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<PendingBranch> {
         let (class, count) = prim.map_or((RegClass::Int, 1), |prim| (prim.inputs()[0], 2));
         let prim = match prim {
             Some(prim) => Some(self.commute(prim)?),
             None => None,
         };
         let mut test =
-            Test { prim, operands: [self.in_register(class, count - 1, false)?, 0, 0], constant: 0 };
+            PendingBranch { prim, operands: [self.in_register(class, count - 1, false)?, 0, 0], constant: 0 };
         if count == 2 {
             if let (Held::Constant(value), RegClass::Int) = (self.held(class, 0), class) {
                 (test.operands[1], test.constant) = (HOLE, value);
             }
             let fills = [Fill::Number(test.constant), NOTHING, Fill::Label(Label(0))];
-            if test.operands[1] != HOLE
-                || ![true, false]
-                    .iter()
-                    .all(|sense| self.out.can_copy((test.action(*sense), test.operands), fills))
-            {
+            let fits = |sense| self.out.can_copy((test.action(sense), test.operands), fills);
+            if test.operands[1] != HOLE || !fits(true) || !fits(false) {
                 test.operands[1] = self.in_register(class, 0, false)?;
             }
         }
@@ -203,15 +201,13 @@ impl Compiler<'_> {
         Some(test)
     }
 
-    /// Branches to `label` if it is `sense` whether the flag is other than zero.
-    pub(super) fn branch_to(&mut self, test: Test, sense: bool, label: Label) -> Option<()> {
-        self.out.copy(
-            (test.action(sense), test.operands),
-            [Fill::Number(test.constant), NOTHING, Fill::Label(label)],
-        )
+    /// Branches to `label` if the truth of the test equals `sense`.
+    pub(super) fn branch_to(&mut self, test: PendingBranch, sense: bool, label: Label) -> Option<()> {
+        let fills = [Fill::Number(test.constant), NOTHING, Fill::Label(label)];
+        self.out.copy((test.action(sense), test.operands), fills)
     }
 
-    /// The same for a block, taking the flag or the inputs of `prim`.
+    /// Takes a flag, or the inputs of `prim`, and branches to block `to` if its truth equals `sense`.
     pub(super) fn branch(&mut self, prim: Option<Prim>, sense: bool, to: BlockId) -> Option<()> {
         let operands = prim.map_or(PerClass([1, 0]), |prim| {
             PerClass::from_fn(|class| 2 * usize::from(prim.inputs()[0] == class))
@@ -237,7 +233,7 @@ impl Compiler<'_> {
 
     /// Calls through the code field at this address, or at the one on top of the stack.
     pub(super) fn call(&mut self, field: Option<Cell>) -> Option<()> {
-        self.conform(&Shape::convention(if field.is_some() { &[0] } else { &[1, 0] }))?;
+        self.conform(&RegisterLayout::convention(if field.is_some() { &[0] } else { &[1, 0] }))?;
         self.call_as_is(field)
     }
 
@@ -245,19 +241,15 @@ impl Compiler<'_> {
         field.into_iter().try_for_each(|field| self.load(RegClass::Int, 0, Held::Constant(field), 1))?;
         self.note_site();
         self.out.code.extend_from_slice(arch::CALL);
-        self.state = Shape::convention(&[arch::RESULT]).state();
+        self.state = RegisterLayout::convention(&[arch::RESULT]).state();
         Some(())
     }
 }
 
-impl Test {
-    fn action(self, sense: bool) -> Action {
-        match self.prim {
-            None => Action::Test(sense),
-            Some(prim) => prim
-                .negated()
-                .filter(|_| !sense)
-                .map_or(Action::Branch(prim, sense), |other| Action::Branch(other, true)),
-        }
+impl PendingBranch {
+    fn action(self, sense: bool) -> StencilOp {
+        let Some(prim) = self.prim else { return StencilOp::Test(sense) };
+        let opposite = prim.negated().filter(|_| !sense);
+        opposite.map_or(StencilOp::Branch(prim, sense), |other| StencilOp::Branch(other, true))
     }
 }

@@ -36,7 +36,7 @@ unsafe extern "C" fn apply(sp: Cell, tos: Cell, field: *const CodeField) -> Stac
             inputs[at] = memory::read(tops[*class]);
             tops[*class] += CELL;
         }
-        let class = prim.output().unwrap_or(RegClass::Int);
+        let class = prim.class();
         tops[class] -= CELL;
         memory::write(tops[class], prim.eval(inputs));
         machine.set(Var::Fp, tops[RegClass::Float]);

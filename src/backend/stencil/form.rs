@@ -14,16 +14,16 @@ pub(crate) const FRAME: u8 = 6;
 pub(crate) const FLOATS: u8 = 7;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Action {
+pub(crate) enum StencilOp {
     /// - One input: `[input, result]`.
     /// - More: `[inputs...]`, and the result replaces the first, or if it is of another class, goes to the last operand.
     /// - A load: `[base, result]`. A store: `[value, base]`. Hole A is the offset, and hole B a constant value.
     Prim(Prim),
     /// `[register, count / 8, count % 8]`
     Shift(Prim),
-    /// `[a, b]`: branches if it is as given whether the primitive's result is other than zero.
+    /// `[a, b]`: branches if the truth of the primitive's result equals the flag.
     Branch(Prim, bool),
-    /// `[a]`: the same for a itself.
+    /// `[a]`: branches if the truth of `a` equals the flag.
     Test(bool),
     /// `[from, to]`
     Move(RegClass),
@@ -32,13 +32,13 @@ pub(crate) enum Action {
     Jump,
     /// Adds one to the counter at hole A.
     Count,
-    /// The same, and branches if no bit of the mask at hole B is then set in it.
+    /// Counts likewise, and branches if the count has no bit of the mask at hole B.
     Trigger,
     /// `[token, table]`: notes and counts the token in the hash table, whose last offset is hole A.
     Watch,
 }
 
-pub(crate) type Form = (Action, [u8; 3]);
+pub(crate) type Form = (StencilOp, [u8; 3]);
 
 /// The length of the table of stencils.
 #[allow(dead_code, reason = "the build script uses it")]
@@ -47,16 +47,16 @@ pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
 /// A form's place in that table.
 pub(crate) fn index((action, [a, b, c]): Form) -> usize {
     let row = match action {
-        Action::Test(sense) => usize::from(sense),
-        Action::Move(class) => 2 + class as usize,
-        Action::Sum => 4,
-        Action::Jump => 5,
-        Action::Count => 6,
-        Action::Trigger => 7,
-        Action::Watch => 8,
-        Action::Prim(prim) => 9 + 4 * prim as usize,
-        Action::Shift(prim) => 10 + 4 * prim as usize,
-        Action::Branch(prim, sense) => 11 + 4 * prim as usize + usize::from(sense),
+        StencilOp::Test(sense) => usize::from(sense),
+        StencilOp::Move(class) => 2 + class as usize,
+        StencilOp::Sum => 4,
+        StencilOp::Jump => 5,
+        StencilOp::Count => 6,
+        StencilOp::Trigger => 7,
+        StencilOp::Watch => 8,
+        StencilOp::Prim(prim) => 9 + 4 * prim as usize,
+        StencilOp::Shift(prim) => 10 + 4 * prim as usize,
+        StencilOp::Branch(prim, sense) => 11 + 4 * prim as usize + usize::from(sense),
     };
     row << 9 | usize::from(a) << 6 | usize::from(b) << 3 | usize::from(c)
 }

@@ -21,12 +21,12 @@ use super::{Compiled, Declined, Site};
 use crate::code::{BlockId, CELL, Cell, DefId, End, Flow, Local, Op, Origin, Prim, PrimKind, RegClass};
 use crate::machine::{Addresses, CodeSpace, Var};
 use assembler::{Assembler, Fill, Label, NOTHING};
-use cache::{Held, State};
-use edges::{Arrival, Shape};
-use form::Action;
+use cache::{CacheState, Held};
+use edges::{Arrival, RegisterLayout};
+use form::StencilOp;
 
 /// How a word is to be compiled.
-pub(crate) struct Request<'a> {
+pub(crate) struct StencilRequest<'a> {
     pub(crate) flow: &'a Flow,
     pub(crate) counters: Option<&'a Counters>,
     pub(crate) exposes_stacks: bool,
@@ -35,13 +35,17 @@ pub(crate) struct Request<'a> {
 }
 
 /// Code that goes after the word's blocks, where it is out of the way.
-enum Aside {
+enum Stub {
     Fault(i16),
-    /// With the shape in which the block goes on, and the place.
-    Trigger(usize, Shape, Label),
+    /// The call made when a counter gets hot: which counter, the stack layout there, and the label to resume at.
+    Trigger {
+        trigger: usize,
+        layout: RegisterLayout,
+        resume: Label,
+    },
 }
 
-struct Compiler<'a> {
+struct StencilCompiler<'a> {
     flow: &'a Flow,
     at: &'a Addresses,
     counters: Option<&'a Counters>,
@@ -52,27 +56,33 @@ struct Compiler<'a> {
     arrivals: Vec<Arrival>,
     out: Assembler,
     block: BlockId,
-    state: State,
+    state: CacheState,
     origin: Option<Origin>,
     /// The word that the current step calls.
     callee: Option<DefId>,
     sites: Vec<Site>,
-    asides: Vec<(Label, Option<Origin>, Aside)>,
+    stubs: Vec<(Label, Option<Origin>, Stub)>,
 }
 
 /// Fails if the word needs a stencil that the build could not make, or there is no room for its code.
-pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Result<Compiled, Declined> {
-    let Request { flow, counters, exposes_stacks, calls_in_place } = request;
+pub(crate) fn compile(
+    request: StencilRequest,
+    at: &Addresses,
+    space: &CodeSpace,
+) -> Result<Compiled, Declined> {
+    let StencilRequest { flow, counters, exposes_stacks, calls_in_place } = request;
     let loop_ends = flow.loop_ends();
-    let is_single = |(count, end): (u32, &Option<BlockId>)| count == 1 && end.is_none();
-    let singles = flow.entry_counts().into_iter().zip(&loop_ends).map(is_single);
+    let arrival = |(from, loop_end): (&[BlockId], &Option<BlockId>)| match (from, loop_end) {
+        ([_], None) => Arrival::Single,
+        _ => Arrival::Shared,
+    };
     let mut arrivals: Vec<Arrival> =
-        singles.map(|single| if single { Arrival::Single } else { Arrival::Shared }).collect();
+        flow.predecessors().iter().map(|from| &from[..]).zip(&loop_ends).map(arrival).collect();
     let loops = counters.map_or(&[][..], |counters| &counters.triggers[1..]);
     for exit in loops.iter().flat_map(|trigger| flow.loop_exits(trigger.header, trigger.last)) {
         arrivals[exit.index()] = Arrival::Shared;
     }
-    let mut compiler = Compiler {
+    let mut compiler = StencilCompiler {
         flow,
         at,
         counters,
@@ -83,11 +93,11 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Re
         arrivals,
         out: Assembler::new(at.code.clone(), flow.blocks.len(), flow.size()),
         block: BlockId(0),
-        state: State::default(),
+        state: CacheState::default(),
         origin: Some(Origin::default()),
         callee: None,
         sites: Vec::new(),
-        asides: Vec::new(),
+        stubs: Vec::new(),
     };
     let slots = flow.locals + u32::from(!loops.is_empty());
     if slots > crate::code::Code::MOST_LOCALS {
@@ -95,33 +105,23 @@ pub(crate) fn compile(request: Request, at: &Addresses, space: &CodeSpace) -> Re
     }
     arch::enter(&mut compiler.out.code, slots.next_multiple_of(2) * CELL as u32);
     flow.ids().try_for_each(|id| compiler.block(id)).ok_or(Declined::BeyondLimits)?;
-    for (label, origin, aside) in std::mem::take(&mut compiler.asides) {
+    for (label, origin, stub) in std::mem::take(&mut compiler.stubs) {
         compiler.out.place(label);
         compiler.origin = origin;
-        compiler.aside(aside).ok_or(Declined::BeyondLimits)?;
+        compiler.stub(stub).ok_or(Declined::BeyondLimits)?;
     }
     let size = compiler.out.code.len();
     let piece = compiler.out.install(space).ok_or(Declined::CodeSpaceFull)?;
-    Ok(Compiled {
-        start: piece.start,
-        entry: piece.start,
-        piece,
-        size,
-        frames: flow.frames.clone(),
-        sites: compiler.sites,
-        tail_calls: Vec::new(),
-    })
+    let (start, frames, sites) = (piece.start, flow.frames.clone(), compiler.sites);
+    Ok(Compiled { start, entry: start, piece, size, frames, sites, tail_calls: Vec::new() })
 }
 
-impl Compiler<'_> {
+impl StencilCompiler<'_> {
     /// Notes that the next instruction may fault or call.
     fn note_site(&mut self) {
-        if self.sites.last().is_none_or(|site| (site.origin, site.callee) != (self.origin, self.callee)) {
-            self.sites.push(Site {
-                offset: self.out.code.len() as u32,
-                origin: self.origin,
-                callee: self.callee,
-            });
+        let (offset, origin, callee) = (self.out.code.len() as u32, self.origin, self.callee);
+        if self.sites.last().is_none_or(|site| (site.origin, site.callee) != (origin, callee)) {
+            self.sites.push(Site { offset, origin, callee });
         }
     }
 
@@ -129,16 +129,16 @@ impl Compiler<'_> {
         self.block = id;
         self.out.place(Label(id.0));
         if matches!(self.arrivals[id.index()], Arrival::Single | Arrival::Shared) {
-            self.arrivals[id.index()] = Arrival::Agreed(Shape::convention(&[0]));
+            self.arrivals[id.index()] = Arrival::Agreed(RegisterLayout::convention(&[0]));
         }
         self.state = match &mut self.arrivals[id.index()] {
             Arrival::Known(state) => std::mem::take(state),
-            Arrival::Agreed(shape) => shape.state(),
+            Arrival::Agreed(layout) => layout.state(),
             Arrival::Single | Arrival::Shared => return None,
         };
         self.count(id)?;
         let (block, next) = (&self.flow[id], BlockId(id.0 + 1));
-        // A stack can overflow anywhere, so each block has a place of some kind.
+        // A stack can overflow anywhere, so each block needs a source position for the backtrace.
         if let Some(first) = block.steps.first() {
             self.origin = Some(first.origin);
             self.note_site();
@@ -158,7 +158,7 @@ impl Compiler<'_> {
                 Op::FaultIf(code) => {
                     let (test, fault) = (self.test(flag.take())?, self.out.new_label());
                     self.branch_to(test, true, fault)?;
-                    self.asides.push((fault, self.origin, Aside::Fault(code)));
+                    self.stubs.push((fault, self.origin, Stub::Fault(code)));
                 }
                 Op::Execute => self.watch(id, at).and_then(|()| self.step(step.op))?,
                 op => self.step(op)?,
@@ -172,7 +172,7 @@ impl Compiler<'_> {
                 self.branch(flag, sense, far).and_then(|()| self.go_to(near, Some(next)))
             }
             End::Exit => self
-                .conform(&Shape::convention(&[arch::RESULT]))
+                .conform(&RegisterLayout::convention(&[arch::RESULT]))
                 .map(|()| self.out.code.extend_from_slice(arch::RETURN)),
             End::Throw(origin) => {
                 self.origin = Some(origin);
@@ -185,22 +185,22 @@ impl Compiler<'_> {
     fn count(&mut self, id: BlockId) -> Option<()> {
         let Some(counters) = self.counters else { return Some(()) };
         let counter = Fill::Number(counters.counter(id));
-        let Ok(trigger) = counters.triggers.binary_search_by_key(&id, |trigger| trigger.header) else {
-            return self.out.copy((Action::Count, [0; 3]), [counter, NOTHING, NOTHING]);
+        let Some(trigger) = counters.trigger_at(id) else {
+            return self.out.copy((StencilOp::Count, [0; 3]), [counter, NOTHING, NOTHING]);
         };
-        let Arrival::Agreed(shape) = self.arrivals[id.index()].clone() else { return None };
-        let (aside, resume) = (self.out.new_label(), self.out.new_label());
+        let Arrival::Agreed(layout) = self.arrivals[id.index()].clone() else { return None };
+        let (stub, resume) = (self.out.new_label(), self.out.new_label());
         self.out.copy(
-            (Action::Trigger, [0; 3]),
-            [counter, Fill::Number(counters.mask(trigger)), Fill::Label(aside)],
+            (StencilOp::Trigger, [0; 3]),
+            [counter, Fill::Number(counters.mask(trigger)), Fill::Label(stub)],
         )?;
         self.out.place(resume);
         // The optimised loop has its own entry in a backtrace.
-        self.asides.push((aside, None, Aside::Trigger(trigger, shape, resume)));
+        self.stubs.push((stub, None, Stub::Trigger { trigger, layout, resume }));
         Some(())
     }
 
-    /// Notes the token that the `execute` at this step gets.
+    /// Emits code that counts the tokens that the `execute` at this step gets.
     fn watch(&mut self, block: BlockId, step: usize) -> Option<()> {
         let Some(table) = self.counters.and_then(|counters| counters.table(block, step)) else {
             return Some(());
@@ -208,34 +208,32 @@ impl Compiler<'_> {
         let register = self.in_register(RegClass::Int, 0, false)?;
         let base = self.fresh(RegClass::Int)?;
         self.load(RegClass::Int, 0, Held::Constant(table.start), base)?;
-        self.copy(Action::Watch, [register, base, 0], table.end - table.start - CELL)
+        self.copy(StencilOp::Watch, [register, base, 0], table.end - table.start - CELL)
     }
 
-    fn aside(&mut self, aside: Aside) -> Option<()> {
-        let (trigger, shape, resume) = match aside {
-            Aside::Fault(code) => {
+    fn stub(&mut self, stub: Stub) -> Option<()> {
+        let (trigger, layout, resume) = match stub {
+            Stub::Fault(code) => {
                 self.load(RegClass::Int, 0, Held::Constant(code.into()), 0)?;
                 return self.call_as_is(Some(fixed::throw()));
             }
-            Aside::Trigger(trigger, shape, resume) => (trigger, shape, resume),
+            Stub::Trigger { trigger, layout, resume } => (trigger, layout, resume),
         };
         // If the call runs the loop, it leaves the block at which to go on in the slot after the locals.
-        let (counters, way_on) = (self.counters?, Local(self.flow.locals));
+        let (counters, resume_block) = (self.counters?, Local(self.flow.locals));
         let counters::Trigger { header, last } = counters.triggers[trigger];
-        self.state = shape.state();
+        self.state = layout.state();
         self.block = BlockId(0);
         if trigger > 0 {
-            [Op::int(header.0.into()), Op::Set(RegClass::Int, way_on)]
-                .into_iter()
-                .try_for_each(|op| self.step(op))?;
+            self.step(Op::int(header.0.into()))?;
+            self.step(Op::set(resume_block))?;
         }
         self.call(Some(counters.record(trigger)))?;
         for exit in if trigger > 0 { self.flow.loop_exits(header, last) } else { Vec::new() } {
-            [Op::Get(RegClass::Int, way_on), Op::int(exit.0.into())]
-                .into_iter()
-                .try_for_each(|op| self.step(op))?;
+            self.step(Op::get(resume_block))?;
+            self.step(Op::int(exit.0.into()))?;
             self.branch(Some(Prim::Eq), true, exit)?;
         }
-        self.conform(&shape).and_then(|()| self.jump_to(resume))
+        self.conform(&layout).and_then(|()| self.jump_to(resume))
     }
 }

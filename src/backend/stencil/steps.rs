@@ -1,12 +1,12 @@
 //! Chooses the stencils for each step of a block.
 
-use super::cache::{Held, Item};
-use super::form::{Action, FRAME, HOLE, STACK};
-use super::{Compiler, assembler, fixed};
+use super::cache::{CachedItem, Held};
+use super::form::{FRAME, HOLE, STACK, StencilOp};
+use super::{StencilCompiler, fixed};
 use crate::code::{CELL, Cell, Local, Op, Prim, PrimKind, RegClass};
 
-impl Compiler<'_> {
-    /// Any step but one that branches or is counted.
+impl StencilCompiler<'_> {
+    /// Compiles any operation but `FaultIf`, which needs a branch.
     pub(super) fn step(&mut self, op: Op) -> Option<()> {
         match op {
             Op::Lit(class, value) => self.stack(class).push(Held::Constant(value)),
@@ -29,19 +29,19 @@ impl Compiler<'_> {
             Op::Pointer(class) => {
                 RegClass::ALL.into_iter().try_for_each(|class| self.spill_below(class, 0))?;
                 let ((base, offset), register) = (self.home(class, 0), self.fresh(RegClass::Int)?);
-                self.copy(Action::Sum, [base, register, 0], offset)?;
-                self.stack(RegClass::Int).push(Held::Register(register, 0));
+                self.copy(StencilOp::Sum, [base, register, 0], offset)?;
+                self.cells().push(Held::Register(register, 0));
             }
             Op::SetPointer(class) => {
                 self.spill_below(RegClass::Float, 0)?;
                 self.spill_below(RegClass::Int, 1)?;
                 let register = self.in_register(RegClass::Int, 0, false)?;
-                self.stack(RegClass::Int).discard(1);
+                self.cells().discard(1);
                 self.stack(class).depth = 0;
                 match class {
-                    RegClass::Int => self.copy(Action::Move(class), [register, STACK, 0], 0)?,
+                    RegClass::Int => self.copy(StencilOp::Move(class), [register, STACK, 0], 0)?,
                     RegClass::Float => {
-                        self.copy(Action::Prim(Prim::Store), [register, HOLE, 0], self.float_pointer)?
+                        self.copy(StencilOp::Prim(Prim::Store), [register, HOLE, 0], self.float_pointer)?
                     }
                 }
             }
@@ -50,7 +50,7 @@ impl Compiler<'_> {
         self.release()
     }
 
-    /// Item `n`, in a form that does not depend on its place.
+    /// Item `n` as a register or a constant, so that it can be moved on the stack.
     fn movable(&mut self, class: RegClass, n: usize) -> Option<Held> {
         if self.held(class, n) == Held::Memory {
             self.in_register(class, n, false)?;
@@ -67,8 +67,8 @@ impl Compiler<'_> {
                 self.stack(class).pin(register);
             }
             let sinking = self.movable(class, n - 1)?;
-            *self.stack(class).item(n) = Item { held: sinking, stored: false };
-            *self.stack(class).item(n - 1) = Item { held: rising, stored: false };
+            *self.stack(class).item(n) = CachedItem { held: sinking, stored: false };
+            *self.stack(class).item(n - 1) = CachedItem { held: rising, stored: false };
         }
         Some(())
     }
@@ -78,7 +78,11 @@ impl Compiler<'_> {
             Some(register) => register as u8,
             None => {
                 let register = self.fresh(class)?;
-                self.copy(Action::Prim(Prim::load(class)), [FRAME, register, 0], Cell::from(local.0) * CELL)?;
+                self.copy(
+                    StencilOp::Prim(Prim::load(class)),
+                    [FRAME, register, 0],
+                    Cell::from(local.0) * CELL,
+                )?;
                 register
             }
         };
@@ -107,27 +111,27 @@ impl Compiler<'_> {
         self.note_site();
         let fits = |this: &Self, base: u8, offset: Cell| {
             let operands = if prim.output().is_some() { [base, 0, 0] } else { [0, base, 0] };
-            this.out.can_copy((Action::Prim(prim), operands), [assembler::Fill::Number(offset); 3])
+            this.out.accepts((StencilOp::Prim(prim), operands), offset)
         };
         let (base, offset) = match self.held(RegClass::Int, 0) {
             Held::Constant(address) if fits(self, HOLE, address) => (HOLE, address),
             Held::Register(register, addend) if fits(self, register, addend) => {
-                (self.stack(RegClass::Int).pin(register), addend)
+                (self.cells().pin(register), addend)
             }
             _ => (self.in_register(RegClass::Int, 0, false)?, 0),
         };
-        self.stack(RegClass::Int).discard(1);
+        self.cells().discard(1);
         let Some(class) = prim.output() else {
             self.store_item(prim, 0, base, offset)?;
             self.stack(prim.inputs()[0]).discard(1);
             return Some(());
         };
         // The result may take the place of an address that nothing else needs.
-        if base != HOLE && self.stack(RegClass::Int).users(base) == 0 {
-            self.stack(RegClass::Int).unpin();
+        if base != HOLE && self.cells().users(base) == 0 {
+            self.cells().unpin();
         }
         let result = self.fresh(class)?;
-        self.copy(Action::Prim(prim), [base, result, 0], offset)?;
+        self.copy(StencilOp::Prim(prim), [base, result, 0], offset)?;
         self.stack(class).push(Held::Register(result, 0));
         Some(())
     }
@@ -136,7 +140,7 @@ impl Compiler<'_> {
     pub(super) fn commute(&mut self, prim: Prim) -> Option<Prim> {
         let Some(swapped) = prim.swapped() else { return Some(prim) };
         let (a, b) = (self.held(RegClass::Int, 1), self.held(RegClass::Int, 0));
-        let stack = self.stack(RegClass::Int);
+        let stack = self.cells();
         let better = match (a, b) {
             (Held::Constant(_), _) => true,
             (Held::Register(a, _), Held::Register(b, _)) => stack.users(a) > 1 && stack.users(b) == 1,
@@ -146,7 +150,7 @@ impl Compiler<'_> {
             return Some(prim);
         }
         self.roll(RegClass::Int, 1)?;
-        self.stack(RegClass::Int).unpin();
+        self.cells().unpin();
         Some(swapped)
     }
 
@@ -165,8 +169,7 @@ impl Compiler<'_> {
         if let [Some(a), Some(b), Some(c)] = std::array::from_fn(|_| constants.next().unwrap_or(Some(0))) {
             return self.give(prim, Held::Constant(prim.eval([a, b, c])));
         }
-        if self.calls_in_place || !self.out.can_copy((Action::Prim(prim), [0, 1, 0]), [assembler::NOTHING; 3])
-        {
+        if self.calls_in_place || !self.out.accepts((StencilOp::Prim(prim), [0, 1, 0]), 0) {
             return self.call(Some(fixed::in_place(prim)));
         }
         let prim = self.commute(prim)?;
@@ -185,7 +188,7 @@ impl Compiler<'_> {
         if !in_first {
             operands[count] = self.fresh(prim.output()?)?;
         }
-        self.copy(Action::Prim(prim), operands, 0)?;
+        self.copy(StencilOp::Prim(prim), operands, 0)?;
         self.give(prim, Held::Register(operands[if in_first { 0 } else { count }], 0))
     }
 
@@ -200,29 +203,28 @@ impl Compiler<'_> {
             (Prim::Mod | Prim::UMod, Some(_)) => (Prim::And, value - 1),
             _ => (prim, value),
         };
-        let can_copy = |this: &Self, action, operands, value| {
-            this.out.can_copy((action, operands), [assembler::Fill::Number(value); 3])
-        };
         if simple == Prim::Add
             && let Held::Register(register, addend) = self.movable(RegClass::Int, 1)?
             && let total = addend.wrapping_add(value)
-            && [total, total.wrapping_neg()].iter().all(|sum| can_copy(self, Action::Sum, [0; 3], *sum))
+            && [total, total.wrapping_neg()]
+                .iter()
+                .all(|sum| self.out.accepts((StencilOp::Sum, [0; 3]), *sum))
         {
             return self.give(prim, Held::Register(register, total)).map(|()| true);
         }
-        self.stack(RegClass::Int).unpin();
+        self.cells().unpin();
         let (action, rest) = match simple {
             Prim::Shl | Prim::Shr | Prim::Sar => {
-                (Action::Shift(simple), [(value >> 3) as u8 & 7, value as u8 & 7])
+                (StencilOp::Shift(simple), [(value >> 3) as u8 & 7, value as u8 & 7])
             }
-            _ => (Action::Prim(simple), [HOLE, 0]),
+            _ => (StencilOp::Prim(simple), [HOLE, 0]),
         };
-        if simple.kind() == PrimKind::Divide || !can_copy(self, action, [0, rest[0], rest[1]], value) {
+        if simple.kind() == PrimKind::Divide || !self.out.accepts((action, [0, rest[0], rest[1]]), value) {
             return Some(false);
         }
         let register = self.in_register(RegClass::Int, 1, true)?;
         if self.copy(action, [register, rest[0], rest[1]], value).is_none() {
-            self.stack(RegClass::Int).unpin();
+            self.cells().unpin();
             return Some(false);
         }
         self.give(prim, Held::Register(register, 0)).map(|()| true)

@@ -1,13 +1,19 @@
 //! Calls, entry and return: where the abstract stacks meet a calling convention.
 
 use super::Builder;
-use super::stack::{Item, Stack};
+use super::stack::{AbstractStack, StackItem};
 use crate::analysis;
-use crate::code::{Body, Def, DefId, Effects, RegClass, SideEffects, StackEffect};
-use crate::opt::graph::{Call, Convention, Exit, Graph, Kind, Target, Value, Values};
+use crate::code::{Body, Def, DefId, Effects, Flow, PerClass, RegClass, SideEffects, StackEffect};
+use crate::opt::PassContext;
+use crate::opt::graph::{CallInfo, Callee, Convention, Exit, Graph, Kind, Value, Values};
 
-impl Builder<'_> {
-    /// Takes the arguments of the word.
+/// The most cells and floats that travel in registers, in either direction, on every target.
+const IN_REGISTERS: PerClass<u32> = PerClass([5, 8]);
+/// The same for C, whose compiler passes what does not fit.
+const IN_C_ARGUMENTS: PerClass<u32> = PerClass([64, 64]);
+
+impl Builder<'_, '_> {
+    /// Pushes the parameters of the entry block on the abstract stacks.
     pub(super) fn take_arguments(&mut self) {
         self.state.base = self.graph.new_param(Graph::ENTRY, RegClass::Int);
         for class in self.graph.convention.arguments().skip(1) {
@@ -16,12 +22,14 @@ impl Builder<'_> {
         }
     }
 
+    /// Pops so many cells and floats, in the order of a `Convention`.
+    fn pop_items(&mut self, counts: PerClass<u32>) -> Values {
+        RegClass::ALL.iter().flat_map(|class| self.pop_many(*class, counts[*class] as usize)).collect()
+    }
+
     pub(super) fn give_results(&mut self) {
         let Convention { items, exact, .. } = self.graph.convention;
-        let mut results: Values = RegClass::ALL
-            .iter()
-            .flat_map(|class| self.pop_many(*class, items.outputs[*class] as usize))
-            .collect();
+        let mut results = self.pop_items(items.outputs);
         if !exact {
             self.spill_all();
             results.insert(0, self.pointer(RegClass::Int));
@@ -30,7 +38,7 @@ impl Builder<'_> {
         self.graph[self.block].exit = Exit::Return(results);
     }
 
-    fn call_node(&mut self, call: Call, args: &[Value]) -> Values {
+    fn call_node(&mut self, call: CallInfo, args: &[Value]) -> Values {
         let node = self.node(Kind::Call(call), args, RegClass::Int);
         call.convention
             .results()
@@ -40,12 +48,9 @@ impl Builder<'_> {
     }
 
     /// Pops the arguments, and puts in memory what the callee may look for there.
-    fn arguments(&mut self, call: Call) -> Values {
+    fn arguments(&mut self, call: CallInfo) -> Values {
         let Convention { items, exact, takes_sp } = call.convention;
-        let mut args: Values = RegClass::ALL
-            .iter()
-            .flat_map(|class| self.pop_many(*class, items.inputs[*class] as usize))
-            .collect();
+        let mut args = self.pop_items(items.inputs);
         if !exact || call.side.sees_stacks() {
             self.spill_all();
         }
@@ -57,7 +62,7 @@ impl Builder<'_> {
     }
 
     /// Makes a call whose convention says all that is known of its effect.
-    fn call_as(&mut self, call: Call, token: Option<Value>) {
+    fn call_as(&mut self, call: CallInfo, token: Option<Value>) {
         let mut args = self.arguments(call);
         args.extend(token);
         self.expose();
@@ -71,14 +76,12 @@ impl Builder<'_> {
 
     pub(super) fn execute(&mut self) {
         let token = self.pop(RegClass::Int);
-        self.call_as(
-            Call { target: Target::Token, convention: Convention::MEMORY, side: SideEffects::ALL },
-            Some(token),
-        );
+        let call = CallInfo { target: Callee::Token, convention: Convention::MEMORY, side: SideEffects::ALL };
+        self.call_as(call, Some(token));
     }
 
     /// Calls a word of known effect in the memory convention. The items under its inputs stay as they are.
-    fn call_through_memory(&mut self, call: Call, effect: StackEffect) {
+    fn call_through_memory(&mut self, call: CallInfo, effect: StackEffect) {
         let top = self.peek(RegClass::Int, 0);
         for class in RegClass::ALL {
             let needed = if call.side.sees_stacks() { usize::MAX } else { effect.inputs[class] as usize };
@@ -91,9 +94,9 @@ impl Builder<'_> {
         let results = self.call_node(call, &args);
         for class in RegClass::ALL {
             self.discard(class, effect.inputs[class] as usize);
-            let Stack { depth, items } = &mut self.state.stacks[class];
+            let AbstractStack { depth, items } = &mut self.state.stacks[class];
             *depth += effect.outputs[class] as i32;
-            items.extend(std::iter::repeat_n(Item::Stored, effect.outputs[class] as usize));
+            items.extend(std::iter::repeat_n(StackItem::Stored, effect.outputs[class] as usize));
         }
         if effect.outputs[RegClass::Int] > 0 {
             self.discard(RegClass::Int, 1);
@@ -103,30 +106,33 @@ impl Builder<'_> {
         self.graph.uses_floats |= effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float] > 0;
     }
 
-    /// Says whether the call returns.
+    /// Says whether the call returns. `at_site` gives the effects of a `catch`, which depend on its token.
     pub(super) fn call(&mut self, id: DefId, at_site: impl FnOnce() -> Effects) -> bool {
-        let def = self.program.callee(id);
-        let effects =
-            if matches!(def.body, Body::Catch) { at_site() } else { analysis::effects(self.program, &def) };
+        let def = self.context.program.callee(id);
+        let effects = if matches!(def.body, Body::Catch) {
+            at_site()
+        } else {
+            analysis::effects(self.context.program, &def)
+        };
         if let Body::Foreign(function) = &def.body
             && !function.variadic
         {
             let args = self.pop_inputs(&function.inputs);
-            let items = StackEffect::of(&function.inputs, function.output);
-            let convention = Convention { items, exact: true, takes_sp: false };
+            let convention = Convention::of_foreign(function);
             self.expose();
-            let results =
-                self.call_node(Call { target: Target::Foreign(id), convention, side: function.side }, &args);
+            let results = self
+                .call_node(CallInfo { target: Callee::Foreign(id), convention, side: function.side }, &args);
             results.into_iter().for_each(|result| self.push(self.graph[result].class, result));
             return true;
         }
         let through_slot =
-            Call { target: Target::Slot(id), convention: Convention::MEMORY, side: effects.side };
-        let small =
-            |effect: &StackEffect| effect.outputs.0.iter().all(|count| *count < 256) && !self.exposes_stacks;
+            CallInfo { target: Callee::Slot(id), convention: Convention::MEMORY, side: effects.side };
+        let small = |effect: &StackEffect| {
+            effect.outputs.0.iter().all(|count| *count < 256) && !self.graph.def.exposes_stacks
+        };
         match (effects.stack.filter(small), self.link(&def)) {
             (_, Some(convention)) => {
-                self.call_as(Call { target: Target::Direct(id), convention, side: effects.side }, None)
+                self.call_as(CallInfo { target: Callee::Direct(id), convention, side: effects.side }, None)
             }
             (Some(effect), None) => self.call_through_memory(through_slot, effect),
             (None, None) => self.call_as(through_slot, None),
@@ -137,8 +143,37 @@ impl Builder<'_> {
     fn link(&mut self, def: &std::sync::Arc<Def>) -> Option<Convention> {
         match def.code() {
             None => None,
-            Some(_) if def.id == self.graph.def.id && !self.graph.enters_loop => Some(self.graph.convention),
-            Some(_) => self.context.link(def, self.graph[self.block].heat / self.scale),
+            Some(_) if def.id == self.graph.def.id && !self.graph.is_osr_entry => Some(self.graph.convention),
+            Some(_) => self.context.driver.link(def, self.graph[self.block].frequency / self.context.hot),
         }
     }
+}
+
+/// A word of known effect passes it all in registers. So does one whose hot paths have a known effect,
+/// with the rest of the stack in memory for the sake of the others.
+pub(super) fn convention(flow: &Flow, context: &PassContext) -> Convention {
+    let (program, unit, def) = (context.program, context.unit, &context.unit.def);
+    if unit.loop_at.is_some() || unit.in_memory {
+        return Convention::MEMORY;
+    }
+    let most = if context.driver.is_jit() { IN_REGISTERS } else { IN_C_ARGUMENTS };
+    let fits = |effect: &StackEffect| {
+        RegClass::ALL.iter().all(|class| effect.inputs[*class].max(effect.outputs[*class]) <= most[*class])
+    };
+    let effects = analysis::effects(program, def);
+    if let Some(items) = effects.stack.filter(fits) {
+        return Convention { items, exact: true, takes_sp: true };
+    }
+    let hot_effect = |own: Effects| {
+        let of = |id| if id == def.id { own } else { analysis::callee_effects(program, id) };
+        let effect_of = |steps: &[_]| {
+            let effects = analysis::step_effects(program, steps, &of);
+            effects.usual.or(effects.stack).zip(Some(effects.returns))
+        };
+        analysis::stack_effect(flow, |id| flow[id].frequency > 0.0, effect_of)
+    };
+    let never = Effects { returns: false, ..Effects::new(Some(StackEffect::default()), effects.side) };
+    let guess =
+        hot_effect(never).filter(|guess| hot_effect(Effects::new(Some(*guess), effects.side)).is_some());
+    guess.filter(fits).map_or(Convention::MEMORY, |items| Convention { items, exact: false, takes_sp: true })
 }

@@ -1,4 +1,4 @@
-//! Which locals each block may read before it sets them.
+//! Liveness of locals: which ones each block may read before it sets them.
 
 use crate::code::{BlockId, Flow, Local, Op};
 
@@ -33,7 +33,7 @@ impl Liveness {
         Liveness { words, bits }
     }
 
-    /// In order.
+    /// The locals that are live on entry to `block`, in order.
     pub(super) fn at(&self, block: BlockId) -> impl Iterator<Item = Local> {
         self.bits[block.index() * self.words..][..self.words].iter().enumerate().flat_map(|(at, word)| {
             let rests = std::iter::successors(Some(*word), |rest| Some(rest & rest.wrapping_sub(1)));

@@ -5,55 +5,34 @@ mod join;
 mod live;
 mod stack;
 
-use super::Context;
+use super::PassContext;
 use super::graph::{Exit, Graph, Kind, Value, reverse_postorder};
 use crate::analysis;
-use crate::code::{
-    BlockId, Cell, Effects, End, Flow, Local, Op, Origin, PerClass, PrimKind, Program, RegClass,
-};
-use join::{Arrival, Hint, Shape};
+use crate::code::{BlockId, Effects, End, Flow, Local, Op, Origin, PerClass, PrimKind, RegClass};
+use crate::opt::tuning::*;
+use join::{JoinLayout, LoopHint, PendingEdge};
 use live::Liveness;
-use stack::State;
+use stack::AbstractState;
 
-/// The shapes of loops are found by building again with what the last build has learned.
-const MOST_BUILDS: usize = 4;
-
-/// The top cells, counting the token, that stay unstored at a guard.
-const HELD_AT_GUARD: usize = 4;
-
-/// What is to be built.
-pub(super) struct Plan<'a> {
-    pub(super) flow: &'a Flow,
-    /// A graph that has no blocks yet.
-    pub(super) empty: &'a Graph,
-    /// The local that receives the frame, if the graph enters a loop.
-    pub(super) frame: Option<Local>,
-    /// The heat that counts as hot.
-    pub(super) scale: f32,
-}
-
-struct Builder<'a> {
-    program: &'a Program,
-    context: &'a mut dyn Context,
+struct Builder<'a, 'c> {
+    context: &'a mut PassContext<'c>,
     flow: &'a Flow,
     live: &'a Liveness,
     local_classes: &'a [RegClass],
-    scale: f32,
-    float_pointer: Cell,
-    exposes_stacks: bool,
     graph: Graph,
     block: BlockId,
     origin: Origin,
-    state: State,
-    /// For each block of the flow.
-    arrivals: Vec<Vec<Arrival>>,
-    shapes: Vec<Option<Shape>>,
-    hints: &'a mut [PerClass<Option<Hint>>],
+    state: AbstractState,
+    /// These three are indexed by the blocks of the flow.
+    arrivals: Vec<Vec<PendingEdge>>,
+    layouts: Vec<Option<JoinLayout>>,
+    hints: &'a mut [PerClass<Option<LoopHint>>],
     learned: bool,
 }
 
-pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -> Graph {
-    let (flow, count) = (plan.flow, plan.flow.blocks.len());
+pub(super) fn build(flow: &Flow, context: &mut PassContext) -> Graph {
+    let (unit, count) = (context.unit, flow.blocks.len());
+    let convention = call::convention(flow, context);
     let order = reverse_postorder(count, |id| flow[id].end.successors());
     let live = Liveness::new(flow, &order);
     let mut local_classes = vec![RegClass::Int; flow.locals as usize];
@@ -70,26 +49,22 @@ pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -
     let mut hints = vec![PerClass::default(); count];
     let mut builds = 0;
     loop {
-        let mut graph = plan.empty.clone();
+        let mut graph = Graph::new(unit, convention, flow.frames.clone());
         let mut builder = Builder {
-            program,
-            float_pointer: context.addresses().var(crate::machine::Var::Fp),
             context,
             flow,
             live: &live,
             local_classes: &local_classes,
-            scale: plan.scale,
-            exposes_stacks: graph.def.exposes_stacks,
-            block: graph.new_block(flow.blocks[0].heat),
+            block: graph.new_block(flow.blocks[0].frequency),
             graph,
             origin: Origin::default(),
-            state: State { base: Value(0), stacks: PerClass::default(), locals: Vec::new() },
+            state: AbstractState { base: Value(0), stacks: PerClass::default(), locals: Vec::new() },
             arrivals: flow.ids().map(|_| Vec::new()).collect(),
-            shapes: vec![None; count],
+            layouts: vec![None; count],
             hints: &mut hints,
             learned: false,
         };
-        builder.run(&order, &loops, plan.frame);
+        builder.run(&order, &loops);
         builds += 1;
         if !builder.learned || builds == MOST_BUILDS {
             return builder.graph;
@@ -97,10 +72,10 @@ pub(super) fn build(plan: &Plan, program: &Program, context: &mut dyn Context) -
     }
 }
 
-impl Builder<'_> {
-    fn run(&mut self, order: &[BlockId], loops: &[bool], frame: Option<Local>) {
+impl Builder<'_, '_> {
+    fn run(&mut self, order: &[BlockId], loops: &[bool]) {
         self.take_arguments();
-        if let Some(local) = frame {
+        if let Some(local) = self.context.osr_frame {
             let param = self.graph.new_param(Graph::ENTRY, RegClass::Int);
             self.state.set_local(local, param);
         }
@@ -110,7 +85,7 @@ impl Builder<'_> {
             if !arrivals.is_empty() {
                 self.enter(id, arrivals, loops[id.index()]);
             } else if loops[id.index()] {
-                // Only an edge from further on can reach it, if any can: all before it end in calls that do not return.
+                // The blocks before it end in calls that never return, but a back edge may still reach it.
                 self.enter_unreached(id);
             } else {
                 continue;
@@ -122,9 +97,10 @@ impl Builder<'_> {
     }
 
     fn enter_unreached(&mut self, id: BlockId) {
-        let state = State { base: self.graph.int(0), stacks: PerClass::default(), locals: Vec::new() };
+        let state =
+            AbstractState { base: self.graph.int(0), stacks: PerClass::default(), locals: Vec::new() };
         let from = self.graph.new_block(0.0);
-        self.enter(id, vec![Arrival { from, state }], true);
+        self.enter(id, vec![PendingEdge { from, state }], true);
     }
 
     fn node(&mut self, kind: Kind, args: &[Value], class: RegClass) -> Value {
@@ -137,7 +113,7 @@ impl Builder<'_> {
 
     /// Makes the stacks in memory the only copy, before something that may have an address into them.
     fn expose(&mut self) {
-        if self.exposes_stacks {
+        if self.graph.def.exposes_stacks {
             self.fence();
         }
     }
@@ -148,9 +124,9 @@ impl Builder<'_> {
         self.node(Kind::Fence, &[], RegClass::Int);
     }
 
-    /// Executes the last of the first `count` steps of a block, and says whether the next can be reached.
+    /// Executes step number `count` of a block, counting from 1, and says whether the next can be reached.
     fn step(&mut self, id: BlockId, count: usize) -> bool {
-        let (program, steps) = (self.program, &self.flow[id].steps[..count]);
+        let (program, steps) = (self.context.program, &self.flow[id].steps[..count]);
         self.origin = steps[count - 1].origin;
         match steps[count - 1].op {
             Op::Lit(class, value) => {
@@ -167,7 +143,7 @@ impl Builder<'_> {
                     PrimKind::Store(_) => Kind::Store(prim, 0),
                     _ => Kind::Pure(prim),
                 };
-                let value = self.node(kind, &args, prim.output().unwrap_or(RegClass::Int));
+                let value = self.node(kind, &args, prim.class());
                 prim.output().into_iter().for_each(|class| self.push(class, value));
             }
             Op::Pick(class, n) => {
@@ -220,14 +196,14 @@ impl Builder<'_> {
             End::Branch { nonzero, zero, counted } => {
                 let flag = self.pop(RegClass::Int);
                 // Items that a failing guard would store and reload are better stored once, here.
-                if self.flow[zero].heat == 0.0
+                if self.flow[zero].frequency == 0.0
                     && self.flow[zero].steps.first().is_some_and(|step| step.op == Op::Execute)
                 {
                     self.spill(RegClass::Int, HELD_AT_GUARD..usize::MAX);
                 }
                 let (from, state) = (self.block, self.state.clone());
-                let [nonzero, zero] = self.edge_heats(id, [nonzero, zero]).map(|(to, heat)| {
-                    (self.block, self.state) = (self.graph.new_block(heat), state.clone());
+                let [nonzero, zero] = self.edge_frequencies(id, [nonzero, zero]).map(|(to, frequency)| {
+                    (self.block, self.state) = (self.graph.new_block(frequency), state.clone());
                     self.jump(to);
                     self.block
                 });
@@ -243,10 +219,10 @@ impl Builder<'_> {
         }
     }
 
-    /// An edge is no hotter than either of its ends, and the hotter one gets what the other leaves.
-    fn edge_heats(&self, from: BlockId, targets: [BlockId; 2]) -> [(BlockId, f32); 2] {
-        let total = self.flow[from].heat;
-        let [a, b] = targets.map(|to| self.flow[to].heat.min(total));
+    /// An edge runs no more often than either of its ends, and the two edges share the runs of `from`.
+    fn edge_frequencies(&self, from: BlockId, targets: [BlockId; 2]) -> [(BlockId, f32); 2] {
+        let total = self.flow[from].frequency;
+        let [a, b] = targets.map(|to| self.flow[to].frequency.min(total));
         let rest =
             |own: f32, other: f32| if own > other { own.min(total - other).max(own / 16.0) } else { own };
         [(targets[0], rest(a, b)), (targets[1], rest(b, a))]

@@ -5,7 +5,7 @@ use crate::code::{CELL, Cell, Local, PerClass, Prim, RegClass};
 use crate::opt::graph::{Kind, Value, Values};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Item {
+pub(super) enum StackItem {
     /// Only in its place in memory.
     Stored,
     /// In memory, and also this value.
@@ -14,30 +14,30 @@ pub(super) enum Item {
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Stack {
+pub(super) struct AbstractStack {
     /// The number of items above the base, which may be negative.
     pub(super) depth: i32,
     /// The top items, deepest first. All others are stored.
-    pub(super) items: Vec<Item>,
+    pub(super) items: Vec<StackItem>,
 }
 
-impl Stack {
+impl AbstractStack {
     /// How many top items it takes to include every dirty one.
     pub(super) fn dirty(&self) -> usize {
-        self.items.len() - self.items.iter().take_while(|item| !matches!(item, Item::Dirty(_))).count()
+        self.items.len() - self.items.iter().take_while(|item| !matches!(item, StackItem::Dirty(_))).count()
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct State {
+pub(super) struct AbstractState {
     /// The data-stack pointer at depth 0. That of the float stack is in `Var::Fp`.
     pub(super) base: Value,
-    pub(super) stacks: PerClass<Stack>,
+    pub(super) stacks: PerClass<AbstractStack>,
     /// The locals that have been set, in order.
     pub(super) locals: Vec<(Local, Value)>,
 }
 
-impl State {
+impl AbstractState {
     pub(super) fn local(&self, local: Local) -> Option<Value> {
         self.locals.binary_search_by_key(&local, |entry| entry.0).ok().map(|at| self.locals[at].1)
     }
@@ -50,17 +50,22 @@ impl State {
     }
 }
 
-impl Builder<'_> {
+impl Builder<'_, '_> {
+    /// The address of the cell that holds the float-stack pointer.
+    fn float_pointer(&mut self) -> Value {
+        self.graph.uses_floats = true;
+        self.graph.int(self.context.driver.addresses().var(crate::machine::Var::Fp))
+    }
+
     pub(super) fn base(&mut self, class: RegClass) -> Value {
         if class == RegClass::Int {
             return self.state.base;
         }
-        self.graph.uses_floats = true;
-        let variable = self.graph.int(self.float_pointer);
+        let variable = self.float_pointer();
         self.node(Kind::Load(Prim::Load, 0), &[variable], RegClass::Int)
     }
 
-    /// From the base to the item that is `n` below the top.
+    /// The offset in bytes from the base to the item that is `n` below the top.
     fn offset(&self, class: RegClass, n: usize) -> i32 {
         (n as i32).wrapping_sub(self.state.stacks[class].depth).wrapping_mul(CELL as i32)
     }
@@ -83,8 +88,7 @@ impl Builder<'_> {
         if class == RegClass::Int {
             self.state.base = base;
         } else {
-            self.graph.uses_floats = true;
-            let variable = self.graph.int(self.float_pointer);
+            let variable = self.float_pointer();
             self.node(Kind::Store(Prim::Store, 0), &[base, variable], RegClass::Int);
         }
     }
@@ -103,7 +107,7 @@ impl Builder<'_> {
     pub(super) fn push(&mut self, class: RegClass, value: Value) {
         let stack = &mut self.state.stacks[class];
         stack.depth += 1;
-        stack.items.push(Item::Dirty(value));
+        stack.items.push(StackItem::Dirty(value));
     }
 
     pub(super) fn discard(&mut self, class: RegClass, count: usize) {
@@ -115,15 +119,15 @@ impl Builder<'_> {
     pub(super) fn peek(&mut self, class: RegClass, n: usize) -> Value {
         let items = &mut self.state.stacks[class].items;
         if n >= items.len() {
-            items.splice(..0, std::iter::repeat_n(Item::Stored, n + 1 - items.len()));
+            items.splice(..0, std::iter::repeat_n(StackItem::Stored, n + 1 - items.len()));
         }
         let at = items.len() - 1 - n;
-        if let Item::Clean(value) | Item::Dirty(value) = items[at] {
+        if let StackItem::Clean(value) | StackItem::Dirty(value) = items[at] {
             return value;
         }
         let base = self.base(class);
         let value = self.node(Kind::Reload(self.offset(class, n)), &[base], class);
-        self.state.stacks[class].items[at] = Item::Clean(value);
+        self.state.stacks[class].items[at] = StackItem::Clean(value);
         value
     }
 
@@ -147,14 +151,14 @@ impl Builder<'_> {
         values
     }
 
-    /// Stores the dirty items among those that are so far below the top.
+    /// Stores the dirty items whose distance from the top is in `below_top`.
     pub(super) fn spill(&mut self, class: RegClass, below_top: std::ops::Range<usize>) {
         let count = self.state.stacks[class].items.len();
         for n in (below_top.start..below_top.end.min(count)).rev() {
-            if let Item::Dirty(value) = self.state.stacks[class].items[count - 1 - n] {
+            if let StackItem::Dirty(value) = self.state.stacks[class].items[count - 1 - n] {
                 let base = self.base(class);
                 self.node(Kind::Spill(self.offset(class, n)), &[value, base], class);
-                self.state.stacks[class].items[count - 1 - n] = Item::Clean(value);
+                self.state.stacks[class].items[count - 1 - n] = StackItem::Clean(value);
             }
         }
     }
@@ -163,7 +167,7 @@ impl Builder<'_> {
         RegClass::ALL.into_iter().for_each(|class| self.spill(class, 0..usize::MAX));
     }
 
-    /// Notes that the items in memory, which must be all of them, may have changed.
+    /// Forgets the values of the items, which must all be stored, because memory may have changed.
     pub(super) fn forget_items(&mut self) {
         RegClass::ALL.into_iter().for_each(|class| self.state.stacks[class].items.clear());
     }

@@ -7,11 +7,11 @@ use smallvec::SmallVec;
 pub(crate) struct Cfg {
     /// The reachable blocks in reverse postorder, with the hotter successor of each first.
     pub(crate) order: Vec<BlockId>,
-    /// Each block's place in `order`.
+    /// Each block's index in `order`.
     rank: Vec<u32>,
-    sources: Vec<SmallVec<[BlockId; 2]>>,
-    /// Each block's span in a preorder of the dominator tree.
-    spans: Vec<(u32, u32)>,
+    predecessors: Vec<SmallVec<[BlockId; 2]>>,
+    /// For each block, the preorder numbers of its subtree of the dominator tree.
+    spans: Vec<std::ops::Range<u32>>,
 }
 
 /// A natural loop.
@@ -50,15 +50,15 @@ impl Cfg {
         let count = graph.blocks.len();
         let order = reverse_postorder(count, |block| {
             let mut successors = graph[block].exit.successors();
-            successors.sort_by(|a, b| graph[*b].heat.total_cmp(&graph[*a].heat));
+            successors.sort_by(|a, b| graph[*b].frequency.total_cmp(&graph[*a].frequency));
             successors
         });
-        let (mut rank, mut sources) = (vec![u32::MAX; count], vec![SmallVec::new(); count]);
+        let (mut rank, mut predecessors) = (vec![u32::MAX; count], vec![SmallVec::new(); count]);
         for (at, block) in order.iter().enumerate() {
             rank[block.index()] = at as u32;
-            graph[*block].exit.successors().into_iter().for_each(|to| sources[to.index()].push(*block));
+            graph[*block].exit.successors().into_iter().for_each(|to| predecessors[to.index()].push(*block));
         }
-        Cfg { order, rank, sources, spans: Vec::new() }
+        Cfg { order, rank, predecessors, spans: Vec::new() }
     }
 
     pub(crate) fn with_dominators(graph: &Graph) -> Cfg {
@@ -70,25 +70,25 @@ impl Cfg {
         }
         // `free` is the next number within each block's span that no child has taken.
         let mut free = vec![1; parents.len()];
-        cfg.spans = vec![(0, 0); graph.blocks.len()];
-        cfg.spans[0] = (0, sizes[0]);
+        cfg.spans = vec![0..0; graph.blocks.len()];
+        cfg.spans[0] = 0..sizes[0];
         for at in 1..parents.len() {
             let start = free[parents[at]];
             free[parents[at]] += sizes[at];
             free[at] = start + 1;
-            cfg.spans[cfg.order[at].index()] = (start, start + sizes[at]);
+            cfg.spans[cfg.order[at].index()] = start..start + sizes[at];
         }
         cfg
     }
 
-    /// By rank, as Cooper, Harvey and Kennedy find them.
+    /// The algorithm of Cooper, Harvey and Kennedy. Blocks are named by their ranks.
     fn immediate_dominators(&self) -> Vec<usize> {
         let mut parents = vec![usize::MAX; self.order.len()];
         parents[0] = 0;
         let mut changed = true;
         while std::mem::take(&mut changed) {
             for at in 1..self.order.len() {
-                let ranks = self.sources(self.order[at]).iter().rev().map(|source| self.rank(*source));
+                let ranks = self.predecessors(self.order[at]).iter().rev().map(|source| self.rank(*source));
                 let common = ranks.filter(|rank| parents[*rank] != usize::MAX).reduce(|mut a, mut b| {
                     while a != b {
                         if a > b { a = parents[a] } else { b = parents[b] }
@@ -107,24 +107,23 @@ impl Cfg {
     }
 
     /// The blocks with an edge to `block`, in reverse postorder.
-    pub(crate) fn sources(&self, block: BlockId) -> &[BlockId] {
-        &self.sources[block.index()]
+    pub(crate) fn predecessors(&self, block: BlockId) -> &[BlockId] {
+        &self.predecessors[block.index()]
     }
 
-    /// Whether the edge goes against the order, as in a loop.
-    pub(crate) fn goes_back(&self, from: BlockId, to: BlockId) -> bool {
+    /// Whether the edge goes against reverse postorder, as one that closes a loop does.
+    pub(crate) fn is_back_edge(&self, from: BlockId, to: BlockId) -> bool {
         self.rank(to) <= self.rank(from)
     }
 
     pub(crate) fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
-        let (start, end) = self.spans[upper.index()];
-        (start..end).contains(&self.spans[lower.index()].0)
+        self.spans[upper.index()].contains(&self.spans[lower.index()].start)
     }
 
     /// The blocks in a preorder of the dominator tree.
     pub(crate) fn preorder(&self) -> Vec<BlockId> {
         let mut order = self.order.clone();
-        self.order.iter().for_each(|block| order[self.spans[block.index()].0 as usize] = *block);
+        self.order.iter().for_each(|block| order[self.spans[block.index()].start as usize] = *block);
         order
     }
 
@@ -133,8 +132,12 @@ impl Cfg {
         let mut marks = vec![None; self.rank.len()];
         let (mut loops, mut budget) = (Vec::new(), 16 * self.order.len());
         for &header in self.order.iter().rev() {
-            let mut waiting: Vec<BlockId> =
-                self.sources(header).iter().copied().filter(|from| self.goes_back(*from, header)).collect();
+            let mut waiting: Vec<BlockId> = self
+                .predecessors(header)
+                .iter()
+                .copied()
+                .filter(|from| self.is_back_edge(*from, header))
+                .collect();
             if waiting.is_empty() || budget == 0 || !waiting.iter().all(|from| self.dominates(header, *from))
             {
                 continue;
@@ -144,7 +147,7 @@ impl Cfg {
             while let Some(block) = waiting.pop() {
                 if marks[block.index()].replace(header) != Some(header) {
                     blocks.push(block);
-                    waiting.extend(self.sources(block));
+                    waiting.extend(self.predecessors(block));
                 }
             }
             budget = budget.saturating_sub(blocks.len());
@@ -162,7 +165,8 @@ impl Loop {
 
     /// The one block from which the loop is entered, if there is only one. It ends in a jump.
     pub(crate) fn preheader(&self, cfg: &Cfg) -> Option<BlockId> {
-        let mut entries = cfg.sources(self.header).iter().filter(|from| !cfg.goes_back(**from, self.header));
+        let mut entries =
+            cfg.predecessors(self.header).iter().filter(|from| !cfg.is_back_edge(**from, self.header));
         entries.next().copied().filter(|_| entries.next().is_none())
     }
 }

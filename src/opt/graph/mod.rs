@@ -9,10 +9,12 @@ mod verify;
 
 pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
 
+use super::Unit;
 use crate::code::{
-    BlockId, Cell, Def, DefId, Frame, Origin, Prim, Program, RegClass, SideEffects, StackEffect, index,
+    BlockId, Cell, Def, DefId, Foreign, Frame, Origin, Prim, Program, RegClass, SideEffects, StackEffect,
+    index, indexed,
 };
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
 
@@ -37,6 +39,10 @@ impl Convention {
     pub(crate) const MEMORY: Convention =
         Convention { items: StackEffect::cells(1, 1), exact: false, takes_sp: true };
 
+    pub(crate) fn of_foreign(function: &Foreign) -> Convention {
+        Convention { items: StackEffect::of(&function.inputs, function.output), exact: true, takes_sp: false }
+    }
+
     fn classes(sp: bool, counts: crate::code::PerClass<u32>) -> impl Iterator<Item = RegClass> {
         let cells = std::iter::repeat_n(RegClass::Int, counts[RegClass::Int] as usize + usize::from(sp));
         cells.chain(std::iter::repeat_n(RegClass::Float, counts[RegClass::Float] as usize))
@@ -52,7 +58,7 @@ impl Convention {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Target {
+pub(crate) enum Callee {
     /// A word that has been compiled by the same back end, or is being compiled.
     Direct(DefId),
     /// Whatever runs the word at the time, in the memory convention.
@@ -63,18 +69,18 @@ pub(crate) enum Target {
     Foreign(DefId),
 }
 
-impl Target {
+impl Callee {
     pub(crate) fn def(self) -> Option<DefId> {
         match self {
-            Target::Direct(id) | Target::Slot(id) | Target::Foreign(id) => Some(id),
-            Target::Token => None,
+            Callee::Direct(id) | Callee::Slot(id) | Callee::Foreign(id) => Some(id),
+            Callee::Token => None,
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Call {
-    pub(crate) target: Target,
+pub(crate) struct CallInfo {
+    pub(crate) target: Callee,
     pub(crate) convention: Convention,
     pub(crate) side: SideEffects,
 }
@@ -85,6 +91,8 @@ pub(crate) enum Kind {
     Param,
     /// A primitive that does not touch memory.
     Pure(Prim),
+    /// A vector that has the scalar `args[0]` in each lane.
+    Splat,
     /// From `args[0]` plus the offset.
     Load(Prim, i32),
     /// Of `args[0]` to `args[1]` plus the offset.
@@ -95,11 +103,19 @@ pub(crate) enum Kind {
     /// From here on loads and stores may reach the spilled items.
     Fence,
     FaultIf(i16),
-    Call(Call),
+    Call(CallInfo),
     /// The nth result of the call `args[0]`, which comes right before it or its other results.
     Result(u8),
     /// Has been replaced by `args[0]`. Only within a pass.
-    Same,
+    Replaced,
+}
+
+/// With its register class, this is the type of a value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Lanes {
+    Scalar,
+    /// Two cells or floats. Only `vectorise` makes these, and only for the native tier.
+    Vector,
 }
 
 #[derive(Clone, Debug)]
@@ -107,6 +123,7 @@ pub(crate) struct Node {
     pub(crate) kind: Kind,
     pub(crate) args: Values,
     pub(crate) class: RegClass,
+    pub(crate) lanes: Lanes,
     pub(crate) origin: Origin,
 }
 
@@ -176,12 +193,12 @@ impl Exit {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Block {
+pub(crate) struct GraphBlock {
     pub(crate) params: Values,
     pub(crate) body: Vec<Value>,
     pub(crate) exit: Exit,
     /// Runs per run of the word. 0 is for code that is not expected to run.
-    pub(crate) heat: f32,
+    pub(crate) frequency: f32,
 }
 
 /// Block 0 is the entry, and its parameters are the arguments. Passes leave unreachable blocks behind;
@@ -190,44 +207,38 @@ pub(crate) struct Block {
 pub(crate) struct Graph {
     pub(crate) def: Arc<Def>,
     pub(crate) convention: Convention,
-    /// Whether there is one more parameter: the frame of the stencil code whose loop this is.
-    pub(crate) enters_loop: bool,
+    /// Whether this is a loop that is entered by OSR, with the stencil code's frame as one more parameter.
+    pub(crate) is_osr_entry: bool,
     /// Whether it uses the float stack in memory.
     pub(crate) uses_floats: bool,
-    pub(crate) blocks: Vec<Block>,
+    pub(crate) blocks: Vec<GraphBlock>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) frames: Vec<Frame>,
-    /// The nodes that work on two neighbouring cells or floats at once. Only for the native tier.
-    pub(crate) wide: FxHashSet<Value>,
     constants: FxHashMap<(RegClass, Cell), Value>,
 }
 
 impl Graph {
     pub(crate) const ENTRY: BlockId = BlockId(0);
 
-    pub(crate) fn new(def: Arc<Def>, convention: Convention, frames: Vec<Frame>) -> Graph {
-        let (blocks, nodes, wide, constants) = Default::default();
-        Graph {
-            def,
-            convention,
-            enters_loop: false,
-            uses_floats: false,
-            blocks,
-            nodes,
-            frames,
-            wide,
-            constants,
-        }
+    pub(crate) fn new(unit: &Unit, convention: Convention, frames: Vec<Frame>) -> Graph {
+        let (def, is_osr_entry) = (unit.def.clone(), unit.loop_at.is_some());
+        let (blocks, nodes, constants) = Default::default();
+        Graph { def, convention, is_osr_entry, uses_floats: false, blocks, nodes, frames, constants }
     }
 
-    pub(crate) fn new_block(&mut self, heat: f32) -> BlockId {
-        self.blocks.push(Block { params: Values::new(), body: Vec::new(), exit: Exit::Unreachable, heat });
+    pub(crate) fn new_block(&mut self, frequency: f32) -> BlockId {
+        self.blocks.push(GraphBlock {
+            params: Values::new(),
+            body: Vec::new(),
+            exit: Exit::Unreachable,
+            frequency,
+        });
         BlockId::new(self.blocks.len() - 1)
     }
 
     /// A node that is in no block yet.
     pub(crate) fn new_node(&mut self, kind: Kind, args: &[Value], class: RegClass, origin: Origin) -> Value {
-        self.nodes.push(Node { kind, args: Values::from_slice(args), class, origin });
+        self.nodes.push(Node { kind, args: Values::from_slice(args), class, lanes: Lanes::Scalar, origin });
         Value::new(self.nodes.len() - 1)
     }
 
@@ -253,12 +264,59 @@ impl Graph {
         }
     }
 
-    /// Appends a wide node that has `value` in both lanes: a choice between it and itself.
-    pub(crate) fn spread(&mut self, block: BlockId, value: Value) -> Value {
-        let node =
-            self.append(block, Kind::Pure(Prim::Select), &[value; 3], self[value].class, Origin::default());
-        self.wide.insert(node);
+    pub(crate) fn compute_with(&mut self, block: BlockId, prim: Prim, a: Value, constant: Cell) -> Value {
+        let constant = self.int(constant);
+        self.compute(block, prim, a, constant)
+    }
+
+    pub(crate) fn splat(&mut self, block: BlockId, value: Value) -> Value {
+        let node = self.append(block, Kind::Splat, &[value], self[value].class, Origin::default());
+        self[node].lanes = Lanes::Vector;
         node
+    }
+
+    /// The parameters and nodes of `blocks`.
+    pub(crate) fn defined_in(&self, blocks: &[BlockId]) -> impl Iterator<Item = Value> {
+        blocks.iter().flat_map(|block| self[*block].params.iter().chain(&self[*block].body)).copied()
+    }
+
+    /// The operands of a block's nodes and of its exit.
+    pub(crate) fn used_in(&self, block: BlockId) -> impl Iterator<Item = Value> {
+        self[block].body.iter().flat_map(|value| &self[*value].args).chain(self[block].exit.args()).copied()
+    }
+
+    /// For each value, whether a branch, a return or a node that `is_root` depends on it. Recursive calls
+    /// do not depend on their first `unused_args` arguments.
+    pub(crate) fn live_values(
+        &self,
+        cfg: &Cfg,
+        is_root: impl Fn(Value) -> bool,
+        unused_args: usize,
+    ) -> Vec<bool> {
+        let (mut waiting, mut param_places) = (Vec::<Value>::new(), vec![None; self.nodes.len()]);
+        for &id in &cfg.order {
+            let block = &self[id];
+            block
+                .params
+                .iter()
+                .enumerate()
+                .for_each(|(at, param)| param_places[param.index()] = Some((id, at)));
+            waiting.extend(block.body.iter().filter(|value| is_root(**value)));
+            waiting.extend(block.exit.args().iter().filter(|_| !matches!(block.exit, Exit::Jump(..))));
+        }
+        let mut live = vec![false; self.nodes.len()];
+        while let Some(value) = waiting.pop() {
+            if std::mem::replace(&mut live[value.index()], true) {
+                continue;
+            }
+            if let Some((block, at)) = param_places[value.index()] {
+                waiting.extend(cfg.predecessors(block).iter().map(|from| self[*from].exit.args()[at]));
+            }
+            let recurses =
+                matches!(self[value].kind, Kind::Call(call) if call.target == Callee::Direct(self.def.id));
+            waiting.extend(&self[value].args[if recurses { unused_args } else { 0 }..]);
+        }
+        live
     }
 
     pub(crate) fn new_param(&mut self, block: BlockId, class: RegClass) -> Value {
@@ -267,8 +325,26 @@ impl Graph {
         value
     }
 
+    /// Removes the parameters of `block` that `keep` refuses, with their arguments.
+    pub(crate) fn retain_params(&mut self, cfg: &Cfg, block: BlockId, keep: impl Fn(&Graph, Value) -> bool) {
+        if self[block].params.iter().all(|param| keep(self, *param)) {
+            return;
+        }
+        let kept: Vec<bool> = self[block].params.iter().map(|param| keep(self, *param)).collect();
+        let filter = |values: &mut Values| {
+            let mut kept = kept.iter();
+            values.retain(|_| kept.next() == Some(&true));
+        };
+        filter(&mut self[block].params);
+        for from in cfg.predecessors(block) {
+            if let Exit::Jump(_, args) = &mut self[*from].exit {
+                filter(args);
+            }
+        }
+    }
+
     /// Adds an argument to the jump that ends `block`.
-    pub(crate) fn pass(&mut self, block: BlockId, value: Value) {
+    pub(crate) fn add_jump_arg(&mut self, block: BlockId, value: Value) {
         if let Exit::Jump(_, args) = &mut self[block].exit {
             args.push(value);
         }
@@ -305,13 +381,13 @@ impl Graph {
         Some((a, self.as_constant(b)?))
     }
 
-    /// Makes `old` stand for `new` until `settle`. The caller takes `old` out of its block.
+    /// Makes `old` stand for `new` until `apply_replacements`. The caller takes `old` out of its block.
     pub(crate) fn replace(&mut self, old: Value, new: Value) {
-        (self[old].kind, self[old].args) = (Kind::Same, smallvec![new]);
+        (self[old].kind, self[old].args) = (Kind::Replaced, smallvec![new]);
     }
 
     pub(crate) fn resolve(&self, mut value: Value) -> Value {
-        while self[value].kind == Kind::Same {
+        while self[value].kind == Kind::Replaced {
             value = self[value].args[0];
         }
         value
@@ -330,7 +406,7 @@ impl Graph {
     }
 
     /// Carries out every `replace`.
-    pub(crate) fn settle(&mut self) {
+    pub(crate) fn apply_replacements(&mut self) {
         // Shortening each chain once keeps the walks below linear.
         for value in (0..self.nodes.len()).map(Value::new) {
             let end = self.resolve(value);
@@ -341,7 +417,7 @@ impl Graph {
         }
         for block in (0..self.blocks.len()).map(BlockId::new) {
             let mut body = std::mem::take(&mut self[block].body);
-            body.retain(|value| self[*value].kind != Kind::Same);
+            body.retain(|value| self[*value].kind != Kind::Replaced);
             body.iter().for_each(|value| self.resolve_args(*value));
             self[block].body = body;
             self.resolve_exit(block);
@@ -355,7 +431,7 @@ impl Graph {
         address.is_some_and(|address| program.is_safe(address.wrapping_add(offset.into()), 8))
     }
 
-    /// Whether a node matters only for its value.
+    /// Whether a node has no side effect and cannot fault, so that it can go if its value is unused.
     pub(crate) fn is_removable(&self, value: Value, program: &Program) -> bool {
         match self[value].kind {
             Kind::Load(..) => self.is_safe_access(value, program),
@@ -366,8 +442,8 @@ impl Graph {
     }
 
     /// The call that ends `block`, if the word returns just what that does.
-    pub(crate) fn tail_call(&self, block: BlockId) -> Option<(Value, Call)> {
-        let Block { body, exit: Exit::Return(returned), .. } = &self[block] else { return None };
+    pub(crate) fn tail_call(&self, block: BlockId) -> Option<(Value, CallInfo)> {
+        let GraphBlock { body, exit: Exit::Return(returned), .. } = &self[block] else { return None };
         let value = *body.iter().rfind(|value| !matches!(self[**value].kind, Kind::Result(_)))?;
         let Kind::Call(call) = self[value].kind else { return None };
         let passes_on = |(at, result): (usize, &Value)| {
@@ -378,21 +454,5 @@ impl Graph {
     }
 }
 
-macro_rules! indexed {
-    ($index:ty, $field:ident, $output:ty) => {
-        impl std::ops::Index<$index> for Graph {
-            type Output = $output;
-            fn index(&self, id: $index) -> &$output {
-                &self.$field[id.index()]
-            }
-        }
-
-        impl std::ops::IndexMut<$index> for Graph {
-            fn index_mut(&mut self, id: $index) -> &mut $output {
-                &mut self.$field[id.index()]
-            }
-        }
-    };
-}
-indexed!(Value, nodes, Node);
-indexed!(BlockId, blocks, Block);
+indexed!(Graph, Value, nodes, Node);
+indexed!(Graph, BlockId, blocks, GraphBlock);

@@ -1,6 +1,6 @@
 //! A graph as people read it.
 
-use super::{Call, Cfg, Exit, Graph, Kind, Target, Value};
+use super::{CallInfo, Callee, Cfg, Exit, Graph, Kind, Lanes, Value};
 use crate::code::{BlockId, Cell, DefId, Program, RegClass};
 use rustc_hash::FxHashMap;
 
@@ -17,14 +17,10 @@ impl Graph {
     /// `name_of` may give a name for a constant that is an address.
     pub(crate) fn print(&self, program: &Program, name_of: &dyn Fn(Cell) -> Option<String>) -> String {
         let cfg = Cfg::new(self);
-        let values = cfg.order.iter().flat_map(|block| self[*block].params.iter().chain(&self[*block].body));
-        let has_value = |value: &&Value| {
-            !matches!(
-                self[**value].kind,
-                Kind::Store(..) | Kind::Spill(_) | Kind::Fence | Kind::FaultIf(_) | Kind::Call(_)
-            )
-        };
-        let numbers = values.filter(has_value).copied().zip(0..).collect();
+        use Kind::*;
+        let has_value =
+            |value: &Value| !matches!(self[*value].kind, Store(..) | Spill(_) | Fence | FaultIf(_) | Call(_));
+        let numbers = self.defined_in(&cfg.order).filter(has_value).zip(0..).collect();
         let printer = Printer { graph: self, cfg, program, name_of, numbers };
         printer.cfg.order.iter().map(|block| printer.block(*block)).collect()
     }
@@ -40,16 +36,13 @@ impl Printer<'_> {
             (Some(number), RegClass::Int) => self.number(number),
             (Some(bits), RegClass::Float) => format!("{:e}", f64::from_bits(bits as u64)),
             (None, class) => {
-                format!(
-                    "{}{}",
-                    if class == RegClass::Int { 'v' } else { 'f' },
-                    self.numbers.get(&value).unwrap_or(&usize::MAX)
-                )
+                let letter = if class == RegClass::Int { 'v' } else { 'f' };
+                format!("{letter}{}", self.numbers.get(&value).unwrap_or(&usize::MAX))
             }
         }
     }
 
-    /// Each with a space before it.
+    /// Puts a space before each value.
     fn values(&self, values: &[Value]) -> String {
         values.iter().map(|value| format!(" {}", self.value(*value))).collect()
     }
@@ -66,23 +59,23 @@ impl Printer<'_> {
         format!("b{}", self.cfg.rank(block))
     }
 
-    fn callee(&self, call: Call) -> String {
+    fn callee(&self, call: CallInfo) -> String {
         let name = |id: DefId| self.program.get(id).map_or("?".to_owned(), |def| def.display_name());
         match call.target {
-            Target::Direct(id) | Target::Foreign(id) => format!("call {}", name(id)),
-            Target::Slot(id) => format!("call-with-stack {}", name(id)),
-            Target::Token => "execute".to_owned(),
+            Callee::Direct(id) | Callee::Foreign(id) => format!("call {}", name(id)),
+            Callee::Slot(id) => format!("call-with-stack {}", name(id)),
+            Callee::Token => "execute".to_owned(),
         }
     }
 
     fn block(&self, id: BlockId) -> String {
         let (graph, block) = (self.graph, &self.graph[id]);
-        let cold = if block.heat == 0.0 { "  \\ cold" } else { "" };
+        let cold = if block.frequency == 0.0 { "  \\ cold" } else { "" };
         let mut text = format!("{}{}:{cold}\n", self.label(id), self.values(&block.params));
         for (at, value) in block.body.iter().enumerate() {
             let (args, mut results) = (&graph[*value].args[..], std::slice::from_ref(value));
             let operation = match graph[*value].kind {
-                Kind::Pure(crate::code::Prim::Select) if graph.wide.contains(value) => self.value(args[0]),
+                Kind::Splat => self.value(args[0]),
                 Kind::Pure(prim) => format!("{}{}", prim.name(), self.values(args)),
                 Kind::Load(prim, offset) => format!("{} {}", prim.name(), self.address(args[0], offset)),
                 Kind::Store(prim, offset) => {
@@ -95,17 +88,16 @@ impl Printer<'_> {
                 Kind::Fence => "fence".to_owned(),
                 Kind::FaultIf(code) => format!("throw {code} if{}", self.values(args)),
                 Kind::Call(call) => {
-                    let after = &block.body[at + 1..];
-                    results = &after[..after
-                        .iter()
-                        .take_while(|value| matches!(graph[**value].kind, Kind::Result(_)))
-                        .count()];
+                    results = &block.body[at + 1..][..call.convention.results().count()];
                     format!("{}{}", self.callee(call), self.values(args))
                 }
-                Kind::Result(_) | Kind::Const(_) | Kind::Param | Kind::Same => continue,
+                Kind::Result(_) | Kind::Const(_) | Kind::Param | Kind::Replaced => continue,
             };
-            let operation =
-                if graph.wide.contains(value) { format!("{operation}  \\ two lanes") } else { operation };
+            let operation = if graph[*value].lanes == Lanes::Vector {
+                format!("{operation}  \\ two lanes")
+            } else {
+                operation
+            };
             text += &match results.first().filter(|result| self.numbers.contains_key(result)) {
                 Some(_) => format!(" {} = {operation}\n", self.values(results)),
                 None => format!("  {operation}\n"),

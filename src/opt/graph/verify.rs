@@ -1,6 +1,6 @@
 //! Checks the invariants of a graph. Debug builds do so after every pass.
 
-use super::{Cfg, Exit, Graph, Kind, Value};
+use super::{Cfg, Exit, Graph, Kind, Lanes, Value};
 use crate::code::BlockId;
 
 impl Graph {
@@ -8,58 +8,46 @@ impl Graph {
     pub(crate) fn verify(&self) -> Result<(), String> {
         let cfg = Cfg::with_dominators(self);
         let mut homes: Vec<Option<BlockId>> = vec![None; self.nodes.len()];
-        let ensure = |holds: bool, block: BlockId, what: &str| {
-            holds.then_some(()).ok_or_else(|| format!("block {}: {what}", block.0))
-        };
+        let classes = |values: &[Value]| values.iter().map(|value| self[*value].class).collect::<Vec<_>>();
         for id in cfg.preorder() {
-            let block = &self[id];
-            let visible = |homes: &[Option<BlockId>], value: &Value| {
-                self.as_constant(*value).is_some()
-                    || homes[value.index()].is_some_and(|home| cfg.dominates(home, id))
+            let ensure = |holds: bool, fault: &str| {
+                holds
+                    .then_some(())
+                    .ok_or_else(|| format!("{}, block {}: {fault}", self.def.display_name(), id.0))
             };
-            for value in block.params.iter().chain(&block.body) {
-                let node = &self[*value];
+            let are_defined = |homes: &[Option<BlockId>], values: &[Value]| {
+                let dominates =
+                    |value: &Value| homes[value.index()].is_some_and(|home| cfg.dominates(home, id));
+                values.iter().all(|value| self.as_constant(*value).is_some() || dominates(value))
+            };
+            for value in self.defined_in(&[id]) {
+                let node = &self[value];
+                ensure(are_defined(&homes, &node.args), "a value is used where it is not defined")?;
+                ensure(homes[value.index()].replace(id).is_none(), "a value is defined twice")?;
                 ensure(
-                    node.args.iter().all(|arg| visible(&homes, arg)),
-                    id,
-                    "a value is used where it is not defined",
-                )?;
-                ensure(homes[value.index()].replace(id).is_none(), id, "a value is defined twice")?;
-                ensure(
-                    !matches!(node.kind, Kind::Same | Kind::Const(_)),
-                    id,
+                    !matches!(node.kind, Kind::Replaced | Kind::Const(_)),
                     "a node that belongs in no block",
                 )?;
-                if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind
-                    && !self.wide.contains(value)
-                {
-                    let classes = node.args.iter().map(|arg| self[*arg].class);
-                    ensure(
-                        classes.eq(prim.inputs().iter().copied()),
-                        id,
-                        "a primitive has the wrong inputs",
-                    )?;
+                if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind {
+                    let inputs = node.args.iter().map(|arg| self[*arg].class);
+                    ensure(inputs.eq(prim.inputs().iter().copied()), "a primitive has the wrong inputs")?;
                 }
+                // The operand of a splat and the address of an access are scalars.
+                let scalars =
+                    usize::from(matches!(node.kind, Kind::Splat | Kind::Load(..) | Kind::Store(..)));
+                let lanes = |at| if at < scalars { Lanes::Scalar } else { node.lanes };
+                let mut args = node.args.iter().rev().enumerate();
+                ensure(args.all(|(at, arg)| self[*arg].lanes == lanes(at)), "vectors and scalars are mixed")?;
             }
-            ensure(
-                block.exit.args().iter().all(|arg| visible(&homes, arg)),
-                id,
-                "the exit uses an undefined value",
-            )?;
-            let classes =
-                |values: &[Value]| values.iter().map(|value| self[*value].class).collect::<Vec<_>>();
-            match &block.exit {
+            ensure(are_defined(&homes, self[id].exit.args()), "the exit uses an undefined value")?;
+            let alone = |to: &BlockId| cfg.predecessors(*to).len() == 1 && self[*to].params.is_empty();
+            match &self[id].exit {
                 Exit::Jump(to, args) => {
-                    ensure(classes(args) == classes(&self[*to].params), id, "wrong arguments")?
+                    ensure(classes(args) == classes(&self[*to].params), "wrong arguments")
                 }
-                Exit::Return(args) => {
-                    ensure(self.convention.results().eq(classes(args)), id, "wrong results")?
-                }
-                exit => {
-                    let alone = |to: &BlockId| cfg.sources(*to).len() == 1 && self[*to].params.is_empty();
-                    ensure(exit.successors().iter().all(alone), id, "a branch target has another way in")?;
-                }
-            }
+                Exit::Return(args) => ensure(self.convention.results().eq(classes(args)), "wrong results"),
+                exit => ensure(exit.successors().iter().all(alone), "a branch target has another way in"),
+            }?;
         }
         Ok(())
     }

@@ -3,10 +3,10 @@
 //! Each rule holds for all wrapping 64-bit values, and gives something simpler, or moves a constant
 //! to the right and outwards, where it can meet another or join an address. Floats are never reassociated.
 
-use super::bits::{is_flag, is_natural, possible};
-use super::rewrite::Rewriter;
+use super::gvn::Rewriter;
+use super::known_bits::{is_flag, is_non_negative, possible_bits};
 use crate::code::{Cell, Prim, Prim::*, PrimKind};
-use crate::opt::graph::Value;
+use crate::opt::{Pass, graph::Value};
 
 const LOW_HALF: Cell = 0xffff_ffff;
 
@@ -32,19 +32,21 @@ impl Rewriter<'_> {
     fn on_constant(&mut self, prim: Prim, x: Value, n: Cell) -> Option<Value> {
         let inner =
             self.graph.as_binary(x).and_then(|(prim, y, m)| Some((prim, y, self.graph.as_constant(m)?)));
-        let bits = || possible(self.graph, x);
+        let bits = || possible_bits(self.graph, x);
         Some(match (prim, n, inner) {
             (Add | Sub | Or | Xor | Shl | Shr | Sar | Rol, 0, _) | (Mul, 1, _) => x,
             (Mul, 0, _) | (Or, -1, _) => self.graph.int(n),
+            // x - n = x + -n
             (Sub, ..) => self.make_with(Add, x, n.wrapping_neg()),
             (Mul, -1, _) => self.negate(x),
             (Mul, ..) if n.count_ones() == 1 => self.make_with(Shl, x, n.trailing_zeros().into()),
             (Shl | Shr | Sar | Rol, ..0 | 64.., _) => self.make_with(prim, x, n & 63),
             (Div | Mod | UDiv | UMod, ..) => return self.divide(prim, x, n),
-            // (y % m) % n = y % (m % n)
+            // (y + m) + n = y + (m + n)
             (Add | Mul | And | Or | Xor, _, Some((same, y, m))) if same == prim => {
                 self.make_with(prim, y, prim.eval([m, n, 0]))
             }
+            // (y << m) << n = y << (m + n)
             (Shl | Shr | Sar, _, Some((same, y, m @ 0..64))) if same == prim && m + n < 64 => {
                 self.make_with(prim, y, m + n)
             }
@@ -53,18 +55,22 @@ impl Rewriter<'_> {
                 let scaled = self.make_with(prim, y, n);
                 self.make_with(Add, scaled, prim.eval([m, n, 0]))
             }
+            // (y * m) << n = y * (m << n)
             (Shl, _, Some((Mul, y, m))) => self.make_with(Mul, y, m << n),
             (Mul, _, Some((Shl, y, m @ 0..64))) => self.make_with(Mul, y, n << m),
+            // A shift there and back is a mask.
             (Shr, _, Some((Shl, y, m))) | (Shl, _, Some((Shr | Sar, y, m))) if m == n => {
                 self.make_with(And, y, prim.eval([-1, n, 0]))
             }
+            // The mask keeps all the bits that x can have, or none.
             (And, ..) if bits() & !n as u64 == 0 => x,
             (And, ..) if bits() & n as u64 == 0 => self.graph.int(0),
             (And, LOW_HALF, _) if let Some((y, count)) = self.rotation(x, 32) => {
                 self.make_with(Rol32, y, count)
             }
             (Shr, ..) if bits() >> n == 0 => self.graph.int(0),
-            (Sar, ..) if is_natural(self.graph, x) => self.make_with(Shr, x, n),
+            (Sar, ..) if is_non_negative(self.graph, x) => self.make_with(Shr, x, n),
+            // ~(a < b) = a >= b
             (Xor, -1, _) if let Some(opposite) = self.opposite(x) => opposite,
             _ if prim.kind() == PrimKind::Compare && prim.inputs()[0] == crate::code::RegClass::Int => {
                 return self.compare(prim, x, n);
@@ -74,7 +80,7 @@ impl Rewriter<'_> {
     }
 
     fn compare(&mut self, prim: Prim, x: Value, n: Cell) -> Option<Value> {
-        let most = possible(self.graph, x) as Cell;
+        let most = possible_bits(self.graph, x) as Cell;
         let orders = !matches!(prim, Eq | Ne);
         Some(match (prim, n, self.graph.as_binary(x)) {
             // The answer is the same for every value that x can have.
@@ -82,8 +88,10 @@ impl Rewriter<'_> {
                 self.graph.int(prim.eval([0, n, 0]))
             }
             (Eq | Ne, ..) if n & !most != 0 => self.graph.int(prim.eval([0, 1, 0])),
+            // A test of a flag is the flag, or its inverse.
             (Ne | Lt, 0, _) | (Eq, -1, _) if is_flag(self.graph, x) => x,
             (Eq | Ge, 0, _) | (Ne, -1, _) if is_flag(self.graph, x) => self.make_with(Xor, x, -1),
+            // a - b = 0 is a = b
             (Eq | Ne, 0, Some((Sub | Xor, a, b))) => self.make(prim, &[a, b]),
             // y + n carries just when y is at least -n. This is the end test of `+loop`.
             (ULt | UGe, 2.., _)
@@ -96,6 +104,7 @@ impl Rewriter<'_> {
             (ULt | UGe, 1.., _) if let Some((y, -1)) = self.graph.with_constant(x, Xor) => {
                 self.make_with(prim.negated()?, y, -n)
             }
+            // No unsigned number is below 0.
             (ULt, 1, _) | (ULe, 0, _) => self.make_with(Eq, x, 0),
             (UGe, 1, _) | (UGt, 0, _) => self.make_with(Ne, x, 0),
             (ULt | UGe, 0, _) => self.graph.int(prim.eval([0, 0, 0])),
@@ -103,109 +112,106 @@ impl Rewriter<'_> {
         })
     }
 
-    /// Rules for any two values.
+    /// Rules for any two values. The first that matches is used.
     fn on_two(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
-        let (a_sum, b_sum) = (self.graph.with_constant(a, Add), self.graph.with_constant(b, Add));
-        let (left, right) = (self.graph.as_binary(a), self.graph.as_binary(b));
-        let b_varies = self.graph.as_constant(b).is_none();
-        Some(match prim {
-            And | Or if a == b => a,
-            Sub | Xor | Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe if a == b => {
-                self.graph.int(prim.eval([0; 3]))
+        self.equal_operands(prim, a, b)
+            .or_else(|| self.masks(prim, a, b))
+            .or_else(|| self.addends_outwards(prim, a, b))
+            .or_else(|| self.cancellation(prim, a, b))
+            .or_else(|| self.shifts_to_rotation(prim, a, b))
+            .or_else(|| self.constant_outwards(prim, a, b))
+    }
+
+    /// x & x = x, x + x = x << 1, and x - x or x < x is what it is for 0.
+    fn equal_operands(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        match prim {
+            _ if a != b => None,
+            And | Or => Some(a),
+            Add => Some(self.make_with(Shl, a, 1)),
+            Sub | Xor | Eq | Ne | Lt | Le | Gt | Ge | ULt | ULe | UGt | UGe => {
+                Some(self.graph.int(prim.eval([0; 3])))
             }
-            Shl | Shr | Sar | Rol
-                if let Some((count, mask)) = self.graph.with_constant(b, And)
-                    && mask & 63 == 63 =>
-            {
-                self.make(prim, &[a, count])
-            }
+            _ => None,
+        }
+    }
+
+    fn masks(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        let (x, mask) = self.graph.with_constant(b, And)?;
+        match prim {
+            // a << (x & 63) = a << x
+            Shl | Shr | Sar | Rol if mask & 63 == 63 => Some(self.make(prim, &[a, x])),
             // x - (x & m) = x & ~m
-            Sub if let Some((x, m)) = self.graph.with_constant(b, And)
-                && x == a =>
-            {
-                self.make_with(And, a, !m)
-            }
+            Sub if x == a => Some(self.make_with(And, a, !mask)),
+            _ => None,
+        }
+    }
+
+    fn addends_outwards(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        let (a_sum, b_sum) = (self.graph.with_constant(a, Add), self.graph.with_constant(b, Add));
+        let ((x, m), (y, n)) = (a_sum.unwrap_or((a, 0)), b_sum.unwrap_or((b, 0)));
+        Some(match prim {
             // x + m = x + n is m = n
-            Eq | Ne
-                if let ((x, m), (y, n)) = (a_sum.unwrap_or((a, 0)), b_sum.unwrap_or((b, 0)))
-                    && x == y =>
-            {
-                self.graph.int(prim.eval([m, n, 0]))
-            }
-            Add if a == b => self.make_with(Shl, a, 1),
+            Eq | Ne if x == y => self.graph.int(prim.eval([m, n, 0])),
             // (x + m) - b = (x - b) + m
-            Add | Sub if b_varies && let Some((x, m)) = a_sum => {
+            Add | Sub if a_sum.is_some() && self.graph.as_constant(b).is_none() => {
                 let inner = self.make(prim, &[x, b]);
                 self.make_with(Add, inner, m)
             }
-            Add | Sub if let Some((y, n)) = b_sum => match self.graph.as_constant(a) {
-                Some(m) => {
-                    let constant = self.graph.int(prim.eval([m, n, 0]));
-                    self.make(prim, &[constant, y])
-                }
-                None => {
-                    let inner = self.make(prim, &[a, y]);
-                    self.make_with(Add, inner, prim.eval([0, n, 0]))
-                }
-            },
-            Sub if let Some((Add, x, y)) = left
-                && (x == b || y == b) =>
-            {
-                if x == b {
-                    y
-                } else {
-                    x
-                }
-            }
-            Sub if let Some((Sub, x, y)) = right
-                && x == a =>
-            {
-                y
-            }
-            Add if let Some((Sub, x, y)) = left
-                && y == b =>
-            {
-                x
-            }
-            Add if let Some((Sub, x, y)) = right
-                && y == a =>
-            {
-                x
-            }
+            // k - (y + n) = (k - n) - y
             Add | Sub
-                if let Some((Sub, zero, y)) = right
-                    && self.graph.as_constant(zero) == Some(0) =>
+                if b_sum.is_some()
+                    && let Some(k) = self.graph.as_constant(a) =>
             {
-                self.make(if prim == Add { Sub } else { Add }, &[a, y])
+                let constant = self.graph.int(prim.eval([k, n, 0]));
+                self.make(prim, &[constant, y])
             }
-            Xor if let Some((Xor, x, y)) = left
-                && (x == b || y == b) =>
-            {
-                if x == b {
-                    y
-                } else {
-                    x
-                }
-            }
-            Or | Xor | Add if let Some((x, count)) = self.rotation_of(a, b, 64) => {
-                self.make_with(Rol, x, count)
-            }
-            Or | Xor | Add
-                if let Some((x, count)) = self.masked_rotation(a, b).or(self.masked_rotation(b, a)) =>
-            {
-                self.make_with(Rol32, x, count)
-            }
-            // (x & m) & b = (x & b) & m
-            And | Or | Xor | Mul
-                if b_varies
-                    && !is_flag(self.graph, a)
-                    && let Some((x, m)) = self.graph.with_constant(a, prim) =>
-            {
-                let inner = self.make(prim, &[x, b]);
-                self.make_with(prim, inner, m)
+            // a - (y + n) = (a - y) + -n
+            Add | Sub if b_sum.is_some() => {
+                let inner = self.make(prim, &[a, y]);
+                self.make_with(Add, inner, prim.eval([0, n, 0]))
             }
             _ => return None,
         })
+    }
+
+    fn cancellation(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        Some(match (prim, self.graph.as_binary(a), self.graph.as_binary(b)) {
+            // (x + y) - x = y, and the same for xor
+            (Sub, Some((Add, x, y)), _) | (Xor, Some((Xor, x, y)), _) if x == b => y,
+            // (x + y) - y = x, the same for xor, and (x - y) + y = x
+            (Sub, Some((Add, x, y)), _) | (Xor, Some((Xor, x, y)), _) | (Add, Some((Sub, x, y)), _)
+                if y == b =>
+            {
+                x
+            }
+            // x - (x - y) = y
+            (Sub, _, Some((Sub, x, y))) if x == a => y,
+            // y + (x - y) = x
+            (Add, _, Some((Sub, x, y))) if y == a => x,
+            // a + (0 - y) = a - y
+            (Add | Sub, _, Some((Sub, zero, y))) if self.graph.as_constant(zero) == Some(0) => {
+                self.make(if prim == Add { Sub } else { Add }, &[a, y])
+            }
+            _ => return None,
+        })
+    }
+
+    /// (x << n) | (x >> 64 - n) rotates x, and likewise for 32 bits.
+    fn shifts_to_rotation(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        matches!(prim, Or | Xor | Add).then_some(())?;
+        if let Some((x, count)) = self.rotation_of(a, b, 64) {
+            return Some(self.make_with(Rol, x, count));
+        }
+        let (x, count) = self.masked_rotation(a, b).or(self.masked_rotation(b, a))?;
+        Some(self.make_with(Rol32, x, count))
+    }
+
+    /// (x & m) & b = (x & b) & m
+    fn constant_outwards(&mut self, prim: Prim, a: Value, b: Value) -> Option<Value> {
+        let (x, m) = self.graph.with_constant(a, prim).filter(|_| matches!(prim, And | Or | Xor | Mul))?;
+        (self.graph.as_constant(b).is_none() && !is_flag(self.graph, a)).then_some(())?;
+        let inner = self.make(prim, &[x, b]);
+        Some(self.make_with(prim, inner, m))
     }
 
     fn simplify_select(&mut self, a: Value, b: Value, flag: Value) -> Option<Value> {
@@ -230,10 +236,10 @@ impl Rewriter<'_> {
         Some(self.make(prim.negated()?, &[a, b]))
     }
 
-    /// A value that is zero just when `flag` is, or if the second result says so, just when it is not.
+    /// Strips `0=`, `0<>` and `invert` from a flag, and says whether that has inverted its truth.
     pub(super) fn plain_test(&self, mut flag: Value) -> (Value, bool) {
         let mut inverted = false;
-        while self.setting.switches.on("algebra")
+        while self.passes.has(Pass::Algebra)
             && let Some((prim, x, constant)) = self.graph.as_binary(flag)
         {
             inverted ^= match (prim, self.graph.as_constant(constant)) {
@@ -252,7 +258,7 @@ impl Rewriter<'_> {
         let shifts =
             |left, right| self.graph.with_constant(left, Shl).zip(self.graph.with_constant(right, Shr));
         let ((x, up), (y, down)) = shifts(a, b).or(shifts(b, a))?;
-        let fits = width == 64 || possible(self.graph, x) >> width == 0;
+        let fits = width == 64 || possible_bits(self.graph, x) >> width == 0;
         (x == y && (1..width).contains(&up) && down == width - up && fits).then_some((x, up))
     }
 
@@ -261,7 +267,7 @@ impl Rewriter<'_> {
         self.rotation_of(a, b, width)
     }
 
-    /// The same for 32 bits, where `a` is the left shift after masking.
+    /// A rotation of 32 bits, of which `a` is the left shift after masking and `b` the right shift.
     fn masked_rotation(&self, a: Value, b: Value) -> Option<(Value, Cell)> {
         let (shifted, _) = self.graph.with_constant(a, And).filter(|masked| masked.1 == LOW_HALF)?;
         self.graph.with_constant(shifted, Shl).and(self.rotation_of(shifted, b, 32))

@@ -1,7 +1,7 @@
 //! Division by a constant as multiplication and shifts, after Granlund and Montgomery.
 
-use super::bits::is_natural;
-use super::rewrite::Rewriter;
+use super::gvn::Rewriter;
+use super::known_bits::is_non_negative;
 use crate::code::{Cell, Prim, Prim::*};
 use crate::opt::graph::Value;
 
@@ -20,7 +20,7 @@ impl Rewriter<'_> {
             _ if divisor.count_ones() == 1 => {
                 self.make_with(if floored { Sar } else { Shr }, x, divisor.trailing_zeros().into())
             }
-            _ if is_natural(self.graph, x) => self.natural_quotient(x, divisor),
+            _ if is_non_negative(self.graph, x) => self.natural_quotient(x, divisor),
             // For a negative x, floor(x / d) = ~(~x / d).
             Div => {
                 let sign = self.make_with(Sar, x, 63);

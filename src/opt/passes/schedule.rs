@@ -1,14 +1,14 @@
-//! Makes each step of a loop's counter or pointer the last thing in its round.
+//! Makes each step of a loop's counter or pointer the last thing in its iteration.
 //!
 //! The old value is then dead when the new one is made, so both can have one register, and the edge
-//! that closes the loop needs no moves. Nothing may rewrite the graph afterwards.
+//! that closes the loop needs no moves.
 
-use super::Setting;
 use super::induction::Induction;
 use crate::code::Prim;
+use crate::opt::PassContext;
 use crate::opt::graph::{Cfg, Exit, Graph, Kind};
 
-pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut changed = false;
     for found in cfg.loops() {
@@ -25,13 +25,13 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
             }
         }
         let renewed = |value| steps.iter().find(|step| step.0 == value).map_or(value, |step| step.1);
-        let test = graph[of.flag.0].clone();
+        let test = graph[of.flag].clone();
         let flag = match test.kind {
             Kind::Pure(_) if test.args.iter().any(|arg| renewed(*arg) != *arg) => {
                 let args: Vec<_> = test.args.iter().map(|arg| renewed(*arg)).collect();
                 graph.append(of.test, test.kind, &args, test.class, test.origin)
             }
-            _ => renewed(of.flag.0),
+            _ => renewed(of.flag),
         };
         graph[of.test].exit.args_mut()[0] = flag;
         if let Exit::Jump(_, args) = &mut graph[of.exit].exit {
@@ -39,5 +39,5 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
         }
         changed |= !steps.is_empty();
     }
-    changed && super::sweep::run(graph, setting)
+    changed
 }

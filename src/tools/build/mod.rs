@@ -11,8 +11,9 @@ use crate::backend::c::{self, NeedsInterpreter};
 use crate::code::throw::Throw;
 use crate::code::{Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
+use crate::engine::{NoMachineCode, contain};
 use crate::machine::Var;
-use crate::opt::Switches;
+use crate::opt::PassSet;
 use crate::system::{Known, System};
 use std::sync::Arc;
 
@@ -46,7 +47,7 @@ pub(crate) fn settle(system: &mut System, main: &[u8]) -> Fallible<(Arc<Def>, Ce
 pub(crate) fn translate(
     system: &mut System,
     main: Arc<Def>,
-    switches: Switches,
+    passes: PassSet,
     arguments: &[Vec<u8>],
 ) -> Fallible<BuildRoute> {
     let mut built_in = |name| system.xt_of(name).and_then(|xt| def_at(system, xt)).map(|def| def.id);
@@ -55,21 +56,22 @@ pub(crate) fn translate(
     let (argc, argv) = (variable(Known::Argc)?, variable(Known::Argv)?);
     let objects = &objects::of(system, arguments)?;
     let System { engine, machine, sources, .. } = &*system;
-    let (program, main) = (&c::outlined(&engine.program), main.id);
-    let input = c::Input {
+    let program = &c::outlined(&engine.program);
+    let input = c::LoadedProgram {
         program,
         machine,
         sources,
-        switches,
+        passes,
         objects,
         libraries: &system.libraries.loaded,
-        main,
+        main: main.id,
         finish,
         exception_text,
         argc,
         argv,
     };
-    Ok(match c::translate(&input) {
+    let failed = |reason: NoMachineCode| Exception::new(Throw::UNSUPPORTED, reason.to_string());
+    Ok(match contain(&main, || c::translate(&input)).map_err(failed)? {
         Ok(source) => BuildRoute::C(source),
         Err(NeedsInterpreter(chain)) => BuildRoute::NeedsInterpreter(chain),
     })

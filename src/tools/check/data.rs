@@ -29,7 +29,7 @@ pub(super) fn check(
         let message = format!("{message}, but its comment says {}", comment.text);
         Some(Report { fault, word: word.to_owned(), message, at, related })
     };
-    let are_opposed = go_both_ways(paths.rounds.iter().map(|round| total(round.change)));
+    let are_opposed = go_both_ways(paths.iterations.iter().map(|round| total(round.change)));
     if (are_opposed || paths.sees_depth) && paths.known().count() != 1 {
         return None;
     }
@@ -39,9 +39,10 @@ pub(super) fn check(
     let needs_drift = !good.is_empty() && !paths.known().next().iter().all(fits);
     let is_drift = |round: &&Parting| {
         let is_steady = |other: &Parting| other.pos == round.pos && other.change == PerClass::default();
-        !(is_steady(round) || paths.rounds.iter().any(is_steady) && (round.is_doubtful || needs_drift))
+        !(is_steady(round) || paths.iterations.iter().any(is_steady) && (round.is_doubtful || needs_drift))
     };
-    let drift = paths.rounds.iter().find(is_drift).filter(|_| paths.unbounded && !promise.has_alternatives());
+    let drift =
+        paths.iterations.iter().find(is_drift).filter(|_| paths.unbounded && !promise.has_alternatives());
     if let Some(Parting { pos, change, .. }) =
         drift.copied().filter(|_| !bad.is_empty() || !paths.met_unknown)
     {

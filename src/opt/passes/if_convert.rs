@@ -1,15 +1,10 @@
-//! Turns a short branch that goes both ways into selects, which cannot be mispredicted.
+//! If-conversion: turns a short, unpredictable branch into selects.
 
-use super::Setting;
 use crate::code::{BlockId, Prim, PrimKind, RegClass};
 use crate::opt::graph::{Cfg, Exit, Graph, Kind, Value, Values};
+use crate::opt::{PassContext, tuning::*};
 
-/// The most operations, selects included, that replace one branch.
-const MOST_WORK: usize = 5;
-/// A branch whose rarer way is taken less often than this predicts well enough.
-const BALANCE: f32 = 0.1;
-
-pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let order = Cfg::new(graph).order;
     order.into_iter().rev().fold(false, |changed, block| convert(graph, block).is_some() | changed)
 }
@@ -19,7 +14,7 @@ fn is_cheap(graph: &Graph, value: Value) -> bool {
     matches!(graph[value].kind, Kind::Pure(prim) if prim.kind() != PrimKind::Divide && is_integer(prim))
 }
 
-/// Adds the parameters that `value` is computed from: with `fetched`, only those that make up an address on the way.
+/// Collects the block parameters that `value` is computed from; if `fetched`, those in the addresses of its loads.
 fn roots(graph: &Graph, value: Value, fetched: bool, depth: u32, found: &mut Values) {
     match graph[value].kind {
         Kind::Param if !fetched => found.push(value),
@@ -52,8 +47,8 @@ fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
         yes.exit.args().iter().copied().zip(no.exit.args().iter().copied()).collect();
     let differing = || pairs.iter().filter(|pair| pair.0 != pair.1);
     let worthwhile = meet
-        && yes.heat.min(no.heat) > (yes.heat + no.heat) * BALANCE
-        && yes.body.len() + no.body.len() + differing().count() <= MOST_WORK
+        && yes.frequency.min(no.frequency) > (yes.frequency + no.frequency) * UNPREDICTABLE_SHARE
+        && yes.body.len() + no.body.len() + differing().count() <= MOST_IF_CONVERTED
         && !differing().any(|pair| steers_search(graph, flag, pair.0) || steers_search(graph, flag, pair.1))
         && differing().all(|pair| graph[pair.0].class == RegClass::Int)
         && yes.body.iter().chain(&no.body).all(|value| is_cheap(graph, *value));
@@ -63,17 +58,9 @@ fn convert(graph: &mut Graph, block: BlockId) -> Option<()> {
     let (mut exit, moved) = (yes.exit.clone(), [&yes.body[..], &no.body[..]].concat());
     graph[block].body.extend(moved);
     let origin = graph[flag].origin;
-    let chosen: Values = pairs
-        .into_iter()
-        .map(|(a, b)| {
-            if a == b {
-                a
-            } else {
-                graph.append(block, Kind::Pure(Prim::Select), &[a, b, flag], RegClass::Int, origin)
-            }
-        })
-        .collect();
-    exit.args_mut().copy_from_slice(&chosen);
+    for (arg, (a, b)) in exit.args_mut().iter_mut().zip(pairs).filter(|(_, (a, b))| a != b) {
+        *arg = graph.append(block, Kind::Pure(Prim::Select), &[a, b, flag], RegClass::Int, origin);
+    }
     graph[block].exit = exit;
     Some(())
 }

@@ -1,9 +1,8 @@
-//! What can be said of a value's bits by looking a few operations back.
+//! Known bits: what can be said of a value by looking a few operations back.
 
 use crate::code::{Prim, PrimKind, Width};
 use crate::opt::graph::{Graph, Kind, Value};
-
-const LOOK_BACK: u32 = 6;
+use crate::opt::tuning::*;
 
 /// Every bit up to the highest of `bits`.
 fn smeared(bits: u64) -> u64 {
@@ -11,8 +10,8 @@ fn smeared(bits: u64) -> u64 {
 }
 
 /// The bits that may be set.
-pub(super) fn possible(graph: &Graph, value: Value) -> u64 {
-    possible_within(graph, value, LOOK_BACK)
+pub(super) fn possible_bits(graph: &Graph, value: Value) -> u64 {
+    possible_within(graph, value, KNOWN_BITS_DEPTH)
 }
 
 fn possible_within(graph: &Graph, value: Value, depth: u32) -> u64 {
@@ -46,13 +45,13 @@ fn possible_within(graph: &Graph, value: Value, depth: u32) -> u64 {
     }
 }
 
-pub(super) fn is_natural(graph: &Graph, value: Value) -> bool {
-    possible(graph, value) as i64 >= 0
+pub(super) fn is_non_negative(graph: &Graph, value: Value) -> bool {
+    possible_bits(graph, value) as i64 >= 0
 }
 
 /// Whether the value is 0 or -1.
 pub(super) fn is_flag(graph: &Graph, value: Value) -> bool {
-    is_flag_within(graph, value, LOOK_BACK)
+    is_flag_within(graph, value, KNOWN_BITS_DEPTH)
 }
 
 fn is_flag_within(graph: &Graph, value: Value, depth: u32) -> bool {

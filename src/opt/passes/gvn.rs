@@ -1,44 +1,42 @@
-//! One walk down the dominator tree that folds, simplifies and shares.
+//! Global value numbering (GVN): a pure operation or call that a dominating block has done is not done again.
 //!
-//! The rules are in `fold`, `algebra` and `divide`. Sharing is here: pure work, calls included, that
-//! a dominating block has done is not done again.
+//! The same walk down the dominator tree applies the rules of `fold`, `algebra` and `divide`.
 
-use super::Setting;
-use crate::code::{BlockId, Cell, Origin, Prim, RegClass, SideEffects};
-use crate::opt::graph::{Cfg, Exit, Graph, Kind, Target, Value, Values};
+use crate::code::{BlockId, Cell, Origin, Prim, Program, SideEffects};
+use crate::opt::graph::{Callee, Cfg, Exit, Graph, Kind, Value, Values};
+use crate::opt::{Pass, PassContext, PassSet, tuning::*};
 use rustc_hash::FxHashMap;
-
-/// How deep rules may call on rules.
-const DEEPEST: u32 = 24;
 
 pub(super) struct Rewriter<'a> {
     pub(super) graph: &'a mut Graph,
-    pub(super) setting: Setting<'a>,
+    pub(super) program: &'a Program,
+    pub(super) passes: PassSet,
     cfg: &'a Cfg,
     block: BlockId,
     origin: Origin,
     depth: u32,
     done: FxHashMap<(Prim, [Value; 3]), (Value, BlockId)>,
-    calls: FxHashMap<(Target, Values), (Values, BlockId)>,
-    /// Whether a value is not zero, from this block on.
+    calls: FxHashMap<(Callee, Values), (Values, BlockId)>,
+    /// Whether a value is known to be nonzero or zero, and the block from which that holds.
     facts: FxHashMap<Value, (bool, BlockId)>,
     pub(super) fuel: u64,
     changed_edges: bool,
 }
 
-pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut rewriter = Rewriter {
         done: FxHashMap::with_capacity_and_hasher(graph.nodes.len() / 2, Default::default()),
         graph,
-        setting,
+        program: context.program,
+        passes: context.passes,
         cfg: &cfg,
         block: Graph::ENTRY,
         origin: Origin::default(),
         depth: 0,
         calls: FxHashMap::default(),
         facts: FxHashMap::default(),
-        fuel: 2 * crate::opt::inline::FUEL,
+        fuel: GVN_FUEL,
         changed_edges: false,
     };
     cfg.preorder().into_iter().for_each(|block| rewriter.rewrite_block(block));
@@ -52,7 +50,7 @@ fn key(prim: Prim, args: &[Value]) -> (Prim, [Value; 3]) {
 impl Rewriter<'_> {
     fn rewrite_block(&mut self, block: BlockId) {
         self.block = block;
-        if let [from] = self.cfg.sources(block)
+        if let [from] = self.cfg.predecessors(block)
             && let Exit::Branch { flag, nonzero, .. } = self.graph[*from].exit
         {
             self.facts.insert(flag, (block == nonzero, block));
@@ -69,7 +67,7 @@ impl Rewriter<'_> {
                 }
                 Kind::FaultIf(_) => self.rewrite_check(value),
                 Kind::Call(_) => self.rewrite_call(value, &body[at + 1..]),
-                kind => kind != Kind::Same,
+                kind => kind != Kind::Replaced,
             };
             if stays {
                 self.graph[block].body.push(value);
@@ -79,16 +77,17 @@ impl Rewriter<'_> {
         self.rewrite_exit();
     }
 
+    /// What was found in a block, if that dominates the current one.
     fn visible<T>(&self, found: Option<(T, BlockId)>) -> Option<T> {
         found
-            .filter(|found| self.setting.switches.on("share") && self.cfg.dominates(found.1, self.block))
+            .filter(|found| self.passes.has(Pass::Gvn) && self.cfg.dominates(found.1, self.block))
             .map(|found| found.0)
     }
 
-    /// A value that equals the operation without being a new node for it.
+    /// A constant, a simpler form or an earlier value that equals the operation.
     fn simpler(&mut self, prim: Prim, args: &[Value]) -> Option<Value> {
         let mut found = self.fold(prim, args);
-        if found.is_none() && self.depth < DEEPEST && self.setting.switches.on("algebra") {
+        if found.is_none() && self.depth < MOST_RULE_DEPTH && self.passes.has(Pass::Algebra) {
             self.depth += 1;
             found = self.simplify(prim, args);
             self.depth -= 1;
@@ -109,13 +108,7 @@ impl Rewriter<'_> {
     /// The value of an operation, in its simplest form.
     pub(super) fn make(&mut self, prim: Prim, args: &[Value]) -> Value {
         self.simpler(prim, args).unwrap_or_else(|| {
-            let value = self.graph.append(
-                self.block,
-                Kind::Pure(prim),
-                args,
-                prim.output().unwrap_or(RegClass::Int),
-                self.origin,
-            );
+            let value = self.graph.append(self.block, Kind::Pure(prim), args, prim.class(), self.origin);
             self.done.insert(key(prim, args), (value, self.block));
             value
         })
@@ -144,7 +137,7 @@ impl Rewriter<'_> {
     /// Whether `flag` is known to be other than zero here, or known to be zero.
     pub(super) fn truth(&self, flag: Value) -> Option<bool> {
         if let Some(constant) = self.graph.as_constant(flag) {
-            return self.setting.switches.on("fold").then_some(constant != 0);
+            return self.passes.has(Pass::Fold).then_some(constant != 0);
         }
         self.visible(self.facts.get(&flag).copied()).or_else(|| {
             let (prim, a, b) = self.graph.as_binary(flag)?;

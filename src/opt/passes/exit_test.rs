@@ -1,12 +1,12 @@
-//! Reduces the end of a `+loop` with a constant step to one addition and one comparison, by working
-//! out before the loop where the index will stop.
+//! Exit test replacement: reduces the end of a `+loop` with a constant step to one addition and one
+//! comparison, by computing the final index before the loop.
 
-use super::Setting;
 use super::induction::Induction;
 use crate::code::Prim;
 use crate::opt::graph::{Cfg, Exit, Graph};
+use crate::opt::{PassContext, tuning::*};
 
-pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut changed = false;
     for found in cfg.loops() {
@@ -27,10 +27,11 @@ fn simplify(graph: &mut Graph, of: &Induction) -> Option<()> {
         _ => return None,
     };
     let index = *graph[of.header].params.iter().find(|param| of.stride(graph, **param) == Some(step))?;
-    if of.rounds(graph) < if size.count_ones() == 1 { 1.5 } else { 4.0 } {
+    if of.trip_count(graph) < if size.count_ones() == 1 { TRIPS_FOR_SHIFT } else { TRIPS_FOR_DIVISION } {
         return None;
     }
-    let (before, (start, next), first) = (of.preheader, of.sources(graph, index)?, of.first(graph, distance));
+    let (before, (start, next), first) =
+        (of.preheader, of.start_and_next(graph, index)?, of.first(graph, distance));
     let (edge, size) = (graph.int(if step > 0 { window + (size - 1) } else { window }), graph.int(size));
     let (from, to) = if step > 0 { (first, edge) } else { (edge, first) };
     let gap = graph.compute(before, Prim::Sub, to, from);
@@ -38,7 +39,7 @@ fn simplify(graph: &mut Graph, of: &Induction) -> Option<()> {
     let travelled = graph.compute(before, Prim::Mul, repeats, step);
     let last = graph.compute(before, Prim::Add, start, travelled);
     let end = graph.compute(before, Prim::Add, last, step);
-    // The step may have been left to the arm that jumps back.
+    // The new test needs the next index, which may so far be computed only in the latch.
     let body = &mut graph[of.latch].body;
     if let Some(at) = body.iter().position(|value| *value == next) {
         body.remove(at);

@@ -1,28 +1,18 @@
-//! Undoes one of `algebra`'s habits where it costs time: in `(x + k) + c`, with `k` the same in every
-//! round of a loop, `k + c` is computed once before it. Nothing may rewrite the graph afterwards.
+//! Reassociation for loops: `(x + k) + c`, with `k` invariant and `c` constant, becomes `x + (k + c)`, and
+//! `k + c` is computed in the preheader. `algebra` does the opposite.
 
-use super::Setting;
 use crate::code::Prim;
 use crate::opt::graph::{Cfg, Graph, Kind};
+use crate::opt::{PassContext, tuning::*};
 
-pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut uses = vec![0u32; graph.nodes.len()];
-    for block in &cfg.order {
-        let used =
-            graph[*block].body.iter().flat_map(|value| &graph[*value].args).chain(graph[*block].exit.args());
-        used.for_each(|value| uses[value.index()] += 1);
-    }
+    cfg.order.iter().flat_map(|block| graph.used_in(*block)).for_each(|value| uses[value.index()] += 1);
     let (mut inside, mut changed) = (vec![None; graph.nodes.len()], false);
-    // Only a small loop has a register to spare.
-    for found in cfg.loops().into_iter().filter(|found| found.blocks.len() <= 6) {
+    for found in cfg.loops().into_iter().filter(|found| found.blocks.len() <= MOST_REASSOCIATED_BLOCKS) {
         let Some(preheader) = found.preheader(&cfg) else { continue };
-        let values: Vec<_> = found
-            .blocks
-            .iter()
-            .flat_map(|block| graph[*block].params.iter().chain(&graph[*block].body))
-            .copied()
-            .collect();
+        let values: Vec<_> = graph.defined_in(&found.blocks).collect();
         inside.resize(graph.nodes.len(), None);
         values.iter().for_each(|value| inside[value.index()] = Some(found.header));
         let varies = |value: crate::opt::graph::Value| inside.get(value.index()) == Some(&Some(found.header));
@@ -42,5 +32,5 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
             changed = true;
         }
     }
-    changed && super::sweep::run(graph, setting)
+    changed
 }

@@ -1,34 +1,24 @@
-//! Annihilation of counted loops that have no effect and whose values nobody wants.
+//! Deletes dead loops: counted ones that have no side effect, and whose values are unused.
 //!
-//! Single nodes and calls of that kind go in `sweep`, and empty branches in `straighten`.
+//! Single nodes and calls of that kind go in `dce`, and empty branches in `simplify_cfg`.
 
-use super::{Setting, straighten, sweep};
 use crate::code::BlockId;
+use crate::opt::PassContext;
 use crate::opt::graph::{Cfg, Exit, Graph, Loop, Values};
 
-pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
-    let mut changed = false;
-    // An outer loop may become idle only when its inner ones have gone.
-    for _ in 0..8 {
-        let cfg = Cfg::with_dominators(graph);
-        let loops = cfg.loops();
-        let idle: Vec<(&Loop, BlockId)> =
-            loops.iter().filter_map(|of| Some((of, way_out(graph, &cfg, of, setting)?))).collect();
-        if idle.is_empty() || !remove_unused(graph, &cfg, &idle) {
-            break;
-        }
-        sweep::run(graph, setting);
-        straighten::run(graph, setting);
-        changed = true;
-    }
-    changed
+pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
+    let cfg = Cfg::with_dominators(graph);
+    let loops = cfg.loops();
+    let idle: Vec<(&Loop, BlockId)> =
+        loops.iter().filter_map(|of| Some((of, way_out(graph, &cfg, of, context)?))).collect();
+    !idle.is_empty() && remove_unused(graph, &cfg, &idle)
 }
 
 /// The one exit of a loop that does nothing and is known to end.
-fn way_out(graph: &Graph, cfg: &Cfg, of: &Loop, setting: Setting) -> Option<BlockId> {
+fn way_out(graph: &Graph, cfg: &Cfg, of: &Loop, context: &PassContext) -> Option<BlockId> {
     let (mut exit, mut latches) = (None, Vec::new());
     for &id in &of.blocks {
-        if !graph[id].body.iter().all(|value| graph.is_removable(*value, setting.program)) {
+        if !graph[id].body.iter().all(|value| graph.is_removable(*value, context.program)) {
             return None;
         }
         for to in graph[id].exit.successors() {
@@ -38,7 +28,7 @@ fn way_out(graph: &Graph, cfg: &Cfg, of: &Loop, setting: Setting) -> Option<Bloc
                 {
                     return None;
                 }
-            } else if cfg.goes_back(id, to) {
+            } else if cfg.is_back_edge(id, to) {
                 latches.push(Some(id).filter(|_| to == of.header)?);
             }
         }
@@ -51,19 +41,13 @@ fn remove_unused(graph: &mut Graph, cfg: &Cfg, idle: &[(&Loop, BlockId)]) -> boo
     let (mut loop_of_block, mut loop_of_value) =
         (vec![None; graph.blocks.len()], vec![None; graph.nodes.len()]);
     for (at, (of, _)) in idle.iter().enumerate() {
-        for id in &of.blocks {
-            loop_of_block[id.index()] = Some(at);
-            graph[*id]
-                .params
-                .iter()
-                .chain(&graph[*id].body)
-                .for_each(|value| loop_of_value[value.index()] = Some(at));
-        }
+        of.blocks.iter().for_each(|id| loop_of_block[id.index()] = Some(at));
+        graph.defined_in(&of.blocks).for_each(|value| loop_of_value[value.index()] = Some(at));
     }
     let mut unused = vec![true; idle.len()];
     for id in &cfg.order {
-        let used = graph[*id].body.iter().flat_map(|value| &graph[*value].args).chain(graph[*id].exit.args());
-        let from_other_loops = used
+        let from_other_loops = graph
+            .used_in(*id)
             .filter_map(|value| loop_of_value[value.index()])
             .filter(|at| Some(*at) != loop_of_block[id.index()]);
         from_other_loops.for_each(|at| unused[at] = false);

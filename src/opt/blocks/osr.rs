@@ -1,17 +1,18 @@
-//! Cuts a running loop out of its word, so that stencil code can hand it over at its header.
+//! On-stack replacement (OSR): cuts a running loop out of its word, for stencil code to enter at its header.
 //!
 //! The result is a word in the memory convention that is also given the stencil code's frame. It takes
 //! the locals from there. When it leaves the loop it puts them back, with the number of the block at
 //! which the stencil code goes on in the slot after the last local.
 
-use crate::code::{BlockId, CELL, Cell, End, Flow, Local, Op, Origin, Prim, RegClass, Step};
+use crate::code::{Block, CELL, Cell, End, Flow, Local, Op, Prim, Step};
+use crate::opt::{PassContext, tuning::*};
 use std::collections::BTreeMap;
 
-/// `flow` is the word's own, with heat. Gives the local that holds the frame.
-pub(super) fn extract(flow: &mut Flow, header: BlockId) -> Local {
+pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
+    let Some(header) = context.unit.loop_at else { return };
     let last = flow.loop_ends()[header.index()].unwrap_or(header);
-    let (frame, exit_slot) = (Local(flow.locals), Local(flow.locals));
-    flow.locals += 1;
+    let (exit_slot, frame) = (Local(flow.locals), flow.new_local());
+    context.osr_frame = Some(frame);
     let (mut used, mut changed) = (BTreeMap::new(), BTreeMap::new());
     for step in flow.blocks[header.index()..=last.index()].iter().flat_map(|block| &block.steps) {
         if let Op::Get(class, local) | Op::Set(class, local) = step.op {
@@ -20,15 +21,10 @@ pub(super) fn extract(flow: &mut Flow, header: BlockId) -> Local {
         }
     }
     let access = |local: Local, prim: Prim| {
-        [
-            Op::Get(RegClass::Int, frame),
-            Op::int(Cell::from(local.0) * CELL),
-            Op::Prim(Prim::Add),
-            Op::Prim(prim),
-        ]
+        let offset = Cell::from(local.0) * CELL;
+        [Op::get(frame), Op::int(offset), Op::ADD, Op::Prim(prim)]
     };
-    let steps = |ops: Vec<Op>| ops.into_iter().map(|op| Step { op, origin: Origin::default() }).collect();
-    let entry_heat = flow[header].heat / 64.0;
+    let entry_frequency = flow[header].frequency / OSR_TRIP_COUNT;
     for exit in flow.loop_exits(header, last) {
         let mut ops = Vec::new();
         for (local, class) in &changed {
@@ -37,7 +33,7 @@ pub(super) fn extract(flow: &mut Flow, header: BlockId) -> Local {
         }
         ops.push(Op::int(exit.0.into()));
         ops.extend(access(exit_slot, Prim::Store));
-        let leave = flow.add(steps(ops), End::Exit, entry_heat);
+        let leave = flow.add(ops, End::Exit, entry_frequency);
         for block in &mut flow.blocks[header.index()..=last.index()] {
             block.end = block.end.retargeted(|to| if to == exit { leave } else { to });
         }
@@ -46,6 +42,5 @@ pub(super) fn extract(flow: &mut Flow, header: BlockId) -> Local {
         access(*local, Prim::load(*class)).into_iter().chain([Op::Set(*class, *local)])
     });
     flow.blocks[0] =
-        crate::code::Block { steps: steps(loads.collect()), end: End::Jump(header), heat: entry_heat };
-    frame
+        Block { steps: loads.map(Step::from).collect(), end: End::Jump(header), frequency: entry_frequency };
 }

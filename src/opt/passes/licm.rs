@@ -1,19 +1,19 @@
-//! Moves work that is the same in every round of a loop to before the loop.
+//! Loop-invariant code motion (LICM): moves work that is the same in every iteration to the preheader.
 
-use super::Setting;
-use super::place::{Change, Place};
+use super::alias::{Clobber, MemoryRef};
 use crate::code::{Prim, PrimKind};
 use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
+use crate::opt::{PassContext, tuning::*};
 use rustc_hash::FxHashSet;
 
-pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut changed = false;
     for found in cfg.loops() {
         let Some(preheader) = found.preheader(&cfg) else { continue };
-        let mut invariant = invariants(graph, &found, graph[preheader].heat, setting);
-        // A comparison is free where it joins its branch, and a constant addend where it joins an
-        // address. They go only for the sake of what uses them.
+        let mut invariant = invariants(graph, &found, graph[preheader].frequency, context);
+        // A comparison costs nothing when it is fused with its branch, nor a constant addend in an address.
+        // So these are hoisted only if a hoisted node uses them.
         let mut needed: FxHashSet<Value> = FxHashSet::default();
         for value in invariant.iter().rev() {
             let is_free = graph.with_constant(*value, Prim::Add).is_some()
@@ -33,26 +33,26 @@ pub(super) fn run(graph: &mut Graph, setting: Setting) -> bool {
 }
 
 /// The nodes that can be done before the loop, in order.
-fn invariants(graph: &Graph, found: &Loop, heat_before: f32, setting: Setting) -> Vec<Value> {
-    let nodes =
-        || found.blocks.iter().flat_map(|block| graph[*block].params.iter().chain(&graph[*block].body));
-    let mut varying: FxHashSet<Value> = nodes().copied().collect();
-    let changes: Vec<Change> =
-        nodes().map(|value| Change::of(graph, *value)).filter(|change| *change != Change::Nothing).collect();
-    let stays_same =
-        |place: Place| changes.len() <= 64 && !changes.iter().any(|change| change.affects(place));
-    let worthwhile = (heat_before * 2.0).max(graph[found.header].heat / 8.0);
+fn invariants(graph: &Graph, found: &Loop, frequency_before: f32, context: &PassContext) -> Vec<Value> {
+    let nodes = || graph.defined_in(&found.blocks);
+    let mut varying: FxHashSet<Value> = nodes().collect();
+    let changes: Vec<Clobber> =
+        nodes().map(|value| Clobber::of(graph, value)).filter(|change| *change != Clobber::Nothing).collect();
+    let stays_same = |place: MemoryRef| {
+        changes.len() <= MOST_LOOP_CLOBBERS && !changes.iter().any(|change| change.affects(place))
+    };
+    let worthwhile = (frequency_before * 2.0).max(graph[found.header].frequency / LICM_COLDNESS);
     let mut invariant = Vec::new();
-    for &block in found.blocks.iter().filter(|block| graph[**block].heat > worthwhile) {
-        // A load that may fault can go only if nothing that can be seen comes before it.
+    for &block in found.blocks.iter().filter(|block| graph[**block].frequency > worthwhile) {
+        // A load that may fault can be hoisted only if no side effect comes before it in the loop.
         let mut first = block == found.header;
         for &value in &graph[block].body {
             let moves = !graph[value].args.iter().any(|arg| varying.contains(arg))
                 && match graph[value].kind {
                     Kind::Pure(prim) => prim.kind() != PrimKind::Divide,
                     Kind::Load(..) => {
-                        (first || graph.is_safe_access(value, setting.program))
-                            && Place::of(graph, value).is_some_and(stays_same)
+                        (first || graph.is_safe_access(value, context.program))
+                            && MemoryRef::of(graph, value).is_some_and(stays_same)
                     }
                     _ => false,
                 };
@@ -60,7 +60,7 @@ fn invariants(graph: &Graph, found: &Loop, heat_before: f32, setting: Setting) -
                 varying.remove(&value);
                 invariant.push(value);
             }
-            first &= moves || graph.is_removable(value, setting.program);
+            first &= moves || graph.is_removable(value, context.program);
         }
     }
     invariant

@@ -1,10 +1,10 @@
 //! Joins blocks that always run together, skips empty ones, and drops branches that decide nothing.
 
-use super::Setting;
 use crate::code::BlockId;
+use crate::opt::PassContext;
 use crate::opt::graph::{Cfg, Exit, Graph};
 
-pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
+pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::new(graph);
     let mut changed = false;
     for &block in cfg.order.iter().rev() {
@@ -22,7 +22,7 @@ pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
     for &block in &cfg.order {
         while let Exit::Jump(to, args) = graph[block].exit.clone()
             && to != block
-            && cfg.sources(to).len() == 1
+            && cfg.predecessors(to).len() == 1
         {
             for (param, arg) in std::mem::take(&mut graph[to].params).into_iter().zip(args) {
                 graph.replace(param, arg);
@@ -34,7 +34,7 @@ pub(super) fn run(graph: &mut Graph, _: Setting) -> bool {
         }
     }
     if changed {
-        graph.settle();
+        graph.apply_replacements();
     }
     changed
 }
@@ -47,12 +47,12 @@ fn skip_empty(graph: &mut Graph, cfg: &Cfg, block: BlockId) -> bool {
         Exit::Return(_) => true,
         // Parameters may be used further on, and a loop keeps its one preheader.
         Exit::Jump(after, _) => {
-            let is_loop = cfg.sources(after).iter().any(|from| cfg.goes_back(*from, after));
+            let is_loop = cfg.predecessors(after).iter().any(|from| cfg.is_back_edge(*from, after));
             next.params.is_empty() && !is_loop
         }
         _ => false,
     };
-    if !skips || !next.body.is_empty() || cfg.goes_back(block, to) {
+    if !skips || !next.body.is_empty() || cfg.is_back_edge(block, to) {
         return false;
     }
     let mut exit = next.exit.clone();

@@ -1,35 +1,35 @@
-//! The memory that a load or store touches, and whether two may overlap.
+//! Alias analysis: the memory that a load or store touches, and whether two may overlap.
 
-use super::bits::possible;
+use super::known_bits::possible_bits;
 use crate::code::{Cell, Prim, PrimKind, SideEffects, Width};
 use crate::opt::graph::{Graph, Kind, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Place {
+pub(super) struct MemoryRef {
     /// None for a constant address, which is then the offset.
     pub(super) base: Option<Value>,
     pub(super) offset: Cell,
     pub(super) width: Width,
-    /// The most that the base can be.
+    /// An upper bound on the value of the base.
     reach: u64,
 }
 
 /// What a node may change.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Change {
+pub(super) enum Clobber {
     Nothing,
-    At(Place),
+    At(MemoryRef),
     Anything,
 }
 
-impl Place {
-    pub(super) fn of(graph: &Graph, access: Value) -> Option<Place> {
+impl MemoryRef {
+    pub(super) fn of(graph: &Graph, access: Value) -> Option<MemoryRef> {
         let (Kind::Load(prim, offset) | Kind::Store(prim, offset)) = graph[access].kind else { return None };
         let (PrimKind::Load(width) | PrimKind::Store(width)) = prim.kind() else { return None };
         let (base, offset) = (graph.resolve(*graph[access].args.last()?), Cell::from(offset));
         Some(match graph.as_constant(base) {
-            Some(address) => Place { base: None, offset: address.wrapping_add(offset), width, reach: 0 },
-            None => Place { base: Some(base), offset, width, reach: possible(graph, base) },
+            Some(address) => MemoryRef { base: None, offset: address.wrapping_add(offset), width, reach: 0 },
+            None => MemoryRef { base: Some(base), offset, width, reach: possible_bits(graph, base) },
         })
     }
 
@@ -38,39 +38,37 @@ impl Place {
         Prim::ALL.iter().copied().find(|prim| prim.kind() == PrimKind::Load(self.width)).unwrap_or(Prim::Load)
     }
 
-    pub(super) fn may_overlap(self, other: Place) -> bool {
-        let span = |place: Place| {
+    pub(super) fn may_overlap(self, other: MemoryRef) -> bool {
+        let span = |place: MemoryRef| {
             let reach = if self.base == other.base { 0 } else { place.reach };
-            (
-                i128::from(place.offset),
-                i128::from(place.offset) + i128::from(reach) + i128::from(place.width.bytes()),
-            )
+            let start = i128::from(place.offset);
+            start..start + i128::from(reach) + i128::from(place.width.bytes())
         };
-        let ((start, end), (other_start, other_end)) = (span(self), span(other));
+        let (a, b) = (span(self), span(other));
         // Addresses wrap, so only spans that stay far from the ends can be compared as numbers.
-        let wraps = [start, end, other_start, other_end].iter().any(|at| at.abs() >> 60 != 0);
-        wraps || (start < other_end && other_start < end)
+        let wraps = [a.start, a.end, b.start, b.end].iter().any(|at| at.abs() >> 60 != 0);
+        wraps || (a.start < b.end && b.start < a.end)
     }
 }
 
-impl Change {
-    pub(super) fn of(graph: &Graph, value: Value) -> Change {
+impl Clobber {
+    pub(super) fn of(graph: &Graph, value: Value) -> Clobber {
         match graph[value].kind {
-            Kind::Store(..) => Place::of(graph, value).map_or(Change::Anything, Change::At),
+            Kind::Store(..) => MemoryRef::of(graph, value).map_or(Clobber::Anything, Clobber::At),
             // A call that leaves items in memory also moves the float-stack pointer.
             Kind::Call(call) if call.side.has_any(SideEffects::WRITES) || !call.convention.exact => {
-                Change::Anything
+                Clobber::Anything
             }
-            Kind::Fence => Change::Anything,
-            _ => Change::Nothing,
+            Kind::Fence => Clobber::Anything,
+            _ => Clobber::Nothing,
         }
     }
 
-    pub(super) fn affects(self, place: Place) -> bool {
+    pub(super) fn affects(self, place: MemoryRef) -> bool {
         match self {
-            Change::Nothing => false,
-            Change::At(changed) => changed.may_overlap(place),
-            Change::Anything => true,
+            Clobber::Nothing => false,
+            Clobber::At(changed) => changed.may_overlap(place),
+            Clobber::Anything => true,
         }
     }
 }

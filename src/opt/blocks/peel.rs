@@ -1,0 +1,96 @@
+//! Loop peeling, for small, hot loops. It works on stack code, where a copy needs no repair of SSA values.
+//!
+//! A loop that makes only a few iterations gets that many copies in front of it. Their tests fold away if
+//! the count is constant, and otherwise each is predicted on its own. A loop that is not counted and
+//! makes many iterations is doubled, which halves its taken branches.
+
+use super::cost_of;
+use crate::code::{BlockId, End, Flow};
+use crate::opt::{PassContext, tuning::*};
+use smallvec::SmallVec;
+
+/// The blocks of the loop at `header`, if it has no calls or inner loops and no other way in. `flow` is in reverse postorder.
+fn simple_loop(
+    flow: &Flow,
+    predecessors: &[SmallVec<[BlockId; 2]>],
+    header: BlockId,
+) -> Option<Vec<BlockId>> {
+    let mut blocks = vec![header];
+    let mut waiting: Vec<BlockId> =
+        predecessors[header.index()].iter().copied().filter(|from| *from >= header).collect();
+    while let Some(block) = waiting.pop() {
+        if !blocks.contains(&block) {
+            let entered_simply =
+                block > header && predecessors[block.index()].iter().all(|from| *from < block);
+            (entered_simply && blocks.len() < MOST_PEELED_BLOCKS).then_some(())?;
+            blocks.push(block);
+            waiting.extend(&predecessors[block.index()]);
+        }
+    }
+    let calls = |block: &BlockId| flow[*block].frequency > 0.0 && flow[*block].has_calls();
+    (!blocks.iter().any(calls)).then_some(blocks)
+}
+
+/// Adds a copy of `blocks` whose back edges go to `next`, and gives the copy of the header, which is first.
+fn copy(flow: &mut Flow, blocks: &[BlockId], next: BlockId, share: f32) -> BlockId {
+    let first = flow.blocks.len();
+    for block in blocks {
+        let end = flow[*block].end.retargeted(|to| match blocks.iter().position(|block| *block == to) {
+            Some(0) => next,
+            Some(at) => BlockId::new(first + at),
+            None => to,
+        });
+        // A copy's test does not close a loop of its own.
+        let end = if let End::Branch { nonzero, zero, .. } = end { End::branch(nonzero, zero) } else { end };
+        flow.add(flow[*block].steps.clone(), end, flow[*block].frequency * share);
+    }
+    BlockId::new(first)
+}
+
+/// `flow` is in reverse postorder.
+pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
+    if !context.measured {
+        return false;
+    }
+    let predecessors = flow.predecessors();
+    let hottest = flow.blocks.iter().map(|block| block.frequency).fold(0.0, f32::max);
+    let is_hot_loop = |id: &BlockId| {
+        flow[*id].frequency * PEEL_COLDNESS > hottest
+            && predecessors[id.index()].iter().any(|from| from >= id)
+    };
+    let loops: Vec<Vec<BlockId>> =
+        flow.ids().filter(is_hot_loop).filter_map(|id| simple_loop(flow, &predecessors, id)).collect();
+    let mut budget = PEEL_BUDGET;
+    for blocks in loops {
+        let header = blocks[0];
+        let entries: Vec<BlockId> = flow
+            .ids()
+            .filter(|id| !blocks.contains(id) && flow[*id].end.successors().contains(&header))
+            .collect();
+        let iterations = flow[header].frequency / entries.iter().map(|id| flow[*id].frequency).sum::<f32>();
+        let is_rare = |block: BlockId| flow[block].frequency * 16.0 < flow[header].frequency;
+        let cost: usize =
+            blocks.iter().map(|block| cost_of(&flow[*block]) >> u32::from(is_rare(*block))).sum();
+        let counted =
+            blocks.iter().any(|block| matches!(flow[*block].end, End::Branch { counted: true, .. }));
+        let copies = iterations.ceil().max(1.0);
+        let (from, first, share) = if counted
+            && (FEWEST_PEELED..=MOST_PEELED).contains(&iterations)
+            && cost * copies as usize <= PEEL_BUDGET_PER_LOOP.min(budget)
+        {
+            budget -= cost * copies as usize;
+            let first = (0..copies as usize).fold(header, |next, _| copy(flow, &blocks, next, 1.0 / copies));
+            (entries, first, 0.5 / copies)
+        } else if !counted && iterations > MOST_PEELED && cost <= LARGEST_DOUBLED_LOOP.min(budget) {
+            budget -= cost;
+            (blocks.clone(), copy(flow, &blocks, header, 0.5), 0.5)
+        } else {
+            continue;
+        };
+        from.into_iter().for_each(|id| {
+            flow[id].end = flow[id].end.retargeted(|to| if to == header { first } else { to })
+        });
+        blocks.iter().for_each(|block| flow[*block].frequency *= share);
+    }
+    budget < PEEL_BUDGET
+}

@@ -1,0 +1,127 @@
+//! The optimiser's tuning values. None affects results. Costs are in the units of `blocks::cost`, roughly
+//! machine instructions. A coldness of n admits code that runs once for every n runs of the hottest.
+
+use crate::code::Cell;
+
+// Block frequencies
+
+/// Without counts: enough for a loop to outweigh the code around it.
+pub(super) const ESTIMATED_TRIP_COUNT: f32 = 8.0;
+/// Estimates multiply in nested loops and say little, so any loop is taken to be hot.
+pub(super) const ESTIMATED_HOT: f32 = 4.0;
+/// A loop that is entered by OSR has run long, so its entry and exits count as rare.
+pub(super) const OSR_TRIP_COUNT: f32 = 64.0;
+
+// Inlining
+
+/// What a word may grow by. Compile time follows size, so estimates are trusted with less.
+pub(super) const MEASURED_INLINE_BUDGET: usize = 700;
+pub(super) const ESTIMATED_INLINE_BUDGET: usize = 250;
+/// The largest callee at a hot call. Colder calls get less, in proportion.
+pub(super) const MEASURED_LARGEST_CALLEE: f32 = 300.0;
+pub(super) const ESTIMATED_LARGEST_CALLEE: f32 = 50.0;
+/// About as large as its call, so inlined wherever that is not cold.
+pub(super) const SMALL_CALLEE: usize = 14;
+/// Inlining a word that is passed a known token also removes its `execute`.
+pub(super) const PASSED_TOKEN_GAIN: f32 = 16.0;
+/// Limits on copying a word into itself, where growth is exponential.
+pub(super) const MOST_RECURSIVE_COPIES: usize = 3;
+pub(super) const RECURSION_BUDGET: usize = 90;
+/// Partial inlining tests twice on the slow path, so the way out must be cheap and often taken.
+pub(super) const EARLY_EXIT_COST: usize = 12;
+pub(super) const EARLY_EXIT_SHARE: f32 = 0.25;
+pub(super) const PARTIAL_INLINE_COLDNESS: f32 = 32.0;
+/// Steps of compile-time evaluation, for a call and for a run of a pass, which bound the compile time.
+pub(super) const FUEL_PER_CALL: u64 = 200_000;
+pub(super) const INLINER_FUEL: u64 = 8 * FUEL_PER_CALL;
+pub(super) const GVN_FUEL: u64 = 2 * FUEL_PER_CALL;
+
+// Guards
+
+/// A word that gets this share of the calls is worth a guard whatever its size.
+pub(super) const MONOMORPHIC_SHARE: f32 = 0.6;
+/// A chain of guards pays only if it catches most calls, and its words are small enough to inline.
+pub(super) const POLYMORPHIC_SHARE: f32 = 0.7;
+pub(super) const SMALL_GUARDED_CALLEE: usize = 40;
+pub(super) const MOST_GUARDS: usize = 10;
+pub(super) const LEAST_GUARDED_SHARE: f32 = 0.01;
+
+// Inlined `catch`
+
+/// It saves only the setting up of a handler, so the call must be hot and the word small and quick.
+pub(super) const CATCH_COLDNESS: f32 = 16.0;
+pub(super) const CAUGHT_COST: usize = 150;
+pub(super) const CAUGHT_TRIP_COUNT: f32 = 256.0;
+pub(super) const CAUGHT_INPUTS: u32 = 8;
+/// Ends the copying of a recursion that costs nothing.
+pub(super) const CAUGHT_BLOCKS: usize = 400;
+/// The iterations that a copy may make without a handler, during which it cannot catch Ctrl-C.
+pub(super) const CAUGHT_ITERATIONS: Cell = 1024;
+
+// Building the graph
+
+/// Each build learns the stack layouts of loops for the next. A few are enough for them to settle.
+pub(super) const MOST_BUILDS: usize = 4;
+/// Items of one stack that stay values across a join. More would not fit in registers.
+pub(super) const MOST_HELD: usize = 24;
+/// Cells that stay values at a guard, counting the token. A failing guard stores and reloads each.
+pub(super) const HELD_AT_GUARD: usize = 4;
+/// Colder edges have no say in which values a join keeps in registers, and store or reload to fit it.
+pub(super) const JOIN_COLDNESS: f32 = 8.0;
+pub(super) const BACK_EDGE_COLDNESS: f32 = 4.0;
+
+// Limits on compile time, beyond which little more is found
+
+pub(super) const MOST_CLEAN_UPS: usize = 4;
+pub(super) const MOST_DEAD_LOOP_DEPTH: usize = 8;
+pub(super) const MOST_RULE_DEPTH: u32 = 24;
+pub(super) const KNOWN_BITS_DEPTH: u32 = 6;
+pub(super) const MOST_STRIDE_DEPTH: u32 = 8;
+pub(super) const MOST_AVAILABLE_LOADS: usize = 24;
+pub(super) const MOST_LOOP_CLOBBERS: usize = 64;
+pub(super) const MOST_INDUCTION_BLOCKS: usize = 64;
+pub(super) const MOST_PEELED_BLOCKS: usize = 24;
+pub(super) const MOST_UNROLLED_LOOPS: usize = 8;
+
+// Branches
+
+/// Both arms always run, so they and their selects must cost less than a misprediction.
+pub(super) const MOST_IF_CONVERTED: usize = 5;
+/// A branch whose rarer arm is taken less often than this predicts well enough.
+pub(super) const UNPREDICTABLE_SHARE: f32 = 0.1;
+/// An indirect jump costs a few comparisons: a table needs many cases, or several tests in each run.
+pub(super) const FEWEST_CASES: usize = 5;
+pub(super) const MANY_CASES: usize = 8;
+pub(super) const FEWEST_TESTS: f32 = 3.0;
+/// A sparser jump table wastes cache.
+pub(super) const ENTRIES_PER_CASE: u64 = 16;
+
+// Loops
+
+/// Peeling is for loops so short that their exit mispredicts, and must leave them small.
+pub(super) const MOST_PEELED: f32 = 8.0;
+pub(super) const FEWEST_PEELED: f32 = 1.5;
+pub(super) const PEEL_BUDGET_PER_LOOP: usize = 180;
+pub(super) const PEEL_BUDGET: usize = 240;
+pub(super) const PEEL_COLDNESS: f32 = 4.0;
+/// Only in a loop this small does the taken branch matter.
+pub(super) const LARGEST_DOUBLED_LOOP: usize = 10;
+/// Variables that a loop keeps in registers. More would crowd out its other values.
+pub(super) const MOST_PROMOTED: usize = 6;
+/// A promoted variable must be loaded once in this many iterations, and be reloaded that much less often.
+pub(super) const PROMOTION_RATIO: f32 = 4.0;
+/// A hoisted value takes a register for the whole loop, which a rare path does not repay.
+pub(super) const LICM_COLDNESS: f32 = 8.0;
+/// Only a small loop has a register to spare for a reassociated sum.
+pub(super) const MOST_REASSOCIATED_BLOCKS: usize = 6;
+/// A new exit test costs a shift or a division before the loop, which this many iterations repay.
+pub(super) const TRIPS_FOR_SHIFT: f32 = 1.5;
+pub(super) const TRIPS_FOR_DIVISION: f32 = 4.0;
+/// Repays the checks before an unrolled loop. It is just under `ESTIMATED_TRIP_COUNT`.
+pub(super) const FEWEST_UNROLLED_TRIPS: f32 = 7.5;
+/// In nodes. In larger or colder loops the test is too small a part of the time.
+pub(super) const LARGEST_UNROLLED_FOUR_TIMES: usize = 14;
+pub(super) const LARGEST_UNROLLED_TWICE: usize = 24;
+pub(super) const UNROLL_COLDNESS: f32 = 8.0;
+/// Each pair of accesses needs an overlap check before a vector loop.
+pub(super) const MOST_VECTOR_ACCESSES: usize = 8;
