@@ -2,7 +2,8 @@
 
 wordlist constant environment-wordlist ( -- wid )  \ A word for each query that environment? answers.
 : environment? ( c-addr u -- false | i*x true )  \ The answer to a query about the system, if it is known.
-  environment-wordlist search-wordlist if execute true else false then ;
+  2dup environment-wordlist search-wordlist if nip nip execute true exit then
+  s" gforth" same-name? if %asked-for-gforth on then false ;
 
 environment-wordlist set-current
 255 constant /counted-string
@@ -25,6 +26,8 @@ $10ffff constant max-xchar
 4 constant xchar-maxmem
 : xchar-encoding ( -- c-addr u ) s" UTF-8" ;
 : os-class ( -- c-addr u ) s" unix" ;
+: os-type ( -- c-addr u ) s" linux-gnu" ;
+synonym firth system-version
 
 \ Forth-94 programs ask for word sets by name. Programming-Tools lacks the assembler of its extensions.
 true constant core  true constant core-ext
@@ -40,4 +43,5 @@ true constant tools
 true constant search-order  true constant search-order-ext
 true constant string  true constant string-ext
 true constant xchar  true constant xchar-ext
+answers-as-gforth? only-if add-gforth-queries
 public

@@ -10,11 +10,11 @@ private
 : permits? ( c-string u -- flag ) %os_access 0= ;
 public
 
-: delete-file ( c-addr u -- ior ) >c-string dup %os_unlink path-ior ;  \ Remove the named file.
+: delete-file ( c-addr u -- ior ) >c-path dup %os_unlink path-ior ;  \ Remove the named file.
 : rename-file ( c-addr1 u1 c-addr2 u2 -- ior )  \ Give file 1 the name 2.
-  >c-string >r >c-string dup r@ %os_rename path-ior r> free throw ;
+  >c-path >r >c-path dup r@ %os_rename path-ior r> free throw ;
 : file-status ( c-addr u -- fam ior )  \ How the named file may be opened, if it exists.
-  >c-string >r  r/w r/o w/o r@ 4 permits? select r@ 6 permits? select  r> dup 0 %os_access path-ior
+  >c-path >r  r/w r/o w/o r@ 4 permits? select r@ 6 permits? select  r> dup 0 %os_access path-ior
   tuck 0= and swap ;
 : resize-file ( ud fileid -- ior )  \ Cut the file to ud bytes, or fill it up with zeros.
   dup flush-file ?dup if nip nip nip exit then

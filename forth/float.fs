@@ -98,7 +98,7 @@ public
 : sfloats ( n1 -- n2 ) 2 lshift ;  \ The size of n1 32-bit floats.
 : sfloat+ ( sf-addr1 -- sf-addr2 ) 4 + ;  \ The address of the next 32-bit float.
 : sfaligned ( addr -- sf-addr ) 3 + -4 and ;  \ Round up to a multiple of a 32-bit float.
-: sfalign ( -- ) here sfaligned here - allot ;  \ Round here up to a multiple of a 32-bit float.
+: sfalign ( -- ) begin here 3 and while bl c, repeat ;  \ Round here up to a multiple of a 32-bit float.
 : sffield: ( n1 "name" -- n2 ) sfaligned 4 +field ;  \ Define a field of one 32-bit float.
 : fliteral ( -- ) ( F: r -- ) flit, ; immediate compile-only  \ Compile r, which is pushed at run time.
 

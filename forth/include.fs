@@ -9,7 +9,7 @@ variable fpath ( -- path-addr )  \ The directories in which source files are loo
 private
 : open-source { addr len again? -- fileid | 0 }  \ Gives 0 once it has dealt with a file that comes with the system.
   addr len fpath $@ locate-file dup 0= if
-    drop free throw  addr len again? include-bundled if 0 exit then  addr len save-mem -38 about throw
+    drop free throw  addr len again? include-bundled if 0 exit then  addr len save-mem missing-source-error about throw
   then
   2dup r/o open-file ?dup if nip about throw then  nip swap free throw ;
 
@@ -33,7 +33,6 @@ public
 variable argc ( -- a-addr )  \ Holds the number of arguments not yet processed, plus one for the program.
 variable argv ( -- a-addr )  \ Holds the address of those arguments, as C strings.
 
-: cstring>sstring ( c-string -- c-addr u ) dup begin dup c@ while 1+ repeat over - ;  \ The characters before a zero.
 : arg ( u -- c-addr u )  \ Argument u, or 0 0 if there is none.
   dup argc @ u< if cells argv @ + @ cstring>sstring else drop 0 0 then ;
 : shift-args ( -- )  \ Remove the first argument.

@@ -88,6 +88,9 @@ public
 : [ifdef] ( "name" -- ) postpone [defined] postpone [if] ; immediate  \ The same as [defined] name [if].
 : [ifundef] ( "name" -- ) postpone [undefined] postpone [if] ; immediate  \ The same as [undefined] name [if].
 
+: (bye) ( n -- ) leave-system ;  \ Leave the system with this exit status.
+: bye ( -- ) 0 (bye) ;  \ Leave the system.
+
 \ The user's input
 
 private
@@ -102,10 +105,10 @@ private
 public
 
 : accept ( c-addr +n1 -- +n2 )  \ Read a line from the user, and keep up to n1 characters of it.
-  0 max tuck stdin read-line throw drop tuck = if next-user-line drop 2drop then ;
-
-: (bye) ( n -- ) leave-system ;  \ Leave the system with this exit status.
-: bye ( -- ) 0 (bye) ;  \ Leave the system.
+  [ stops-at-end-of-input? ] only-if stdin peek-stream 0< if end-of-input then
+  0 max 2dup stdin read-line throw drop tuck = if next-user-line drop nip else 0 then ( c-addr u u-dropped )
+  [ echoes-input? ] only-if 2 pick 2 pick 2 pick echo-line
+  drop nip ;
 
 private
 variable finish-blocks ( -- a-addr )  \ Holds 0, or once a block has been updated the word that writes it.

@@ -136,5 +136,5 @@ public
 : throw ( n -- ) ?dup if %throw then ;  \ Unless n is zero, return to the innermost catch with it.
 : abort ( i*x -- ) -1 throw ;  \ Throw -1.
 private
-: unset-defer ( -- ) -256 throw ;  \ What a deferred word does before it has an action.
+: only-if ( flag "ccc<eol>" -- ) 0= if postpone \ then ; immediate  \ Skip the rest of the line if flag is zero.
 : about ( c-addr u n -- n ) -rot %detail 2! dup %detail-code ! ;  \ Say what the error n is about.

@@ -34,6 +34,7 @@ public
   over 3 pick 2 pick overlap? if copy-down else move then ;
 
 : count ( c-addr1 -- c-addr2 u ) dup 1+ swap c@ ;  \ The characters of a counted string.
+: cstring>sstring ( c-string -- c-addr u ) dup begin dup c@ while 1+ repeat over - ;  \ The characters before a zero.
 : /string ( c-addr1 u1 n -- c-addr2 u2 ) tuck - -rot + swap ;  \ Drop n characters from the start.
 : place ( c-addr1 u c-addr2 -- ) 2dup 2>r 1+ swap move 2r> c! ;  \ Store a counted string at c-addr2.
 : mem, ( addr u -- ) here over allot swap move ;  \ Append u bytes to data space.

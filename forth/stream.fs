@@ -179,6 +179,9 @@ public
 private
 : >c-string ( c-addr u -- c-string )  \ A copy on the heap that ends in a zero.
   ?size dup 1+ allocate throw { addr len copy }  0 copy len + c!  addr copy len move  copy ;
+: >c-path ( c-addr u -- c-string )  \ The same for the name of a file.
+  [ expands-tilde? ] only-if expanded-path exit
+  >c-string ;
 
 \ A fam has the access in its low bits. Above them are the permissions that differ from the usual ones.
 3 constant access-bits ( -- x )
@@ -187,7 +190,7 @@ $1b6 constant usual-permissions ( -- u )  \ Everybody may read and write, as far
 4 constant creating ( -- x )  \ The flag that makes %os_open create the file, or empty it.
 : fam>permissions ( fam -- u ) permissions-shift rshift usual-permissions xor ;
 : open-stream { addr len fam flags -- fileid ior }
-  addr len >c-string  fam access-bits and { path access }
+  addr len >c-path  fam access-bits and { path access }
   path access flags or fam fam>permissions %os_open { fd }
   fd 0< if path free drop  0 fd addr len blame exit then
   stream-size buffer-size + allocate throw { stream }  \ The buffer follows the stream in one block.

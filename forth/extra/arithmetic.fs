@@ -1,4 +1,4 @@
-\ Stack words, bits, kinds of division and random numbers. See src/text/on_demand.rs for the form of these files.
+\ Stack words, bits, kinds of division and random numbers. See src/system/on_demand.rs for the form of these files.
 
 : third ( x1 x2 x3 -- x1 x2 x3 x1 ) 2 pick ;  \ Copy the third item.
 : fourth ( x1 x2 x3 x4 -- x1 x2 x3 x4 x1 ) 3 pick ;  \ Copy the fourth item.
@@ -10,7 +10,7 @@ synonym u= = ( u1 u2 -- flag )  \ The same as =.
 synonym u<> <> ( u1 u2 -- flag )  \ The same as <>.
 synonym du= d= ( ud1 ud2 -- flag )  \ The same as d=.
 synonym du<> d<> ( ud1 ud2 -- flag )  \ The same as d<>.
-: ?dnegate ( d1 n -- d2 ) 0< if dnegate then ;  \ Negate d1 if n is negative.
+: ?dnegate ( d1 n -- d2 ) negates-on-flag? 0= if 0< then if dnegate then ;  \ Negate d1 if n is negative; with --gforth, if it is not zero.
 
 \ Bits
 
@@ -76,6 +76,7 @@ synonym */modf */mod ( n1 n2 n3 -- n-rem n-quot )  \ Scale, rounding down, with 
 \ A linear congruential generator, which gives the numbers of Gforth 0.7
 
 variable seed ( -- a-addr )  \ Holds the state of rnd.
+  seeds-from-clock? only-if ntime drop seed !
 : seed! ( x -- ) seed ! ;  \ Start the random numbers from x.
 : rnd ( -- x ) seed @ $10450405 * 1+ dup seed ! ;  \ A random cell.
 : random ( u1 -- u2 ) rnd um* nip ;  \ A random number below u1.

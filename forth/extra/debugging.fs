@@ -3,7 +3,7 @@
 private
 : source-place ( -- c-addr u ) [: sourcefilename type ':' emit sourceline# 0 dec.r ':' emit ;] $tmp ;
 : trace ( c-addr u -- ) [: cr type printdebugdata cr ;] stderr outfile-execute ;
-: assertion-failed ( c-addr u -- ) s"  failed assertion" s+ abort-with ;
+: assertion-failed ( c-addr u -- ) s"  failed assertion" s+  prints-failed-assertion? if 2dup type then  abort-with ;
 public
 
 variable assert-level ( -- a-addr ) 1 assert-level !  \ Holds the highest level of assertion that is compiled.

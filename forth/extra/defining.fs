@@ -70,7 +70,7 @@ synonym what's action-of ( "name" -- xt )  \ The same as action-of.
   ' dup defer@ lit, lit, postpone defer! ; immediate compile-only
 : wrap-xt ( i*x xt1 xt2 xt3 -- j*x )  \ Execute xt3 while xt1 is the action of the deferred word xt2.
   { action word xt } word defer@ { old }  action word defer!  xt catch  old word defer!  throw ;
-: forward ( "name" -- ) defer await-definition ;  \ Let name be used before its colon definition.
+: forward ( "name" -- ) defer ['] no-action latestxt defer! await-definition ;  \ Let name be used before its colon definition.
 
 \ The latest word
 

@@ -11,7 +11,7 @@ $646972 constant dir-mark ( -- x )  \ A wdirid is the address of this and of the
 public
 
 : open-dir ( c-addr u -- wdirid ior )  \ Open the named directory.
-  >c-string dup %os_open_dir tuck path-ior ?dup if nip 0 swap exit then
+  >c-path dup %os_open_dir tuck path-ior ?dup if nip 0 swap exit then
   dir-mark 2 cells allocate throw dup >r 2! r> 0 ;
 : read-dir ( c-addr u1 wdirid -- u2 flag ior )  \ Read the name of the next entry; flag is false at the end.
   { addr len dir }
@@ -22,8 +22,8 @@ public
   dup dir-open? if dup cell+ @ %os_close_dir swap free throw else drop not-open then ;
 : get-dir ( c-addr1 u1 -- c-addr2 u2 )  \ Store the path of the working directory; 0 0 if it does not fit.
   over swap %os_get_dir 0< if drop 0 0 else cstring>sstring then ;
-: set-dir ( c-addr u -- ior ) >c-string dup %os_set_dir path-ior ;  \ Change the working directory.
-: =mkdir ( c-addr u u-mode -- ior ) >r >c-string dup r> %os_make_dir path-ior ;  \ Make a directory.
+: set-dir ( c-addr u -- ior ) >c-path dup %os_set_dir path-ior ;  \ Change the working directory.
+: =mkdir ( c-addr u u-mode -- ior ) >r >c-path dup r> %os_make_dir path-ior ;  \ Make a directory.
 
 : ntime ( -- d ) 0 %os_clock 0 ;  \ Nanoseconds since 1970.
 : utime ( -- d ) 0 %os_clock 1000 u/ 0 ;  \ Microseconds since 1970.
@@ -32,7 +32,7 @@ public
   >c-string dup %getenv swap free throw dup if cstring>sstring else 0 then ;
 : setenv ( c-addr1 u1 c-addr2 u2 flag -- ior )  \ Give variable 1 the value 2; if it has one, only if flag is true.
   >r >c-string -rot >c-string 2dup swap r> %os_set_variable path-ior swap free throw ;
-: sh ( "ccc<eol>" -- ) 10 parse system ;  \ Run the rest of the line as a shell command.
+: sh ( "ccc<eol>" -- ) begins-line-for-sh? if cr then 10 parse system ;  \ Run the rest of the line as a shell command.
 
 : open-pipe ( c-addr u fam -- fileid ior )  \ Start a shell command, to read its output with r/o or write its input with w/o.
   access-bits and { addr len access } flush-streams addr len >c-string { text }

@@ -99,11 +99,14 @@ cell 3 cells 2constant buffer% ( -- align size )  \ A buffer that grows: its len
 : stack: ( u "name" -- ) drop variable ;  \ Define a word that pushes an empty stack.
 : stack# ( stack -- u ) $@len cell/ ;  \ The number of items in a stack.
 : >stack ( x stack -- ) cell swap $+!len ! ;  \ Push x.
+private
+: no-item ( -- 0 ) refuses-empty-stack? -4 and throw 0 ;  \ What comes from an empty stack.
+public
 : stack> ( stack -- x )  \ Pop an item, or give 0 if there is none.
-  { stack } stack $@ dup if cell- dup stack $!len + @ else nip then ;
+  { stack } stack $@ dup if cell- dup stack $!len + @ else 2drop no-item then ;
 : >back ( x stack -- ) { w^ x stack } x cell stack 0 $ins ;  \ Put x at the bottom.
 : back> ( stack -- x )  \ Take the item at the bottom, or give 0 if there is none.
-  dup $@ if @ swap 0 cell $del else 2drop 0 then ;
+  dup $@ if @ swap 0 cell $del else 2drop no-item then ;
 : get-stack ( stack -- x1 ... xn n ) $@ dup >r bounds u+do i @ cell +loop r> cell/ ;  \ Copy all the items.
 : set-stack ( x1 ... xn n stack -- )  \ Replace all the items.
   { n stack } n cells stack $!len  0 n -do stack $@ drop i 1- th! 1 -loop ;

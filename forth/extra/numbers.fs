@@ -20,7 +20,9 @@ $7ff8 48 lshift %bits>f fconstant nan ( -- ) ( F: -- r )  \ A quiet NaN.
 : f2/ ( -- ) ( F: r1 -- r2 ) 0.5e f* ;  \ Halve a float.
 : f**2 ( -- ) ( F: r1 -- r2 ) fdup f* ;  \ The square.
 : fcopysign ( -- ) ( F: r1 r2 -- r3 ) %f>bits least and fabs %f>bits or %bits>f ;  \ r1 with the sign of r2.
-: fmod ( -- ) ( F: r1 r2 -- r3 ) %fmod ;  \ The remainder, which has the sign of r1.
+: fmod ( -- ) ( F: r1 r2 -- r3 )  \ The remainder, which has the sign of r1; with --gforth=1.0, that of r2.
+  [ exact-fmod? ] only-if %fmod exit
+  fover fover f/  floored-fmod? if floor else ftrunc then  f* f- ;
 : f0<> ( -- flag ) ( F: r -- ) 0e f<> ;  \ True if r is not zero.
 : f0<= ( -- flag ) ( F: r -- ) 0e f<= ;  \ True if r is at most zero.
 : f0>= ( -- flag ) ( F: r -- ) 0e f>= ;  \ True if r is at least zero.
@@ -61,5 +63,5 @@ public
 : f.rdp ( u-width u-places u-digits -- ) ( F: r -- )  \ Print r in a field, with an exponent if need be.
   \ That is when it does not fit with u-places after the point, or shows fewer than u-digits that way.
   2>r <<# dup hold-room swap 2dup 2r> f>buf-rdp type #>> ;
-: f.s ( -- )  \ Print the depth and the items of the float stack.
-  '<' emit fdepth 0 .r '>' emit space  0 fdepth -do i 1- fpick 16 5 11 f.rdp space 1 -loop ;
+: f.s ( -- )  \ Print the depth and the top items of the float stack.
+  '<' emit fdepth 0 .r '>' emit space  0 fdepth maxdepth-.s @ min -do i 1- fpick 16 5 11 f.rdp space 1 -loop ;

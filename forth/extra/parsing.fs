@@ -30,24 +30,25 @@ private
   '#' skip-char if 10 exit then  '&' skip-char if 10 exit then
   '$' skip-char if 16 exit then  '%' skip-char if 2 exit then
   2dup 2 min s" 0x" str= >r 2dup 2 min s" 0X" str= r> or base @ 34 < and if 2 /string 16 else base @ then ;
-: digits>number ( c-addr u radix -- ud flag )  \ Points may stand anywhere; dpl counts the digits after the last.
+: digits>number ( c-addr u radix -- ud flag )  \ dpl counts the digits after the last point. On failure, ud is the value so far.
   { radix } false { any } 0. 2swap bounds ?do
-    i c@ '.' = if dpl off else
-      i c@ digit-value dup 36 u>= over radix >= or if drop false unloop exit then
-      >r radix * swap radix um* rot + r> 0 d+  dpl @ 0>= negate dpl +!  true to any
+    i c@ '.' = any reads-leading-point? or and if dpl off else
+      i c@ '_' = reads-underscores? and 0= if
+        i c@ digit-value dup 36 u>= over radix >= or if drop false unloop exit then
+        >r radix * swap radix um* rot + r> 0 d+  dpl @ 0>= negate dpl +!  true to any
+      then
     then
   loop any ;
 : quoted>number ( c-addr u -- d flag )  \ Of what follows the first quote of 'c' or 'c.
   dup 1 > if 2dup + 1- c@ ''' = + then
   dup 1 = if drop c@ 0 true exit then
-  dup if 2dup valid-size = then if xc@+ nip 0 true else 0 false then ;
-: text>integer ( c-addr u -- d flag )  \ The same as the text interpreter's conversion, which executables lack.
-  dpl on  ''' skip-char if quoted>number exit then
-  '+' skip-char drop '-' skip-char >r skip-radix -rot r> if true else '-' skip-char then
-  >r rot digits>number dup 0= if dpl on then r> swap >r if dnegate then r> ;
+  dup if 2dup valid-size = then if xc@+ nip 0 true else drop 0. false then ;
 public
-: s>number? ( c-addr u -- d flag )  \ Convert a string as the text interpreter does; dpl says where its point was.
-  2dup text>integer if 2nip true else 2drop 0. 2swap >number 2drop false then ;
+: s>number? ( c-addr u -- d flag )  \ Convert a string to an integer; dpl says where its point was. On failure, d is the digits so far.
+  dpl on  ''' skip-char if quoted>number exit then
+  reads-plus-sign? if '+' skip-char drop then
+  '-' skip-char { signed? }  skip-radix { radix }  signed? if true else '-' skip-char then { negative? }
+  radix digits>number if negative? if dnegate then true else dpl on false then ;
 synonym s>unumber? s>number? ( c-addr u -- ud flag )  \ The same as s>number?.
 : s>number ( c-addr u -- d ) s>number? drop ;  \ Convert a string to a double, whether or not it is a number.
 : snumber? ( c-addr u -- 0 | n -1 | d 0> )  \ Convert a string to a cell or to a double.

@@ -31,14 +31,8 @@ synonym u8emit xemit ( xchar -- )  \ The same as xemit.
   { d: text d: part } text begin dup part nip >= while
     2dup part capsstring-prefix? if true exit then 1 /string
   repeat 2drop text false ;
-: filename-match ( c-addr1 u1 c-addr2 u2 -- flag )  \ True if string 1 fits pattern 2, with its wildcards * and ?.
-  { text len pattern size }
-  size 0= if len 0= exit then
-  pattern c@ '*' = if
-    len 1+ 0 do text len i /string pattern size 1 /string recurse if true unloop exit then loop false exit
-  then
-  len 0= if false exit then
-  pattern c@ dup '?' = swap text c@ = or dup if drop text len 1 /string pattern size 1 /string recurse then ;
+: filename-match ( c-addr1 u1 c-addr2 u2 -- flag )  \ True if string 1 fits pattern 2, with its wildcards *, ? and [a-z].
+  >c-string -rot >c-string { pattern name }  pattern name %os_match 0=  pattern free throw  name free throw ;
 
 : safe/string ( c-addr1 u1 n -- c-addr2 u2 ) 0 max over min /string ;  \ Drop up to n characters from the start.
 : scan-back ( c-addr u1 char -- c-addr u2 )  \ Drop the characters after the last char.
@@ -59,7 +53,8 @@ synonym u8emit xemit ( xchar -- )  \ The same as xemit.
   { a len-a b len-b } len-a len-b + dup allocate throw { len new }
   a new len-a move  b new len-a + len-b move  new len ;
 : s, ( c-addr u -- ) string, align ;  \ Append a counted string to data space, and align.
-: ," ( "ccc<quote>" -- ) parse-quoted s, ;  \ Append the text up to a quote as a counted string, and align.
+: ," ( "ccc<quote>" -- )  \ Append the text up to a quote as a counted string, and align, except with --gforth=1.0.
+  parse-quoted string, aligns-quoted-text? if align then ;
 
 \ A string variable holds 0, or the address of a length and its characters on the heap.
 
@@ -97,7 +92,10 @@ synonym $off $free ( $addr -- )  \ The same as $free.
 
 private
 variable captured ( -- a-addr )  \ Holds the string variable that output goes to.
-variable temporary ( -- $addr )
+16 constant #temporaries ( -- u )  \ Gforth keeps as many results of $tmp, and programs count on several.
+#temporaries cells create temporaries ( -- a-addr ) here over allot swap erase
+variable last-temporary ( -- a-addr )
+: next-temporary ( -- $addr ) last-temporary @ 1+ #temporaries mod dup last-temporary !  cells temporaries + ;
 public
 
 : $exec ( i*x xt $addr -- j*x )  \ Execute xt, appending what it prints to the string.
@@ -106,8 +104,8 @@ public
   catch  outer captured !  old-type is type  old-emit is emit  throw ;
 : >string-execute ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, on the heap.
   { | w^ text } text ['] $exec catch ?dup if text $free throw then  text $@ save-mem  text $free ;
-: $tmp ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, which lasts until the next $tmp.
-  >string-execute over swap temporary $! free throw temporary $@ ;
+: $tmp ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, which lasts for 15 more uses of $tmp.
+  >string-execute next-temporary { text len var }  text len var $!  text free throw  var $@ ;
 
 \ An array of strings is a string variable that holds string variables.
 

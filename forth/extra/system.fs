@@ -26,7 +26,12 @@ synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 : infile-id ( -- fileid ) stdin ;  \ Where key and accept read.
 : infile-execute ( i*x xt fileid -- j*x )  \ Execute xt with key and accept reading from a file.
   stdin >r to stdin catch r> to stdin throw ;
-: >stderr ( -- ) stderr to outfile-id ;  \ Send output to standard error from now on.
+private
+: keeping-output ( i*x xt -- j*x ) outfile-id >r execute r> to outfile-id ;
+: to-stderr ( -- ) stderr to outfile-id ;
+public
+: >stderr ( -- ) to-stderr ;  \ Send output to standard error; with --gforth, until the word that names this returns.
+  limits-stderr? only-if [: drop postpone to-stderr ['] keeping-output ['] enclose at-semicolon ;] set-optimizer
 : +fmode ( fam1 u -- fam2 )  \ Make create-file give a new file the permissions u, less those of the umask.
   usual-permissions xor permissions-shift lshift swap access-bits and or ;
 
@@ -34,7 +39,13 @@ synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 defer bootmessage ( -- ) ' noop is bootmessage  \ Never run: there is no banner to replace.
 : pause ( -- ) ;  \ Does nothing, since there is one task.
 environment-wordlist named-list environment ( -- )  \ Search the answers of environment? first.
-: query ( -- ) refill drop ;  \ Make the next line the input.
+private
+1024 constant query-size ( -- u )
+query-size buffer: query-line ( -- c-addr )
+public
+: query ( -- )  \ Make the next line the input; with --gforth, the next line from the user.
+  [ queries-the-user? ] only-if query-line dup query-size accept %source 2!  >in off exit
+  refill drop ;
 : block-included ( i*x c-addr u -- j*x ) open-blocks 1 load ;  \ Make the named file the block file, and load its block 1.
 : mkdir-parents ( c-addr u mode -- ior )  \ Make a directory, and those above it that are missing.
   { path len mode } len 1 +do path i + c@ '/' = if path i mode =mkdir drop then loop  path len mode =mkdir ;

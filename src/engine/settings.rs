@@ -28,7 +28,7 @@ enum SavedTier {
     Auto,
 }
 
-/// Whose behaviour to follow where systems differ. `forth/dialect.fs` has the differences, in this order.
+/// Whose behaviour to follow where systems differ. `forth/extra/dialect.fs` has the differences, in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Dialect {
     Firth,

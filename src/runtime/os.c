@@ -4,6 +4,11 @@ RT_IO static Cell rt_os_set_variable(Cell name, Cell value, Cell replace) {
   RT_CALL(setenv(rt_pointer(name), rt_pointer(value), replace != 0));
 }
 
+/* Gives 0 if the name fits the shell's pattern. */
+RT_IO static Cell rt_os_match(Cell pattern, Cell name) {
+  RT_CALL(fnmatch(rt_pointer(pattern), rt_pointer(name), 0) != 0);
+}
+
 /* Runs a shell command, and gives its wait status. */
 RT_IO static Cell rt_os_system(Cell command) {
   rt_begin();

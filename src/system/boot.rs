@@ -20,7 +20,6 @@ macro_rules! library {
 #[rustfmt::skip]
 pub(crate) const LIBRARY: &[(&str, &str)] = library![
     "kernel"
-    "dialect"
     "arithmetic"
     "compiler"
     "memory"

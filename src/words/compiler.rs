@@ -75,11 +75,8 @@ words! {
         }
         Ok(())
     };
-    /// Make `;` run xt on the new execution token and x.
-    "at-semicolon" "( x xt -- )" effect(2, 0) hidden => |forth| {
-        let at_end = forth.pop_all()?;
-        forth.definition().map(|definition| definition.at_end = Some(at_end))
-    };
+    /// Make the end of this definition run xt on the new execution token and x.
+    "at-semicolon" "( x xt -- )" effect(2, 0) hidden => set_end_action;
     /// Make this definition work on its caller's return stack.
     "%bare" "( -- )" compiler hidden => |forth| {
         forth.definition().map(|definition| definition.declared.framing = Framing::Bare)
@@ -120,10 +117,32 @@ fn semicolon(forth: &mut System) -> Fallible {
     forth.dictionary[word].visible = true;
     forth.machine.set(Var::State, 0);
     forth.dictionary.resolve_forwards(&forth.machine, word)?;
-    if let Some([item, action]) = at_end {
-        forth.push_all(&[xt, item]).and_then(|()| forth.execute(action))?;
-    }
+    run_end_action(forth, xt, at_end)?;
     Ok(forth.machine.align()?)
+}
+
+fn set_end_action(forth: &mut System) -> Fallible {
+    let at_end = forth.pop_all()?;
+    let owner = forth.compiler.open.iter_mut().rfind(|definition| definition.role != Role::Try);
+    match owner.ok_or(Throw::UNBALANCED)?.at_end.get_or_insert(at_end) {
+        action if *action == at_end => Ok(()),
+        _ => fail(
+            Throw::UNSUPPORTED,
+            "this word cannot be used in such a definition; call a word that uses it",
+        ),
+    }
+}
+
+fn run_end_action(forth: &mut System, xt: Cell, at_end: Option<[Cell; 2]>) -> Fallible {
+    let Some([item, action]) = at_end else { return Ok(()) };
+    forth.push_all(&[xt, item]).and_then(|()| forth.execute(action))
+}
+
+/// Ends a quotation, or what precedes `does>`, and gives its execution token.
+fn end_part(forth: &mut System) -> Fallible<Cell> {
+    let at_end = forth.definition()?.at_end;
+    let xt = forth.end_definition()?;
+    run_end_action(forth, xt, at_end).map(|()| xt)
 }
 
 /// Ends the definition with a call of `taker` on the execution token of the code that follows.
@@ -132,14 +151,14 @@ fn continue_in_part(forth: &mut System, taker: Known) -> Fallible {
     let part = forth.inner_header(WordKind::Colon)?;
     forth.emit(Op::int(forth.dictionary[part].xt))?;
     forth.compile_known(taker)?;
-    forth.end_definition()?;
+    end_part(forth)?;
     forth.begin_part(part, role)
 }
 
 fn end_quotation(forth: &mut System) -> Fallible {
     let Role::Quotation(state) = forth.definition()?.role else { return Err(forth.writer()?.still_open()) };
     let closure = forth.definition()?.closure.clone();
-    let xt = forth.end_definition()?;
+    let xt = end_part(forth)?;
     forth.machine.set(Var::State, state);
     match closure {
         None if state == 0 => forth.push(xt),

@@ -79,6 +79,14 @@ words! {
         })?;
         forth.push(bound)
     };
+    /// Make the word xt1 run xt2 on a token for what it has done until now.
+    "enclose" "( xt1 xt2 -- )" effect(2, 0) hidden => |forth| {
+        let [xt, around] = forth.pop_all()?;
+        let word = forth.word_at(xt).ok_or(Throw::BAD_ADDRESS)?;
+        let inner = in_extra_area(forth, |forth| forth.inner_header(WordKind::Colon))?;
+        forth.give_ops(inner, &call_of(forth, xt))?;
+        forth.give_ops(word, &[vec![Op::int(forth.dictionary[inner].xt)], call_of(forth, around)].concat())
+    };
     /// Define a word that adds n.
     "offset:" "( n \"name\" -- )" effect(1, 0) hidden => |forth| {
         let offset = forth.pop()?;

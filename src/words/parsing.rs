@@ -4,7 +4,7 @@ use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::input::{Lines, NO_FILE, SourceKind, Text};
 use crate::machine::Var;
-use crate::system::{System, sources, words};
+use crate::system::{Known, System, sources, words};
 
 /// The items with which `save-input` describes a place.
 const SAVED_ITEMS: Cell = 4;
@@ -31,6 +31,9 @@ words! {
         // At the end of a file, what is left of its last line is not interpreted, as in Gforth.
         if !found && matches!(forth.input.top.kind, SourceKind::Lines(_)) {
             forth.machine.set(Var::ToIn, forth.machine.get(Var::SourceLength));
+        }
+        if !found && matches!(forth.input.top.kind, SourceKind::User) {
+            forth.run(Known::EndOfInput)?;
         }
         forth.push_flag(found)
     };

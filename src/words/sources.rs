@@ -35,6 +35,10 @@ words! {
         let status = forth.pop()?;
         forth.leave(Leaving::Bye(status as i32))
     };
+    /// The version of Firth.
+    "system-version" "( -- c-addr u )" effect(0, 2) hidden => |forth| {
+        forth.push_string(env!("CARGO_PKG_VERSION").as_bytes())
+    };
     /// Where file 1 is along the directories 2, on the heap; empty if it is nowhere.
     "locate-file" "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )" effect(4, 2) hidden => |forth| {
         let (directories, name) = (forth.pop_string()?, pop_path(forth)?);

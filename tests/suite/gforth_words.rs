@@ -268,3 +268,42 @@ fn parsing() {
     );
     check("2 -3 at-deltaxy -1 0 at-deltaxy", "\x1b[3A\x1b[2C\x1b[1D");
 }
+
+#[test]
+fn a_failed_conversion_leaves_the_digits_so_far() {
+    for (text, value) in
+        [("41z", 41), ("-41z", 41), ("$41z", 65), ("$-41z", 65), ("1.5z", 15), ("%102", 2), ("", 0)]
+    {
+        check(&format!(r#"s" {text}" s>number? . d. dpl ?"#), &format!("0 {value} -1"));
+    }
+}
+
+#[test]
+fn patterns_of_file_names_are_those_of_the_shell() {
+    let fit = [
+        ("b", "[a-c]"),
+        ("d", "[^a-c]"),
+        ("]", "[]]"),
+        ("a", "[[:alpha:]]"),
+        ("*", r"\*"),
+        ("a/b", "*"),
+        ("", ""),
+    ];
+    let differ = [("[b]", "[b]"), ("b", "[!a-c]"), ("a", r"\*"), ("A", "a")];
+    for (pairs, expected) in [(&fit[..], "-1"), (&differ[..], "0")] {
+        for (name, pattern) in pairs {
+            check(&format!(r#"s" {name}" s" {pattern}" filename-match ."#), expected);
+        }
+    }
+}
+
+#[test]
+fn several_temporary_strings_last() {
+    check(": f 5 0 do i ['] . $tmp loop 5 0 do type loop ; f f f f", "4 3 2 1 0 ".repeat(4).trim_end());
+}
+
+#[test]
+fn floats_are_shown_to_a_depth_and_aligned_with_blanks() {
+    check("1 maxdepth-.s ! 1e 2e f.s", "<2> 2.000000000000E0");
+    check("align here 1 c, sfalign here over - . 3 + c@ .", "4 32");
+}

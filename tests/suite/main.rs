@@ -17,6 +17,7 @@ mod faults;
 mod files;
 mod foreign;
 mod gforth_defining;
+mod gforth_dialects;
 mod gforth_files;
 mod gforth_words;
 mod help;
