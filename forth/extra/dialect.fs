@@ -19,7 +19,7 @@ false true  true  by-dialect stops-at-end-of-input? ( -- flag )  \ accept and re
 -1    4     -1    by-dialect end-of-keys ( -- n )  \ What key-file gives at the end.
 0     0     -512  by-dialect end-of-keys-error ( -- n )  \ What key throws at the end, unless this is 0.
 false true  true  by-dialect sees-end-of-file? ( -- flag )  \ key? and key?-file are false at the end of a file.
-false false true  by-dialect sees-end-of-pipe? ( -- flag )  \ They are false at the end of a pipe, too.
+false false true  by-dialect sees-end-of-stdin? ( -- flag )  \ They are false at the end of standard input, too.
 false true  true  by-dialect queries-the-user? ( -- flag )  \ query reads the user's input, not the next line of a file.
 
 \ Output

@@ -14,7 +14,7 @@ private
 : echo-line ( c-addr u u-dropped -- )  \ Print what Gforth's line editor would, unless the terminal has shown the line.
   stdin >fd @ %os_is_terminal if drop 2drop exit then  0 ?do #bell emit loop  type space ;
 : has-key? ( fileid -- flag )  \ What key?-file says of a file that can be read without waiting.
-  dup >fd @ fd-position 0>= sees-end-of-pipe? or if await-key else drop true then ;
+  dup >fd @ 0<> sees-end-of-stdin? or if await-key else drop true then ;
 : ?key-end ( char -- char ) dup 0< if s" standard input has ended" end-of-keys-error about throw then ;
 
 \ File names

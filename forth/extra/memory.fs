@@ -117,9 +117,13 @@ public
 : lp+ ( -- ) cell %lp +! ;  \ Discard its top item.
 : lp+2 ( -- ) lp+ lp+ ;  \ Discard two items.
 : lp- ( -- ) -8 %lp +! ;  \ Make room for an item.
-: >l ( x -- ) lp- lp@ ! ;  \ Push a cell.
-: f>l ( -- ) ( F: r -- ) lp- lp@ f! ;  \ Push a float.
-: @local0 ( -- x ) lp@ @ ;  \ Copy its top item.
-: @local1 ( -- x ) lp@ cell+ @ ;  \ Copy its second item.
-: f@local0 ( -- ) ( F: -- r ) lp@ f@ ;  \ Copy its top item, as a float.
-: f@local1 ( -- ) ( F: -- r ) lp@ cell+ f@ ;  \ Copy its second item, as a float.
+: >l ( x -- ) lp- lp@ ! ; [: drop ]] lp- lp@ ! [[ ;] set-optimizer  \ Push a cell.
+: f>l ( -- ) ( F: r -- ) lp- lp@ f! ; [: drop ]] lp- lp@ f! [[ ;] set-optimizer  \ Push a float.
+private
+: stacked-item, ( xt u -- )  \ Compile the local that Gforth has at depth u; or a call of xt, if the definition has pushed an item.
+  ['] lp- stacked-local, if drop else call, then ;
+public
+: @local0 ( -- x ) lp@ @ ; [: 0 stacked-item, ;] set-optimizer  \ Copy its top item, or else the first of the latest locals.
+: @local1 ( -- x ) lp@ cell+ @ ; [: 1 stacked-item, ;] set-optimizer  \ Copy the item after that.
+: f@local0 ( -- ) ( F: -- r ) lp@ f@ ; [: 0 stacked-item, ;] set-optimizer  \ The same as @local0, for a float.
+: f@local1 ( -- ) ( F: -- r ) lp@ cell+ f@ ; [: 1 stacked-item, ;] set-optimizer  \ The same as @local1, for a float.

@@ -200,3 +200,10 @@ fn idioms() {
         "4 1 3",
     );
 }
+
+#[test]
+fn locals_are_reached_by_their_depth() {
+    check(": f { x y } @local0 . @local1 . ; 1 2 f : g { x } { y } @local0 . @local1 . ; 1 2 g", "1 2 1 2");
+    check(": f { f: x f: y } f@local0 f. f@local1 f. ; 1e 2e f", "1. 2.");
+    check(": f { x } 5 >l @local0 lp+ . 2e f>l f@local0 lp+ f. ; 1 f", "5 2.");
+}

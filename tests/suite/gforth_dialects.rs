@@ -110,6 +110,7 @@ fn output_goes_to_stderr_until_the_word_returns() {
     check(r#": f [: >stderr ." a" ;] execute ." b" ; f :noname >stderr ; execute .( c)"#, ["", "bc", "bc"]);
     check(": f >stderr 1 . create does> drop >stderr 2 . ; f g 3 . g 4 .", ["", "3 4", "3 4"]);
     check(": f try >stderr 1 . 0 restore drop endtry 2 . ; f 3 .", ["", "3", "3"]);
+    check(": f [{: x :}d >stderr x . ;] ; 1 f execute 2 .", ["", "2", "2"]);
     check("defer d :is d >stderr ;", ["", "!-21", "!-21"]);
 }
 
