@@ -126,8 +126,11 @@ fn statement((action, codes @ [a, b, c]): Form) -> String {
         StencilOp::Trigger => {
             "Cell count = load(A) + 1; store(A, count); BRANCH(!(count & load(B)))".to_owned()
         }
+        // A closure counts as its code. The second cell of any other token points at a slot, below the table.
         StencilOp::Watch => format!(
-            "Cell entry = r{b} + ((uint32_t){0} * 0x9e3779b1u >> 23 & A); store32(entry, {0}); store32(entry + 4, load32(entry + 4) + 1);",
+            "Cell second = load({0} + 8), token = second > r{b} ? second : {0};
+             Cell entry = r{b} + ((uint32_t)token * 0x9e3779b1u >> 23 & A);
+             store32(entry, token); store32(entry + 4, load32(entry + 4) + 1);",
             int(a)
         ),
     }

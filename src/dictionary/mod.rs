@@ -9,7 +9,7 @@ pub(crate) use order::SearchOrder;
 pub(crate) use part::{Checkpoint, Part};
 
 use crate::analysis::Demand;
-use crate::code::{Cell, Pos, index};
+use crate::code::{Cell, Pos, index, indexed};
 use serde::{Deserialize, Serialize};
 use std::hash::Hasher;
 
@@ -289,15 +289,4 @@ impl Part for Dictionary {
     }
 }
 
-impl std::ops::Index<WordId> for Dictionary {
-    type Output = Word;
-    fn index(&self, id: WordId) -> &Word {
-        &self.words[id.index()]
-    }
-}
-
-impl std::ops::IndexMut<WordId> for Dictionary {
-    fn index_mut(&mut self, id: WordId) -> &mut Word {
-        &mut self.words[id.index()]
-    }
-}
+indexed!(Dictionary, WordId, words, Word);

@@ -1,7 +1,7 @@
 //! Closures.
 
 use crate::build::{build, run_built};
-use crate::common::{Scratch, check, check_error};
+use crate::common::{Scratch, check, check_error, firth, run};
 
 #[test]
 fn every_allocator_gives_a_closure_its_own_data() {
@@ -87,4 +87,13 @@ fn closures_work_in_built_programs() {
         assert_eq!(said.is_empty(), !is_packed, "{said}");
         assert_eq!(run_built(&scratch, &[], b"").stdout.trim_end(), "6 8 6. 9");
     }
+}
+
+#[test]
+fn a_closure_that_a_hot_loop_runs_is_inlined() {
+    let code = ": adder [{: n :}h n + ;] ;  : sum { xt } 0 100 0 do i xt execute + loop ;
+        : run 200 0 do i adder sum drop loop ;  run  see-ir sum bye";
+    let ran = run(firth().args(["--hot=1000", "--no-background", "-e", code]), b"");
+    let plain = run(firth().args(["--hot=1000", "--no-background", "--disable=guard", "-e", code]), b"");
+    assert_eq!((ran.stdout.contains("load"), plain.stdout.contains("load")), (true, false), "{ran:?}");
 }

@@ -54,11 +54,15 @@ pub(crate) struct Source {
 }
 
 pub(crate) fn translate(input: &LoadedProgram) -> Result<Source, NeedsInterpreter> {
-    let (reach, moved) = (Reach::of(input)?, imports::addresses(input.libraries));
+    let (reach, mut moved) = (Reach::of(input)?, imports::addresses(input.libraries));
+    let is_closure_code = |(_, id): &(Cell, DefId)| input.program.with(*id, |def| def.is_closure_code);
+    let has_closures = u8::from(reach.tokens().iter().any(is_closure_code));
+    moved.insert(input.machine.get(Var::ClosureEntry), "RT_CLOSURE".to_owned());
+    let layout = layout(input) + &format!("\n#define RT_HAS_CLOSURES {has_closures}\n");
     let mut names = Names::new(input, &reach, &moved);
     let words = function::write_all(input, &reach, &mut names);
     let program = [words, data::image(input, &reach, &moved), start(input, &reach, &names)].join("\n");
-    let support = [C_PRELUDE, &layout(input), C_CONTEXT, include_str!("runtime.c"), C_SERVICES].join("\n");
+    let support = [C_PRELUDE, &layout, C_CONTEXT, include_str!("runtime.c"), C_SERVICES].join("\n");
     let (start, imports) = (include_str!("start.c"), imports::used(input.libraries, &program));
     let (main, flags) =
         (input.program.callee(input.main).display_name(), [&imports.flags[..], &["-lm".to_owned()]].concat());

@@ -69,8 +69,17 @@ static inline void *rt_pointer(Cell address) {
   return (void *)address;
 }
 
+/* A closure has this in place of an entry, then the token of its code, and then the data that the code takes. */
+#define RT_CLOSURE ((Cell)1)
+
 static inline Stack rt_execute(Cell sp, Cell tos, Cell xt) {
-  return ((Entry)strict_load(xt))(sp, tos);
+  Cell entry = strict_load(xt);
+  if (RT_HAS_CLOSURES && entry == RT_CLOSURE) {
+    store(sp -= 8, tos);
+    tos = xt + 16;
+    entry = strict_load(load(xt + 8));
+  }
+  return ((Entry)entry)(sp, tos);
 }
 
 /* Runs an entry, or else the token xt, on a stack that is wholly in memory. Leaves the code, as catch does. */
@@ -82,7 +91,7 @@ RT_APART static Stack rt_protect(Cell sp, Cell xt, Entry entry) {
   *(volatile Cell *)&handler.callback_depth = rt_system.callback_depth;
   if (rt_mark(handler.place) == 0) {
     rt_innermost = &handler;
-    after = (entry ? entry : (Entry)strict_load(xt))(sp + 8, load(sp));
+    after = entry ? entry(sp + 8, load(sp)) : rt_execute(sp + 8, load(sp), xt);
     store(after.sp -= 8, after.tos);
     if (after.sp > rt_stacks[0].bottom) rt_throw(rt_stacks[0].underflow);
     if (load(RT_FLOAT_POINTER) > rt_stacks[1].bottom) rt_throw(rt_stacks[1].underflow);

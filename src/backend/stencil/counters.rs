@@ -1,8 +1,8 @@
 //! What counting stencil code measures, for tiering and for the optimiser.
 //!
 //! In memory there is a count for each block; then for each `execute` a small hash table, whose cells
-//! hold the low half of a token under a count; then a record for each trigger. The code calls through that
-//! record's code field whenever the trigger's count has none of the bits of the record's mask.
+//! hold the low half of a token, or of a closure's code, under a count; then a record for each trigger. The code calls
+//! through that record's code field whenever the trigger's count has none of the bits of the record's mask.
 
 use crate::code::{BlockId, CELL, Cell, DefId, Flow, Op};
 use crate::machine::{Addresses, Arena, Binding};

@@ -26,8 +26,8 @@ impl PassContext<'_> {
                     _ if step.op != Op::Execute || frequency == 0.0 || !self.passes.has(Pass::Guard) => {
                         Vec::new()
                     }
-                    Some(xt) => vec![LikelyToken { xt, share: 1.0 }],
-                    None => self.driver.likely_tokens(def, original, at, fetched_from(&steps[..at])),
+                    Some(xt) if self.program.id_at(xt).is_some() => vec![LikelyToken { xt, share: 1.0 }],
+                    _ => self.driver.likely_tokens(def, original, at, fetched_from(&steps[..at])),
                 };
                 let targets = self.guard_targets(tokens);
                 if targets.is_empty() {
@@ -77,14 +77,20 @@ impl PassContext<'_> {
         let (frequency, mut rest) = (flow[test].frequency, 1.0f32);
         for (target, share) in targets {
             rest -= share;
-            let mut nonzero =
-                flow.add(of(&[Op::DROP, Op::Call(target.id)]), End::Jump(next), frequency * share);
+            let (token, call) = (Op::int(target.xt), Op::Call(target.id));
+            let [add, equals] = [Prim::Add, Prim::Eq].map(Op::Prim);
+            // A closure has the token of its code in its second cell, and its data after that.
+            let (is_target, run): (&[Op], &[Op]) = match target.is_closure_code {
+                true => (&[Op::DUP, Op::int(CELL), add, Op::Prim(Prim::Load), token, equals], &[Op::int(2 * CELL), add, call]),
+                false => (&[Op::DUP, token, equals], &[Op::DROP, call]),
+            };
+            let mut nonzero = flow.add(of(run), End::Jump(next), frequency * share);
             if let Some(is_current) = self.redefinition_test(target) {
                 let zero = flow.add(vec![execute], End::Jump(next), 0.0);
                 nonzero = flow.add(of(&is_current), End::branch(nonzero, zero), frequency * share);
             }
             let zero = flow.add_empty(End::Jump(next), if rest > 0.005 { frequency * rest } else { 0.0 });
-            flow[test].steps.extend(of(&[Op::DUP, Op::int(target.xt), Op::Prim(Prim::Eq)]));
+            flow[test].steps.extend(of(is_target));
             flow[test].end = End::branch(nonzero, zero);
             test = zero;
         }
@@ -95,7 +101,7 @@ impl PassContext<'_> {
     /// points at the slot of the current definition.
     fn redefinition_test(&self, target: &Def) -> Option<[Op; 4]> {
         let slot = self.driver.addresses().slot(target.id);
-        (self.driver.is_jit() && self.program.may_be_redefined(target))
+        (self.driver.is_jit() && !target.is_closure_code && self.program.may_be_redefined(target))
             .then(|| [Op::int(target.xt + CELL), Op::Prim(Prim::Load), Op::int(slot), Op::Prim(Prim::Eq)])
     }
 }
