@@ -18,8 +18,8 @@ fn searches_see_locals() {
     check(
         ": x 100 ;  : comp bl word find 0> if execute else compile, then ; immediate
          : by-token parse-name find-name name>compile execute ; immediate
-         : t { x } comp x . by-token x . [defined] x . ;  : u { y } [ifdef] y 1 [else] 2 [then] . ;  0 u [defined] y .",
-        "1 0",
+         : t { x } comp x . by-token x . ;  : u { y } [ifdef] y 1 [else] 2 [then] . ;  7 t 0 u [defined] y .",
+        "7 7 1 0",
     );
     check(": comp bl word find drop compile, ; immediate  : x 100 ;  : t { x } comp x ;  7 t .", "7");
     check_error(": t { x } [ s\" x\" find-name ] literal ;  : u [ 0 t compile, ] ;", -32, "not visible");

@@ -25,7 +25,7 @@ fn every_literal_is_interpreted_compiled_and_postponed() {
         ("1k5", "f.", "1500."),
         ("1e-2.5ei", "f. f.", "-2.5 1."),
         ("1.5+2.5i", "f. f.", "2.5 1.5"),
-        ("\"a\\x42  c\"", "type", "aB  c"),
+        ("\"a\\x42  c\"", "type space", "aB  c"),
         ("${PATH}", "s\" PATH\" getenv str= .", "-1"),
         ("`dup", "' dup = .", "-1"),
         ("``voc:w", "id.", "w"),
