@@ -95,5 +95,5 @@ fn a_closure_that_a_hot_loop_runs_is_inlined() {
         : run 200 0 do i adder sum drop loop ;  run  see-ir sum bye";
     let ran = run(firth().args(["--hot=1000", "--no-background", "-e", code]), b"");
     let plain = run(firth().args(["--hot=1000", "--no-background", "--disable=guard", "-e", code]), b"");
-    assert_eq!((ran.stdout.contains("load"), plain.stdout.contains("load")), (true, false), "{ran:?}");
+    assert_eq!((ran.stdout.contains(" + 16]"), plain.stdout.contains(" + 16]")), (true, false), "{ran:?}");
 }
