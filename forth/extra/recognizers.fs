@@ -38,9 +38,8 @@ true value dot-is-double? ( -- flag )
 public
 
 : rec-none ( c-addr u -- translation ) 2drop translate-none ;  \ Recognize nothing.
-: rec-local ( c-addr u -- translation ) s" local" recognize-as ;  \ Recognize a visible local.
-: rec-name ( c-addr u -- translation )  \ Recognize a local, or a word in the search order.
-  { addr len } addr len rec-local ?dup 0= if addr len s" word" recognize-as then ;
+: rec-name ( c-addr u -- translation ) s" name" recognize-as ;  \ Recognize a local, or a word in the search order.
+: rec-local ( c-addr u -- translation ) [: dup translate-local = ;] ['] rec-name rec-filter ;  \ Recognize a local.
 : rec-scope ( c-addr u -- translation ) s" scope" recognize-as ;  \ Recognize vocabulary:name.
 : rec-number ( c-addr u -- translation )  \ Recognize an integer or a character.
   dot-is-double? 0= if 2dup unmarked-dot? if rec-none exit then then  s" number" recognize-as ;
@@ -71,9 +70,6 @@ public
 : set-recs ( xtu ... xt1 u xt -- ) sequence>stack set-stack ;  \ Replace the recognizers of a sequence.
 
 private
-: default-recs ( -- xtu ... xt1 u )
-  ['] rec-meta ['] rec-env ['] rec-body ['] rec-tick ['] rec-dtick ['] rec-to ['] rec-string
-  ['] rec-complex ['] rec-float ['] rec-number ['] rec-scope ['] rec-name 12 ;
 default-recs rec-sequence: unchanged-recs ( c-addr u -- translation )
 public
 

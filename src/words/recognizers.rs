@@ -44,6 +44,14 @@ words! {
             (translation, _) => translation.postpone(forth),
         }
     };
+    /// The Forth words of the built-in recognizers, with the first on top.
+    "default-recs" "( -- xtu ... xt1 u )" hidden => |forth| {
+        for (name, _) in recognizers::ALL.iter().rev() {
+            let word = forth.needed_word(format!("rec-{name}").as_bytes())?;
+            forth.push(forth.dictionary[word].xt)?;
+        }
+        forth.push(recognizers::ALL.len() as Cell)
+    };
     /// Say that the latest word is the system's sequence of recognizers, which the program can now change.
     "expose-recognizers" "( -- )" effect(0, 0) hidden => |forth| {
         forth.dictionary.recognizers = Some(forth.dictionary.naming.latest);

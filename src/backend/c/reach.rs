@@ -294,7 +294,8 @@ impl Driver for Reach<'_> {
         let LoadedProgram { program, machine, .. } = self.input;
         let code_of = |closure: Cell| program.at(machine.fetch(closure.wrapping_add(CELL)).ok()?);
         let action = from.and_then(|from| machine.fetch(from).ok());
-        let target = action.and_then(|xt| program.at(xt).or_else(|| code_of(xt).filter(|def| def.is_closure_code)));
+        let target =
+            action.and_then(|xt| program.at(xt).or_else(|| code_of(xt).filter(|def| def.is_closure_code)));
         let is_usual =
             |def: &Arc<Def>| def.code().is_some() && analysis::effects(self.input.program, def).returns;
         target.filter(is_usual).map(|def| LikelyToken { xt: def.xt, share: 1.0 }).into_iter().collect()

@@ -81,7 +81,10 @@ impl PassContext<'_> {
             let [add, equals] = [Prim::Add, Prim::Eq].map(Op::Prim);
             // A closure has the token of its code in its second cell, and its data after that.
             let (is_target, run): (&[Op], &[Op]) = match target.is_closure_code {
-                true => (&[Op::DUP, Op::int(CELL), add, Op::Prim(Prim::Load), token, equals], &[Op::int(2 * CELL), add, call]),
+                true => (
+                    &[Op::DUP, Op::int(CELL), add, Op::Prim(Prim::Load), token, equals],
+                    &[Op::int(2 * CELL), add, call],
+                ),
                 false => (&[Op::DUP, token, equals], &[Op::DROP, call]),
             };
             let mut nonzero = flow.add(of(run), End::Jump(next), frequency * share);

@@ -13,8 +13,7 @@ type Recognizer = fn(&mut System, &[u8]) -> Recognized;
 
 /// In the order in which they are tried, each with what follows `rec-` in the name of its Forth word.
 pub(crate) const ALL: &[(&str, Recognizer)] = &[
-    ("local", local),
-    ("word", word),
+    ("name", |forth, name| local(forth, name)?.map_or_else(|| word(forth, name), |local| Ok(Some(local)))),
     ("scope", |forth, name| Ok(qualified_word(forth, name)?.map(Translation::Word))),
     ("number", integer),
     ("float", float),
