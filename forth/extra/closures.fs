@@ -22,5 +22,5 @@ yielding
 : free-closure ( xt -- ) free throw ;  \ Free a closure that is on the heap.
 
 private
-: complex+ ( -- ) ( F: z1 z2 -- z3 ) frot f+ frot frot f+ fswap ;
+: add-complex ( -- ) ( F: z1 z2 -- z3 ) frot f+ frot frot f+ fswap ;
 : refuse ( c-addr u -- ) -21 about %throw ;

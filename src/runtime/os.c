@@ -59,6 +59,22 @@ RT_IO static Cell rt_os_local_time(void) {
   return rt_end(((day * 64 + local.tm_hour) * 64 + local.tm_min) * 64 + local.tm_sec);
 }
 
+/* Stores nine cells: second, minute, hour, day, month, year, summer time, offset and the zone's name. */
+RT_IO static Cell rt_os_split_time(Cell seconds, Cell address) {
+  time_t when = (time_t)seconds;
+  struct tm local;
+  Signed *fields = rt_pointer(address);
+  Cell ior;
+  rt_begin();
+  tzset();
+  ior = rt_end(localtime_r(&when, &local) ? 0 : -1);
+  if (ior != 0) return ior;
+  fields[0] = local.tm_sec, fields[1] = local.tm_min, fields[2] = local.tm_hour;
+  fields[3] = local.tm_mday, fields[4] = local.tm_mon + 1, fields[5] = (Signed)local.tm_year + 1900;
+  fields[6] = local.tm_isdst > 0, fields[7] = local.tm_gmtoff, fields[8] = (Signed)local.tm_zone;
+  return 0;
+}
+
 RT_IO static void rt_os_sleep(Cell nanoseconds) {
   struct timespec wanted, left = {(time_t)(nanoseconds / 1000000000), (long)(nanoseconds % 1000000000)};
   do wanted = left, rt_begin();
@@ -76,4 +92,35 @@ RT_IO static void rt_free(Cell block) {
   rt_begin();
   free((void *)block);
   rt_end(0);
+}
+
+RT_IO static Cell rt_os_process_id(void) { return (Cell)getpid(); }
+
+RT_IO static Cell rt_os_errno(void) { return (Cell)errno; }
+
+RT_IO static Cell rt_os_error_text(Cell number) { RT_CALL((Signed)strerror((int)number)); }
+
+RT_IO static Cell rt_os_signal_text(Cell number) { RT_CALL((Signed)strsignal((int)number)); }
+
+/* Gives a handle, or 0. */
+RT_IO static Cell rt_os_open_library(Cell name) { RT_CALL((Signed)dlopen(rt_pointer(name), RTLD_NOW | RTLD_GLOBAL)); }
+
+/* Gives an address, or 0. */
+RT_IO static Cell rt_os_find_symbol(Cell library, Cell name) {
+  RT_CALL((Signed)dlsym((void *)library, rt_pointer(name)));
+}
+
+RT_IO static void rt_os_close_library(Cell library) {
+  rt_begin();
+  dlclose((void *)library);
+  rt_end(0);
+}
+
+/* The text for the last failure with a library, or 0. */
+RT_IO static Cell rt_os_library_error(void) { RT_CALL((Signed)dlerror()); }
+
+/* Calls a function with the two stack pointers at the address, and stores those that it returns. */
+RT_IO static void rt_call_with_stacks(Cell function, Cell address) {
+  struct stacks { Cell *data; double *floats; } *pointers = rt_pointer(address);
+  *pointers = ((struct stacks (*)(struct stacks, void *))function)(*pointers, 0);
 }

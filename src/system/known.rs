@@ -21,7 +21,7 @@ known_words! {
     Store "!"  StorePair "2!"  StoreFloat "%f!"  AddTo "+!"  AddToDouble "d+!"  AddToFloat "f+!"
     Execute "execute"  Catch "catch"  CompileComma "compile,"  LitComma "lit,"  FloatLitComma "flit,"
     SetDoes "set-does>"  DefineConstants "define-constants"  UnsetDefer "unset-defer"
-    Fetch "@"  Move "move"  AddComplex "complex+"  Getenv "getenv"  LocalComma "local,"  Refuse "refuse"
+    Fetch "@"  Move "move"  AddComplex "add-complex"  Getenv "getenv"  LocalComma "local,"  Refuse "refuse"
     AllotClosure "allocd"  AllocateClosure "alloch"  FreeClosure "free-closure"
     // The text interpreter.
     RefusesCompileOnly "refuses-compile-only?"  ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"

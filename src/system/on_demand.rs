@@ -21,7 +21,7 @@ macro_rules! files {
 }
 
 /// The files of `forth/extra/`.
-pub(crate) const EXTRA: &[(&str, &str)] = files!["dialect" "gforth" "keys" "arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c" "c-types" "terminal" "division" "text" "loops" "structures" "inspection" "process" "recognizers" "closures" "assignment"];
+pub(crate) const EXTRA: &[(&str, &str)] = files!["dialect" "gforth" "keys" "arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c" "c-types" "terminal" "division" "text" "loops" "structures" "inspection" "process" "floats" "../bundled/complex" "recognizers" "closures" "assignment"];
 
 /// Short names that came after Gforth 0.7.3. Older programs, assemblers above all, have words of their own
 /// that are called so, and these win wherever they are in the search order.

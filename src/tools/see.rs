@@ -11,11 +11,12 @@ use std::sync::Arc;
 
 words! {
     /// Show the word's source, and its inferred effect.
-    "see" "( \"name\" -- )" effect(0, 0) => see;
+    "see" "( \"name\" -- )" effect(0, 0) => |forth| forth.parse_word().and_then(|word| see(forth, word));
+    /// The same as `see`, for an execution token.
+    "xt-see" "( xt -- )" effect(1, 0) => |forth| forth.pop_word().and_then(|word| see(forth, word));
 }
 
-fn see(forth: &mut System) -> Fallible {
-    let word = forth.parse_word()?;
+fn see(forth: &mut System, word: WordId) -> Fallible {
     let def = def_at(forth, forth.dictionary[word].xt)?;
     let mut text = definition(forth, word, &def)?;
     if forth.dictionary[word].immediate {

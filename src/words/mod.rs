@@ -10,6 +10,7 @@ mod locals;
 mod naming;
 mod parsing;
 mod recognizers;
+mod reflection;
 mod rules;
 mod sources;
 
@@ -25,6 +26,7 @@ pub(crate) const WORDS: &[&[Builtin]] = &[
     recognizers::WORDS,
     naming::WORDS,
     parsing::WORDS,
+    reflection::WORDS,
     c_library::WORDS,
     rules::WORDS,
 ];

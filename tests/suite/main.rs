@@ -19,6 +19,8 @@ mod foreign;
 mod gforth_defining;
 mod gforth_dialects;
 mod gforth_files;
+mod gforth_structures;
+mod gforth_text;
 mod gforth_words;
 mod help;
 mod keys;
