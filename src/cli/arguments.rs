@@ -36,7 +36,6 @@ pub(super) struct Invocation {
     pub(super) stats: bool,
     /// Directories for source files, between colons.
     pub(super) path: Option<Vec<u8>>,
-    /// What the last `-W` option says.
     pub(super) warns: Option<bool>,
     /// The subcommand's own options, each under its long name.
     flags: Vec<(&'static str, OsString)>,
@@ -50,7 +49,6 @@ impl Invocation {
         self.flags(long).next_back()
     }
 
-    /// Every value that was given for it.
     pub(super) fn flags(&self, long: &str) -> impl DoubleEndedIterator<Item = &OsStr> {
         self.flags.iter().filter(move |flag| flag.0 == long).map(|flag| &*flag.1)
     }
@@ -70,7 +68,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
     if is_gforth {
         invocation.settings.dialect = Dialect::OldGforth;
     }
-    // To Gforth, `check` is the name of a file.
+    // Run as `gforth`, there are no subcommands: `check` is the name of a file.
     let mut commands = COMMANDS.iter().filter(|_| !is_gforth);
     let command = commands.find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
     let flags = command.map_or(&[][..], |command| command.flags);
@@ -172,7 +170,6 @@ fn help(command: Option<&Command>) -> String {
     )
 }
 
-/// Whether the command has been started as `gforth`, `gforth-fast` or the like.
 fn is_gforth(command: &[u8]) -> bool {
     let name = command.rsplit(|byte| *byte == b'/').next().unwrap_or_default();
     name == b"gforth" || name.starts_with(b"gforth-")
@@ -195,7 +192,7 @@ pub(super) fn is_option(argument: &[u8]) -> bool {
     argument.len() > 1 && argument[0] == b'-' && !is_evaluate(argument)
 }
 
-/// A number of bytes with an optional unit, as Gforth takes it: `e` is cells, and the default.
+/// Parses a size such as `64M` into bytes. As in Gforth, the unit `e`, or none, means cells.
 fn size(text: &str) -> Result<usize, String> {
     let (digits, unit) = text.split_at(text.bytes().take_while(u8::is_ascii_digit).count());
     let units = [("b", 0), ("", 3), ("e", 3), ("k", 10), ("m", 20), ("g", 30), ("t", 40)];

@@ -13,20 +13,17 @@ pub(super) const COMMANDS: &[Command] = &[
 
 pub(super) struct Command {
     pub(super) name: &'static str,
-    /// One line for `--help`.
     pub(super) about: &'static str,
     pub(super) flags: &'static [Flag],
-    /// Gives the exit status. `run::with_system` and `run::load` do what every command needs.
+    /// Runs the subcommand and gives its exit status. Most start with `run::with_system` and `run::load`.
     pub(super) run: fn(Invocation) -> i32,
 }
 
 /// An option of one subcommand. It may stand anywhere before `--`, and is read with `Invocation::flag`.
 pub(super) struct Flag {
-    /// Such as `--output`.
     pub(super) long: &'static str,
-    /// Such as `-o`.
     pub(super) short: Option<&'static str>,
-    /// What `--help` calls its value, if it takes one.
+    /// What `--help` calls the option's value, if it takes one.
     pub(super) value: Option<&'static str>,
     pub(super) about: &'static str,
 }

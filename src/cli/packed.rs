@@ -6,7 +6,7 @@ use crate::system::Leaving;
 use crate::tools::build::Packed;
 use std::os::unix::ffi::OsStringExt;
 
-/// All the arguments are the program's own. Gives the exit status.
+/// Runs the packed program, which gets all the command-line arguments, and gives the exit status.
 pub(super) fn run(packed: Packed) -> i32 {
     let mut invocation = Invocation::default();
     invocation.settings = packed.settings;

@@ -71,7 +71,7 @@ fn set_warnings(system: &System, warns: bool) {
     system.machine.set(Var::Warnings, -i64::from(warns));
 }
 
-/// The working directory stays on the path, at its end.
+/// Sets the source search path to the colon-separated `path`, followed by the working directory.
 fn set_path(system: &mut System, path: &[u8]) -> Fallible {
     system.run(Known::SourcePath).and_then(|()| system.run(Known::ClearPath))?;
     for directory in

@@ -4,7 +4,7 @@ use crate::diagnostics::{Failure, Style, Warning, render};
 use crate::system::{Known, System};
 use std::io::{IsTerminal, Write};
 
-/// There is nowhere to report a failure to write here.
+/// Writes `text` to standard error, on a fresh line at a terminal. A failure has nowhere to be reported.
 pub(super) fn complain(text: &str) {
     let shares_terminal = || std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
     let fresh_line = if shares_terminal() && crate::runtime::end_line() { "\n" } else { "" };
@@ -17,7 +17,7 @@ pub(super) fn show_failure(failure: &Failure) {
 
 /// Shows a warning after the output that came before it.
 pub(super) fn show_warning(system: &mut System, warning: &Warning) {
-    // If this fails, the next write will too.
+    // Flush the program's output. An error is ignored here, as its next write will fail too.
     _ = system.run(Known::ShowOutput);
     complain(&render::warning(warning, Style::of(&std::io::stderr())));
 }

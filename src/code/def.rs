@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 index! {
-    /// Names a definition. Numbers are used again after a `marker`.
+    /// The index of a definition in its `Program`. Numbers are used again after a `marker`.
     DefId
 }
 
@@ -15,7 +15,7 @@ impl DefId {
     pub(crate) const UNLISTED: DefId = DefId(u32::MAX);
 }
 
-/// A piece of behaviour. It never changes: `does>` gives a word a new one.
+/// A definition: what a word does when it runs. It never changes; `does>` gives the word a new one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Def {
     pub(crate) id: DefId,
@@ -26,20 +26,20 @@ pub(crate) struct Def {
     pub(crate) span: Span,
     pub(crate) built_in: bool,
     pub(crate) idiom: Option<Idiom>,
-    /// Present if callers must copy the code rather than call it.
+    /// The code that callers must copy in place of a call, if the word works on their return stack.
     pub(crate) template: Option<Box<Template>>,
     /// Whether an address into a stack may escape from this word or one it calls, as with `sp@`.
     pub(crate) exposes_stacks: bool,
-    /// Whether its effects were declared, so that callers must not look inside it.
+    /// Whether the stack effect was declared with `%promise`, so that the optimiser must not inline the word.
     pub(crate) promised: bool,
-    /// Whether it is what closures run. It takes the address of a closure's data.
+    /// Whether this is the quotation that closures run, which takes the address of a closure's data.
     pub(crate) is_closure_code: bool,
-    /// Roughly the number of operations, counting the tiny words inside.
+    /// The size for inlining: roughly the number of operations, with those of tiny callees.
     pub(crate) weight: u32,
     /// The order of completion. A definition calls only itself and those with a lower serial.
     #[serde(skip)]
     pub(crate) serial: u64,
-    /// Filled in by `analysis`.
+    /// The code as basic blocks, which `analysis` fills in on first use.
     #[serde(skip)]
     pub(crate) flow: OnceLock<Box<Flow>>,
     #[serde(skip)]
@@ -49,19 +49,18 @@ pub(crate) struct Def {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Body {
     Code(Code),
-    /// A word written in Rust: its row in the host's table.
+    /// A word written in Rust, by its index in `System::actions`.
     Host(u32, Effects),
     Foreign(Box<Foreign>),
     Catch,
 }
 
-/// A function with the C calling convention that owns nothing, so a fault may unwind through it.
+/// A C function that Forth code calls. Its frames own nothing, so a fault may unwind through it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Foreign {
-    /// Its name in C.
     pub(crate) symbol: String,
     pub(crate) address: usize,
-    /// Each is a whole cell or a double, deepest first.
+    /// The class of each argument, deepest stack item first. Each is a whole cell or a double.
     pub(crate) inputs: Vec<RegClass>,
     pub(crate) output: Option<RegClass>,
     pub(crate) side: super::SideEffects,
@@ -76,7 +75,7 @@ pub(crate) enum Idiom {
     Roll,
 }
 
-/// Code that still has its return-stack operations.
+/// The code of a word that is copied into its callers, with its return-stack operations still unresolved.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum Template {
     /// Works on its caller's return stack as a primitive would, like `2>r`.
@@ -116,14 +115,14 @@ impl Def {
         }
     }
 
-    /// The one operation that is the whole of the code.
+    /// The definition's only operation, if it has just one and that can stand in for a call of it.
     pub(crate) fn sole_op(&self) -> Option<Op> {
         let [Instr { op, .. }, _exit] = self.code()?.instrs[..] else { return None };
         let stands_alone = op.falls_through() && !matches!(op, Op::Label(_) | Op::Get(..) | Op::Set(..));
         (stands_alone && op != Op::Call(self.id) && self.idiom.is_none() && !self.promised).then_some(op)
     }
 
-    /// Whether it is a word of the program's that pushes its own body, as one from `create` does.
+    /// Whether this is a user's word that starts by pushing its own body's address, as one from `create` does.
     fn is_created(&self) -> bool {
         let first = self.code().and_then(|code| code.instrs.first());
         !self.built_in && first.is_some_and(|first| first.op == Op::int(self.xt + 2 * CELL))
@@ -133,7 +132,7 @@ impl Def {
         !self.promised && self.weight <= if self.built_in { 2 * Def::TINY } else { Def::TINY }
     }
 
-    /// What a call adds to its caller's weight. Much of a built-in word folds away or is rarely run.
+    /// What a call of this word adds to the caller's `weight`. Much of a built-in word folds away or is rarely run.
     pub(crate) fn weight_in(&self, caller_is_built_in: bool) -> u32 {
         match (self.is_tiny(), self.built_in && !caller_is_built_in) {
             (true, true) => self.weight.div_ceil(3),
@@ -183,7 +182,6 @@ impl Program {
         self.table.write().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The number that the next definition gets.
     pub(crate) fn next_id(&self) -> DefId {
         DefId::new(self.read().defs.len())
     }
@@ -212,30 +210,29 @@ impl Program {
         self.read().defs.get(id.index())?.clone()
     }
 
-    /// Every complete definition, in the order of completion.
     pub(crate) fn completed(&self) -> Vec<Arc<Def>> {
         let mut defs: Vec<Arc<Def>> = self.read().defs.iter().flatten().cloned().collect();
         defs.sort_by_key(|def| def.serial);
         defs
     }
 
-    /// A copy of `def` for another table. It has no token if it has lost its own, and nothing that analysis has found.
+    /// A copy of `def` for another table, without cached analysis. Its `xt` is 0 if that has been unlinked.
     pub(crate) fn copy_of(&self, def: &Def) -> Def {
         let xt = if self.at(def.xt).is_some() { def.xt } else { 0 };
         Def { xt, flow: OnceLock::new(), effects: OnceLock::new(), ..def.clone() }
     }
 
-    /// A definition that complete code calls.
+    /// The definition that an `Op::Call` names. Panics unless it is complete.
     pub(crate) fn callee(&self, id: DefId) -> Arc<Def> {
         self.get(id).expect("code calls only complete definitions")
     }
 
-    /// Looks at a definition that complete code calls. `look` must not change the table.
+    /// Runs `look` on a complete definition, under the table's read lock. `look` must not change the table.
     pub(crate) fn with<T>(&self, id: DefId, look: impl FnOnce(&Def) -> T) -> T {
         look(self.read().defs[id.index()].as_ref().expect("code calls only complete definitions"))
     }
 
-    /// What an execution token stands for now.
+    /// The definition that an execution token now stands for.
     pub(crate) fn at(&self, xt: Cell) -> Option<Arc<Def>> {
         let table = self.read();
         let id = table.by_xt.get(&xt).filter(|_| xt != 0)?;
@@ -255,7 +252,7 @@ impl Program {
         self.with(id, |def| matches!(def.body, Body::Catch))
     }
 
-    /// Like `at`, unless the word is of the kind to which `does>` gives a new definition.
+    /// The definition of an execution token, unless it is a created word's, which `does>` may replace.
     pub(crate) fn fixed_at(&self, xt: Cell) -> Option<Arc<Def>> {
         self.at(xt).filter(|def| !def.is_created())
     }

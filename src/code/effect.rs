@@ -27,7 +27,7 @@ impl StackEffect {
         StackEffect::of(prim.inputs(), prim.output())
     }
 
-    /// By how much the stack grows.
+    /// Outputs minus inputs on the stack of `class`.
     pub(crate) fn net(self, class: RegClass) -> i32 {
         self.outputs[class] as i32 - self.inputs[class] as i32
     }
@@ -54,9 +54,9 @@ impl SideEffects {
     pub(crate) const IO: Self = Self(4);
     /// Looks at stack items other than its inputs.
     pub(crate) const STACKS: Self = Self(8);
-    /// Runs `throw`, after which the stacks' contents can be seen.
+    /// May run `throw`, after which a `catch` can see the stacks' contents.
     pub(crate) const THROWS: Self = Self(16);
-    /// A bad address, a division by zero or the like.
+    /// May fault, as on a bad address or a division by zero.
     pub(crate) const FAULTS: Self = Self(32);
     pub(crate) const ENDLESS: Self = Self(64);
     /// A path that never returns may use items under the inputs, which a `catch` can then see changed.
@@ -78,7 +78,7 @@ impl SideEffects {
         !self.has_any(Self::READS | Self::WRITES | Self::IO | Self::STACKS)
     }
 
-    /// Whether a run whose results nobody wants can be left out.
+    /// Whether a call with these side effects can be left out if its results are unused.
     pub(crate) fn is_removable(self) -> bool {
         self == Self::NONE || self == Self::READS
     }
@@ -114,12 +114,12 @@ impl std::ops::BitOrAssign for SideEffects {
     }
 }
 
-/// All that is known of a word.
+/// What is known of a word's stack effect and side effects.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Effects {
-    /// The effect of every run that returns, if they all have the same.
+    /// The stack effect of every run that returns, if they all have the same.
     pub(crate) stack: Option<StackEffect>,
-    /// The effect when nothing unusual happens, such as a throw arriving at a `catch`.
+    /// The stack effect on the usual paths, which leave out such cases as a throw arriving at a `catch`.
     pub(crate) usual: Option<StackEffect>,
     pub(crate) returns: bool,
     pub(crate) side: SideEffects,

@@ -5,18 +5,18 @@ use smallvec::{SmallVec, smallvec};
 
 index! { BlockId }
 index! {
-    /// One inlined call. Frame 0 is the word itself.
+    /// The index of an inlined call in `Flow::frames`. Frame 0 is the word itself.
     FrameId
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Frame {
     pub(crate) def: DefId,
-    /// Where the call stood. Frame 0 has none, and names itself.
+    /// The site of the inlined call. Frame 0 has none, and names itself.
     pub(crate) caller: Origin,
 }
 
-/// Where an operation came from.
+/// An operation's source position, and the inlined call that it belongs to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Origin {
     pub(crate) frame: FrameId,
@@ -24,14 +24,14 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    /// The words and positions that led here, innermost first.
+    /// The word and position of this origin, and then of each inlined call around it.
     pub(crate) fn chain(self, frames: &[Frame]) -> impl Iterator<Item = (DefId, Pos)> {
         let caller = |at: &Origin| (at.frame.0 != 0).then(|| frames[at.frame.index()].caller);
         std::iter::successors(Some(self), caller).map(|at| (frames[at.frame.index()].def, at.pos))
     }
 }
 
-/// An operation that is not a label, a branch or an end.
+/// An operation inside a basic block, so never a label, a branch or an exit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Step {
     pub(crate) op: Op,
@@ -56,12 +56,11 @@ pub(crate) enum End {
     },
     Exit,
     Throw(Origin),
-    /// Follows a call that does not return.
+    /// Ends a block whose last call does not return.
     Unreachable,
 }
 
 impl End {
-    /// A branch that closes no counted loop.
     pub(crate) fn branch(nonzero: BlockId, zero: BlockId) -> End {
         End::Branch { nonzero, zero, counted: false }
     }
@@ -99,7 +98,7 @@ impl Block {
     }
 }
 
-/// Block 0 is the entry, and nothing branches to it. Blocks are in source order.
+/// A word's control-flow graph, with its blocks in source order. Block 0 is the entry; nothing branches to it.
 #[derive(Clone, Debug)]
 pub(crate) struct Flow {
     pub(crate) blocks: Vec<Block>,
@@ -139,7 +138,6 @@ impl Flow {
         Local(self.locals - 1)
     }
 
-    /// For each block, those with an edge to it, in order.
     pub(crate) fn predecessors(&self) -> Vec<SmallVec<[BlockId; 2]>> {
         let mut predecessors = vec![SmallVec::new(); self.blocks.len()];
         for from in self.ids() {
@@ -148,7 +146,6 @@ impl Flow {
         predecessors
     }
 
-    /// For each block, whether a path leads to it from one of `starts`.
     pub(crate) fn reachable_from(&self, mut starts: Vec<BlockId>) -> Vec<bool> {
         let mut reached = vec![false; self.blocks.len()];
         while let Some(id) = starts.pop() {
@@ -195,7 +192,6 @@ impl Flow {
     }
 }
 
-/// Lets `$owner` be indexed by `$index`, as its vector `$field` is.
 macro_rules! indexed {
     ($owner:ty, $index:ty, $field:ident, $output:ty) => {
         impl std::ops::Index<$index> for $owner {
@@ -215,16 +211,16 @@ macro_rules! indexed {
 pub(crate) use indexed;
 indexed!(Flow, BlockId, blocks, Block);
 
-/// Renumbers the parts of one flow for their place in another.
+/// Renumbers the locals, frames and blocks of a callee's `Flow` as it is inlined into another.
 #[derive(Clone, Copy)]
 pub(crate) struct Adoption {
     locals: u32,
-    /// The first frame of the copy, or the call itself if the copy has no frames.
+    /// The number of the callee's first frame, or the call site if the callee is hidden from backtraces.
     frames: Result<u32, Origin>,
 }
 
 impl Flow {
-    /// Adds locals and frames for a copy of `inner` at the call `caller`. A backtrace does not show an `opaque` copy.
+    /// Adds the locals and frames for inlining `inner` at `caller`. A backtrace does not show an `opaque` callee.
     pub(crate) fn adopt(&mut self, inner: &Flow, caller: Origin, opaque: bool) -> Adoption {
         let frames = if opaque { Err(caller) } else { Ok(self.frames.len() as u32) };
         let adoption = Adoption { locals: self.locals, frames };
@@ -248,7 +244,7 @@ impl Adoption {
         Step { op: step.op.shifted(0, self.locals), origin: self.origin(step.origin) }
     }
 
-    /// The end of a block in a copy that starts at block `first` and returns to `after`.
+    /// Renumbers a block's `end` for an inlined copy that starts at block `first` and returns to `after`.
     pub(crate) fn end(self, end: End, first: usize, after: BlockId) -> End {
         match end {
             End::Exit => End::Jump(after),

@@ -15,10 +15,8 @@ pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
 pub(crate) use position::{Location, Pos, SourceMap, Span};
 pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, Width};
 
-/// Bytes in a cell.
 pub(crate) const CELL: Cell = 8;
 
-/// Declares a typed index.
 macro_rules! index {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*

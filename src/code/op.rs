@@ -24,7 +24,7 @@ pub(crate) enum Op {
     Set(RegClass, Local),
     Call(DefId),
     Execute,
-    /// Takes a flag, and if it is not zero throws the code as the machine would.
+    /// Takes a flag, and if it is not zero raises a fault with this THROW code.
     FaultIf(i16),
     /// Pushes the address of the top item, with the whole stack in memory.
     Pointer(RegClass),
@@ -34,16 +34,16 @@ pub(crate) enum Op {
     Label(Label),
     Jump(Label),
     JumpIfZero(Label),
-    /// The `JumpIfZero` that closes a counted loop which is known to end.
+    /// A `JumpIfZero` that is the back edge of a counted loop which is known to terminate.
     Loop(Label),
     Exit,
-    /// Takes a code that is not zero, and does not return.
+    /// Takes a THROW code that is not zero, and throws it.
     Throw,
-    /// Gone by the time a definition is complete: see `analysis::return_stack`.
+    /// A return-stack operation. `analysis::return_stack` replaces these when the definition ends.
     Return(ReturnOp),
 }
 
-/// Uses of the return stack and the locals stack, before they are given a place.
+/// Operations on the return stack and the locals stack, before they become locals or loads and stores.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ReturnOp {
     Push,
@@ -73,7 +73,6 @@ impl Op {
         Op::Set(RegClass::Int, local)
     }
 
-    /// Where a branch goes.
     pub(crate) fn target(self) -> Option<Label> {
         match self {
             Op::Jump(label) | Op::JumpIfZero(label) | Op::Loop(label) => Some(label),
@@ -81,12 +80,11 @@ impl Op {
         }
     }
 
-    /// Whether the next operation can run after this one.
     pub(crate) fn falls_through(self) -> bool {
         !matches!(self, Op::Jump(_) | Op::Exit | Op::Throw)
     }
 
-    /// The operation as it reads in a copy whose labels and locals start at these numbers.
+    /// The operation with `labels` added to its label's number and `locals` to its local's, for inlining.
     pub(crate) fn shifted(self, labels: u32, locals: u32) -> Op {
         let label = |label: Label| Label(label.0 + labels);
         let local = |local: Local| Local(local.0 + locals);

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use std::borrow::Cow;
 
-/// A byte of some source text. 0 is nowhere.
+/// The position of a byte among all the texts of a `SourceMap`. 0 means no position.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Pos(pub(crate) u32);
 
@@ -21,15 +21,15 @@ pub(crate) struct Span {
     pub(crate) end: Pos,
 }
 
-/// A position as people read it.
+/// A source position as a file, a line and a column, for messages.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Location {
     pub(crate) file: String,
-    /// From 1.
+    /// The line number, from 1.
     pub(crate) line: usize,
-    /// From 1, in characters.
+    /// The column, from 1, in characters.
     pub(crate) column: usize,
-    /// The line, without its end.
+    /// The text of the line, without its line feed.
     pub(crate) text: Vec<u8>,
     /// The offset of the position in `text`.
     pub(crate) offset: usize,
@@ -44,7 +44,7 @@ impl std::fmt::Display for Location {
 #[derive(Debug, Serialize, Deserialize)]
 struct SourceText {
     name: Cow<'static, str>,
-    /// Lines end in a line feed.
+    /// The text, with a line feed at the end of each line.
     bytes: Cow<'static, [u8]>,
     start: Pos,
     first_line: usize,
@@ -82,7 +82,7 @@ impl SourceMap {
         start
     }
 
-    /// Records a line of an interactive source, joined to the line before it where that came last.
+    /// Records a line of interactive input and gives its position. Consecutive lines share one text.
     pub(crate) fn add_line(&mut self, name: &'static str, line: &[u8], number: usize) -> Pos {
         let end = self.end();
         match self.texts.last_mut() {
@@ -114,7 +114,7 @@ impl SourceMap {
         })
     }
 
-    /// The latest text of this name.
+    /// The text that was recorded last under this file name.
     pub(crate) fn named(&self, name: &str) -> Option<&[u8]> {
         self.texts.iter().rfind(|text| text.name == name).map(|text| &*text.bytes)
     }

@@ -12,7 +12,7 @@ typedef int64_t Signed;
 #define PRIMITIVE static inline
 #endif
 
-/* Going through memcpy makes unaligned and aliased access defined. Emitted C brings its own. */
+/* Defines a load and a store. memcpy makes unaligned and aliased access defined. Emitted C has its own. */
 #ifndef ACCESSORS
 #define ACCESSORS(suffix, Value, Stored)                       \
   PRIMITIVE Value load##suffix(Cell address) {                 \
@@ -89,7 +89,7 @@ PRIMITIVE double bits_float(Cell a) {
   return value;
 }
 
-/* Out of range gives the nearest cell, and NaN gives 0. The test is on bits, so it needs no constant in memory. */
+/* Converts a float to the nearest cell in range, and NaN to 0. Testing bits needs no constant in memory. */
 PRIMITIVE Cell saturate(double a) {
   Cell bits = float_bits(a);
   if (bits << 1 >> 53 < 1023 + 63) return (Cell)(Signed)a;

@@ -68,9 +68,9 @@ impl Width {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PrimKind {
     Pure,
-    /// Pure, and the result is a flag: 0 or -1.
+    /// A pure comparison, whose result is a flag: 0 or -1.
     Compare,
-    /// Pure, but only defined where the Forth code around it has checked the divisor.
+    /// A pure division, defined only where the Forth code around it has checked the divisor.
     Divide,
     Load(Width),
     Store(Width),
@@ -115,7 +115,7 @@ macro_rules! primitives {
                 match self { $(Prim::$prim => $name),* }
             }
 
-            /// The inputs, deepest first.
+            /// The class of each input, deepest first.
             #[inline(always)]
             pub(crate) fn inputs(self) -> &'static [RegClass] {
                 match self { $(Prim::$prim => &[$(RegClass::$input),*]),* }
@@ -138,13 +138,13 @@ macro_rules! primitives {
                 match self { $(Prim::$prim => $rust),* }
             }
 
-            /// Calls `run` with a constant, so that each primitive gets its own copy of it.
+            /// Calls `run` with this primitive as a constant, so that `run` is compiled once for each primitive.
             #[inline(always)]
             pub(crate) fn specialise<T>(self, mut run: impl FnMut(Prim) -> T) -> T {
                 match self { $(Prim::$prim => run(Prim::$prim)),* }
             }
 
-            /// A C expression in `$a`, `$b` and `$c`, which are unsigned `Cell`s or `double`s.
+            /// The primitive as a C expression in `$a`, `$b` and `$c`, which are unsigned `Cell`s or `double`s.
             pub(crate) fn c_expression(self) -> &'static str {
                 match self { $(Prim::$prim => $c_text),* }
             }
@@ -246,12 +246,11 @@ impl Prim {
         self.output().unwrap_or(RegClass::Int)
     }
 
-    /// Whether `eval` gives the result.
+    /// Whether the primitive touches no memory, so that `eval` gives its result.
     pub(crate) fn is_pure(self) -> bool {
         !matches!(self.kind(), PrimKind::Load(_) | PrimKind::Store(_))
     }
 
-    /// The load of a whole item of `class`.
     pub(crate) fn load(class: RegClass) -> Prim {
         match class {
             RegClass::Int => Prim::Load,
@@ -259,7 +258,6 @@ impl Prim {
         }
     }
 
-    /// The store of a whole item of `class`.
     pub(crate) fn store(class: RegClass) -> Prim {
         match class {
             RegClass::Int => Prim::Store,

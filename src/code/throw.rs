@@ -90,7 +90,7 @@ codes! {
 }
 
 impl Throw {
-    /// The code of `errno` 0. An operating-system error is this minus its number, as in Gforth.
+    /// The THROW code of an operating-system error is this minus its `errno`, as in Gforth.
     pub(crate) const ERRNO_BASE: Cell = -512;
 
     pub(crate) fn message(self) -> String {

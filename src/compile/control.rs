@@ -9,7 +9,7 @@ use crate::code::throw::Throw;
 use crate::code::{Cell, Label, Op, Span};
 use crate::diagnostics::{Exception, Fallible, fail, quoted};
 
-/// The top cell of an entry, which tells it from other items.
+/// The top cell of a control-flow stack entry, which tells it from other stack items.
 const TAG: Cell = 0x6d61_726b;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,11 +31,11 @@ pub(crate) struct ControlEntry {
     label: Label,
     /// For a counted loop, the target of `leave`.
     loop_exit: Option<Label>,
-    /// The word that made it.
+    /// The source span of the word that opened the structure, such as `if`.
     opener: Span,
-    /// The locals that were visible there. For a counted loop, those that every branch to its exit has.
+    /// The locals visible where the structure opened. For a counted loop, those on every branch to its exit.
     scope: LocalScope,
-    /// Whether it could be reached. For a counted loop, whether a branch to its exit can.
+    /// Whether the opening was reachable. For a counted loop, whether any branch to its exit is.
     is_reachable: bool,
     is_open: bool,
 }
@@ -46,20 +46,18 @@ impl Definition {
         self.control.iter().rfind(|entry| entry.is_open).map(|entry| entry.opener)
     }
 
-    /// Whether a branch still has no target.
     pub(super) fn has_unresolved_branch(&self) -> bool {
         let branches = [ControlKind::Orig, ControlKind::Do, ControlKind::Try];
         self.control.iter().any(|entry| entry.is_open && branches.contains(&entry.kind))
     }
 
-    /// The index of the innermost open entry of this kind.
     fn innermost(&self, kind: ControlKind) -> Option<usize> {
         self.control.iter().rposition(|entry| entry.is_open && entry.kind == kind)
     }
 }
 
 impl CodeWriter<'_> {
-    /// Makes an entry, and gives its index.
+    /// Records an open control structure, such as `if` or `do`, and gives its index in `control`.
     pub(crate) fn add_entry(&mut self, kind: ControlKind, label: Label, loop_exit: Option<Label>) -> usize {
         let Definition { control, locals, is_reachable, .. } = self.definition;
         let (opener, scope, is_reachable) = (self.token, locals.scope, *is_reachable);
@@ -71,7 +69,7 @@ impl CodeWriter<'_> {
         Ok(self.machine.push_all(&[self.definition.word.0.into(), index as Cell, TAG])?)
     }
 
-    /// Pops three cells, and gives the index of this definition's entry that they name.
+    /// Pops a control-flow stack entry, and gives its index in `control`. None if it is not this definition's.
     fn pop_any_entry(&self) -> Option<usize> {
         let [owner, index, TAG] = self.machine.pop_all().ok()? else { return None };
         Some(index as usize).filter(|index| {
@@ -79,7 +77,7 @@ impl CodeWriter<'_> {
         })
     }
 
-    /// Pops an entry of this kind, or else of the kind `or`.
+    /// Pops a control-flow stack entry and gives its index in `control`. Fails unless its kind is `kind` or `or`.
     fn pop_entry(&self, kind: ControlKind, or: ControlKind) -> Fallible<usize> {
         let Some(index) = self.pop_any_entry() else {
             let opener = match kind {
@@ -96,7 +94,7 @@ impl CodeWriter<'_> {
             );
         };
         let entry = self.definition.control[index];
-        // A dest that has been copied may be used again.
+        // `cs-pick` can copy a dest, so one that is closed may be used again.
         let fits = [kind, or].contains(&entry.kind) && (entry.is_open || entry.kind == ControlKind::Dest);
         if fits { Ok(index) } else { Err(self.mismatch(entry.opener)) }
     }
@@ -106,7 +104,7 @@ impl CodeWriter<'_> {
         self.definition.control[index]
     }
 
-    /// Pops an entry and closes it.
+    /// Pops a control-flow stack entry of this kind, and marks its structure as closed.
     pub(crate) fn take(&mut self, kind: ControlKind) -> Fallible<ControlEntry> {
         self.pop_entry(kind, kind).map(|index| self.close_entry(index))
     }
@@ -134,7 +132,7 @@ impl CodeWriter<'_> {
         self.push_entry(orig).and_then(|()| self.emit(branch(label)))
     }
 
-    /// Makes this the target of a forward branch. The locals that both ways have stay visible.
+    /// Places the target of the forward branch `orig` here. The locals that both paths have stay visible.
     pub(crate) fn resolve(&mut self, orig: ControlEntry) -> Fallible {
         match (self.definition.is_reachable, orig.is_reachable) {
             (true, true) => self.definition.locals.intersect(orig.scope),
@@ -154,7 +152,7 @@ impl CodeWriter<'_> {
         self.branch_forward(Op::Jump).and_then(|()| self.resolve(orig))
     }
 
-    /// Makes this the target of backward branches, and pushes an entry for it.
+    /// Places a target for backward branches here, and pushes a control-flow stack entry for it.
     pub(crate) fn begin_loop(&mut self, kind: ControlKind, exit: Option<Label>) -> Fallible {
         self.definition.is_reachable = true;
         let label = self.definition.code.new_label();
@@ -173,7 +171,7 @@ impl CodeWriter<'_> {
         self.branch_forward(Op::JumpIfZero).and_then(|()| self.push_entry(dest))
     }
 
-    /// If it may be skipped, the code before has left a flag that is zero in that case.
+    /// Begins a `do` loop. If it `may_be_skipped`, as with `?do`, it takes a flag at run time, and zero skips it.
     pub(crate) fn begin_counted_loop(&mut self, may_be_skipped: bool) -> Fallible {
         let exit = self.definition.code.new_label();
         if may_be_skipped {
@@ -184,7 +182,7 @@ impl CodeWriter<'_> {
         Ok(())
     }
 
-    /// The code before has left a flag that is zero if there is another iteration.
+    /// Ends a `do` loop with a branch that takes a flag, and repeats on zero. `is_finite` says that it terminates.
     pub(crate) fn end_counted_loop(&mut self, is_finite: bool) -> Fallible {
         let entry = self.take(ControlKind::Do)?;
         self.emit(if is_finite { Op::Loop(entry.label) } else { Op::JumpIfZero(entry.label) })?;
@@ -213,7 +211,7 @@ impl CodeWriter<'_> {
         }
     }
 
-    /// Resolves the branch of each `endof`.
+    /// Ends a `case`, and resolves the branch of each `endof`.
     pub(crate) fn end_case(&mut self) -> Fallible {
         while let Some(index) = self.pop_any_entry() {
             self.push_entry(index)?;
@@ -234,7 +232,7 @@ impl CodeWriter<'_> {
         self.take(ControlKind::Scope).map(|entry| self.definition.locals.intersect(entry.scope))
     }
 
-    /// Makes this the place where the open `try` goes on after an exception.
+    /// Places the handler of the open `try` here, where it goes on after an exception.
     pub(crate) fn place_handler(&mut self) -> Fallible {
         if !self
             .definition

@@ -5,7 +5,7 @@ use crate::code::{CELL, Cell, Code, Instr, Local, Op, Prim, RegClass, ReturnOp};
 use crate::diagnostics::Fallible;
 use crate::dictionary::hash_name;
 
-/// The locals that are visible: the index of the one declared last, and through it those before.
+/// A set of visible locals, as the index of the latest declaration. Its `outer` field leads to the rest.
 pub(super) type LocalScope = Option<usize>;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,9 +16,9 @@ pub(crate) enum LocalType {
     Double,
     Float,
     Complex,
-    /// A cell that is executed when it is named.
+    /// An execution token, which naming the local executes.
     Token,
-    /// Memory of this many bytes.
+    /// A buffer of this many bytes.
     Buffer(Cell),
 }
 
@@ -27,24 +27,23 @@ pub(crate) enum LocalType {
 pub(crate) enum Access {
     #[default]
     Value,
-    /// As a value, and also through `addr`.
+    /// Naming the local gives its value, and `addr` gives its address.
     Addressable,
-    /// Naming it gives its address.
+    /// Naming the local gives its address.
     Address,
 }
 
-/// What a prefix such as `f:` or `w^` says of a local.
+/// A local's type and access, which a prefix such as `f:` or `w^` sets.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Flavour {
     pub(crate) of: LocalType,
     pub(crate) access: Access,
 }
 
-/// A declared local.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct LocalRef {
     pub(crate) flavour: Flavour,
-    /// The first of its cells in the frame.
+    /// The local's first cell in the frame.
     slot: Local,
 }
 
@@ -60,17 +59,17 @@ struct LocalDeclaration {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Locals {
     declared: Vec<LocalDeclaration>,
-    /// The hashes of all their names, so that most other words need no search.
+    /// The hashes of all declared names, so that looking up most other words needs no search.
     hashes: rustc_hash::FxHashSet<u32>,
     pub(super) scope: LocalScope,
     /// Names from `(local)` whose list has not ended yet.
     pub(crate) pending: Vec<Vec<u8>>,
-    /// Whether all of them live in memory, where the body of a `try` can reach them.
+    /// Whether all the locals live in memory, where the body of a `try` can reach them.
     pub(crate) is_in_memory: bool,
 }
 
 impl Locals {
-    /// Innermost first.
+    /// The locals that are in scope, latest first.
     fn visible(&self) -> impl Iterator<Item = &LocalDeclaration> {
         let declared = |scope: LocalScope| scope.map(|index| &self.declared[index]);
         std::iter::successors(declared(self.scope), move |inner| declared(inner.outer))
@@ -135,12 +134,10 @@ fn address(local: Local) -> Op {
 }
 
 impl LocalType {
-    /// The stack that its value goes on.
     pub(crate) fn class(self) -> RegClass {
         if matches!(self, LocalType::Float | LocalType::Complex) { RegClass::Float } else { RegClass::Int }
     }
 
-    /// How many cells it takes in memory.
     pub(crate) fn cells(self) -> u32 {
         match self {
             LocalType::Double | LocalType::Complex => 2,
@@ -149,7 +146,7 @@ impl LocalType {
         }
     }
 
-    /// For each item of its value, from the top of the stack down, the cell that holds it.
+    /// For each stack item of such a value, from the top down, the index of the cell that holds it.
     pub(crate) fn layout(self) -> &'static [u32] {
         match self {
             LocalType::Double => &[0, 1],
@@ -160,7 +157,6 @@ impl LocalType {
 }
 
 impl Flavour {
-    /// The largest buffer, in bytes.
     pub(crate) const LARGEST_BUFFER: Cell = u16::MAX as Cell * CELL + CELL - 1;
 
     pub(crate) fn from_prefix(name: &[u8]) -> Option<Flavour> {
@@ -189,12 +185,12 @@ impl Flavour {
 }
 
 impl LocalRef {
-    /// From the top item of its value down.
+    /// The frame slots that hold the local's value, from its top stack item down.
     fn slots(self) -> impl DoubleEndedIterator<Item = Local> {
         self.flavour.of.layout().iter().map(move |cell| Local(self.slot.0 + cell))
     }
 
-    /// Pushes its address, which a plain value does not have.
+    /// The operation that pushes the local's address. A local with `Access::Value` has none.
     pub(crate) fn address(self) -> Op {
         address(self.slot)
     }
@@ -246,7 +242,6 @@ impl CodeWriter<'_> {
         })
     }
 
-    /// Compiles what naming the local does.
     pub(crate) fn use_local(&mut self, local: LocalRef) -> Fallible {
         match local.flavour {
             Flavour { access: Access::Address, .. } => self.emit(local.address()),

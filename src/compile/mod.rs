@@ -23,9 +23,9 @@ const COLON_SYS: Cell = 0x63_6f6c_6f6e;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
-    /// What `;` ends, and then makes this word visible. After `does>` that is not the definition's own word.
+    /// A definition that `;` ends, making this word visible. After `does>` it is not the definition's own word.
     Colon(WordId),
-    /// With the value of `state` to go back to.
+    /// A quotation, with the value of `state` to restore at `;]`.
     Quotation(Cell),
     Try,
 }
@@ -42,49 +42,47 @@ pub(crate) struct Declarations {
 /// Where the memory of a closure comes from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Allocator {
-    /// The frame of the definition that makes it.
+    /// The locals frame of the definition that makes the closure.
     Locals,
     Dictionary,
     Heap,
-    /// The heap, to which it returns when it is executed.
+    /// The heap. The closure frees itself when it is executed.
     OneShot,
     /// An execution token `( u -- addr )` on the stack.
     Token,
 }
 
-/// What makes a quotation the code of closures. That code takes the address of a closure's data.
+/// The layout and allocation of the closures that a quotation is the code of.
 #[derive(Clone, Debug)]
 pub(crate) struct ClosureShape {
     pub(crate) allocator: Allocator,
-    /// What the data is, in the order of memory and of the stack.
+    /// The types of the captured values, in their order in memory and on the stack.
     pub(crate) captured: Vec<LocalType>,
-    /// Holds the address of the data.
+    /// The nameless local that holds the address of the closure's data.
     pub(crate) data: LocalRef,
 }
 
-/// A definition in progress.
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub(crate) word: WordId,
     pub(crate) id: DefId,
     pub(crate) role: Role,
     pub(crate) code: Code,
-    /// The word that opened it.
+    /// The source span of the word that opened the definition, such as `:`.
     pub(crate) opener: Span,
-    /// Every control-flow entry that it has had.
+    /// Every control structure of the definition so far, open or closed.
     control: Vec<control::ControlEntry>,
     pub(crate) locals: locals::Locals,
-    /// Whether the code that is compiled next can be reached.
     pub(crate) is_reachable: bool,
     pub(crate) declared: Declarations,
-    /// An item, and a word that `;` runs on the execution token and that item.
+    /// `[x, xt]` from `at-semicolon`: `;` runs xt on the new execution token and x.
     pub(crate) at_end: Option<[Cell; 2]>,
     pub(crate) closure: Option<ClosureShape>,
 }
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Compiler {
-    /// The innermost is last.
+    /// The definitions being compiled, innermost last.
     #[serde(skip)]
     pub(crate) open: Vec<Definition>,
     #[serde(skip)]
@@ -93,10 +91,10 @@ pub(crate) struct Compiler {
     pub(crate) user_rules: RuleSet,
 }
 
-/// Appends to the innermost definition, on behalf of the name that was parsed last.
+/// Appends code to the innermost definition, at the source position of the name that was parsed last.
 pub(crate) struct CodeWriter<'a> {
     pub(crate) definition: &'a mut Definition,
-    /// None in built-in words, which the program's rules must not change.
+    /// The program's phrase rules. None while compiling built-in words, which they must not change.
     pub(crate) rules: Option<&'a mut RuleSet>,
     pub(crate) machine: &'a Machine,
     pub(crate) program: &'a Program,
@@ -117,7 +115,6 @@ impl Definition {
 }
 
 impl Compiler {
-    /// Opens a definition, and gives its colon-sys.
     pub(crate) fn begin(&mut self, word: WordId, id: DefId, role: Role, opener: Span) -> Fallible<[Cell; 4]> {
         let code = Code { instrs: Vec::with_capacity(16), ..Code::default() };
         let declared =

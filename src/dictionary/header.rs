@@ -10,10 +10,10 @@ use crate::diagnostics::{Fallible, fail};
 use crate::engine::Engine;
 use crate::machine::Machine;
 
-/// From an execution token to the body.
+/// The offset in bytes from a word's execution token to its body.
 pub(crate) const BODY: Cell = 2 * CELL;
 
-/// From the start of a header to its code field.
+/// The offset in bytes from the start of a header to its code field.
 fn code_field_offset(name: &[u8]) -> Cell {
     name.len().next_multiple_of(CELL as usize) as Cell + CELL
 }
@@ -43,7 +43,6 @@ impl Dictionary {
         Ok(self.add(name, Word { nt, xt: nt, kind, built_in, list, pos, start, ..Word::default() }))
     }
 
-    /// Where the word's header starts, with its name.
     pub(crate) fn name_address(&self, word: WordId) -> Cell {
         self[word].nt - code_field_offset(self.name(word))
     }
@@ -52,12 +51,12 @@ impl Dictionary {
     pub(crate) fn word_at(&self, machine: &Machine, token: Cell) -> Option<WordId> {
         let number = machine.at.data.contains(&token).then(|| machine.fetch(token - CELL).ok())?? as usize;
         let has_token = |index: &usize| self.words.get(*index).is_some_and(|word| word.nt == token);
-        // If the number has been overwritten. Words that were loaded on demand lie elsewhere, but know where `here` was.
+        // The fallback for an overwritten number. Words loaded on demand lie elsewhere, so sort by `start.here`.
         let search = || self.words.binary_search_by_key(&token, |word| word.nt.max(word.start.here)).ok();
         Some(number).filter(has_token).or_else(|| search().filter(has_token)).map(WordId::new)
     }
 
-    /// The word that `immediate` and the like may change.
+    /// The latest word, for `immediate` and the like to change. Fails if a program would change a built-in one.
     pub(crate) fn own_latest(&self) -> Fallible<WordId> {
         if self.is_running() && self[self.naming.latest].built_in {
             return fail(Throw::UNSUPPORTED, "no word has been defined yet");
@@ -69,7 +68,7 @@ impl Dictionary {
         self.own_latest().map(|word| change(&mut self[word]))
     }
 
-    /// Makes `word` the action of each `forward` of its name that waits.
+    /// Makes `word` the action of each unresolved `forward` declaration of its name.
     pub(crate) fn resolve_forwards(&mut self, machine: &Machine, word: WordId) -> Outcome {
         let mut forwards = std::mem::take(&mut self.forwards);
         let waits = |old: &mut WordId| {

@@ -31,14 +31,14 @@ pub(crate) enum WordKind {
     Alias,
     Marker,
     Vocabulary,
-    /// Stands for the local of its name, where a program wants a token for that. No search finds it.
+    /// A stand-in for the local of the same name, for a program that wants its token. No search finds it.
     Local,
 }
 
-/// How `to` and its kin treat a word that is not one of the system's own values.
+/// Custom actions for `to`, `+to` and the other assignments to a word.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Assigners {
-    /// What `to` and `+to` run on the address of its body.
+    /// The execution tokens that `to` and `+to` run on the address of the word's body.
     OnBody([Cell; 2]),
     /// The address of two cells: a word `( xt -- addr )`, and a table of what each assignment runs on that address.
     Class(Cell),
@@ -49,28 +49,27 @@ pub(crate) struct Word {
     name: std::ops::Range<u32>,
     /// The name token: the address of the word's code field.
     pub(crate) nt: Cell,
-    /// The execution token, which is the same except for an alias.
+    /// The execution token, which equals `nt` except for an alias.
     pub(crate) xt: Cell,
     pub(crate) kind: WordKind,
     pub(crate) built_in: bool,
     pub(crate) immediate: bool,
     pub(crate) compile_only: bool,
-    /// What compiling the word by name does, if that is neither to compile nor to execute it.
+    /// The token that compiling the word by name executes, if the word has special compilation semantics.
     pub(crate) compilation: Option<Cell>,
-    /// What `compile,` does with its execution token.
+    /// The token that `compile,` runs on the word's execution token, in place of compiling a call.
     pub(crate) optimizer: Option<Cell>,
     pub(crate) assigners: Option<Assigners>,
-    /// None for a word that no search finds.
+    /// The word list that holds the word, or None if no search finds it.
     pub(crate) list: Option<ListId>,
-    /// False while the word is being defined.
+    /// Whether a search may find the word. False while it is being defined.
     pub(crate) visible: bool,
-    /// Where its name stood.
     pub(crate) pos: Pos,
     pub(crate) start: Checkpoint,
-    /// What it is certain to read of the stacks, once that has been worked out.
+    /// The stack items that the word is certain to read, cached for the interpreter's underflow check.
     pub(crate) demand: Option<Demand>,
     hash: u32,
-    /// The previous word in the same bucket.
+    /// The next older word in the same hash bucket.
     next: Option<WordId>,
 }
 
@@ -84,10 +83,10 @@ pub(crate) struct WordList {
 /// Whose source is being interpreted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Phase {
-    /// Firth's own, at start-up.
+    /// Firth's own source is being loaded at start-up.
     #[default]
     Booting,
-    /// Firth's own, in the midst of a program, whose words are hidden meanwhile.
+    /// Firth's own source is being loaded in the midst of a program, whose words are hidden meanwhile.
     LoadingOnDemand,
     Running,
 }
@@ -97,7 +96,7 @@ pub(crate) enum Phase {
 pub(crate) struct Naming {
     pub(crate) phase: Phase,
     pub(crate) order: SearchOrder,
-    /// Present once the program has asked for `context` or `current`.
+    /// The variables `context` and `current`, once the program has used either.
     order_cells: Option<order::OrderCells>,
     /// The word that `immediate` and `does>` change. The inner parts of a definition do not count.
     pub(crate) latest: WordId,
@@ -113,31 +112,31 @@ pub(crate) struct Dictionary {
     pub(crate) lists: Vec<WordList>,
     pub(crate) naming: Naming,
     suspended: Vec<Naming>,
-    /// The words from `forward` that wait for a definition.
+    /// The words declared with `forward` that have no definition yet.
     pub(crate) forwards: Vec<WordId>,
     /// Each marker, with the search order that it puts back.
     markers: Vec<(WordId, SearchOrder)>,
-    /// The system's sequence of recognizers, once it has been loaded, and so may have been changed.
+    /// The word that holds the system's recognizer sequence, once it is loaded and a program can change it.
     pub(crate) recognizers: Option<WordId>,
 }
 
 impl ListId {
     pub(crate) const FORTH: ListId = ListId(0);
     pub(crate) const ROOT: ListId = ListId(1);
-    /// The words that only `forth/` uses.
+    /// The list of internal words, which only `forth/` uses.
     pub(crate) const HIDDEN: ListId = ListId(2);
     /// The words of `forth/extra/` that have been loaded. It extends the Forth list.
     pub(crate) const EXTRA: ListId = ListId(3);
 }
 
-/// Ignores case.
+/// A hash of a name that ignores ASCII case.
 pub(crate) fn hash_name(name: &[u8]) -> u32 {
     let mut hasher = rustc_hash::FxHasher::default();
     name.iter().for_each(|byte| hasher.write_u8(byte | 0x20));
     hasher.finish() as u32
 }
 
-/// All word lists share one table, so the list is mixed into the hash.
+/// The hash of a name within `list`. All word lists share one hash table.
 fn hash_in(name_hash: u32, list: ListId) -> u32 {
     const GOLDEN_RATIO: u32 = 0x9e37_79b9;
     name_hash ^ list.0.wrapping_mul(GOLDEN_RATIO)
@@ -151,7 +150,6 @@ impl Word {
 }
 
 impl Dictionary {
-    /// With room for the built-in words.
     pub(crate) fn new() -> Dictionary {
         let (words, names) = (Vec::with_capacity(2048), Vec::with_capacity(1 << 14));
         let (lists, naming, suspended, forwards, markers, recognizers) = Default::default();
@@ -168,7 +166,6 @@ impl Dictionary {
         WordId::new(self.words.len())
     }
 
-    /// Every word, oldest first.
     pub(crate) fn ids(&self) -> impl DoubleEndedIterator<Item = WordId> + use<> {
         self.ids_from(WordId(0))
     }
@@ -224,7 +221,7 @@ impl Dictionary {
         self.matches(name, hash_name(name), list).next()
     }
 
-    /// Searches the search order.
+    /// The first word of this name in the search order. Loads nothing on demand.
     pub(crate) fn find(&self, name: &[u8]) -> Option<WordId> {
         let (hash, order) = (hash_name(name), &self.naming.order);
         let find_in = |list: &ListId| self.matches(name, hash, *list).next();
@@ -232,7 +229,7 @@ impl Dictionary {
         order.lists.iter().rev().find_map(find_in).or_else(extra)
     }
 
-    /// The same, among the program's own words.
+    /// The first word of this name in the search order that is not built in.
     pub(crate) fn find_own(&self, name: &[u8]) -> Option<WordId> {
         let (hash, lists) = (hash_name(name), self.naming.order.lists.iter().rev());
         lists.flat_map(|list| self.matches(name, hash, *list)).find(|id| !self[*id].built_in)

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct SearchOrder {
-    /// The last is searched first.
+    /// The word lists to search, last one first.
     pub(crate) lists: Vec<ListId>,
     /// The list that new words go into.
     pub(crate) current: ListId,
@@ -18,7 +18,7 @@ pub(crate) struct SearchOrder {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(super) struct OrderCells {
     address: Cell,
-    /// What the system put there last.
+    /// The values that the system stored last, by which it notices a store by the program.
     shown: [Cell; 2],
 }
 
@@ -75,7 +75,7 @@ impl Dictionary {
         self.synchronise_order(machine);
     }
 
-    /// Takes over what the program has stored in `context` or `current`, and shows the present order there.
+    /// Applies any store to `context` or `current` to the search order, and then updates both variables.
     pub(crate) fn synchronise_order(&mut self, machine: &Machine) {
         let Some(OrderCells { address, shown }) = self.naming.order_cells else { return };
         let [first, current] = [0, 1].map(|index| {
@@ -104,7 +104,7 @@ impl Dictionary {
         self.markers.push((marker, self.naming.order.clone()));
     }
 
-    /// Puts back the search order of the marker that has this definition, and says how far to roll back.
+    /// Restores the search order saved by the marker whose definition is `def`, and gives its checkpoint.
     pub(crate) fn return_to_mark(&mut self, def: DefId) -> Option<Checkpoint> {
         let (marker, order) =
             self.markers.iter().rfind(|(marker, _)| self[*marker].start.def == def)?.clone();

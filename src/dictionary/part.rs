@@ -5,7 +5,7 @@ use crate::code::{Cell, DefId, SourceMap};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-/// How far the system had come just before a word was made. Each word has one, as `forget` may go back to any.
+/// The state just before a word was made, for rolling back. Each word has one, as `forget` may go back to any.
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Checkpoint {
     pub(crate) word: WordId,
@@ -13,7 +13,7 @@ pub(crate) struct Checkpoint {
     pub(crate) here: Cell,
 }
 
-/// State that loading a program changes.
+/// A part of the system whose state programs change, and which markers and images must therefore handle.
 pub(crate) trait Part: Persistent {
     /// Drops whatever has been added since the checkpoint.
     fn roll_back(&mut self, _to: Checkpoint) {}
@@ -21,11 +21,10 @@ pub(crate) trait Part: Persistent {
     /// Puts aside the program's work in progress, so that a built-in word can be compiled in its midst.
     fn suspend(&mut self) {}
 
-    /// Undoes the latest `suspend`.
     fn resume(&mut self) {}
 }
 
-/// A value that can be part of an image.
+/// A value that can be saved in an executable's image, and restored from it.
 pub(crate) trait Persistent {
     fn save(&self) -> postcard::Result<Vec<u8>>;
     fn restore(&mut self, bytes: &[u8]) -> postcard::Result<()>;

@@ -1,4 +1,4 @@
-//! Reads source files as people save them.
+//! Normalises the encoding and the line ends of source files.
 
 use std::borrow::Cow;
 

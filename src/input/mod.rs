@@ -16,7 +16,7 @@ use crate::machine::{MachineRef, Var};
 /// How deep `evaluate`, `included` and `load` may nest.
 const DEEPEST: usize = 1000;
 const BLOCK_BYTES: Cell = 1024;
-/// A block is shown, and commented, as lines of this many characters.
+/// The line length of a Forth block, for `\` and for messages.
 const BLOCK_LINE: usize = 64;
 /// The name under which lines from the user appear in messages.
 const USER_INPUT: &str = "<stdin>";
@@ -28,7 +28,7 @@ const POSITION: [Var; 4] = [Var::SourceAddress, Var::SourceLength, Var::ToIn, Va
 #[derive(Clone, Debug)]
 pub(crate) enum SourceKind {
     Lines(Lines),
-    /// A string that is being evaluated where it lies.
+    /// A string given to `evaluate`, which is parsed in place.
     String(Text),
     Block(Cell),
     User,
@@ -40,7 +40,7 @@ pub(crate) struct Lines {
     name: Vec<u8>,
     pos: Pos,
     pub(crate) len: Cell,
-    /// The offset of the next line.
+    /// The byte offset of the next line in the text.
     pub(crate) next: Cell,
     pub(crate) file_id: Cell,
     /// Whether the program has asked for the file's identifier, and so may read from the file itself.
@@ -50,16 +50,16 @@ pub(crate) struct Lines {
 #[derive(Clone, Debug)]
 pub(crate) struct InputSource {
     pub(crate) kind: SourceKind,
-    /// Its part of the input area.
+    /// The addresses in the input area that hold this source's text.
     area: std::ops::Range<Cell>,
     pub(crate) line: Cell,
     /// The position of the current line, if the source has positions.
     line_pos: Pos,
-    /// The name that was parsed last. Until the source has a position of its own, it has that of the outer one.
+    /// The span of the name parsed last. It is that of the outer source until this one has a position.
     token: Span,
-    /// Where in the line that name begins.
+    /// The offset in the current line of the name parsed last.
     name_offset: usize,
-    /// Tells the sources apart for `restore-input`.
+    /// A number unique to this source, which `restore-input` checks.
     pub(crate) serial: Cell,
     /// The values of `POSITION` in the outer source.
     outer_position: [Cell; 4],
@@ -69,7 +69,7 @@ pub(crate) struct Input {
     machine: MachineRef,
     /// The innermost source.
     pub(crate) top: InputSource,
-    /// The others, of which the first is the user.
+    /// The sources around `top`, outermost first. The outermost is the user's input.
     outer: Vec<InputSource>,
     opened: Cell,
     user_lines: usize,
@@ -93,7 +93,7 @@ impl Input {
         Input { machine, top, outer: Vec::new(), opened: 0, user_lines: 0 }
     }
 
-    /// The name that was parsed last.
+    /// The source span of the name that was parsed last.
     pub(crate) fn token(&self) -> Span {
         self.top.token
     }
@@ -126,7 +126,7 @@ impl Input {
         Ok(())
     }
 
-    /// The same for lines of text whose first byte has the position `pos`.
+    /// Opens a copy of `text` as the innermost source. Its first byte has the position `pos`.
     pub(crate) fn open_lines(&mut self, name: &[u8], text: &[u8], pos: Pos, file_id: Cell) -> Fallible {
         let lines =
             Lines { name: name.to_vec(), pos, len: text.len() as Cell, next: 0, file_id, is_shared: false };
@@ -156,12 +156,11 @@ impl Input {
         }
     }
 
-    /// How far the current line is from the start of its source.
     pub(crate) fn line_offset(&self) -> Cell {
         self.machine.get(Var::SourceAddress) - self.top.area.start
     }
 
-    /// Makes the line that starts at `offset` of the current file the input, if there is one.
+    /// Makes the line at `offset` in the current file the input. False if there is no such line.
     pub(crate) fn enter_line(&mut self, offset: Cell, number: Cell) -> Outcome<bool> {
         let SourceKind::Lines(lines) = &mut self.top.kind else { return Ok(false) };
         if !(0..lines.len).contains(&offset) {
@@ -176,7 +175,7 @@ impl Input {
         Ok(true)
     }
 
-    /// Makes a copy of the block that is in the buffer at `address` the input.
+    /// Copies block `number` from the buffer at `address`, and makes the copy the input.
     pub(crate) fn enter_block(&mut self, number: Cell, address: Cell) -> Outcome {
         self.hold(&self.machine.copy_bytes(address, BLOCK_BYTES)?)?;
         self.top.kind = SourceKind::Block(number);
@@ -194,7 +193,7 @@ impl Input {
             .map(|()| self.set_line(Text { address: self.top.area.start, len: line.len() as Cell }))
     }
 
-    /// Innermost first.
+    /// The open input sources, innermost first.
     fn sources(&self) -> impl Iterator<Item = &InputSource> {
         std::iter::once(&self.top).chain(self.outer.iter().rev())
     }
@@ -220,7 +219,7 @@ impl Input {
         includes
     }
 
-    /// The name before `>in`, and a note that says where that is, if the input is a string or a block.
+    /// For an error in a string or a block: an excerpt at the name before `>in`, and a note on its source.
     pub(crate) fn excerpt_of_text(&self) -> Option<(Excerpt, String)> {
         let (text, parsed) = self.line().ok()?;
         let end = text[..parsed].iter().rposition(|byte| *byte > b' ')? + 1;

@@ -5,7 +5,7 @@ use crate::code::Cell;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Number {
     Single(Cell),
-    /// With the count of digits after its point.
+    /// A double-cell number, and the count of digits after its point.
     Double(i128, Cell),
     Float(f64),
 }
@@ -14,7 +14,7 @@ pub(crate) fn parse(text: &[u8], base: Cell) -> Option<Number> {
     character(text).or_else(|| integer(text, base)).or_else(|| float(text).filter(|_| base == 10))
 }
 
-/// `'c'`, or Gforth's `'c`.
+/// Parses a character literal: `'c'`, or Gforth's `'c`.
 fn character(text: &[u8]) -> Option<Number> {
     let rest = text.strip_prefix(b"'")?;
     let inner = rest.strip_suffix(b"'").filter(|inner| !inner.is_empty()).unwrap_or(rest);
@@ -58,7 +58,7 @@ fn integer(text: &[u8], base: Cell) -> Option<Number> {
     any.then_some(places.map_or(Number::Single(value as Cell), |places| Number::Double(value, places)))
 }
 
-/// Digits with an optional point, then `e` and an exponent that may be empty.
+/// Parses a standard float: digits with an optional point, then `e` and an exponent that may be empty.
 fn float(text: &[u8]) -> Option<Number> {
     let (mantissa, exponent) = std::str::from_utf8(text).ok()?.split_once(['e', 'E'])?;
     let plain = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte));

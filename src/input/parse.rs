@@ -66,7 +66,7 @@ impl Input {
         self.machine.set(Var::ToIn, (self.top.name_offset + kept) as Cell);
     }
 
-    /// Where `text` lies in the line, if the name that was parsed last ends with it.
+    /// The address of `text` in the current line, if the name that was parsed last ends with `text`.
     pub(crate) fn end_of_last_name(&self, text: &[u8]) -> Option<Text> {
         let rest = self.line().ok()?.0.get(self.top.name_offset..)?;
         let name = &rest[..rest.iter().position(is_blank).unwrap_or(rest.len())];
@@ -74,13 +74,13 @@ impl Input {
         Some(Text { address: self.machine.get(Var::SourceAddress) + start as Cell, len: text.len() as Cell })
     }
 
-    /// Whether this is the name that was parsed last, and nothing has been parsed since.
+    /// Whether `name` is the name that was parsed last, and nothing has been parsed since.
     pub(crate) fn is_last_name(&self, name: &[u8]) -> bool {
         let end = self.top.name_offset + name.len();
         self.line().is_ok_and(|(line, at)| line.get(self.top.name_offset..end) == Some(name) && at <= end + 1)
     }
 
-    /// The text before `delimiter`, and whether that was found.
+    /// Parses up to `delimiter` or the end of the line. Gives the text, and whether the delimiter was found.
     pub(crate) fn parse_until(&self, delimiter: Cell) -> Outcome<(Text, bool)> {
         let (line, at) = self.line()?;
         let (rest, mut buffer) = (&line[at..], [0; 4]);
@@ -104,7 +104,7 @@ impl Input {
     }
 }
 
-/// What precedes the first quote, with the escapes of `s\"` translated, and what follows that quote.
+/// Splits `rest` at its first unescaped quote, and translates the escapes of `s\"` in the first part.
 pub(crate) fn unescaped(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
     let mut text = Vec::new();
     loop {

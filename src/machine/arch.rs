@@ -1,11 +1,11 @@
-//! The few instructions that Rust cannot say: switching stacks, unwinding, and seeing the caller's frame.
+//! The assembly code for each processor: switching stacks, unwinding, and finding the caller's frame.
 
 use super::trace::Interrupted;
 use super::{CodeField, Entry, Stack};
 use crate::code::Cell;
 use std::arch::naked_asm;
 
-/// Defines an `Entry` that goes to `$target(sp, tos, field, caller_fp, caller_pc, frame)`.
+/// Defines an `Entry` that jumps to `$target(sp, tos, field, caller_fp, caller_pc)`.
 macro_rules! entry_point {
     ($(#[$doc:meta])* $visibility:vis $name:ident => $target:path) => {
         $(#[$doc])*
@@ -24,7 +24,7 @@ macro_rules! entry_point {
 }
 pub(crate) use entry_point;
 
-/// The `Entry` of every closure. It pushes the address of the data, and goes to the token in the second cell.
+/// The `Entry` of every closure. It pushes the closure's data address, and jumps to the token in its second cell.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn closure_entry(sp: Cell, tos: Cell, closure: *const CodeField) -> Stack {
     #[cfg(target_arch = "x86_64")]

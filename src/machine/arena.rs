@@ -7,19 +7,19 @@ use std::ops::Range;
 #[derive(Debug)]
 pub(crate) struct Arena {
     unused: Range<Cell>,
-    /// Returned pieces, by size.
+    /// The start addresses of the pieces that have been given back, by size.
     free: FxHashMap<Cell, Vec<Cell>>,
 }
 
 impl Arena {
-    /// A cache line.
+    /// Pieces are multiples of this size, which is that of a cache line.
     const ALIGN: usize = 64;
 
     pub(crate) fn new(range: Range<Cell>) -> Arena {
         Arena { unused: range, free: FxHashMap::default() }
     }
 
-    /// Sizes come in eight steps per doubling, so that returned pieces find a use.
+    /// Allocates at least `bytes`. Sizes are rounded to eight steps per doubling, so that freed pieces are reused.
     pub(crate) fn take(&mut self, bytes: usize) -> Option<Range<Cell>> {
         let step = (bytes.next_power_of_two() / 16).max(Arena::ALIGN);
         let size = bytes.max(1).next_multiple_of(step) as Cell;

@@ -19,7 +19,7 @@ pub(crate) struct Stack {
     pub(crate) tos: Cell,
 }
 
-/// Code in the memory convention. It is given the field through which it was called.
+/// A function that runs a word in the memory convention. `field` is the code field that it was called through.
 pub(crate) type Entry = unsafe extern "C" fn(sp: Cell, tos: Cell, field: *const CodeField) -> Stack;
 
 /// What an execution token points at.
@@ -35,23 +35,23 @@ pub(crate) struct CodeField {
 #[repr(C)]
 pub(crate) struct Slot {
     pub(crate) field: CodeField,
-    /// Whatever the entry needs, such as the interpreter's code.
+    /// Data for the entry function, such as the interpreter's decoded code.
     pub(crate) payload: *const (),
     pub(crate) def: DefId,
 }
 
-/// The frame that called into Rust. It means something only if `pc` is in compiled Forth code.
+/// The compiled frame that called into Rust. It is valid only if `pc` is in compiled Forth code.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Caller {
     pub(crate) fp: Cell,
     pub(crate) pc: Cell,
 }
 
-/// A Rust frame among Forth frames, which lets a backtrace pass.
+/// A record of a Rust frame among Forth frames. Backtraces follow the chain of these to get past Rust code.
 pub(crate) struct Link {
     pub(super) previous: *const Link,
     pub(super) caller: Caller,
-    /// The word being interpreted here, and how far it has come.
+    /// The word that the interpreter is running in this frame, and its current source position.
     pub(super) word: Option<(DefId, Shared<Pos>)>,
 }
 
@@ -75,9 +75,9 @@ struct Handler {
 pub(super) struct CallState {
     handler: Shared<*const Handler>,
     pub(super) link: Shared<*const Link>,
-    /// Whether the running code is Rust that owns things, so that a fault in it is not ours to unwind.
+    /// Whether Rust code that may own resources is running, so that a fault must not unwind it.
     pub(super) in_host: Shared<bool>,
-    /// Points at a `&mut dyn Host`.
+    /// A pointer to the `&mut dyn Host` that the innermost `Machine::call` was given.
     host: Shared<*mut ()>,
     pub(super) trace: Trace,
     /// `errno` as Forth code left it, while Rust code runs and may change the real one.
@@ -104,7 +104,7 @@ fn errno() -> libc::c_int {
 }
 
 fn set_errno(number: libc::c_int) {
-    // SAFETY: as for `errno`.
+    // SAFETY: each thread has an `errno` for as long as it runs.
     unsafe { *libc::__errno_location() = number };
 }
 
@@ -138,7 +138,7 @@ impl Machine {
         result.expect("the job has run").unwrap_or_else(|panic| resume_unwind(panic))
     }
 
-    /// Calls `entry` under a handler. After a throw, the pointers in data space are as they were.
+    /// Calls `entry` under a handler. A throw restores the float, return and locals stack pointers.
     ///
     /// # Safety
     /// `entry` and all that it calls must own nothing when they throw or fault.
@@ -152,7 +152,7 @@ impl Machine {
     ) -> Outcome<Stack> {
         let control = &self.control;
         let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
-        // Volatile, or two become one vector load, which must wait for the last store to either.
+        // The loads are volatile, or two become one vector load, which must wait for the last store to either.
         // SAFETY: the variables' page is mapped for as long as the machine lives.
         let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.at.var(var)) });
         let pointers = [pointer(Var::Fp), pointer(Var::Rp), pointer(Var::Lp)];
@@ -171,7 +171,7 @@ impl Machine {
         Err(Throw(handler.code.get()))
     }
 
-    /// Executes `xt` on the machine's stacks. After a throw their depths are as they were.
+    /// Executes `xt` on the machine's stacks. A throw restores the stacks' depths.
     pub(crate) fn call(host: &mut impl Host, xt: Cell) -> Outcome {
         Machine::on_own_stack(host, |host| {
             let (machine, mut host): (_, &mut dyn Host) = (host.machine().0.clone(), host);
@@ -187,7 +187,7 @@ impl Machine {
         })
     }
 
-    /// What the innermost `call` was given.
+    /// The `Host` that the innermost `Machine::call` was given.
     ///
     /// # Safety
     /// Only for code that Forth code has called, and only until it returns.
@@ -196,7 +196,7 @@ impl Machine {
         unsafe { *self.control.host.get().cast::<&mut dyn Host>() }
     }
 
-    /// Runs `run` with a link on the chain. `run` may throw, so it must own nothing.
+    /// Runs `run` with a `Link` on the backtrace chain. `run` may throw, so it must own nothing.
     #[inline(always)]
     pub(crate) fn linked<T>(&self, caller: Caller, word: Option<DefId>, run: impl FnOnce(&Link) -> T) -> T {
         let link =
@@ -210,7 +210,7 @@ impl Machine {
         result
     }
 
-    /// Runs Rust code that may own things on behalf of Forth code, and throws what it returns.
+    /// Runs Rust code, which may own resources, for Forth code. Throws any error that `run` returns.
     ///
     /// # Safety
     /// The caller must own nothing.
@@ -231,10 +231,10 @@ impl Machine {
         result.unwrap_or_else(|throw| unsafe { self.throw(throw, caller) })
     }
 
-    /// Like `host`, for code that works on the data stack.
+    /// Runs a word written in Rust, with the whole data stack in memory, and throws any error that it returns.
     ///
     /// # Safety
-    /// As for `host`.
+    /// The caller must own nothing, since a throw skips its frame.
     #[inline]
     pub(crate) unsafe fn host_word(
         &self,
@@ -274,7 +274,7 @@ impl Machine {
         self.context.is_leaving.get() != 0
     }
 
-    /// Makes the next throw pass every `catch`, or ends that.
+    /// Sets whether throws pass every `catch`, as those of `bye` and `quit` do.
     pub(crate) fn set_leaving(&self, leaving: bool) {
         self.context.is_leaving.set(leaving.into());
     }
@@ -293,7 +293,7 @@ pub(super) unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField)
 }
 
 entry_point! {
-    /// `catch ( i*x xt -- j*x 0 | i*x n )`
+    /// The entry of `catch ( i*x xt -- j*x 0 | i*x n )`.
     pub(super) catch_entry => catch
 }
 
@@ -318,7 +318,7 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
             machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false).map(|after| after.sp)
         }
     });
-    // An underflow within the slack has touched no guard page, and is noticed here.
+    // A small underflow does not reach the guard page, so check the stack pointers here.
     let checked = result.and_then(|after| {
         let passed = [(&machine.layout.data, after), (&machine.layout.float, machine.get(Var::Fp))];
         passed.into_iter().find(|(stack, top)| *top > stack.bottom()).map_or(Ok(after), |(stack, _)| {
@@ -338,7 +338,6 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
 }
 
 entry_point! {
-    /// Throws the top item.
     pub(crate) throw_entry => throw
 }
 

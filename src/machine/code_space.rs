@@ -21,7 +21,7 @@ fn checked(result: Cell) -> io::Result<Cell> {
     if result == -1 { Err(io::Error::last_os_error()) } else { Ok(result) }
 }
 
-/// Maps `len` bytes at `start`, and again to be written, and gives where that is. Linux `perf` takes
+/// Maps `len` executable bytes at `start`, and gives the address of a second, writable view. Linux `perf` takes
 /// names from a map only for anonymous memory, so that is tried first.
 ///
 /// # Safety
@@ -53,7 +53,7 @@ unsafe fn map_twice(start: Cell, len: usize) -> io::Result<Cell> {
 }
 
 impl CodeSpace {
-    /// Fails where the system refuses executable memory, and on a processor that has no port.
+    /// Maps the code area. Fails if the system refuses executable memory, or the processor has no port.
     pub(crate) fn new(at: &Addresses) -> io::Result<CodeSpace> {
         if cfg!(portable) {
             return Err(io::ErrorKind::Unsupported.into());
@@ -100,13 +100,13 @@ impl CodeSpace {
         (self.range.end - self.range.start) as usize
     }
 
-    /// A copy of all the code, for `unshare`.
+    /// A copy of all the installed code, from which `unshare` rebuilds it after a `fork`.
     pub(crate) fn snapshot(&self) -> Vec<u8> {
         let end = self.arena().high_water_mark();
         self.bytes(self.range.start..end)
     }
 
-    /// Gives the child of a `fork` pages of its own, with the code that was there before. It has only one thread.
+    /// Gives the child of a `fork`, which has only one thread, its own code pages, filled from `snapshot`.
     pub(crate) fn unshare(&self, snapshot: &[u8]) -> io::Result<()> {
         // SAFETY: this value owns both views, and no compiled code runs until they are as they were.
         unsafe {
@@ -138,7 +138,7 @@ impl CodeSpace {
             .to_vec()
     }
 
-    /// To be called before running code that another thread has installed.
+    /// Makes code that another thread has installed safe for this thread to run.
     pub(crate) fn synchronise(&self) {
         arch::discard_prefetch();
     }
@@ -146,7 +146,7 @@ impl CodeSpace {
 
 impl Drop for CodeSpace {
     fn drop(&mut self) {
-        // SAFETY: this value owns the writable view. The other goes with the machine's reservation.
+        // SAFETY: this value owns the writable view. The executable one goes with the machine's reservation.
         unsafe { libc::munmap(*self.alias.get_mut() as *mut _, self.len()) };
     }
 }

@@ -6,7 +6,6 @@
 pub(crate) struct OtherCores(libc::cpu_set_t);
 
 impl OtherCores {
-    /// None if there are no others.
     pub(crate) fn find() -> Option<OtherCores> {
         // SAFETY: the set is plain data, and the processor's number is checked against its size.
         unsafe {
@@ -19,7 +18,7 @@ impl OtherCores {
         }
     }
 
-    /// Moves `thread` to them. If that fails, it only runs later.
+    /// Restricts `thread` to these processors. A failure is ignored, as it only delays the thread.
     pub(crate) fn assign(&self, thread: &std::thread::JoinHandle<()>) {
         use std::os::unix::thread::JoinHandleExt;
         // SAFETY: the thread has not been joined, so its handle is valid.

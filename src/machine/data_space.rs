@@ -9,7 +9,6 @@ impl Machine {
         self.get(Var::Here)
     }
 
-    /// Reserves data space, and gives its address.
     pub(crate) fn allot(&self, bytes: Cell) -> Outcome<Cell> {
         let (here, space) = (self.here(), self.get(Var::DataStart)..=self.get(Var::DataEnd));
         let end = here.checked_add(bytes).filter(|end| space.contains(&here) && space.contains(end));
@@ -17,13 +16,12 @@ impl Machine {
         Ok(here)
     }
 
-    /// Pads with blanks, as Gforth does and as some programs assume.
+    /// Aligns `here` to a cell. It pads with blanks, as Gforth does and as some programs assume.
     pub(crate) fn align(&self) -> Outcome {
         let padding = self.here().wrapping_neg() & (CELL - 1);
         self.put_bytes(self.allot(padding)?, &[b' '; CELL as usize][..padding as usize])
     }
 
-    /// Appends a cell, and gives its address.
     pub(crate) fn comma(&self, value: Cell) -> Outcome<Cell> {
         let address = self.allot(CELL)?;
         self.store(address, value).map(|()| address)

@@ -3,22 +3,22 @@
 use super::{Binding, Caller, CodeField, Stack, Var, current, entry_point, memory};
 use crate::code::{CELL, Cell, Foreign, RegClass, SideEffects};
 
-/// The most inputs of each class. Floats all fit in registers, so only cells reach the machine stack.
+/// The most cells and floats that a C call takes. The floats all fit in registers; cells may spill to the stack.
 pub(crate) const MOST_INPUTS: [usize; 2] = [16, 8];
 
-/// `function` must stay where it is while the binding is in use.
+/// A binding that calls the C function. `function` must not move while the binding is in use.
 pub(crate) fn binding(function: &Foreign) -> Binding {
     let only_cells = function.inputs.iter().chain(&function.output).all(|class| *class == RegClass::Int);
     let entry = if only_cells && function.inputs.len() <= 3 { simple_entry } else { foreign_entry };
-    // SAFETY: both entries take this payload.
+    // SAFETY: `simple_entry` and `foreign_entry` both take a `Foreign` as their payload.
     unsafe { Binding::new(entry as *const () as Cell, std::ptr::from_ref(function).cast()) }
 }
 
 entry_point!(simple_entry => call_simple);
 
-/// For up to three cells, as most services take.
+/// Calls a C function of at most three cells and no floats. This is the fast path, which most services take.
 unsafe extern "C" fn call_simple(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell, pc: Cell) -> Stack {
-    // SAFETY: as for `call`.
+    // SAFETY: nothing here owns anything, and the payload is the one from `binding`.
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let function = &*machine.slot_of(field, caller).payload.cast::<Foreign>();
@@ -41,7 +41,7 @@ unsafe extern "C" fn call_simple(sp: Cell, tos: Cell, field: *const CodeField, f
     }
 }
 
-/// Calls with every argument register filled. A C function ignores those that it does not take.
+/// Calls the C function at `address` with every possible argument. It ignores those that it does not take.
 unsafe fn apply<T>(address: usize, n: [Cell; MOST_INPUTS[0]], r: [f64; MOST_INPUTS[1]]) -> T {
     // SAFETY: the caller vouches for the function. Both ABIs pass variable arguments as they do fixed ones.
     unsafe {
@@ -54,7 +54,7 @@ unsafe fn apply<T>(address: usize, n: [Cell; MOST_INPUTS[0]], r: [f64; MOST_INPU
     }
 }
 
-/// The result of a function that has no side effects and cannot fault, for `inputs` in its own order.
+/// Calls a C function at compile time, with `inputs` in C's order. None if it has side effects or may fault.
 pub(crate) fn call_pure(function: &Foreign, inputs: &[Cell]) -> Option<Cell> {
     if function.side != SideEffects::NONE || inputs.len() != function.inputs.len() {
         return None;
@@ -70,7 +70,7 @@ pub(crate) fn call_pure(function: &Foreign, inputs: &[Cell]) -> Option<Cell> {
     Some(match function.output {
         // SAFETY: a function without side effects touches no memory, whatever its inputs are.
         Some(RegClass::Float) => unsafe { apply::<f64>(function.address, n, r) }.to_bits() as Cell,
-        // SAFETY: as above.
+        // SAFETY: a function without side effects touches no memory.
         _ => unsafe { apply::<Cell>(function.address, n, r) },
     })
 }

@@ -1,4 +1,4 @@
-//! What the run-time asks of the machine.
+//! The Rust functions that the C run-time calls: to throw, to run Forth code, and to capture output.
 
 use super::call::execute;
 use super::layout::Layout;

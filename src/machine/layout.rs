@@ -12,23 +12,23 @@ use std::io;
 use std::ops::Range;
 
 const MIB: usize = 1 << 20;
-/// Data space starts here. Code, slots and counters lie just below it.
+/// The preferred address of data space. Code, slots and counters lie just below it.
 const FIXED_DATA: usize = 0x2500_0000;
 const FIXED_HEAP: usize = 0x20_0000_0000;
 /// The stacks and the input area follow the heap, so that an image may hold addresses in them too.
 const FIXED_OTHERS: usize = FIXED_HEAP + HEAP;
-/// The reach of an AArch64 call.
+/// The size of the code area, which is as far as an AArch64 call reaches.
 const CODE: usize = 128 * MIB;
 const SLOTS: usize = 128 * MIB;
 const COUNTERS: usize = 64 * MIB;
-/// Inaccessible, so that an address just below data space faults.
+/// The size of an inaccessible gap under data space, so that an address just below it faults.
 const GAP: usize = 16 * MIB;
 const INPUT: usize = 1 << 30;
-/// The size of data space unless another is asked for. Only this one shrinks under a limit on memory.
+/// The default size of data space. Unlike a size that was asked for, it shrinks under a limit on memory.
 const DEFAULT_DATA_BYTES: usize = 1 << 30;
-/// What a program has at least of data space and of the heap, beyond what it has used.
+/// The least free room that a program gets in data space and in the heap.
 const LEAST_FREE: usize = 4 * MIB;
-/// The built-in words come on top of the data space that was asked for.
+/// Data space for the built-in words, which is added to the size that was asked for.
 const BUILT_IN: usize = MIB;
 const HEAP: usize = 64 << 30;
 const STACK: usize = 8 * MIB;
@@ -37,14 +37,14 @@ const LOCALS_STACK: usize = 4 * STACK;
 const FRAME_FACTOR: usize = 12;
 /// The stacks and the input area start at multiples of this.
 const SPACING: usize = 256 * MIB;
-/// No part of memory can be larger.
+/// The largest size, in bytes, that data space or a stack may have.
 const LARGEST: usize = 1 << 46;
 /// Machine stack that is kept for Rust code, which cannot be unwound when it overflows.
 const RUST_MARGIN: usize = 8 * MIB;
 /// Compiled code may load, or store back, this far under the bottom of a stack.
 const SLACK: usize = 2048;
 
-/// The bytes that are asked for. A stack is never smaller than by default.
+/// The sizes in bytes that the user has asked for. A stack is never made smaller than its default.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
 pub(crate) struct MemorySizes {
     pub(crate) data_space: usize,
@@ -67,7 +67,7 @@ impl Default for MemorySizes {
 }
 
 impl MemorySizes {
-    /// The data, float, return and locals stacks, in whole pages.
+    /// The sizes of the data, float, return and locals stacks, rounded up to whole pages.
     fn stacks(self) -> [usize; 4] {
         let asked = [self.data_stack, self.float_stack, self.return_stack, self.locals_stack];
         let least = [STACK, STACK, STACK, LOCALS_STACK];
@@ -82,7 +82,7 @@ macro_rules! variables {
         pub(crate) enum Var { $($(#[$doc])* $var),* }
 
         impl Var {
-            /// Each with the name by which `forth/` reaches it, after a `%`.
+            /// Every variable, with the name by which `forth/` reaches it after a `%`.
             pub(crate) const ALL: &[(Var, &str)] = &[$((Var::$var, $name)),*];
         }
     };
@@ -113,15 +113,15 @@ variables! {
     Block "blk",
     Warnings "warnings",
     DecimalPlaces "dpl",
-    /// What the next error of code `DetailCode` is about, such as the text of `abort"`.
+    /// The length of the text that describes the next error of code `DetailCode`, such as that of `abort"`.
     DetailLength "detail",
     DetailAddress "detail-address",
     DetailCode "detail-code",
     /// The word that callbacks from C run.
     Callback "callback",
-    /// What a callback has thrown, or Ctrl-C would, until C returns.
+    /// The THROW code, from a callback or Ctrl-C, that waits until the running C function returns.
     Pending "pending",
-    /// What the first cell of every closure holds.
+    /// The address of `closure_entry`, which the first cell of every closure holds.
     ClosureEntry "closure-entry",
     /// Whether the program has been told that this is not Gforth.
     AskedForGforth "asked-for-gforth",
@@ -150,9 +150,9 @@ impl Addresses {
     }
 }
 
-/// Where a stack lies, for those who make a copy of the machine.
+/// A stack's addresses and THROW codes, for images and emitted C to reproduce.
 pub(crate) struct StackArea {
-    /// What can be read and written.
+    /// The addresses that can be read and written.
     pub(crate) range: Range<Cell>,
     pub(crate) bottom: Cell,
     pub(crate) top: Cell,
@@ -160,7 +160,7 @@ pub(crate) struct StackArea {
     pub(crate) underflow: Throw,
 }
 
-/// A stack that grows down between two guards.
+/// A stack that grows down, with guard pages at both ends.
 pub(super) struct GuardedStack {
     region: Region,
     pub(super) overflow: Throw,
@@ -176,7 +176,7 @@ impl GuardedStack {
         Ok(GuardedStack { region, overflow, underflow })
     }
 
-    /// The stack pointer when it is empty.
+    /// The value of the stack pointer when the stack is empty.
     #[inline]
     pub(super) fn bottom(&self) -> Cell {
         self.region.range().end - (Self::GUARD + SLACK) as Cell
@@ -187,7 +187,6 @@ impl GuardedStack {
         self.region.range().start + Self::GUARD as Cell
     }
 
-    /// With `top` as its pointer.
     pub(super) fn area(&self, top: Cell) -> StackArea {
         let (range, bottom) = (self.limit()..self.bottom() + SLACK as Cell, self.bottom());
         StackArea { range, bottom, top, overflow: self.overflow, underflow: self.underflow }
@@ -203,7 +202,7 @@ impl GuardedStack {
     }
 }
 
-/// The sizes that a program which has used so much needs at least, and those that it would like.
+/// The least and the preferred memory sizes for a program that has used this much data space and heap.
 pub(super) fn size_bounds(asked: MemorySizes, used_data: usize, used_heap: usize) -> [Sizes; 2] {
     let (data_bytes, [_, _, return_stack, _]) = (asked.data_space, asked.stacks());
     let data = (data_bytes + BUILT_IN).next_multiple_of(PAGE);
@@ -214,7 +213,6 @@ pub(super) fn size_bounds(asked: MemorySizes, used_data: usize, used_heap: usize
     ]
 }
 
-/// How large each part of memory is.
 struct MemoryPlan {
     code: usize,
     slots: usize,
@@ -340,7 +338,7 @@ impl Layout {
         ((address - self.machine.limit()) as usize) < RUST_MARGIN
     }
 
-    /// What an access that faulted at `address` means.
+    /// The THROW code for a fault at `address`: a stack's overflow or underflow, or else a bad address.
     pub(super) fn fault_at(&self, address: Cell) -> Throw {
         let stacks = [&self.data, &self.float, &self.returns, &self.locals, &self.machine];
         stacks.iter().find_map(|stack| stack.fault_at(address)).unwrap_or(Throw::BAD_ADDRESS)

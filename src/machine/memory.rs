@@ -13,19 +13,18 @@ pub(crate) unsafe fn read(address: Cell) -> Cell {
 }
 
 /// # Safety
-/// As for `read`.
+/// The cell must be mapped, or a fault must be able to unwind the caller.
 #[inline]
 pub(crate) unsafe fn write(address: Cell, value: Cell) {
     // SAFETY: the caller vouches for the address, or for unwinding if it faults.
     unsafe { (address as *mut Cell).write_unaligned(value) }
 }
 
-/// A value at any address.
 #[repr(C, packed)]
 #[derive(Clone, Copy)]
 struct Unaligned<T>(T);
 
-/// What a load primitive does. Volatile, because it must fault even if the address is null.
+/// Loads a value of `width`. The load is volatile, because it must fault even if the address is null.
 ///
 /// # Safety
 /// A fault must be able to unwind the caller.
@@ -47,10 +46,10 @@ pub(crate) unsafe fn load(width: Width, address: Cell) -> Cell {
     }
 }
 
-/// What a store primitive does.
+/// Stores the low part of `value`, or for `F32` the rounded float, in `width`.
 ///
 /// # Safety
-/// As for `load`.
+/// A fault must be able to unwind the caller.
 #[inline]
 pub(crate) unsafe fn store(width: Width, address: Cell, value: Cell) {
     unsafe fn put<T: Copy>(address: Cell, value: T) {
@@ -86,7 +85,7 @@ pub(crate) fn nonzero_runs(bytes: &[u8]) -> impl Iterator<Item = std::ops::Range
     })
 }
 
-/// Touches every page of the range whose address and length are given as `sp` and `tos`.
+/// Touches every page of a range, so that a bad one faults. It has the type `Entry` to run under `protect`.
 unsafe extern "C" fn touch<const WRITE: bool>(start: Cell, len: Cell, _: *const CodeField) -> Stack {
     for address in (start..start + len).step_by(4096).chain([start + len - 1]) {
         // SAFETY: this runs under a handler and owns nothing.
@@ -101,7 +100,7 @@ unsafe extern "C" fn touch<const WRITE: bool>(start: Cell, len: Cell, _: *const 
 }
 
 impl Machine {
-    /// Finds out whether a range can be used before Rust code, which a fault may not unwind, uses it.
+    /// Checks that a range is readable, or writable if `WRITE`. Rust code must, as a fault cannot unwind it.
     #[inline]
     fn probe<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
         let end = address.checked_add(len).filter(|_| len >= 0).ok_or(Throw::BAD_ADDRESS)?;
@@ -121,7 +120,7 @@ impl Machine {
         touched.map(drop).map_err(|_| Throw::BAD_ADDRESS)
     }
 
-    /// Bytes at an address from a program. `MachineRef` says why they cannot be kept while Forth code runs.
+    /// Borrows memory at an address that a program gave, after checking it. See `MachineRef` on its lifetime.
     #[inline]
     pub(crate) fn bytes(&self, address: Cell, len: Cell) -> Outcome<&[u8]> {
         self.probe::<false>(address, len)?;
@@ -133,7 +132,6 @@ impl Machine {
         })
     }
 
-    /// A copy of bytes at an address from a program.
     pub(crate) fn copy_bytes(&self, address: Cell, len: Cell) -> Outcome<Vec<u8>> {
         let (bytes, mut copy) = (self.bytes(address, len)?, Vec::new());
         copy.try_reserve_exact(bytes.len()).map_err(|_| Throw::OUT_OF_MEMORY)?;
@@ -152,7 +150,7 @@ impl Machine {
 
     pub(crate) fn fetch(&self, address: Cell) -> Outcome<Cell> {
         self.probe::<false>(address, CELL)?;
-        // SAFETY: just probed.
+        // SAFETY: `probe` has found the cell readable.
         Ok(unsafe { read(address) })
     }
 
@@ -162,7 +160,7 @@ impl Machine {
 }
 
 impl super::Addresses {
-    /// A counter that compiled code may be counting on another thread.
+    /// The profile counter at `address`, as an atomic, since compiled code on another thread may be updating it.
     pub(crate) fn counter(&self, address: Cell) -> &std::sync::atomic::AtomicI64 {
         let within = |range: &std::ops::Range<Cell>| range.contains(&address);
         assert!(address % CELL == 0 && (within(&self.counters) || within(&self.data)));

@@ -43,11 +43,11 @@ pub(crate) struct Machine {
     sp: std::cell::Cell<Cell>,
     control: call::CallState,
     context: crate::runtime::Context,
-    /// What has been written to standard output, if it is kept rather than written.
+    /// The text written to standard output, if output is being captured.
     pub(crate) captured: std::cell::RefCell<Option<Vec<u8>>>,
 }
 
-/// A handle that cannot be copied. All of a machine's handles belong to its `Host`, and running Forth code needs
+/// A handle on a `Machine` that cannot be copied. The `Host` owns them all, and running Forth code needs
 /// that host as `&mut`. So no slice from `Machine::bytes` can be alive while Forth code changes memory.
 pub(crate) struct MachineRef(std::rc::Rc<Machine>);
 
@@ -89,11 +89,10 @@ impl Machine {
 
     #[inline]
     pub(crate) fn set(&self, var: Var, value: Cell) {
-        // SAFETY: as for `get`.
+        // SAFETY: the variables' page is mapped for as long as the machine lives.
         unsafe { memory::write(self.at.var(var), value) }
     }
 
-    /// Sets a variable, and gives what it held.
     pub(crate) fn replace(&self, var: Var, value: Cell) -> Cell {
         let old = self.get(var);
         self.set(var, value);
@@ -107,7 +106,7 @@ impl Machine {
         self.set(Var::Lp, self.layout.locals.bottom());
     }
 
-    /// The sizes that the program needs at least, and those that it would like, wherever it runs.
+    /// The least and the preferred memory sizes for running the loaded program as an executable.
     pub(crate) fn size_bounds(&self) -> [crate::runtime::Sizes; 2] {
         let used = |var: Var, area: &std::ops::Range<Cell>| {
             (self.get(var).clamp(area.start, area.end) - area.start) as usize
@@ -119,7 +118,7 @@ impl Machine {
         )
     }
 
-    /// Whether Forth code is running for a C function, and so on stacks of its own.
+    /// Whether Forth code is running as a callback from C, and so on stacks of its own.
     pub(crate) fn is_in_callback(&self) -> bool {
         self.context.callback_depth.get() > 0
     }
@@ -145,7 +144,7 @@ impl Machine {
         }
     }
 
-    /// The number of items, or the error if the pointer has left its stack.
+    /// The number of items on a stack. Fails with an underflow or overflow if its pointer is out of range.
     #[inline]
     pub(crate) fn depth(&self, class: RegClass) -> Outcome<usize> {
         let stack = self.layout.stack(class);
@@ -156,13 +155,12 @@ impl Machine {
         }
     }
 
-    /// Fails unless the stack has this many items.
     #[inline]
     pub(crate) fn require(&self, class: RegClass, items: Cell) -> Outcome {
         if self.depth(class)? as Cell >= items { Ok(()) } else { Err(self.layout.stack(class).underflow) }
     }
 
-    /// Notices a stack that has been popped too far.
+    /// Fails if the data, float or return stack has underflowed, or either of the first two has overflowed.
     #[inline]
     pub(crate) fn check_stacks(&self) -> Outcome {
         self.depth(RegClass::Int).and(self.depth(RegClass::Float))?;

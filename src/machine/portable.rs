@@ -43,7 +43,7 @@ unsafe extern "C" {
     pub(super) fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell);
 }
 
-/// With no compiled frames, a backtrace needs no registers.
+/// Gives zeros: there are no compiled frames here, so a backtrace needs no registers.
 pub(super) fn interrupted(_: &libc::ucontext_t) -> Interrupted {
     Interrupted { pc: 0, fp: 0, sp: 0, link: 0 }
 }

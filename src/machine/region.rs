@@ -1,4 +1,4 @@
-//! Reserved address space.
+//! Reserves address space with `mmap`, and makes parts of it accessible.
 
 use crate::code::Cell;
 use std::io;
@@ -26,7 +26,7 @@ impl Region {
         Ok(Region { start: start as usize, len })
     }
 
-    /// Memory for data, as large as the system allows up to `len`.
+    /// Maps `len` readable and writable bytes, or fewer if the system refuses, at `wanted` if that is free.
     pub(super) fn up_to(wanted: usize, len: usize) -> io::Result<Region> {
         let attempt = Region::reserve(wanted, len).and_then(|region| region.open(0..len).map(|()| region));
         match attempt {

@@ -1,4 +1,4 @@
-//! Notes which words are running, at intervals of this thread's processor time.
+//! The profiler's sampling: records which words are running, at intervals of this thread's processor time.
 
 use super::{Activation, Caller, Machine, arch};
 use libc::{c_int, c_void, siginfo_t};
@@ -7,26 +7,26 @@ use std::rc::Rc;
 use std::time::Duration;
 use std::{io, mem, ptr};
 
-/// The kernel may round this up to its own tick.
+/// The time between samples. The kernel may round it up to its own tick.
 const INTERVAL: libc::timespec = libc::timespec { tv_sec: 0, tv_nsec: 1_000_000 };
-/// Address space for this many records is reserved, and touched only as it is used.
+/// The most records in the log. Their address space is reserved, and touched only as it is used.
 const CAPACITY: usize = 16 << 20;
-/// Of a deep chain of calls, this many are kept from each end.
+/// A sample of a deep call chain keeps this many frames from each end.
 const KEPT: usize = 128;
-/// Walking further could take longer than the interval.
+/// The most frames that one sample visits. Walking further could take longer than `INTERVAL`.
 const DEEPEST_WALK: usize = 20_000;
 
 #[derive(Clone, Copy)]
 enum Record {
     Word(Activation),
-    /// Ends a sample.
+    /// The end of one sample.
     End {
         in_host: bool,
     },
 }
 
 pub(crate) struct Sample {
-    /// Innermost first.
+    /// The words that were running, innermost first.
     pub(crate) words: Vec<Activation>,
     /// Whether Rust code was running, such as the text interpreter or a compiler.
     pub(crate) in_host: bool,
@@ -34,16 +34,16 @@ pub(crate) struct Sample {
 
 struct Log {
     machine: Rc<Machine>,
-    /// The handler cannot allocate, so this never grows beyond its capacity.
+    /// The samples so far. The signal handler cannot allocate, so this never grows beyond its capacity.
     records: Vec<Record>,
 }
 
 thread_local! {
-    /// Whoever uses the log takes it out of here meanwhile.
+    /// This thread's sample log. It is null while in use, so that the signal handler leaves it alone.
     static LOG: Shared<*mut Log> = const { Shared::new(ptr::null_mut()) };
 }
 
-/// Samples until it is dropped. A thread has at most one.
+/// A timer that samples the running words until it is dropped. A thread has at most one.
 pub(crate) struct Sampler {
     timer: libc::timer_t,
     started: Duration,
@@ -62,7 +62,7 @@ impl Sampler {
             let mut action: libc::sigaction = mem::zeroed();
             action.sa_sigaction = on_tick as *const () as usize;
             action.sa_flags = libc::SA_SIGINFO | libc::SA_ONSTACK | libc::SA_RESTART;
-            // No other handler may unwind this one.
+            // Block other signals, whose handlers could unwind this one.
             action.sa_mask = super::signals::asynchronous_signals();
             succeeded(libc::sigaction(libc::SIGPROF, &action, ptr::null_mut()))?;
 
@@ -79,12 +79,12 @@ impl Sampler {
         }
     }
 
-    /// The processor time that this thread has used since the start.
+    /// The processor time that this thread has used since sampling began.
     pub(crate) fn elapsed(&self) -> Duration {
         thread_time().saturating_sub(self.started)
     }
 
-    /// The samples since the last call. They mean something only until code is freed.
+    /// Removes and gives the samples so far. Their code addresses are valid only until code is freed.
     pub(crate) fn take(&self) -> Vec<Sample> {
         let (mut samples, mut words) = (Vec::new(), Vec::new());
         with_log(|log| {
@@ -101,7 +101,7 @@ impl Sampler {
 
 impl Drop for Sampler {
     fn drop(&mut self) {
-        // SAFETY: `start` made both. A signal that is still on its way finds no log.
+        // SAFETY: `start` made the timer and the log. A signal that is still on its way finds no log.
         unsafe {
             libc::timer_delete(self.timer);
             drop(Box::from_raw(LOG.replace(ptr::null_mut())));
@@ -116,7 +116,7 @@ fn thread_time() -> Duration {
     Duration::new(now.tv_sec as u64, now.tv_nsec as u32)
 }
 
-/// Does nothing if the log is in use, as when a signal comes during `take`.
+/// Runs `work` on the sample log, unless the log is in use, as when a signal comes during `take`.
 fn with_log(work: impl FnOnce(&mut Log)) {
     use std::sync::atomic::{Ordering, compiler_fence};
     let log = LOG.replace(ptr::null_mut());

@@ -14,10 +14,10 @@ type Handler = unsafe extern "C" fn(c_int, *mut siginfo_t, *mut c_void);
 
 const FAULTS: [c_int; 4] = [libc::SIGSEGV, libc::SIGBUS, libc::SIGILL, libc::SIGFPE];
 
-/// The handlers that were there first, which get the faults that are not ours.
+/// The fault handlers from before Firth's own. They get the faults that do not come from Forth code.
 static PREVIOUS: OnceLock<[libc::sigaction; 4]> = OnceLock::new();
 
-/// A handler leaves by unwinding, not by returning, so its signal must never be blocked.
+/// Installs `handler` and gives the old action. The signal stays unblocked, as the handler may never return.
 fn install(signal: c_int, handler: Handler) -> libc::sigaction {
     // SAFETY: both structures are plain data, and the handler has the type that SA_SIGINFO asks for.
     unsafe {
@@ -29,7 +29,7 @@ fn install(signal: c_int, handler: Handler) -> libc::sigaction {
     }
 }
 
-/// A stack for the handlers, for threads that Rust did not give one.
+/// An alternate stack for signal handlers, for a thread that has none large enough.
 struct SignalStack(#[allow(dead_code, reason = "kept for its mapping")] Region);
 
 impl SignalStack {
@@ -64,7 +64,7 @@ pub(super) fn catch_faults() {
     PREVIOUS.get_or_init(|| FAULTS.map(|signal| install(signal, on_fault)));
 }
 
-/// The machine that is running Forth code on this thread, and where it was stopped.
+/// The machine whose Forth code a signal has interrupted, and the registers, if a throw can unwind that code.
 unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, Interrupted)> {
     // SAFETY: a machine is current only while it is alive.
     let machine = unsafe { CURRENT.get().as_ref() }.filter(|machine| machine.can_unwind())?;
@@ -73,9 +73,9 @@ unsafe fn stopped<'a>(context: *mut c_void) -> Option<(&'a Machine, Interrupted)
 }
 
 unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut c_void) {
-    // SAFETY: the kernel passes valid pointers, and `stopped` has found that a throw skips no owner.
+    // SAFETY: the kernel passes valid pointers, and `stopped` has checked that a throw may unwind the code.
     unsafe {
-        // A code of zero or less means that somebody sent the signal.
+        // An `si_code` of zero or less means that the signal was sent, as by `kill`, and is no fault.
         if let Some((machine, at)) = stopped(context).filter(|_| (*info).si_code > 0) {
             let throw = match signal {
                 libc::SIGFPE => Throw::DIVISION_BY_ZERO,
@@ -116,7 +116,7 @@ pub(super) fn asynchronous_signals() -> libc::sigset_t {
     }
 }
 
-/// Keeps the signals that are meant for Forth code away from this thread.
+/// Blocks asynchronous signals, such as Ctrl-C, on this thread, so that they go to the one that runs Forth.
 pub(crate) fn block_interrupts() {
     // SAFETY: this only changes which thread gets a signal.
     unsafe { libc::pthread_sigmask(libc::SIG_BLOCK, &asynchronous_signals(), ptr::null_mut()) };

@@ -6,18 +6,18 @@ use crate::code::throw::{Outcome, Throw};
 use crate::code::{Cell, DefId};
 use std::ptr;
 
-/// What running code asks of the layers above.
+/// The services that running Forth code needs from the system: Rust words, compilation and tiering.
 pub(crate) trait Host {
     fn machine(&self) -> &super::MachineRef;
-    /// Runs the word written in Rust at this row of the host's table.
+    /// Runs the word written in Rust that has index `row` in the host's table.
     fn run_action(&mut self, def: DefId, row: u32) -> Outcome;
     /// Binds `def`, which has just been called for the first time, to code.
     fn prepare(&mut self, def: DefId) -> Outcome;
-    /// Hears that the counter at this address has passed another mark.
+    /// Reports that a profile counter has reached a threshold. `trigger` is the address of its record.
     fn hot(&mut self, trigger: Cell);
 }
 
-/// How a definition is run.
+/// The entry function and its data, which a definition's `Slot` holds.
 #[derive(Clone, Copy)]
 pub(crate) struct Binding {
     entry: Entry,
@@ -25,9 +25,9 @@ pub(crate) struct Binding {
 }
 
 impl Binding {
-    /// Asks the host for code on the first call.
+    /// The binding of a word that has no code yet. Its first call runs `Host::prepare`.
     pub(crate) const LAZY: Binding = Binding { entry: lazy_entry, payload: ptr::null() };
-    /// For a trigger in stencil code, whose record starts like a code field.
+    /// The binding through which stencil code calls `Host::hot`. The trigger's record starts like a code field.
     pub(crate) const HOT: Binding = Binding { entry: hot_entry, payload: ptr::null() };
     pub(crate) const CATCH: Binding = Binding { entry: catch_entry, payload: ptr::null() };
 
@@ -48,7 +48,6 @@ impl Binding {
 }
 
 impl Machine {
-    /// Whether there is a slot for this definition.
     pub(crate) fn has_slot(&self, def: DefId) -> bool {
         self.at.slots.contains(&self.at.slot(def))
     }
@@ -64,7 +63,7 @@ impl Machine {
     /// Makes `xt` run what `def` is bound to.
     pub(crate) fn link(&self, xt: Cell, def: DefId) {
         assert!(self.has_slot(def) && self.at.data.contains(&xt));
-        // SAFETY: both are within their mappings.
+        // SAFETY: the code field is in data space and the slot in the slot area, as just asserted.
         unsafe { (xt as *mut CodeField).write_unaligned(*(self.at.slot(def) as *const CodeField)) };
     }
 
@@ -73,7 +72,7 @@ impl Machine {
         self.at.data.contains(&xt) && self.fetch(xt + crate::code::CELL) == Ok(self.at.slot(def))
     }
 
-    /// The slot behind a code field that a program could have overwritten.
+    /// The slot that a code field points at. Throws if a program has overwritten that pointer.
     ///
     /// # Safety
     /// A throw must be able to unwind the caller.

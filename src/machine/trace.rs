@@ -4,7 +4,6 @@ use super::{Caller, Machine, memory};
 use crate::code::{CELL, Cell, DefId, Pos};
 use std::cell::Cell as Shared;
 
-/// The registers of an interrupted instruction.
 pub(super) struct Interrupted {
     pub(super) pc: Cell,
     pub(super) fp: Cell,
@@ -13,7 +12,7 @@ pub(super) struct Interrupted {
     pub(super) link: Cell,
 }
 
-/// A word that is running.
+/// One frame of a backtrace: a running word, and the place in it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Activation {
     /// An address within the current instruction of compiled code.
@@ -21,10 +20,10 @@ pub(crate) enum Activation {
     Interpreted(DefId, Pos),
 }
 
-/// The innermost activations at the throw in flight. A signal handler fills it, so it is of fixed size.
+/// The backtrace of the throw in flight, innermost first. A signal handler fills it, so its size is fixed.
 pub(super) struct Trace {
     entries: [Shared<Activation>; 256],
-    /// None until a throw has been recorded: one that is passed on keeps its first trace.
+    /// The number of entries, or None if no throw is recorded. A rethrow keeps the first backtrace.
     len: Shared<Option<usize>>,
 }
 
@@ -40,7 +39,7 @@ impl Machine {
         let (mut frame, mut link) = (from, self.control.link.get());
         loop {
             while self.at.code.contains(&frame.pc) {
-                // A return address belongs to the call before it.
+                // Subtract 1, so that the return address falls within its call instruction.
                 if !visit(Activation::Compiled(frame.pc - 1)) {
                     return;
                 }
@@ -86,12 +85,11 @@ impl Machine {
         trace.entries[..trace.len.get().unwrap_or(0)].iter().map(Shared::get).collect()
     }
 
-    /// Notes that the throw in flight has been dealt with.
+    /// Drops the recorded backtrace, once its throw has been handled.
     pub(crate) fn forget_trace(&self) {
         self.control.trace.len.set(None);
     }
 
-    /// Whether a throw has been recorded and not dealt with.
     pub(crate) fn has_trace(&self) -> bool {
         self.control.trace.len.get().is_some()
     }

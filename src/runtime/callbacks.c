@@ -3,8 +3,8 @@
 #define RT_CALLBACK_STACK_STEP ((Cell)32 << 10)
 #define RT_DEEPEST_CALLBACK 64
 
-/* Runs the word for callbacks on the frame's address and the number, and gives the frame's first cell.
-   A THROW must not cross the frames of C, so its code waits. Until it is thrown again, and on a thread
+/* Runs callback `number` through the Forth dispatcher, with its arguments in `frame`, and gives frame[0].
+   A THROW must not cross C frames, so its code is kept pending. While one is pending, and on a thread
    that runs no Forth code, a callback does nothing and gives 0. */
 RT_APART static Cell rt_call_back(Cell number, Cell *frame) {
   rt_context *context = rt_here();
@@ -31,7 +31,7 @@ RT_APART static Cell rt_call_back(Cell number, Cell *frame) {
   return code == 0 ? frame[0] : 0;
 }
 
-/* The C function for a callback. `which` is twice its number, plus 1 if it returns a double. Each takes
+/* The address of a callback's C function. `which` is twice its number, plus 1 if it returns a double. Each takes
    every argument that a caller could pass; those that it has not passed are never looked at. */
 static Cell rt_callback_address(Cell which);
 #define RT_TAKE Cell a, Cell b, Cell c, Cell d, Cell e, Cell f, Cell g, Cell h, \
@@ -60,7 +60,7 @@ RT_RARE static void rt_finish_from_c(void) {
   if (rt_is_forth_thread() && rt_here()->is_in_c && load(rt_here()->callback) != 0) rt_call_back(-1, &frame);
 }
 
-/* Comes before each call of the program's own C functions. */
+/* Comes before each call of a C function that the program has declared. */
 RT_IO static void rt_enter_c(void) {
   static int finishes_at_exit;
   if (!finishes_at_exit) finishes_at_exit = atexit(rt_finish_from_c) == 0;
@@ -68,7 +68,7 @@ RT_IO static void rt_enter_c(void) {
   store(rt_here()->pending_throw, 0);
 }
 
-/* Comes after them. The caller throws what is then pending. */
+/* Comes after each call of a C function that the program has declared. The caller throws any pending code. */
 RT_IO static void rt_leave_c(void) {
   rt_here()->is_in_c = 0;
   if (rt_stop_is_pending) store(rt_here()->pending_throw, rt_take_stop());

@@ -1,16 +1,16 @@
 /* The machine stack that a C function can count on. An overflow inside it would leave its locks held. */
 #define RT_C_STACK_ROOM ((Cell)512 << 10)
 
-/* Set by a signal handler that could not stop the program at once. */
+/* Set by a signal handler that could not throw at once, so that the program throws when it next polls. */
 static volatile sig_atomic_t rt_stop_is_pending = 0;
 
-/* Whether the pending stop has waited long enough to be thrown out of a C function. */
+/* Whether a pending Ctrl-C or fatal signal has waited long enough to unwind even a C function. */
 static volatile sig_atomic_t rt_stop_is_forced = 0;
 
 /* The signal by which the process is to end once its files are written, or 0. */
 static volatile sig_atomic_t rt_ending_signal = 0;
 
-/* The code to throw for the pending stop. An ending stays pending, so that nothing can swallow it. */
+/* Takes a pending signal and gives its THROW code. A fatal one stays pending, so that no catch swallows it. */
 RT_RARE static Cell rt_take_stop(void) {
   rt_stop_is_forced = 0;
   if (!rt_ending_signal) rt_stop_is_pending = 0;
@@ -22,7 +22,7 @@ static inline void rt_poll(void) {
   if (rt_stop_is_pending) rt_throw(rt_take_stop());
 }
 
-/* Comes before each call of a C function that may take a lock or wait. */
+/* Comes before a C call that may lock or wait: polls, checks for stack room, and makes signals wait. */
 static inline void rt_enter(void) {
   rt_context *context = rt_here();
   rt_poll();
@@ -30,13 +30,13 @@ static inline void rt_enter(void) {
   context->is_in_c = 1;
 }
 
-/* A service lies between rt_begin and rt_end, which keep errno as the program's own C calls left it. */
+/* Begins a service. With rt_end, it keeps errno as the program's own C calls left it. */
 RT_APART static void rt_begin(void) {
   rt_here()->saved_errno = (Cell)errno;
   rt_enter();
 }
 
-/* Passes on a result that is not negative, and else gives the ior for errno. A bad address throws. */
+/* Ends a service: gives `result`, or the ior for errno if that is negative. EFAULT throws. */
 RT_APART static Cell rt_end(Signed result) {
   int failure = errno;
   errno = (int)rt_here()->saved_errno;
@@ -46,7 +46,7 @@ RT_APART static Cell rt_end(Signed result) {
   return RT_IOR(failure);
 }
 
-/* The same for a function that gives a null pointer when it fails. */
+/* Ends a service whose C function gives a null pointer when it fails: gives the address, or an ior. */
 static inline Cell rt_end_with_address(const void *address) { return rt_end(address ? (Signed)address : -1); }
 
 /* The body of a service that is one call, made again if a signal has interrupted it. */

@@ -1,4 +1,4 @@
-/* These take addresses straight from the program, and no locks: a fault or Ctrl-C may unwind them. */
+/* The memory services use addresses unchecked and take no locks, so a fault or Ctrl-C may unwind them. */
 RT_WRITES static inline void rt_memmove(Cell to, Cell from, Cell size) {
   if (size != 0) memmove(rt_pointer(to), rt_pointer(from), size);
 }
@@ -24,7 +24,7 @@ RT_READS static inline Cell rt_order_bytes(Cell a, Cell b, Cell size) {
   return (Cell)((order > 0) - (order < 0));
 }
 
-/* The quotient of an unsigned double by a cell that is greater than its high half. */
+/* The quotient of an unsigned double-cell number by a cell, or 0 if it would not fit in a cell. */
 RT_PURE static inline Cell rt_wide_quotient(Cell low, Cell high, Cell divisor) {
   if (high >= divisor) return 0;
 #if defined(__x86_64__) && defined(__SIZEOF_INT128__)
@@ -43,7 +43,7 @@ RT_PURE static inline Cell rt_wide_quotient(Cell low, Cell high, Cell divisor) {
   return low;
 }
 
-/* Begins a service that has a point in its floats, whatever the program has given to setlocale. */
+/* Begins a service in the C locale, so that floats have a decimal point whatever setlocale was given. */
 static locale_t rt_begin_in_c_locale(void) {
   rt_begin();
   return uselocale(newlocale(LC_ALL_MASK, "C", (locale_t)0));
@@ -55,7 +55,7 @@ static void rt_end_in_c_locale(locale_t outer) {
   rt_end(0);
 }
 
-/* snprintf with this many places and always a point, in the style e or f. */
+/* Formats a float as printf's %#e or %#f does, by `style`, with this many places. Gives the length. */
 RT_WRITES static Cell rt_format_float(Cell buffer, Cell size, Cell places, Cell style, double value) {
   locale_t outer = rt_begin_in_c_locale();
   int length = snprintf(rt_pointer(buffer), size, style == 'e' ? "%#.*e" : "%#.*f", (int)places, value);
@@ -70,8 +70,8 @@ RT_READS static double rt_strtod(Cell text, Cell end) {
   return value;
 }
 
-/* A float travels in the low half of the register that a double would take. In emitted C the compiler
-   converts instead, so these two are not marked pure, and are never evaluated ahead. */
+/* A C float is passed in the low half of a double's register. In emitted C the compiler converts
+   instead, so rt_to_single and rt_from_single are not marked pure, and are never constant-folded. */
 RT_READS static inline double rt_to_single(double value) {
 #ifdef RT_LINKED
   Cell bits = 0;

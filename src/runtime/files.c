@@ -2,14 +2,14 @@
    Forth code has copied, and the kernel checks other addresses. */
 enum { RT_OPEN_ACCESS = 3, RT_OPEN_CREATES = 4 };
 
-/* `how` is r/o, w/o or r/w, plus RT_OPEN_CREATES to create the file or make it empty. */
+/* Opens a file. `how` is r/o, w/o or r/w, plus RT_OPEN_CREATES to create the file or make it empty. */
 RT_IO static Cell rt_os_open(Cell path, Cell how, Cell permissions) {
   static const int access[] = {O_RDONLY, O_WRONLY, O_RDWR, O_RDWR};
   int flags = access[how & RT_OPEN_ACCESS] | (how & RT_OPEN_CREATES ? O_CREAT | O_TRUNC : 0) | O_CLOEXEC;
   RT_CALL(open(rt_pointer(path), flags, (mode_t)permissions));
 }
 
-/* The descriptor is gone even if this fails, so it is never tried again. */
+/* Closes a descriptor. It is gone even if close fails, so the call is never repeated. */
 RT_IO static Cell rt_os_close(Cell fd) {
   rt_begin();
   return rt_end(close((int)fd));
@@ -33,12 +33,12 @@ RT_IO static Cell rt_os_read(Cell fd, Cell address, Cell size) { RT_CALL(rt_read
 /* The errno with which C's own standard output has failed, or 0. */
 static int rt_c_output_failure = 0;
 
-/* What C functions have printed came first, so it goes out first. */
+/* Flushes C's stdout, so that what C functions have printed comes before Forth's next output. */
 static void rt_flush_c_output(void) {
   if (fflush(stdout) != 0) rt_c_output_failure = errno;
 }
 
-/* Gives the bytes that are dealt with, which are none if a signal has come, or -1. */
+/* Makes one write. Gives the bytes written, 0 if a signal interrupted it, or -1 on an error. */
 RT_APART static Signed rt_write_some(Cell fd, Cell address, Cell size) {
   Signed put;
   if (fd == STDOUT_FILENO || fd == STDERR_FILENO) rt_flush_c_output();
@@ -46,7 +46,7 @@ RT_APART static Signed rt_write_some(Cell fd, Cell address, Cell size) {
   if (put < 0) rt_wait_if_busy(fd, POLLOUT);
   if (put < 0 && errno == EINTR && (!rt_is_finishing || rt_stalled_ticks < RT_TICKS_FOR_A_WRITE)) return 0;
   rt_stalled_ticks = 0;
-  /* The end by a signal says that output was cut short, and needs no message besides. */
+  /* If a signal is ending the process, drop the output: the exit status already tells of that. */
   return put < 0 && rt_ending_signal && (errno == EPIPE || errno == EINTR) ? (Signed)size : put;
 }
 
@@ -88,18 +88,18 @@ RT_IO static Cell rt_os_flush_c_output(void) {
   return rt_end(errno == 0 || rt_ending_signal ? 0 : -1);
 }
 
-/* The same for all of C's other files. */
+/* Writes what all of C's stdio streams have buffered. */
 RT_IO static Cell rt_os_flush_c_files(void) {
   rt_begin();
   return rt_end(fflush(0));
 }
 
-/* `from` is 0 for the start, 1 for the current position or 2 for the end. */
+/* Seeks, and gives the new offset. `from` is 0 for the start, 1 for the current position or 2 for the end. */
 RT_IO static Cell rt_os_seek(Cell fd, Cell offset, Cell from) { RT_CALL(lseek((int)fd, (off_t)offset, (int)from)); }
 
 RT_IO static Cell rt_os_truncate(Cell fd, Cell size) { RT_CALL(ftruncate((int)fd, (off_t)size)); }
 
-/* `how` is 4 to read plus 2 to write, or 0 to ask whether the file exists. */
+/* Checks access to a file. `how` is 4 to read plus 2 to write, or 0 to ask whether it exists. */
 RT_IO static Cell rt_os_access(Cell path, Cell how) { RT_CALL(access(rt_pointer(path), (int)how)); }
 
 RT_IO static Cell rt_os_unlink(Cell path) { RT_CALL(unlink(rt_pointer(path))); }
@@ -111,7 +111,7 @@ RT_IO static Cell rt_os_open_dir(Cell path) {
   return rt_end_with_address(opendir(rt_pointer(path)));
 }
 
-/* The name of the next entry, or 0 at the end. */
+/* The name of a directory's next entry, or 0 at its end. */
 RT_IO static Cell rt_os_read_dir(Cell dir) {
   struct dirent *entry;
   rt_begin();

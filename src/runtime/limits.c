@@ -5,7 +5,7 @@
 /* The parts of memory that shrink under a limit, in bytes. */
 typedef struct { Cell machine_stack, data, heap; } rt_sizes;
 
-/* What one limit leaves, given which field of /proc/self/statm counts the pages that it applies to. */
+/* The bytes left under a resource limit. `field` is the column of /proc/self/statm that counts its use. */
 RT_RARE static Cell rt_left_under(int resource, int field) {
   struct rlimit limit;
   char text[128] = "", *at = text;
@@ -26,7 +26,7 @@ RT_RARE static Cell rt_address_room(void) {
   return all < data ? all : data;
 }
 
-/* Takes whole pages from *room: `share` of it, but from `least` up to `wanted`. */
+/* Subtracts a size from *room and gives it: `share`, clamped from `least` to `wanted`, in whole pages. */
 static Cell rt_take_share(Cell *room, Cell share, Cell least, Cell wanted) {
   Cell size = (share < wanted ? share : wanted) & -RT_PAGE;
   if (size < least) size = (least + RT_PAGE - 1) & -RT_PAGE;

@@ -22,7 +22,7 @@ typedef struct {
 
 static _Thread_local Context *current __attribute__((tls_model("initial-exec")));
 
-/* Whether standard output stands in the middle of a line. */
+/* Whether the last byte written to standard output was not a line feed. */
 static _Atomic _Bool is_mid_line;
 
 static inline rt_context *rt_here(void) { return (rt_context *)current; }
@@ -46,7 +46,7 @@ static int rt_can_unwind(void *interrupted) {
   return pc != 0 && start != 0 && (pc < start || pc >= (Cell)etext);
 }
 
-/* A null address is left to fault, which tells where the program was. */
+/* Converts an address for libc, and hides it from the compiler, so that a null one faults where it is used. */
 static inline void *rt_pointer(Cell address) {
   __asm__("" : "+r"(address));
   return (void *)address;
@@ -77,7 +77,7 @@ EXPORT(callback_address);
 EXPORT(address_room);
 EXPORT(fit);
 
-/* The allocator reserves 128 MiB for each further thread. Where that is refused, it maps every block apart. */
+/* Limits malloc to one arena under a memory limit, as each further thread's arena would reserve 128 MiB. */
 void firth_limit_arenas(void) {
 #ifdef M_ARENA_MAX
   if (rt_address_room() != RT_UNLIMITED) mallopt(M_ARENA_MAX, 1);

@@ -1,8 +1,8 @@
 //! The run-time: system calls, the terminal, callbacks from C, and the signals that stop a program.
 //!
 //! It is written once, in C. The build compiles it into Firth, with the hooks of `linked.c`, and the C back
-//! end copies what a program needs of it, with hooks of its own. A paragraph is the unit of that copying:
-//! it defines one name, and uses only earlier ones.
+//! end copies what a program needs of it, with hooks of its own. It copies definitions one at a time.
+//! Each is a run of lines between blank lines, defines one name and uses only earlier ones.
 //!
 //! | Hook | Job |
 //! | --- | --- |
@@ -27,17 +27,17 @@ macro_rules! source_of {
     ($($file:literal)*) => { concat!($(include_str!($file), "\n"),*) };
 }
 
-/// The system's headers, and the macros that mark functions.
+/// C source: the `#include` lines, and the macros that mark functions.
 pub(crate) const C_INCLUDES: &str = include_str!("includes.h");
-/// What comes before the hooks.
+/// C source: the THROW codes and `rt_context`, which the hooks need.
 pub(crate) const C_CONTEXT: &str = include_str!("context.c");
-/// What comes after the hooks. The service `%name` is the function `rt_name`.
+/// C source of the services, which use the hooks. The service `%name` is the function `rt_name`.
 pub(crate) const C_SERVICES: &str = parts::runtime_parts!(source_of);
 
 /// The most cells and floats that a callback takes. Its frame has a place for each, the cells first.
 pub(crate) const CALLBACK_INPUTS: [usize; 2] = [8, 8];
 
-/// What the run-time asks of the machine.
+/// The Rust functions that the C run-time calls. `linked.c` has the same layout.
 #[repr(C)]
 pub(crate) struct Hooks {
     /// Throws from a service, or from the place that a signal has interrupted.
@@ -46,11 +46,11 @@ pub(crate) struct Hooks {
     pub(crate) run: unsafe extern "C" fn(sp: Cell, xt: Cell) -> Cell,
     /// The address of the interrupted instruction, or 0 if a throw would skip Rust frames that own things.
     pub(crate) unwindable_pc: unsafe extern "C" fn(interrupted: &ucontext_t) -> Cell,
-    /// Keeps bytes for standard output, if that is captured, and says whether it has.
+    /// Appends bytes to the captured standard output. False if output is not being captured.
     pub(crate) capture: unsafe extern "C" fn(address: Cell, size: Cell) -> bool,
 }
 
-/// What the run-time knows of one machine: `rt_context`, where the fields are described, and the hooks.
+/// The C run-time's state for one machine: `rt_context`, whose fields `context.c` describes, and the hooks.
 #[repr(C)]
 pub(crate) struct Context {
     pub(crate) places: Places,
@@ -99,7 +99,7 @@ unsafe extern "C" {
     /// Makes `malloc` frugal with address space, if that is limited.
     #[link_name = "firth_limit_arenas"]
     pub(crate) safe fn limit_arenas();
-    /// Lets no signal throw any more, so that the files can be written for the last time.
+    /// Stops signals from throwing, so that files can be flushed before exit.
     #[link_name = "firth_begin_finishing"]
     pub(crate) safe fn begin_finishing();
     /// Exits with `status`, or by the signal that is ending the process.
@@ -127,13 +127,12 @@ impl Context {
     }
 }
 
-/// The Ctrl-C, or the signal that ends the process, that has not been delivered yet.
+/// Fails with the THROW code of a pending Ctrl-C or fatal signal, if there is one.
 #[inline]
 pub(crate) fn take_interrupt() -> Outcome {
     if firth_stop_is_pending.load(Ordering::Relaxed) == 0 { Ok(()) } else { Err(Throw(firth_take_stop())) }
 }
 
-/// The signal that is ending the process.
 pub(crate) fn ending_signal() -> Option<c_int> {
     Some(firth_ending_signal.load(Ordering::Relaxed)).filter(|signal| *signal != 0)
 }
@@ -156,7 +155,7 @@ pub(crate) fn address_room() -> Option<usize> {
     Some(firth_address_room()).filter(|room| *room != usize::MAX)
 }
 
-/// Sizes from `least` up to `wanted` that fit in `room`, with some left for `malloc`.
+/// Memory sizes from `least` up to `wanted` that fit in `room` bytes, with some left for `malloc`.
 pub(crate) fn fit(room: usize, least: Sizes, mut wanted: Sizes) -> Option<Sizes> {
     (firth_fit(room, &least, &mut wanted) != 0).then_some(wanted)
 }

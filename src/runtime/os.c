@@ -23,12 +23,12 @@ RT_IO static Cell rt_os_open_pipe(Cell command, Cell writes) {
   return rt_end_with_address(popen(rt_pointer(command), writes ? "w" : "r"));
 }
 
-/* A new descriptor for our end of the pipe. */
+/* A new descriptor for this process's end of a pipe from rt_os_open_pipe. */
 RT_IO static Cell rt_os_pipe_end(Cell handle) {
   RT_CALL(fcntl(fileno((FILE *)rt_pointer(handle)), F_DUPFD_CLOEXEC, 0));
 }
 
-/* Waits for the command, and gives its wait status. */
+/* Closes a pipe from rt_os_open_pipe, waits for its command, and gives the wait status. */
 RT_IO static Cell rt_os_close_pipe(Cell handle) {
   Cell status;
   rt_begin();
@@ -38,7 +38,7 @@ RT_IO static Cell rt_os_close_pipe(Cell handle) {
   return status;
 }
 
-/* Nanoseconds: for 0 since 1970, for 1 of the process's own work, and for 2 of the system's work for it. */
+/* A clock in nanoseconds. `which` is 0 for the time since 1970, 1 for user CPU time, 2 for system CPU time. */
 RT_IO static Cell rt_os_clock(Cell which) {
   struct rusage usage;
   struct timeval spent;
@@ -48,7 +48,7 @@ RT_IO static Cell rt_os_clock(Cell which) {
   return (Cell)spent.tv_sec * 1000000000 + (Cell)spent.tv_usec * 1000;
 }
 
-/* The year, and below it six bits each for the month, day, hour, minute and second. */
+/* The local time in one cell: the year, then six bits each for month, day, hour, minute and second. */
 RT_IO static Cell rt_os_local_time(void) {
   time_t now = (time_t)(rt_nanoseconds(CLOCK_REALTIME) / 1000000000);
   struct tm local;
@@ -87,7 +87,7 @@ RT_IO static void rt_os_release(Cell address, Cell size) {
   if (start < end) madvise((void *)start, end - start, MADV_DONTNEED);
 }
 
-/* For a block from malloc. */
+/* Frees a block from C's malloc. */
 RT_IO static void rt_free(Cell block) {
   rt_begin();
   free((void *)block);

@@ -1,6 +1,6 @@
 //! The files of the run-time. The build script reads this list too.
 
-/// Gives `$with` the files that come after the hooks. Each uses only those before it.
+/// Calls the macro `$with` on the names of the C files that follow the hooks. Each uses only those before it.
 macro_rules! runtime_parts {
     ($with:ident) => {
         $with!("limits.c" "calls.c" "terminal.c" "callbacks.c" "signals.c" "files.c" "os.c" "compute.c")

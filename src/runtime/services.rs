@@ -2,7 +2,7 @@
 
 use crate::code::{Foreign, RegClass, SideEffects};
 
-// What the marks of `includes.h` stand for.
+// The side effects that `RT_PURE`, `RT_READS`, `RT_WRITES` and `RT_IO` declare for a service.
 const PURE: SideEffects = SideEffects::NONE;
 const READS: SideEffects = SideEffects::READS.with(SideEffects::FAULTS);
 const WRITES: SideEffects = READS.with(SideEffects::WRITES);

@@ -1,10 +1,10 @@
 /* Ctrl-C throws -28. A signal that ends the process throws past every catch, as bye does, and is raised
    again once the files are written. Neither unwinds a C function, unless that fails to return. */
 #define RT_RETRY_MICROSECONDS 500
-/* A second Ctrl-C this long after one that is still pending is the user's, and not an echo of the first. */
+/* A second Ctrl-C this long after one that is still pending forces the throw. A sooner one is a duplicate. */
 #define RT_REPEAT_NANOSECONDS 20000000
-/* While the process is ending a timer ticks. The first tick unwinds a C function, a few more give up
-   a file that takes nothing, and the last ends the process as it is. */
+/* A timer ticks after a fatal signal. The first tick unwinds a C function, a few more abandon
+   a stalled write, and the last ends the process at once. */
 #define RT_TICK_MICROSECONDS 500000
 #define RT_TICKS_FOR_A_WRITE 4
 #define RT_TICKS_TO_END 20
@@ -12,7 +12,7 @@
 /* Whether the program is over, and only its files are being written. No signal throws any more. */
 static volatile sig_atomic_t rt_is_finishing = 0;
 
-/* The ticks since a write last made progress. */
+/* The timer ticks, while the process is ending, since a write last made progress. */
 static volatile sig_atomic_t rt_stalled_ticks = 0;
 
 /* Ends the process as the signal would have, with the terminal restored. */
@@ -27,7 +27,7 @@ static void rt_start_timer(int which, long microseconds, int repeats) {
   setitimer(which, &timer, 0);
 }
 
-/* A handler that interrupts system calls, and that no other handler interrupts. */
+/* Installs a handler that interrupts system calls, and that no other handler interrupts. */
 static void rt_handle(int number, void (*handler)(int, siginfo_t *, void *)) {
   struct sigaction action;
   memset(&action, 0, sizeof action);
@@ -37,7 +37,7 @@ static void rt_handle(int number, void (*handler)(int, siginfo_t *, void *)) {
   sigaction(number, &action, 0);
 }
 
-/* The end of every handler below. If the program cannot be stopped where it is, it will poll; in case it
+/* Throws for a pending signal, from its handler. If the code cannot be unwound here, it will poll; in case it
    enters a compiled loop first, a timer tries again. */
 static void rt_try_to_stop(void *interrupted, int saved_errno) {
   int is_stoppable = rt_is_forth_thread() && (!rt_here()->is_in_c || rt_stop_is_forced);
@@ -58,7 +58,7 @@ static Cell rt_nanoseconds(clockid_t clock) {
   return (Cell)now.tv_sec * 1000000000 + (Cell)now.tv_nsec;
 }
 
-/* For SIGINT, and for the timer that tries again. */
+/* Handles SIGINT, and the timer by which rt_try_to_stop tries again. */
 RT_RARE static void rt_on_interrupt(int number, siginfo_t *info, void *interrupted) {
   static Cell pending_since;
   int saved_errno = errno;
@@ -93,7 +93,7 @@ static int rt_output_is_broken(void) {
   return poll(requests, 2, 0) > 0 && (requests[0].revents | requests[1].revents) & (POLLERR | POLLHUP);
 }
 
-/* A write to any other closed pipe, or beyond the limit on a file's size, only fails. */
+/* Handles a fatal signal. SIGXFSZ, and SIGPIPE from a pipe other than stdout or stderr, only fail the write. */
 RT_RARE static void rt_on_ending(int number, siginfo_t *info, void *interrupted) {
   int saved_errno = errno;
   int is_write_error = number == SIGXFSZ || (number == SIGPIPE && info->si_pid == getpid() && !rt_output_is_broken());
@@ -107,7 +107,7 @@ RT_RARE static void rt_on_ending(int number, siginfo_t *info, void *interrupted)
   rt_try_to_stop(interrupted, saved_errno);
 }
 
-/* For a process that is a Forth program. A signal that it was told to ignore, as by nohup, stays ignored. */
+/* Installs a Forth process's signal handlers. SIGHUP and the like stay ignored if they were, as by nohup. */
 RT_RARE static void rt_begin_process(void) {
   static const int endings[] = {SIGHUP, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM, SIGXCPU, SIGXFSZ};
   struct sigaction inherited;
@@ -120,7 +120,7 @@ RT_RARE static void rt_begin_process(void) {
   rt_handle_if_default(SIGQUIT, rt_end_by);
 }
 
-/* Comes before the files are written for the last time. */
+/* Stops signals from throwing, so that files can be flushed before exit. */
 static void rt_begin_finishing(void) {
   rt_is_finishing = 1;
   rt_stop_is_pending = 0;

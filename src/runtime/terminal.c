@@ -1,15 +1,15 @@
-/* Who has changed the terminal's mode. A suspended terminal is to be raw again when the program continues. */
+/* The states of the terminal's mode. A suspended terminal is made raw again when the program continues. */
 enum { RT_TERMINAL_UNTOUCHED, RT_TERMINAL_RAW, RT_TERMINAL_SUSPENDED, RT_TERMINAL_EDITING };
 
 static struct { volatile sig_atomic_t state; int fd; struct termios original, raw; } rt_terminal = {0};
 
-/* A process that changes the mode from the background is stopped. */
+/* Whether this process is in the foreground. One that sets the terminal's mode from the background is stopped. */
 static int rt_owns_terminal(void) {
   pid_t foreground = tcgetpgrp(rt_terminal.fd);
   return foreground <= 0 || foreground == getpgrp();
 }
 
-/* Safe in a signal handler. */
+/* Puts the terminal back in its original mode. Safe in a signal handler. */
 static void rt_restore_terminal(void) {
   int is_changed = rt_terminal.state == RT_TERMINAL_RAW || rt_terminal.state == RT_TERMINAL_EDITING;
   if (is_changed && rt_owns_terminal()) tcsetattr(rt_terminal.fd, TCSANOW, &rt_terminal.original);
@@ -27,7 +27,7 @@ static void rt_raise_unhandled(int number) {
   raise(number);
 }
 
-/* Installs a handler that lets system calls go on, unless the signal is ignored or has one. */
+/* Installs a handler with SA_RESTART, unless the signal is ignored or already has a handler. */
 static void rt_handle_if_default(int number, void (*handler)(int)) {
   struct sigaction action;
   if (sigaction(number, 0, &action) != 0 || action.sa_handler != SIG_DFL) return;
@@ -92,7 +92,7 @@ RT_IO static Cell rt_os_ready(Cell fd) {
   RT_CALL(poll(&request, 1, 0));
 }
 
-/* The rows times 65536 plus the columns, or 0 for a file that is no terminal. */
+/* The terminal's size as rows times 65536 plus columns, or 0 for a file that is no terminal. */
 RT_IO static Cell rt_os_window(Cell fd) {
   struct winsize size = {0, 0, 0, 0};
   rt_begin();

@@ -7,7 +7,7 @@ use crate::input::number;
 use crate::machine::Var;
 
 const MOST_SUGGESTIONS: usize = 3;
-/// Longer names are not typing mistakes, and would be slow to compare.
+/// The longest name that gets suggestions. Longer ones are not typing mistakes, and are slow to compare.
 const LONGEST_NAME: usize = 64;
 /// Words that parse what follows them, and so tempt people to leave out the space.
 const OPENERS: [&str; 10] = [".\"", "s\"", "s\\\"", "c\"", "abort\"", ".(", "(", "\\", ":", "{"];
@@ -19,7 +19,7 @@ pub(super) struct Adviser<'a> {
     pub(super) site: &'a ThrowSite,
 }
 
-/// What word processors and web pages put in place of plain characters: its name, and the plain one.
+/// For a Unicode look-alike of a plain character, as word processors insert: its description, and the remedy.
 fn impostor(character: char) -> Option<(&'static str, &'static str)> {
     Some(match character {
         '\u{a0}' | '\u{2007}' | '\u{202f}' => ("a non-breaking space", "use a plain space"),
@@ -109,7 +109,7 @@ impl Adviser<'_> {
         let name = self.name;
         let starts =
             |word: &&&str| name.get(..word.len()).is_some_and(|it| it.eq_ignore_ascii_case(word.as_bytes()));
-        // `(name)` and `:name` are also common as the names of words.
+        // `(name)` and `:name` are also common names, so prefer a word that is one typing mistake away.
         let is_near = self.near_names(name, &[]).first().is_some_and(|(distance, _)| *distance == 1);
         if let Some(opener) = OPENERS.iter().find(starts).filter(|_| !is_near) {
             return Some(format!("`{opener}` is a word, and needs a space after it"));

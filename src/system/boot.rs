@@ -69,7 +69,7 @@ const OPERATIONS: &[(&str, Op)] = &[
 ];
 
 impl System {
-    /// Makes a system that has these words written in Rust. A reviewer sees the built-in definitions too.
+    /// Starts a system with `words` as its words written in Rust. `reviewer` sees the built-in definitions too.
     pub(crate) fn new(
         settings: Settings,
         words: impl Iterator<Item = &'static Builtin>,
@@ -131,7 +131,7 @@ fn boot(forth: &mut System, mut words: impl Iterator<Item = &'static Builtin>) -
     Ok(())
 }
 
-/// Defines the hidden words whose names start with `%`. The primitives come first, so that each has its own number.
+/// Defines the hidden words whose names start with `%`. Primitives come first, so a `Prim` is its own `DefId`.
 fn define_operations(forth: &mut System) -> Fallible {
     forth.dictionary.naming.order.current = ListId::HIDDEN;
     let mut full_name = Vec::new();

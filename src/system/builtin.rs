@@ -7,7 +7,6 @@ use std::rc::Rc;
 
 type Run = fn(&mut System) -> Fallible;
 
-/// What a word written in Rust does.
 #[derive(Clone)]
 pub(crate) enum Action {
     Plain(Run),
@@ -61,7 +60,6 @@ impl Builtin {
         Builtin { immediate: true, ..self }
     }
 
-    /// Immediate and compile-only.
     pub(crate) const fn compiler(self) -> Builtin {
         Builtin { immediate: true, compile_only: true, ..self }
     }
@@ -74,7 +72,7 @@ impl Builtin {
         Builtin { effects: Effects { returns: false, ..self.effects }, ..self }
     }
 
-    /// Gives the word something else to do in a definition.
+    /// Gives the word compilation semantics: `run` is what naming it in a definition does.
     pub(crate) const fn compiles(self, run: Run) -> Builtin {
         Builtin { compilation: Some(run), ..self }
     }
@@ -84,12 +82,12 @@ impl Builtin {
         Builtin { effects: Effects::new(Some(StackEffect::cells(inputs, outputs)), SideEffects::ALL), ..self }
     }
 
-    /// Weakens that promise to a hint, for a word that may run the program's own code.
+    /// Weakens the stack effect from `effect` to a hint, for a word that may run the program's own code.
     pub(crate) const fn only_usually(self) -> Builtin {
         Builtin { effects: Effects { stack: None, ..self.effects }, ..self }
     }
 
-    /// Adds a float to the inputs of that promise.
+    /// Adds one float input to the stack effect that `effect` has declared.
     pub(crate) const fn takes_float(mut self) -> Builtin {
         if let Some(effect) = &mut self.effects.stack {
             effect.inputs.0[RegClass::Float as usize] = 1;

@@ -9,7 +9,7 @@ use crate::dictionary::{WordId, WordKind};
 use crate::machine::Var;
 
 impl System {
-    /// The name for a new word: the next in the input, unless one has been given.
+    /// The name for a new word: the one from `nextname` or `noname`, or else the next in the input.
     pub(crate) fn new_name(&mut self) -> Fallible<Vec<u8>> {
         self.dictionary.naming.next_name.take().map_or_else(|| self.input.needed_name(), Ok)
     }
@@ -29,12 +29,12 @@ impl System {
         Ok(word)
     }
 
-    /// The same for a nameless part of another word, which does not become the latest.
+    /// Lays down the header of a nameless part of another word, such as a quotation. It does not become the latest.
     pub(crate) fn inner_header(&mut self, kind: WordKind) -> Fallible<WordId> {
         Ok(self.dictionary.add_header(&self.engine, b"", kind, self.input.token().start)?)
     }
 
-    /// A definition for `word`, yet to be completed.
+    /// A `Def` for `word` with this body, which the engine has yet to analyse and add.
     fn draft(&self, word: WordId, id: DefId, body: Body) -> Def {
         let (name, word) = (self.dictionary.name(word), &self.dictionary[word]);
         let span = Span { start: word.pos, end: self.input.token().end };
@@ -54,7 +54,6 @@ impl System {
         self.give_body(word, Body::Code(Code::of(ops, self.dictionary[word].pos)), Framing::Own)
     }
 
-    /// Defines a word written in Rust.
     pub(crate) fn define_action(
         &mut self,
         name: &[u8],
@@ -62,13 +61,12 @@ impl System {
         effects: Effects,
     ) -> Fallible<WordId> {
         let word = self.header(name, WordKind::Primitive)?;
-        // All markers share the first row, so that an image needs no rows of its own.
+        // All markers share `actions[0]`, so that an image needs no actions of its own.
         let row = if matches!(action, Action::Marker) { 0 } else { self.actions.len() };
         self.actions.extend((row > 0).then_some(action));
         self.give_body(word, Body::Host(row as u32, effects), Framing::Own).map(|()| word)
     }
 
-    /// The definition that is being compiled.
     pub(crate) fn definition(&mut self) -> Fallible<&mut Definition> {
         Compiler::innermost(&mut self.compiler.open)
     }
@@ -88,7 +86,7 @@ impl System {
         self.writer()?.emit(op)
     }
 
-    /// `compile,`.
+    /// Does what `compile,` does: runs the word's optimizer if it has one, or else compiles a call.
     pub(crate) fn compile_xt(&mut self, xt: Cell) -> Fallible {
         match self.word_at(xt).and_then(|word| self.dictionary[word].optimizer) {
             // Outside a definition, `] a b c [` makes a table of execution tokens.
@@ -98,7 +96,7 @@ impl System {
         }
     }
 
-    /// The same, whatever the word's optimizer would do.
+    /// Compiles a call of `xt`, and ignores any optimizer that the word has.
     pub(crate) fn compile_call(&mut self, xt: Cell) -> Fallible {
         let Definition { word, id: own_id, .. } = *self.definition()?;
         match self.engine.program.id_at(xt) {
@@ -117,7 +115,7 @@ impl System {
         self.begin_part(word, role).map(|()| self.machine.set(Var::State, -1))
     }
 
-    /// The same for a further part of a definition. `state` stays as it is, which is zero if a postponed word is
+    /// Opens a definition for `word` and pushes its colon-sys, but leaves `state`, which is zero if a postponed word is
     /// run between `[` and `]`.
     pub(crate) fn begin_part(&mut self, word: WordId, role: Role) -> Fallible {
         let id = self.engine.reserve()?;
@@ -132,7 +130,7 @@ impl System {
         Ok(self.compiler.open.pop().expect("a definition has just been finished"))
     }
 
-    /// Completes a definition that has been closed, and gives its execution token.
+    /// Applies the built-in rules to a closed definition, adds it to the engine, and gives its execution token.
     pub(crate) fn complete_definition(&mut self, definition: Definition) -> Fallible<Cell> {
         let Definition { word, id, role, mut code, locals, declared, closure, .. } = definition;
         locals.place(&mut code);
@@ -160,7 +158,6 @@ impl System {
         Ok(def.xt)
     }
 
-    /// Closes and completes the innermost definition.
     pub(crate) fn end_definition(&mut self) -> Fallible<Cell> {
         self.close_definition().and_then(|definition| self.complete_definition(definition))
     }
@@ -171,7 +168,7 @@ impl System {
         let (word, dictionary) = (first.role.word().unwrap_or(first.word), &mut self.dictionary);
         self.compiler.open.truncate(keep);
         dictionary[word].visible = false;
-        // Words that the program has completed in the meantime stay, and so the space cannot be given back.
+        // Roll back only if the program has defined no word since, as that would be lost too.
         if dictionary
             .ids_from(word)
             .skip(1)

@@ -12,7 +12,7 @@ use crate::machine::{Caller, Machine, Var};
 
 /// A shell adds this to the number of the signal that has ended a command.
 const SIGNAL_STATUS: i32 = 128;
-/// The most bytes of what an error is about that are shown. More come from a wild length.
+/// The most bytes of an error's detail text that are shown. A longer text comes from a bad length.
 const LONGEST_DETAIL: Cell = 64 << 10;
 
 const GFORTH_ADVICE: &str =
@@ -91,7 +91,7 @@ impl System {
         Err(unbalanced.with_note(definition.innermost_open(), "this is still open"))
     }
 
-    /// A `brief` warning is too common to deserve more than a line.
+    /// Shows a warning at `span`, or keeps it for an embedder. A `brief` one takes a single line.
     pub(crate) fn warn(&mut self, span: Span, message: String, brief: bool) {
         let warning = Warning { message, at: Excerpt::of(&self.sources, span), brief };
         match self.observers.on_warning {
@@ -107,7 +107,6 @@ impl System {
         }
     }
 
-    /// Notes that the last exception has been dealt with.
     pub(crate) fn forget_exception(&mut self) {
         self.diagnostics.replace_in_flight(None);
         self.machine.forget_trace();
@@ -127,10 +126,10 @@ impl System {
         known.throw
     }
 
-    /// All that is known of `exception`, which stays in flight.
+    /// Builds the report of `exception`, with its message and advice. The exception stays in flight.
     pub(crate) fn describe(&mut self, exception: Exception) -> Box<Failure> {
         self.note_site(exception);
-        // It is taken out meanwhile, since the Forth code that runs here would make the system forget it.
+        // Take the exception out for now, since the Forth code that runs here would clear it.
         let known = self.diagnostics.replace_in_flight(None).expect("an exception has just been raised");
         let mut failure = known.to_failure(&self.sources);
         if self.dictionary.is_running() {
@@ -150,7 +149,7 @@ impl System {
         failure
     }
 
-    /// Starts to leave everything that is running, past every `catch`.
+    /// Throws past every `catch`, for `bye` or `quit`, and saves the stacks' contents.
     pub(crate) fn leave(&mut self, why: Leaving) -> Fallible {
         self.leaving = Some(why);
         let is_callback = self.machine.is_in_callback();
@@ -181,7 +180,7 @@ impl System {
         if self.leaving.is_some() {
             let left = std::mem::take(&mut self.left_stacks);
             for class in RegClass::ALL {
-                // They were on this stack before, so they fit.
+                // The items were on this stack before, so they fit.
                 _ = left[class].iter().try_for_each(|item| self.machine.push_to(class, *item));
             }
             return Ok(());

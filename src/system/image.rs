@@ -1,6 +1,6 @@
-//! Saves all that loading a program has done to a system, and does it to another in one step.
+//! Images: the state of a system that has loaded a program, saved to be restored in another process.
 //!
-//! The other system has just started in the same executable, so it has the same built-in words at the same addresses.
+//! That process runs the same executable, so it has the same built-in words at the same addresses.
 
 use super::System;
 use crate::code::throw::Throw;
@@ -17,28 +17,28 @@ use std::ops::Range;
 /// How much of the space above `here` is kept, for `pad`.
 pub(crate) const ABOVE_HERE: Cell = 64 << 10;
 
-/// For each address that the program has from C or from Firth's own code, where that thing is in this process.
+/// Maps each address of C or Rust code or data in the image to the corresponding address in this process.
 type Relocations = FxHashMap<Cell, Cell>;
 
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Image {
     /// The parts of the heap and of data space that are in use.
     used: [Range<Cell>; 2],
-    /// What is not zero in them, by address.
+    /// The non-zero runs of bytes in `used`, each with its address.
     contents: Vec<(Cell, ByteBuf)>,
     stack_bottoms: [Cell; 4],
     stacks: PerClass<Vec<Cell>>,
     callbacks: Vec<Cell>,
     closure_entry: Cell,
     next_def: DefId,
-    /// Those made since start-up, in the order of completion.
+    /// The definitions made since start-up, in the order of completion.
     defs: Vec<Def>,
     /// The execution tokens whose code fields the program has not overwritten.
     links: Vec<(Cell, DefId)>,
     parts: Vec<ByteBuf>,
 }
 
-/// The heap comes first, as data space says how much of it is in use, and so must be cleared last.
+/// The used ranges of the heap and data space. Data space records the heap's use, so it is cleared last.
 fn used_memory(machine: &Machine) -> [Range<Cell>; 2] {
     let up_to = |range: &Range<Cell>, end: Cell| range.start..end.clamp(range.start, range.end);
     [

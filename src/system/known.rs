@@ -16,14 +16,14 @@ macro_rules! known_words {
 }
 
 known_words! {
-    // Compiled into the program's code.
+    // Words that Rust code compiles into the program's definitions.
     Add "+"  AddDoubles "d+"  AddFloats "%f+"  False "false"  Drop "drop"  SingleToDouble "s>d"
     Store "!"  StorePair "2!"  StoreFloat "%f!"  AddTo "+!"  AddToDouble "d+!"  AddToFloat "f+!"
     Execute "execute"  Catch "catch"  CompileComma "compile,"  LitComma "lit,"  FloatLitComma "flit,"
     SetDoes "set-does>"  DefineConstants "define-constants"  UnsetDefer "unset-defer"
     Fetch "@"  Move "move"  AddComplex "add-complex"  Getenv "getenv"  LocalComma "local,"  Refuse "refuse"
     AllotClosure "allocd"  AllocateClosure "alloch"  FreeClosure "free-closure"
-    // The text interpreter.
+    // Words that the text interpreter uses.
     RefusesCompileOnly "refuses-compile-only?"  ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
     TranslateName "translate-name"  TranslateLocal "translate-local"  TranslateTo "translate-to"
     TranslateCell "translate-cell"  TranslateDouble "translate-dcell"  TranslateFloat "translate-float"
@@ -44,7 +44,7 @@ known_words! {
     UntypedCallback "untyped-callback"
 }
 
-/// The words that have been looked up, by `Known`.
+/// A cache of the words that have been looked up, indexed by `Known`.
 #[derive(Serialize, Deserialize)]
 pub(super) struct KnownWords(Vec<Option<WordId>>);
 

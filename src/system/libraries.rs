@@ -1,4 +1,4 @@
-//! The C libraries that a program has loaded, and the declarations that wait to be.
+//! The C libraries that a program has loaded, and the declarations that have not been loaded yet.
 
 use crate::code::throw::Throw;
 use crate::code::{Pos, Span};
@@ -20,7 +20,7 @@ pub(crate) struct Libraries {
 /// What has been declared since the last `c-library` or `end-c-library`.
 #[derive(Debug, Default)]
 pub(crate) struct LibraryDraft {
-    /// The lines, libraries and options that are in force, and the place of each line.
+    /// The `\c` lines, libraries and options that are in force.
     pub(crate) library: Library,
     pub(crate) line_spans: Vec<Span>,
     pub(crate) headers: HeaderCache,
@@ -33,7 +33,7 @@ pub(crate) struct LibraryDraft {
 pub(crate) struct PendingImport {
     pub(crate) declaration: Declaration,
     pub(crate) word: WordId,
-    /// The place of its C name.
+    /// The source span of the declaration's C name.
     pub(crate) span: Span,
 }
 
@@ -42,7 +42,7 @@ impl Libraries {
         self.draft = LibraryDraft { is_open, ..LibraryDraft::default() };
     }
 
-    /// Loads what is pending, and gives the word for each import. The lines and libraries stay in force.
+    /// Loads the pending declarations, and gives the library and each import's word. `\c` lines stay in force.
     pub(crate) fn load_pending(&mut self) -> Fallible<(Library, Vec<WordId>)> {
         let (mut library, pending) = (self.draft.library.clone(), std::mem::take(&mut self.draft.pending));
         let declarations: Vec<Declaration> = pending.iter().map(|each| each.declaration.clone()).collect();

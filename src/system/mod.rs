@@ -33,20 +33,20 @@ use crate::input::search_path::IncludedFiles;
 use crate::machine::{Host, Machine, MachineRef, Var};
 use std::rc::Rc;
 
-/// Why the system is leaving everything that it was running.
+/// Which word, `quit` or `bye`, is unwinding everything that was running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Leaving {
     Quit,
     Bye(i32),
 }
 
-/// Sees each colon definition as it ends, with its code as it was compiled.
+/// A callback that gets each colon definition as it ends, with its code before the built-in rules ran.
 pub(crate) type Reviewer = Box<dyn FnMut(&mut System, &Def, &crate::code::Code)>;
 /// Gives the next line that the user types, or None at the end.
 pub(crate) type LineReader = Rc<dyn Fn(&mut System) -> Fallible<Option<Vec<u8>>>>;
 pub(crate) type Watcher = Rc<dyn Fn(&System)>;
 
-/// How the command, the tools and the Rust API take part in what a system does.
+/// Callbacks through which the command line, the tools and the Rust API hook into a system.
 #[derive(Default)]
 pub(crate) struct Observers {
     /// Shows a warning, which is otherwise kept until it is taken.
@@ -65,7 +65,7 @@ pub(crate) struct System {
     pub(crate) diagnostics: Diagnostics,
     pub(crate) observers: Observers,
 
-    // These are listed in `parts`.
+    // The fields from here to `known` are the `Part`s that `parts` lists.
     pub(crate) dictionary: Dictionary,
     pub(crate) compiler: Compiler,
     pub(crate) sources: SourceMap,
@@ -74,12 +74,12 @@ pub(crate) struct System {
     extra_area: on_demand::ExtraArea,
     known: known::KnownWords,
 
-    /// Where start-up ended.
+    /// The checkpoint at the end of start-up. All that is later belongs to the program.
     booted: Checkpoint,
-    /// What the words written in Rust do.
+    /// What each word written in Rust does, indexed by the number in its `Body::Host`.
     actions: Vec<Action>,
     pub(crate) leaving: Option<Leaving>,
-    /// The data and float stacks as they were when that began. Unwinding garbles them.
+    /// The data and float stacks as they were at `bye` or `quit`, since unwinding garbles them.
     left_stacks: PerClass<Vec<Cell>>,
 }
 
@@ -108,13 +108,12 @@ impl Host for System {
 }
 
 impl System {
-    /// All that `marker`, loading on demand and images deal with, besides memory and definitions.
+    /// The state that `marker`, loading on demand and images handle, besides memory and definitions.
     fn parts(&mut self) -> [&mut dyn Part; 7] {
         let System { dictionary, compiler, sources, included, libraries, extra_area, known, .. } = self;
         [dictionary, compiler, sources, included, libraries, extra_area, known]
     }
 
-    /// Removes everything that has been made since the checkpoint.
     pub(crate) fn roll_back(&mut self, to: Checkpoint) {
         self.observers.before_forget.iter().for_each(|watch| watch(self));
         self.engine.forget(to.def);
@@ -149,12 +148,10 @@ impl System {
         Ok(self.machine.pop_from(RegClass::Int)?)
     }
 
-    /// Pops `N` items, and gives them deepest first.
     pub(crate) fn pop_all<const N: usize>(&self) -> Fallible<[Cell; N]> {
         Ok(self.machine.pop_all()?)
     }
 
-    /// Pops `c-addr u`, and gives a copy of the string.
     pub(crate) fn pop_string(&self) -> Fallible<Vec<u8>> {
         let [address, len] = self.pop_all()?;
         Ok(self.machine.copy_bytes(address, len)?)
@@ -175,7 +172,6 @@ impl System {
         self.dictionary.word_at(&self.machine, token)
     }
 
-    /// Pops a name token or an execution token.
     pub(crate) fn pop_word(&self) -> Fallible<WordId> {
         let token = self.pop()?;
         self.word_at(token)

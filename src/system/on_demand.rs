@@ -23,13 +23,13 @@ macro_rules! files {
 /// The files of `forth/extra/`.
 pub(crate) const EXTRA: &[(&str, &str)] = files!["dialect" "gforth" "keys" "arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c" "c-types" "terminal" "division" "text" "loops" "structures" "inspection" "process" "floats" "../bundled/complex" "recognizers" "closures" "assignment"];
 
-/// Short names that came after Gforth 0.7.3. Older programs, assemblers above all, have words of their own
-/// that are called so, and these win wherever they are in the search order.
+/// Built-in names newer than Gforth 0.7.3 that older programs, assemblers above all, define for themselves.
+/// A program's word of such a name wins, wherever it is in the search order.
 const YIELDING: &str = "third fourth rol ror wrol wror lrol lror drol dror mux log2 ctz w, l, x, x@ x! c+! \
     w+! l+! 2+! or! and! !@ th@ th! addr in stack forward once seed rnd random pause h. ... $! $@len $+! $. \
     $[] delete insert value: opt: inline: inf nan mods /s /f";
 
-/// The names that Gforth 0.7.3 lacks. Under `--gforth` they all yield.
+/// The names that Gforth 0.7.3 lacks. Under `--gforth` a program's own word or number wins over each.
 const NEWER: &str = include_str!("../../forth/newer.txt");
 
 fn is_among(names: &str, name: &[u8]) -> bool {
@@ -41,7 +41,7 @@ fn is_newer(name: &[u8]) -> bool {
     is_among(NEWER, name)
 }
 
-/// The data space that is set aside for all of them.
+/// The bytes of data space that are set aside for the words of `forth/extra/`.
 const AREA: Cell = 128 << 10;
 
 #[derive(Clone, Copy, Debug)]
@@ -50,21 +50,21 @@ struct ExtraEntry {
     line: usize,
     text: &'static str,
     list: ListId,
-    /// Whether it comes after a line `yielding`, and so never hides a program's own word or number.
+    /// Whether the entry follows a line `yielding`, and so never hides a program's own word or number.
     is_yielding: bool,
 }
 
-/// The part of data space that is set aside for the extra words.
+/// The part of data space that is set aside for words loaded on demand.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct ExtraArea {
     free: std::ops::Range<Cell>,
-    /// The first word and the first address of each use.
+    /// The first word and the first address of each load, for rolling back.
     uses: Vec<(WordId, Cell)>,
-    /// Whether `here` is in the area.
+    /// Whether `here` now points into this area.
     is_entered: bool,
 }
 
-/// The name that an entry defines: the one after `synonym`, or else the one before the stack comment.
+/// The name that a line of `forth/extra/` defines: the one after `synonym`, or before the stack comment.
 fn name_of(line: &str) -> Option<&str> {
     match line.strip_prefix("synonym ") {
         Some(rest) => rest.split(' ').next(),
@@ -117,7 +117,7 @@ impl System {
         self.prefer_extra(name, self.dictionary.find(name))
     }
 
-    /// The extra word that a search meets before `found`, or else `found`.
+    /// Chooses between `found`, from the dictionary, and a word of `forth/extra/` that the search would meet first.
     pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Fallible<Option<WordId>> {
         let word = found.map(|word| &self.dictionary[word]);
         if word.is_some_and(|word| word.built_in) {
@@ -147,7 +147,7 @@ impl System {
             }
     }
 
-    /// The same, in one word list. The extra words count as the oldest of the Forth word list.
+    /// The word `name` in one word list. Words loaded on demand count as the oldest of the Forth word list.
     pub(crate) fn find_in(&mut self, name: &[u8], list: ListId) -> Fallible<Option<WordId>> {
         match self.dictionary.find_in(name, list) {
             None if list == ListId::FORTH => load_visible(self, name),
@@ -166,21 +166,21 @@ pub(crate) fn visible_names(dictionary: &Dictionary) -> impl Iterator<Item = &[u
     dictionary.visible_words().map(|word| dictionary.name(word)).chain(extras)
 }
 
-/// Loads every public extra word, for those who list the dictionary.
+/// Loads every public word of `forth/extra/`, as listing the dictionary needs.
 pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
     let mut names: Vec<_> = index().iter().map(|(name, entry)| (entry.file, entry.line, *name)).collect();
     names.sort_unstable();
     names.into_iter().try_for_each(|(.., name)| load_visible(forth, name).map(drop))
 }
 
-/// The extra word of this name, if there is one. Only built-in source sees the private ones.
+/// Loads the word `name` of `forth/extra/`, if there is one. Only built-in source sees the private ones.
 fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
     let name = name.to_ascii_lowercase();
     let is_visible = |entry: &ExtraEntry| entry.list == ListId::EXTRA || !forth.dictionary.is_running();
     if index().get(&name[..]).is_some_and(is_visible) { load_any(forth, &name) } else { Ok(None) }
 }
 
-/// The extra word, public or private, of this name in lower case.
+/// Loads a public or private word of `forth/extra/`, unless it is loaded. `name` must be in lower case.
 pub(super) fn load_any(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
     let Some(entry) = index().get(name) else { return Ok(None) };
     if forth.dictionary.find_in(name, entry.list).is_none() {
@@ -191,7 +191,7 @@ pub(super) fn load_any(forth: &mut System, name: &[u8]) -> Fallible<Option<WordI
     Ok(forth.dictionary.find_in(name, entry.list))
 }
 
-/// Runs `define` with `here` in the area for extra words.
+/// Runs `define` with `here` in the area for the words of `forth/extra/`.
 ///
 /// An extra word that an entry needs is loaded in that entry's midst. So an entry that lays down data must name
 /// no extra word between the items.

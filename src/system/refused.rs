@@ -1,5 +1,5 @@
-//! The words of Gforth that are known and refused. No search finds one. Naming it in a definition is only a
-//! warning, so a file whose unused debugging word has it still loads.
+//! The Gforth words that Firth knows of and does not provide. No search finds one. Naming one in a definition
+//! is only a warning, so a file still loads if only a word that it never runs has one.
 
 use super::{Known, System, on_demand};
 use crate::code::Op;
@@ -20,7 +20,7 @@ fn reason(name: &[u8]) -> Option<&'static str> {
 }
 
 impl System {
-    /// Deals with a name that nothing has recognized. In a definition, a refused one gives a word that throws.
+    /// Fails for an unrecognized name. While compiling, one from `refused.txt` gives a word that throws instead.
     pub(super) fn refused_word(&mut self, name: &[u8]) -> Fallible<WordId> {
         let is_in_sight = self.dictionary.is_running() && self.dictionary.naming.order.has_forth();
         let reason = reason(name).filter(|_| is_in_sight).ok_or_else(|| Exception::undefined(name))?;
@@ -29,7 +29,7 @@ impl System {
             return fail(Throw::UNSUPPORTED, message);
         }
         self.warn_if_wanted(message.clone());
-        // The blank keeps it apart from the other hidden words.
+        // No parsed name has a blank, so this one cannot clash with another hidden word.
         let name = [b"refused ", &name.to_ascii_lowercase()[..]].concat();
         if let Some(word) = self.dictionary.find_in(&name, ListId::HIDDEN) {
             return Ok(word);

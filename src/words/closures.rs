@@ -13,7 +13,7 @@ use crate::dictionary::{BODY, WordKind};
 use crate::machine::Var;
 use crate::system::{Known, System, words};
 
-/// The names that end a closure's locals.
+/// The names that end a closure's list of locals, and the allocator that each selects.
 const ALLOCATORS: [(&[u8], Allocator); 5] = [
     (b":}l", Allocator::Locals),
     (b":}d", Allocator::Dictionary),
@@ -35,7 +35,7 @@ words! {
         }
         free_one_shot(forth, &shape)
     };
-    /// Begin a closure whose data goes to the stack. The strings are like those of a list of locals: `f:` and `:}h`.
+    /// Begin a closure whose data goes to the stack. The strings give its type and allocator, such as `f:` and `:}h`.
     "begin-stack-closure" "( c-addr1 u1 c-addr2 u2 -- colon-sys )" hidden => |forth| {
         let allocator = allocator_named(&forth.pop_string()?).ok_or(Throw::BAD_ARGUMENT)?;
         let Flavour { of, .. } = Flavour::from_prefix(&forth.pop_string()?).ok_or(Throw::BAD_ARGUMENT)?;
@@ -48,7 +48,7 @@ fn allocator_named(name: &[u8]) -> Option<Allocator> {
     ALLOCATORS.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|(_, allocator)| *allocator)
 }
 
-/// Each with its offset in bytes.
+/// Each captured type, with its byte offset in the closure's data.
 fn fields(captured: &[LocalType]) -> Vec<(LocalType, Cell)> {
     let place = |next: &mut Cell, of: &LocalType| {
         Some((*of, std::mem::replace(next, *next + Cell::from(of.cells()) * CELL)))
@@ -65,13 +65,12 @@ fn begin(forth: &mut System, allocator: Allocator, captured: Vec<LocalType>) -> 
     writer.store_local(shape.data).map(|()| shape)
 }
 
-/// Compiles code that pushes the address in `base`, plus `offset`.
 fn offset_from(forth: &mut System, base: LocalRef, offset: Cell) -> Fallible {
     let mut writer = forth.writer()?;
     writer.fetch_local(base).and_then(|()| writer.emit_all(&[Op::int(offset), Op::Prim(Prim::Add)]))
 }
 
-/// Compiles code that pushes a field's value, or for a buffer its address.
+/// Compiles code that pushes the closure field at `offset` from `base`: its value, or a buffer's address.
 fn fetch_field(forth: &mut System, base: LocalRef, of: LocalType, offset: Cell) -> Fallible {
     of.layout().iter().rev().try_for_each(|cell| {
         offset_from(forth, base, offset + Cell::from(*cell) * CELL)?;
@@ -127,7 +126,7 @@ pub(super) fn compile_making(forth: &mut System, shape: &ClosureShape, code: Cel
     forth.writer()?.fetch_local(closure)
 }
 
-/// Makes a closure at once, for interpreted text. That has no locals, so the dictionary stands in for them.
+/// Makes a closure while interpreting. There is no locals frame then, so `:}l` allocates in the dictionary.
 pub(super) fn make(forth: &mut System, mut shape: ClosureShape, code: Cell) -> Fallible {
     if shape.allocator == Allocator::Locals {
         shape.allocator = Allocator::Dictionary;

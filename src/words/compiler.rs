@@ -32,7 +32,7 @@ words! {
         forth.begin_definition(part, Role::Colon(part))?;
         set_does(forth, forth.dictionary[part].xt)
     }, compiles |forth| continue_in_part(forth, Known::SetDoes);
-    /// Define a word that pushes these and runs what follows.
+    /// Define a word that pushes these cells and floats, and runs the code that follows.
     "const-does>" "( i*x u-cells u-floats \"name\" -- )" compiler => |forth| {
         continue_in_part(forth, Known::DefineConstants)
     };
@@ -85,7 +85,7 @@ words! {
     "%exposes" "( -- )" compiler hidden => |forth| {
         forth.definition().map(|definition| definition.declared.exposes_stacks = true)
     };
-    /// With a literal count, this is 0: pick, 1: fpick or 2: roll.
+    /// Declare that this definition is pick, fpick or roll, for a literal n of 0, 1 or 2.
     "%idiom" "( n -- )" compiler hidden => |forth| {
         let idioms = [Idiom::Pick(RegClass::Int), Idiom::Pick(RegClass::Float), Idiom::Roll];
         let idiom = idioms.get(take_literal(forth)? as usize).copied();
@@ -98,7 +98,7 @@ words! {
             .definition()
             .map(|definition| definition.declared.promise = Some(StackEffect::cells(inputs, outputs)))
     };
-    /// Throw the literal n as the machine would, unless flag is 0.
+    /// Raise a fault with the literal THROW code n, unless flag is 0.
     "%fault-if" "( flag n -- )" compiler hidden => |forth| {
         let code = take_literal(forth)?;
         forth.emit(Op::FaultIf(code as i16))
@@ -145,7 +145,7 @@ fn end_part(forth: &mut System) -> Fallible<Cell> {
     run_end_action(forth, xt, at_end).map(|()| xt)
 }
 
-/// Ends the definition with a call of `taker` on the execution token of the code that follows.
+/// Ends the definition, as `does>` does, with a call of `taker` on the token of the code that follows.
 fn continue_in_part(forth: &mut System, taker: Known) -> Fallible {
     let role @ Role::Colon(_) = forth.definition()?.role else { return Err(forth.writer()?.still_open()) };
     let part = forth.inner_header(WordKind::Colon)?;
@@ -199,7 +199,7 @@ fn compile_literal(forth: &mut System, class: RegClass) -> Fallible {
     forth.emit(Op::Lit(class, forth.machine.pop_from(class)?))
 }
 
-/// Takes back the literal that was compiled last.
+/// Removes the literal that was compiled last, and gives its value.
 fn take_literal(forth: &mut System) -> Fallible<Cell> {
     let value = forth.compiler.last_literal(&forth.engine.program).ok_or(Throw::BAD_ARGUMENT)?;
     forth.definition()?.code.instrs.pop();

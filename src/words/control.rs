@@ -51,11 +51,11 @@ words! {
     "next-case" "( -- )" compiler => |forth| {
         forth.writer()?.repeat_case().and_then(|()| forth.writer()?.end_case())
     };
-    /// Begin a counted loop, which a zero skips if flag is set.
+    /// Begin a counted loop. If flag is set, a zero at run time skips the loop.
     "open-loop" "( flag -- do-sys )" hidden => |forth| {
         forth.pop().and_then(|flag| forth.writer()?.begin_counted_loop(flag != 0))
     };
-    /// Repeat a counted loop on a zero; flag says that it ends.
+    /// End a counted loop, which repeats on a zero at run time. flag says that it is known to terminate.
     "close-loop" "( do-sys flag -- )" hidden => |forth| {
         forth.pop().and_then(|flag| forth.writer()?.end_counted_loop(flag != 0))
     };
@@ -90,8 +90,8 @@ fn pop_entries(forth: &System) -> Fallible<Vec<[Cell; 3]>> {
     Ok(entries)
 }
 
-/// The body of a `try` is a definition of its own, run under `catch`, that shares its owner's locals.
-/// After an exception it is run again, and the code in a local sends it to its handler.
+/// Begins a `try`. Its body is a definition of its own, run under `catch`, that shares its owner's locals.
+/// After an exception the body is run again, and the THROW code in a local sends it to its handler.
 fn begin_try(forth: &mut System) -> Fallible {
     let owner = forth.definition()?;
     let code = owner.code.new_local();

@@ -59,7 +59,7 @@ words! {
     "await-definition" "( -- )" effect(0, 0) hidden => |forth| {
         forth.dictionary.own_latest().map(|word| forth.dictionary.forwards.push(word))
     };
-    /// Make `to` and `+to` run these on the latest word's body.
+    /// Make `to` run xt1, and `+to` run xt2, on the latest word's body.
     "set-assigners" "( xt1 xt2 -- )" effect(2, 0) hidden => |forth| {
         let assigners = Assigners::OnBody(forth.pop_all()?);
         forth.dictionary.change_latest(|word| word.assigners = Some(assigners))
@@ -79,7 +79,7 @@ words! {
         })?;
         forth.push(bound)
     };
-    /// Make the word xt1 run xt2 on a token for what it has done until now.
+    /// Redefine the word xt1 to run xt2 on a token for its old behaviour.
     "enclose" "( xt1 xt2 -- )" effect(2, 0) hidden => |forth| {
         let [xt, around] = forth.pop_all()?;
         let word = forth.word_at(xt).ok_or(Throw::BAD_ADDRESS)?;
@@ -96,7 +96,7 @@ words! {
     "vocabulary-kind" "( -- )" effect(0, 0) hidden => |forth| {
         forth.dictionary.change_latest(|word| word.kind = WordKind::Vocabulary)
     };
-    /// Define a word that pushes these and runs xt.
+    /// Define a word that pushes these cells and floats, and runs xt.
     "define-constants" "( ... u-cells u-floats xt \"name\" -- )" hidden => constants;
     /// Let `is` store into the latest word's body.
     "deferrable" "( -- )" effect(0, 0) hidden => |forth| {
@@ -225,7 +225,7 @@ fn call_of(forth: &System, xt: Cell) -> Vec<Op> {
     forth.engine.program.id_at(xt).map_or(vec![Op::int(xt), Op::Execute], |id| vec![Op::Call(id)])
 }
 
-/// Gives the latest word a new definition. Code that has been compiled keeps the old one.
+/// Redefines the latest word to push its body and run `part`. Compiled callers keep the old definition.
 pub(super) fn set_does(forth: &mut System, part: Cell) -> Fallible {
     let word = forth.dictionary.own_latest()?;
     if forth.compiler.open.iter().any(|open| open.word == word) {
@@ -240,7 +240,7 @@ pub(super) fn set_does(forth: &mut System, part: Cell) -> Fallible {
     let entry = &mut forth.dictionary[word];
     (entry.kind, entry.xt, entry.optimizer) = (WordKind::Created, entry.nt, None);
     let (body, pos) = (Op::int(entry.nt + BODY), entry.pos);
-    // A part that reaches under its return address means that of the word, so it becomes the word's code.
+    // If `part` reaches under its return address, it means the word's own, so copy its code and do not call it.
     let code = match forth.engine.program.at(part).as_ref().and_then(|part| part.template.as_deref()) {
         Some(Template::UnderFrame(code)) => {
             let mut code = code.clone();

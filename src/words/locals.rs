@@ -48,11 +48,11 @@ words! {
     };
 }
 
-/// A local in a list, before it is declared.
+/// A local that has been parsed from a `{: :}` list, and is not declared yet.
 pub(super) struct Listed {
     name: Vec<u8>,
     pub(super) flavour: Flavour,
-    /// False after `|`.
+    /// Whether the local takes its first value from the stack. False after `|`.
     pub(super) is_from_stack: bool,
 }
 
@@ -113,7 +113,7 @@ fn skip_comment<End>(forth: &mut System, end_of: impl Fn(&[u8]) -> Option<End>) 
     }
 }
 
-/// Makes the locals visible, and clears those that do not come from the stack. Gives the others.
+/// Declares the locals, and zeroes those after `|`. Gives the ones that take a value from the stack.
 pub(super) fn declare(forth: &mut System, list: Vec<Listed>) -> Fallible<Vec<LocalRef>> {
     let from_stack = list.iter().take_while(|listed| listed.is_from_stack).count();
     let mut writer = forth.writer()?;

@@ -6,7 +6,6 @@ use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::{BODY, ListId, WordId, WordKind};
 use crate::system::{Known, NameBuffer, System, load_all_extras, words};
 
-/// The most word lists in the search order.
 const LONGEST_ORDER: Cell = 256;
 
 words! {
@@ -104,7 +103,7 @@ words! {
         let wid = forth.dictionary.add_list(&forth.machine, true)?;
         forth.push(wid)
     };
-    /// 0: the Forth word list, 1: the root one, 2: the hidden one.
+    /// The Forth word list for 0, the root one for 1, or the hidden one for 2.
     "built-in-list" "( n -- wid )" effect(1, 1) hidden => |forth| {
         let index = forth.pop()?.clamp(0, ListId::HIDDEN.0.into());
         push_list(forth, ListId(index as u32))

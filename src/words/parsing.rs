@@ -6,7 +6,7 @@ use crate::input::{Lines, NO_FILE, SourceKind, Text};
 use crate::machine::Var;
 use crate::system::{Known, System, sources, words};
 
-/// The items with which `save-input` describes a place.
+/// The number of cells in which `save-input` describes a place.
 const SAVED_ITEMS: Cell = 4;
 
 words! {
@@ -60,7 +60,7 @@ words! {
     };
 }
 
-/// In a file, a comment may go on over several lines.
+/// Skips a `(` comment, which in a file may go on over several lines.
 fn skip_comment(forth: &mut System) -> Fallible {
     loop {
         let (_, is_closed) = forth.input.parse_until(b')'.into())?;
@@ -87,7 +87,6 @@ fn save_input(forth: &mut System) -> Fallible {
     forth.push_all(&[source.serial, place, source.line, forth.machine.get(Var::ToIn), SAVED_ITEMS])
 }
 
-/// Goes back to a saved place in the current source, and says whether it could.
 fn restore_input(forth: &mut System) -> Fallible<bool> {
     let count = forth.pop()?;
     if count != SAVED_ITEMS {

@@ -82,7 +82,7 @@ fn pop_assignment(forth: &mut System) -> Fallible<Translation> {
     })
 }
 
-/// `text` is the string that has been recognized.
+/// Pushes a translation as a Forth recognizer gives it: data, then a token. `text` is the recognized string.
 fn push_translation(forth: &mut System, translation: Translation, text: [Cell; 2]) -> Fallible {
     let mut class = RegClass::Int;
     let (items, token) = match translation {

@@ -20,7 +20,7 @@ words! {
         let xt = forth.pop()?;
         open_string(forth).and_then(|()| run_and_close(forth, |forth| forth.execute(xt)))
     };
-    /// Run xt, or if it is 0 interpret, with text 1 of the file named 2 as input.
+    /// With the first string as the text of the file that the second names, run xt, or interpret if xt is 0.
     "with-file" "( i*x c-addr1 u1 c-addr2 u2 fileid xt -- j*x )" hidden => with_file;
     /// Interpret a block.
     "load-block" "( i*x u -- j*x )" hidden => |forth| {
@@ -39,7 +39,7 @@ words! {
     "system-version" "( -- c-addr u )" effect(0, 2) hidden => |forth| {
         forth.push_string(env!("CARGO_PKG_VERSION").as_bytes())
     };
-    /// Where file 1 is along the directories 2, on the heap; empty if it is nowhere.
+    /// The path of a file among the directories of the second string, on the heap; empty if it is not found.
     "locate-file" "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )" effect(4, 2) hidden => |forth| {
         let (directories, name) = (forth.pop_string()?, pop_path(forth)?);
         let found = locate(&name, &directories, forth.input.current_file().0);

@@ -1,4 +1,4 @@
-//! `to` and its kin: what each does with a value, a deferred word, a field or a local.
+//! `to`, `+to`, `is`, `action-of` and `addr`, on a value, a deferred word, a field or a local.
 
 use super::translation::Phrase;
 use super::{Known, System, Translation};
@@ -8,7 +8,7 @@ use crate::compile::{Access, LocalRef, LocalType};
 use crate::diagnostics::{Exception, Fallible, fail, quoted};
 use crate::dictionary::{Assigners, BODY, WordId, WordKind};
 
-/// In the order of the entries of a `to-table:`.
+/// A kind of assignment, such as `to` or `is`. The order is that of the entries of a `to-table:`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Assignment {
     Store,
@@ -19,7 +19,7 @@ pub(crate) enum Assignment {
 }
 
 impl Assignment {
-    /// Each with the character that stands for it before `>name`.
+    /// Every assignment, with its prefix character, such as `-` in `->name`.
     pub(crate) const ALL: [(Assignment, u8); 5] = [
         (Assignment::Store, b'-'),
         (Assignment::Add, b'+'),
@@ -28,7 +28,7 @@ impl Assignment {
         (Assignment::Address, b'\''),
     ];
 
-    /// This assignment to the local or the word of this name, if there is one.
+    /// The translation of this assignment to the local or word `name`, if there is one.
     pub(super) fn to(
         self,
         forth: &mut System,
@@ -51,12 +51,12 @@ impl Assignment {
         }
     }
 
-    /// Does this to the next name in the input.
+    /// Parses a name, and performs this assignment to it.
     pub(crate) fn interpret(self, forth: &mut System) -> Fallible {
         self.to_next_name(forth, false)?.interpret(forth)
     }
 
-    /// Compiles that.
+    /// Parses a name, and compiles this assignment to it.
     pub(crate) fn compile(self, forth: &mut System) -> Fallible {
         self.to_next_name(forth, true)?.compile(forth)
     }

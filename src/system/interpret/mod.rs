@@ -18,7 +18,7 @@ use crate::dictionary::{WordId, WordKind};
 use crate::input::Text;
 use crate::machine::take_interrupt;
 
-/// A copy of a name, which for a usual one needs no allocation.
+/// A copy of a name. One of usual length needs no allocation.
 pub(crate) type NameBuffer = smallvec::SmallVec<[u8; 32]>;
 
 impl System {
@@ -30,7 +30,7 @@ impl System {
                 return Ok(take_interrupt()?);
             }
             self.forget_exception();
-            // A copy, as Forth code may change the line.
+            // Copy the name, as Forth code may change the line.
             let name = NameBuffer::from_slice(self.machine.bytes(address, len)?);
             self.interpret_name(&name)?;
             self.machine.check_stacks()?;
@@ -43,7 +43,7 @@ impl System {
         if self.is_compiling() { translation.compile(self) } else { translation.interpret(self) }
     }
 
-    /// What the first recognizer that knows the name makes of it.
+    /// The translation of `name`, from the first recognizer that accepts it.
     pub(crate) fn recognize(&mut self, name: &[u8]) -> Fallible<Translation> {
         if let Some(xt) = self.program_recognizer()? {
             let translation = self.ask_recognizer(xt, name)?;
@@ -57,7 +57,7 @@ impl System {
         self.refused_word(name).map(Translation::Word)
     }
 
-    /// The token of `rec-forth`, if the program has made that differ from `recognizers::ALL`.
+    /// The token of `rec-forth`, if the program has changed it from the built-in `recognizers::ALL`.
     fn program_recognizer(&mut self) -> Fallible<Option<Cell>> {
         if self.dictionary.recognizers.is_none() || !self.dictionary.is_running() {
             return Ok(None);
@@ -66,7 +66,7 @@ impl System {
         Ok(Some(self.pop()?).filter(|xt| *xt != 0))
     }
 
-    /// Runs a recognizer that is written in Forth. `name` ends the name that was parsed last, or else is copied.
+    /// Runs the Forth recognizer `xt` on `name`, which is passed in place if it is in the input line.
     fn ask_recognizer(&mut self, xt: Cell, name: &[u8]) -> Fallible<Option<Translation>> {
         match self.input.end_of_last_name(name) {
             Some(Text { address, len }) => self.push_all(&[address, len])?,
@@ -116,7 +116,6 @@ impl System {
         self.give_ops(word, &[Op::int(Throw::COMPILE_ONLY.0), Op::Throw]).map(|()| word)
     }
 
-    /// The word that the next name stands for.
     pub(crate) fn parse_word(&mut self) -> Fallible<WordId> {
         let name = self.input.needed_name()?;
         self.needed_word(&name)

@@ -11,7 +11,7 @@ use crate::machine::Var;
 type Recognized = Fallible<Option<Translation>>;
 type Recognizer = fn(&mut System, &[u8]) -> Recognized;
 
-/// In the order in which they are tried, each with what follows `rec-` in the name of its Forth word.
+/// The recognizers, in the order in which they are tried. Each has its Forth word's name, without `rec-`.
 pub(crate) const ALL: &[(&str, Recognizer)] = &[
     ("name", |forth, name| local(forth, name)?.map_or_else(|| word(forth, name), |local| Ok(Some(local)))),
     ("scope", |forth, name| Ok(qualified_word(forth, name)?.map(Translation::Word))),
@@ -43,7 +43,7 @@ fn local(forth: &mut System, name: &[u8]) -> Recognized {
 fn word(forth: &mut System, name: &[u8]) -> Recognized {
     forth.dictionary.synchronise_order(&forth.machine);
     let found = match forth.dictionary.find(name) {
-        // A number must not make the system index its extra words. In hexadecimal, `dec.` is still a word.
+        // Skip the index of `forth/extra/` for a number. Base 10 is used, so that `dec.` is a word even in hex.
         None if number::parse(name, 10).is_some() => None,
         found => forth.prefer_extra(name, found)?,
     };
@@ -53,7 +53,7 @@ fn word(forth: &mut System, name: &[u8]) -> Recognized {
     Ok(found.filter(|word| !hides_number(word)).map(Translation::Word))
 }
 
-/// `vocabulary:name`, where vocabularies may be nested.
+/// Finds the word for `vocabulary:name`, where vocabularies may be nested.
 pub(super) fn qualified_word(forth: &mut System, mut name: &[u8]) -> Fallible<Option<WordId>> {
     let mut list = None;
     while let Some(colon) = memchr::memchr(b':', name) {
@@ -86,12 +86,12 @@ fn float(forth: &mut System, name: &[u8]) -> Recognized {
     Ok(number::real(name).filter(|_| forth.machine.get(Var::Base) == 10).map(|value| floats(&[value])))
 }
 
-/// `1e+2ei`.
+/// Recognizes a complex literal, such as `1e+2ei`.
 fn complex(forth: &mut System, name: &[u8]) -> Recognized {
     Ok(number::complex(name).filter(|_| forth.machine.get(Var::Base) == 10).map(|parts| floats(&parts)))
 }
 
-/// `->name` and the like.
+/// Recognizes an assignment, such as `->name` or `+>name`.
 fn assignment(forth: &mut System, name: &[u8]) -> Recognized {
     let [mark, b'>', target @ ..] = name else { return Ok(None) };
     let Some((how, _)) = Assignment::ALL.iter().find(|(_, known)| known == mark) else { return Ok(None) };
@@ -110,7 +110,7 @@ fn token(forth: &mut System, name: Option<&[u8]>, which: fn(&crate::dictionary::
     word.map_or(Ok(None), |word| cells(&[which(&forth.dictionary[word])]))
 }
 
-/// `<name>` or `<name+offset>`, for an address in a word's data.
+/// Recognizes `<name>` or `<name+offset>`, an address in a word's body.
 fn body(forth: &mut System, name: &[u8]) -> Recognized {
     let [b'<', name @ .., b'>'] = name else { return Ok(None) };
     let body_of = |name: &[u8]| {
@@ -128,13 +128,13 @@ fn body(forth: &mut System, name: &[u8]) -> Recognized {
     body_of(name).or_else(with_offset).map_or(Ok(None), |address| cells(&[address]))
 }
 
-/// `${NAME}`.
+/// Recognizes `${NAME}`, an environment variable.
 fn environment(_: &mut System, name: &[u8]) -> Recognized {
     let variable = name.strip_prefix(b"${").and_then(|rest| rest.strip_suffix(b"}"));
     Ok(variable.map(|variable| Translation::Environment(variable.into())))
 }
 
-/// `float?1.` is what `rec-float` makes of `1.`.
+/// Recognizes `name?text` by running `rec-name` on the text, as in `float?1.`.
 fn chosen_recognizer(forth: &mut System, name: &[u8]) -> Recognized {
     let Some(mark) = memchr::memchr(b'?', name) else { return Ok(None) };
     let Some(recognizer) = forth.find(&[b"rec-", &name[..mark]].concat())? else { return Ok(None) };

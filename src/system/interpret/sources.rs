@@ -8,7 +8,7 @@ use crate::input::{Lines, NO_FILE, SourceKind, decode};
 use crate::machine::Var;
 use std::borrow::Cow;
 
-/// Runs `run`, and then closes the source that has just been opened. After a throw, definitions that it began are gone.
+/// Runs `run`, and then closes the innermost source. A throw also drops the definitions that `run` began.
 pub(crate) fn run_and_close(forth: &mut System, run: impl FnOnce(&mut System) -> Fallible) -> Fallible {
     let (state, definitions) = (forth.machine.get(Var::State), forth.compiler.open.len());
     let result = run(forth).map_err(|exception| {
@@ -33,7 +33,7 @@ pub(crate) fn interpret_text(forth: &mut System, name: &str, text: &[u8]) -> Fal
     open_text(forth, name.as_bytes(), text, NO_FILE).and_then(|()| run_and_close(forth, interpret_lines))
 }
 
-/// The same for a part of Firth's own source, which need not be copied to be kept.
+/// Interprets part of Firth's own source, from line number `line`. The source map borrows the text.
 pub(crate) fn interpret_built_in(
     forth: &mut System,
     name: &'static str,
@@ -45,7 +45,6 @@ pub(crate) fn interpret_built_in(
     run_and_close(forth, interpret_lines)
 }
 
-/// Interprets the current source to its end.
 pub(crate) fn interpret_lines(forth: &mut System) -> Fallible {
     while refill(forth)? {
         forth.interpret()?;
@@ -101,7 +100,6 @@ pub(crate) fn share_file(forth: &mut System) -> Fallible {
     Ok(())
 }
 
-/// A copy of the next name, on this line or a later one.
 pub(crate) fn name_across_lines(forth: &mut System) -> Fallible<Vec<u8>> {
     loop {
         match forth.input.next_name()? {

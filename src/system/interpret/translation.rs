@@ -11,21 +11,20 @@ use smallvec::SmallVec;
 
 pub(crate) enum Translation {
     Word(WordId),
-    /// The visible local of this name.
     Local(NameBuffer),
-    /// Items to push, deepest first.
+    /// Literals for the stack of this class, deepest first.
     Literals(RegClass, SmallVec<[Cell; 2]>),
-    /// A name that starts with a quote. The string may go on in the input.
+    /// A string literal's first name, with its opening quote. The string may go on in the input.
     Quoted(NameBuffer),
     /// The value of the environment variable of this name, at run time.
     Environment(NameBuffer),
     AssignWord(WordId, Assignment),
     AssignLocal(NameBuffer, Assignment),
-    /// From a program's recognizer: the address of its three actions. The rest is on the stacks.
+    /// A Forth recognizer's translation token: the address of three actions. Its data is on the stacks.
     Token(Cell),
 }
 
-/// Literals, and then words that run on them.
+/// Literals to push, and then execution tokens to run on them. Most translations reduce to this.
 pub(super) struct Phrase {
     class: RegClass,
     items: SmallVec<[Cell; 2]>,
@@ -42,7 +41,7 @@ impl Phrase {
         self
     }
 
-    /// Pushes a copy of the text on the heap.
+    /// A phrase that pushes `c-addr u` for a copy of `text` on the heap.
     fn string(forth: &mut System, text: &[u8]) -> Fallible<Phrase> {
         forth.push_string(text)?;
         Ok(Phrase::cells(&forth.pop_all::<2>()?))
@@ -58,7 +57,7 @@ fn postpone_call(forth: &mut System, xt: Cell) -> Fallible {
     forth.emit(Op::int(xt)).and_then(|()| forth.compile_known(Known::CompileComma))
 }
 
-/// Compiles code that compiles the value which the local has then, or for an `xt:` local a call.
+/// Postpones a local: its value at run time is compiled as a literal, or for an `xt:` local as a call.
 fn postpone_local(forth: &mut System, name: &[u8]) -> Fallible {
     let local = forth.local_named(name)?;
     if local.flavour.access == Access::Address {
@@ -75,7 +74,7 @@ fn postpone_local(forth: &mut System, name: &[u8]) -> Fallible {
     }
 }
 
-/// Runs one of the three actions of a translation token.
+/// Runs an action of a translation token: 0 interprets, 1 compiles and 2 postpones.
 fn run_action(forth: &mut System, token: Cell, action: Cell) -> Fallible {
     forth.execute(forth.machine.fetch(token + action * CELL)?)
 }
@@ -91,7 +90,7 @@ fn interpret_compile_only(forth: &mut System, word: WordId) -> Fallible {
 }
 
 impl Translation {
-    /// What the kinds that have no actions of their own come down to.
+    /// The phrase for a literal, a string or an assignment to a word. Fails for the other translations.
     fn phrase(self, forth: &mut System) -> Fallible<Phrase> {
         match self {
             Translation::Literals(class, items) => Ok(Phrase { class, items, words: SmallVec::new() }),
@@ -146,7 +145,7 @@ impl Translation {
         }
     }
 
-    /// Compiles code that does what `compile` does.
+    /// Appends the translation's compilation semantics to the current definition, as `postpone` does.
     pub(crate) fn postpone(self, forth: &mut System) -> Fallible {
         match self {
             Translation::Word(word) => match forth.dictionary[word].compile_time_action() {
