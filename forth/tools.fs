@@ -8,16 +8,6 @@
 
 private
 : .hex-digits ( u n -- ) <<# 0 do dup 15 and >digit hold 4 rshift loop 0 #> type #>> ;
-: .byte ( addr u n -- ) tuck > if + c@ 2 .hex-digits space else 2drop 3 spaces then ;
-: dump-line ( addr u -- )
-  over dup %clz 67 swap - 4 / 1 max .hex-digits ." : "
-  16 0 do 2dup i .byte i 7 = if ." - " else i 3 and 3 = if space then then loop
-  bounds do i c@ '.' over bl 127 within select emit loop cr ;
-public
-
-: dump ( addr u -- ) cr begin dup 0> while 2dup 16 min dump-line 16 /string repeat 2drop ;  \ Print u bytes in hexadecimal and as text.
-
-private
 : list-name ( column1 nt -- column2 flag )
   name>string rot over + 1+ dup cols >= if cr drop dup 1+ then -rot type space true ;
 public

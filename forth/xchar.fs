@@ -37,26 +37,3 @@ public
 : xc, ( xchar -- ) here over xc-size allot xc!+ drop ;  \ Append a character to data space.
 : xhold ( xchar -- ) dup xc-size hold-room xc!+ drop ;  \ Put a character before the pictured output.
 : xemit ( xchar -- ) { | w^ bytes } bytes xc!+ bytes tuck - type ;  \ Print a character.
-
-private
-create unspaced-ranges ( -- a-addr )  \ Combining marks and format characters.
-  $300 $370 2,  $483 $48a 2,  $591 $5be 2,  $610 $61b 2,  $64b $660 2,  $e34 $e3b 2,
-  $e47 $e4f 2,  $1160 $1200 2,  $1ab0 $1b00 2,  $1dc0 $1e00 2,  $200b $2010 2,  $202a $202f 2,
-  $2060 $2065 2,  $20d0 $2100 2,  $302a $302e 2,  $3099 $309b 2,  $fe00 $fe10 2,  $fe20 $fe30 2,
-  $feff $ff00 2,  $e0001 $e01f0 2,
-  0 ,
-create wide-ranges ( -- a-addr )  \ East Asian characters and emoji.
-  $1100 $1160 2,  $231a $231c 2,  $2329 $232b 2,  $2648 $2654 2,  $2e80 $303f 2,  $3041 $4dc0 2,
-  $4e00 $a4d0 2,  $a960 $a980 2,  $ac00 $d7a4 2,  $f900 $fb00 2,  $fe10 $fe70 2,  $ff00 $ff61 2,
-  $ffe0 $ffe7 2,  $1f300 $1f650 2,  $1f680 $1f700 2,  $1f900 $1fb00 2,  $20000 $3fffe 2,
-  0 ,
-: in-ranges? ( xchar a-addr -- flag ) begin dup @ while 2dup 2@ within 0= while 2 cells + repeat then nip @ 0<> ;
-public
-
-: xc-width ( xchar -- n )  \ The number of columns that the character takes.
-  dup $300 u< if drop 1 exit then
-  dup unspaced-ranges in-ranges? if drop 0 else wide-ranges in-ranges? 1 swap - then ;
-: x-width ( xc-addr u -- n )  \ The number of columns that the string takes; a malformed byte takes one.
-  0 -rot begin dup 0> while
-    2dup valid-size if over xc@+ nip xc-width else 1 then >r rot r> + -rot +x/string
-  repeat 2drop ;

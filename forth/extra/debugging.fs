@@ -1,4 +1,4 @@
-\ Assertions and traces.
+\ Assertions, traces and dumps.
 
 private
 : source-place ( -- c-addr u ) [: sourcefilename type ':' emit sourceline# 0 dec.r ':' emit ;] $tmp ;
@@ -23,3 +23,13 @@ synonym ... .s ( -- )  \ The same as .s.
 : warning" ( flag "ccc<quote>" -- )  \ Print a warning on standard error, unless flag is zero.
   ]] warnings @ 0<> and if [: cr ." ;] stderr outfile-execute then [[ ; immediate compile-only
 : !!fixme!! ( -- ) true abort" this has yet to be written" ;  \ Throw, to mark a gap.
+
+private
+: .byte ( addr u n -- ) tuck > if + c@ 2 .hex-digits space else 2drop 3 spaces then ;
+: dump-line ( addr u -- )
+  over dup %clz 67 swap - 4 / 1 max .hex-digits ." : "
+  16 0 do 2dup i .byte i 7 = if ." - " else i 3 and 3 = if space then then loop
+  bounds do i c@ '.' over bl 127 within select emit loop cr ;
+public
+
+: dump ( addr u -- ) cr begin dup 0> while 2dup 16 min dump-line 16 /string repeat 2drop ;  \ Print u bytes in hexadecimal and as text.

@@ -1,5 +1,5 @@
 \ What the rows of dialect.fs add to the words of start-up, and a deferred word's lack of an action.
-\ Each of these may be loaded in the midst of start-up, so it names only words that precede its use.
+\ One that a file of start-up names is loaded there, so it can use only the words that precede that place.
 
 private
 : no-action ( -- ) -256 throw ;  \ Throw for a deferred word that has no action.
