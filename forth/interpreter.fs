@@ -35,14 +35,14 @@ public
 \ Exceptions with a text of their own
 
 private
-variable exceptions ( -- a-addr )  \ A list of link, code and text, on the heap.
+variable own-exceptions ( -- a-addr )  \ A list of link, code and text, on the heap.
 variable last-exception ( -- a-addr )  -4095 last-exception !
 : exception-text ( n -- c-addr u )
-  exceptions begin @ dup while 2dup cell+ @ = if nip 2 cells + 2@ exit then repeat ;
+  own-exceptions begin @ dup while 2dup cell+ @ = if nip 2 cells + 2@ exit then repeat ;
 public
 : exception ( c-addr u -- n )  \ Make a new throw code, with this message.
-  save-mem 4 cells allocate throw >r  r@ 2 cells + 2!  exceptions @ r@ !
-  -1 last-exception +!  last-exception @ dup r@ cell+ !  r> exceptions ! ;
+  save-mem 4 cells allocate throw >r  r@ 2 cells + 2!  own-exceptions @ r@ !
+  -1 last-exception +!  last-exception @ dup r@ cell+ !  r> own-exceptions ! ;
 
 \ Finding words and numbers
 

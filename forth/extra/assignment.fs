@@ -28,3 +28,6 @@ public
 ' >body !-table to-class: value-to ( -- class )  \ The class of a value of one cell.
 ' >body 2!-table to-class: 2value-to ( -- class )  \ The class of a value of two cells.
 ' >body f!-table to-class: fvalue-to ( -- class )  \ The class of a value that is a float.
+' sf! ' sf+! value-table: sf!-table ( -- table )  \ For floats of 32 bits.
+synonym df!-table f!-table ( -- table )  \ The same as f!-table.
+synonym uvalue-to value-to ( -- class )  \ The same as value-to.

@@ -27,7 +27,7 @@ $20000000 constant k-alt-mask ( -- u )  \ The bit that Alt adds to a key.
 $40000000 constant k-ctrl-mask ( -- u )  \ The bit that Ctrl adds to a key.
 
 private
-$8000000a constant k-unknown ( -- u )
+$800000ff constant k-unknown ( -- u )
 $80000021 constant ended-key ( -- u )  \ The end of input, as current Gforth numbers it.
 : key-number ( -- u char ) 0 begin key dup '0' - 10 u< while '0' - swap 10 * + repeat ;
 : key-at ( c-addr u char -- x ) over >r scan nip r> over - k-left + k-unknown rot select ;  \ By its place in a table.

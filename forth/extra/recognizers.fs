@@ -7,6 +7,7 @@ yielding
   create rot , swap , , ;
 0 constant translate-none ( -- 0 )  \ What a recognizer gives for a string that it does not know.
 : ?rec-found ( translation -- translation ) dup 0= -13 and throw ;  \ Throw -13 for translate-none.
+synonym ?found ?rec-found ( x -- x )  \ Throw -13 if x is 0.
 : interpreting ( i*x translation -- j*x ) ?rec-found @ execute ;  \ Do what interpreting the translation does.
 : compiling ( i*x translation -- j*x ) ?rec-found cell+ @ execute ;  \ Do what compiling the translation does.
 : postponing ( i*x translation -- j*x ) ?rec-found 2 cells + @ execute ;  \ Do what postponing the translation does.
@@ -56,7 +57,7 @@ public
 \ Sequences. The body of one is a stack, whose top is tried first, and then a cell that marks it as a sequence.
 
 private
-: ask ( c-addr u xt|wid -- translation )
+: ask ( c-addr u xt|wid -- i*x token )
   dup wordlist? if find-name-in dup if translate-name then else execute then ;
 : ask-each ( c-addr u stack -- translation )
   { addr len stack } stack stack# 0 ?do addr len stack $@ + i 1+ cells - @ ask ?dup if unloop exit then loop translate-none ;

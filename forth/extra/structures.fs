@@ -55,3 +55,5 @@ synonym zvarue zvalue ( "name" -- ) ( F: z -- )  \ The same as zvalue.
   latestnt [: dup make-latest name>interpret set-compsem set-interpretation ;] begin-part ;
 : in-colon-def? ( -- flag ) defining? ;  \ True while a definition is open, even between [ and ].
 : obsolete ( -- ) ;  \ Does nothing: there is no warning for the use of an obsolete word.
+: exceptions ( xt u -- n )  \ Make u throw codes, from n down, whose texts xt ( u1 -- c-addr u2 ) gives.
+  { xt count } last-exception @ 1-  count 0 ?do i xt execute exception drop loop ;

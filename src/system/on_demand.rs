@@ -77,7 +77,9 @@ fn index() -> &'static FxHashMap<&'static [u8], ExtraEntry> {
     INDEX.get_or_init(|| {
         let mut index = FxHashMap::with_capacity_and_hasher(800, Default::default());
         for (file, text) in EXTRA {
-            let (mut list, mut is_yielding, mut start, mut first_line) = (ListId::EXTRA, false, 0, 1);
+            // A file that programs also include cannot have the line `yielding`.
+            let mut is_yielding = file.contains("/bundled/");
+            let (mut list, mut start, mut first_line) = (ListId::EXTRA, 0, 1);
             let ends = memchr::memchr_iter(b'\n', text.as_bytes()).zip(2..);
             for (end, next_line) in ends.filter(|(end, _)| !text[end + 1..].starts_with(' ')) {
                 match &text[start..end] {

@@ -6,6 +6,7 @@ use crate::code::Op;
 use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Fallible, fail, quoted};
 use crate::dictionary::{ListId, WordId, WordKind};
+use crate::engine::Dialect;
 
 const REFUSED: &str = include_str!("../../forth/refused.txt");
 
@@ -23,7 +24,11 @@ impl System {
     /// Fails for an unrecognized name. While compiling, one from `refused.txt` gives a word that throws instead.
     pub(super) fn refused_word(&mut self, name: &[u8]) -> Fallible<WordId> {
         let is_in_sight = self.dictionary.is_running() && self.dictionary.naming.order.has_forth();
-        let reason = reason(name).filter(|_| is_in_sight).ok_or_else(|| Exception::undefined(name))?;
+        let is_plain =
+            self.engine.settings.dialect == Dialect::Firth && name.iter().all(u8::is_ascii_alphanumeric);
+        let is_mistake = |reason: &str| is_plain && (name.len() <= 2 || reason.starts_with('~'));
+        let reason = reason(name).filter(|reason| is_in_sight && !is_mistake(reason));
+        let reason = reason.ok_or_else(|| Exception::undefined(name))?.trim_start_matches('~');
         let message = format!("{} is not available, because {reason}", quoted(name));
         if !self.is_compiling() {
             return fail(Throw::UNSUPPORTED, message);

@@ -135,6 +135,8 @@ fn a_refused_word_stops_only_the_code_that_runs_it() {
     check_error(";CODE", -21, "`;CODE` is not available, because");
     check_error(": t ;code ; t", -21, "`;code` is not available, because");
     check_error("' ;code", -21, "because");
+    check_error(": t n + ;", -13, "undefined word `n`");
+    check_error(": t read ;", -13, "undefined word `read`");
     check(": ;code 1 ; ;code .", "1");
     for tier in TIERS {
         let ran = run(firth().args(tier).args(["-e", ": t ;code ;  warnings off : u ;code ; bye"]), b"");
