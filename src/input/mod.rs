@@ -1,6 +1,7 @@
 //! The stack of input sources, and the text that comes from them.
 
 mod decode;
+pub(crate) mod libraries;
 pub(crate) mod number;
 mod parse;
 pub(crate) mod search_path;

@@ -1,30 +1,11 @@
-//! Finds source files: along a search path, and last among those that come with the system.
+//! Finds source files along a search path.
 
+use super::libraries::is_superseded;
 use crate::dictionary::{Checkpoint, Part, WordId};
 use serde::{Deserialize, Serialize};
 use std::ffi::OsStr;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
-
-macro_rules! bundled {
-    ($($name:literal)*) => {
-        &[$(($name, include_str!(concat!("../../forth/bundled/", $name)))),*]
-    };
-}
-
-/// Stand-ins for the files of these names that come with Gforth.
-const BUNDLED: &[(&str, &str)] =
-    bundled!["ansi.fs" "complex.fs" "mini-oof.fs" "objects.fs" "test/tester.fs" "test/ttester.fs"];
-
-/// Files of Gforth whose words are all built in.
-#[rustfmt::skip]
-const BUILT_IN: &[&str] = &[
-    "assert.fs", "blocks.fs", "debugs.fs", "environ.fs", "except.fs", "extend.fs", "float.fs", "forward.fs",
-    "glocals.fs", "look.fs", "macros.fs", "mkdir.fs", "quotations.fs", "quotes.fs", "random.fs", "search.fs",
-    "string.fs", "struct.fs", "struct0x.fs", "stuff.fs", "substitute.fs", "table.fs", "utf-8.fs", "vt100.fs",
-    "compat/assert.fs", "compat/control.fs", "compat/defer.fs", "compat/exception.fs", "compat/loops.fs",
-    "compat/macros.fs", "compat/required.fs", "compat/strcomp.fs", "compat/struct.fs", "compat/vocabulary.fs",
-];
 
 /// What is tried at the end of a name, in turn.
 const EXTENSIONS: &[&str] = &["", ".fs", ".4th", ".fth"];
@@ -50,12 +31,6 @@ impl Part for IncludedFiles {
     fn roll_back(&mut self, to: Checkpoint) {
         self.0.retain(|(_, first_word)| *first_word <= to.word);
     }
-}
-
-/// The text of the file of this name that comes with the system.
-pub(crate) fn bundled(name: &[u8]) -> Option<&'static str> {
-    let mut files = BUNDLED.iter().copied().chain(BUILT_IN.iter().map(|name| (*name, "")));
-    files.find(|(known, _)| known.as_bytes() == name).map(|(_, text)| text)
 }
 
 /// Looks beside the file `from`, then in `directories`, each of which ends in a zero byte.
@@ -87,6 +62,11 @@ fn expanded(path: &[u8], beside: &[u8]) -> Vec<u8> {
     }
 }
 
+fn is_gforths_library(directory: &[u8]) -> bool {
+    let has = |name: &[u8]| Path::new(OsStr::from_bytes(&joined(directory, name))).exists();
+    has(b"glocals.fs") && has(b"kernel/main.fs")
+}
+
 fn locate_exactly(name: &[u8], directories: &[u8], from: &[u8]) -> Option<Vec<u8>> {
     let beside = &from[..memchr::memrchr(b'/', from).map_or(0, |slash| slash + 1)];
     let candidates = match name {
@@ -95,7 +75,11 @@ fn locate_exactly(name: &[u8], directories: &[u8], from: &[u8]) -> Option<Vec<u8
             let along = directories.split_inclusive(|byte| *byte == 0);
             let along =
                 along.map(|directory| joined(&expanded(&directory[..directory.len() - 1], beside), name));
-            [joined(beside, name)].into_iter().chain(along).collect()
+            let mut candidates: Vec<_> = [joined(beside, name)].into_iter().chain(along).collect();
+            if is_superseded(name) {
+                candidates.retain(|path| !is_gforths_library(&path[..path.len() - name.len()]));
+            }
+            candidates
         }
     };
     // A file that cannot be examined counts as found, so that opening it says what is wrong.

@@ -3,10 +3,14 @@
 use crate::code::Cell;
 use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Fallible};
-use crate::input::search_path::{bundled, full_path, locate};
+use crate::dictionary::ListId;
+use crate::input::libraries::{PRIVILEGED, advice, bundled};
+use crate::input::search_path::{full_path, locate};
 use crate::input::{SourceKind, Text};
 use crate::system::sources::{enter_block, interpret_lines, interpret_text, open_text, run_and_close};
 use crate::system::{Leaving, System, words};
+
+const NO_SUCH_FILE: Throw = Throw(-38);
 
 words! {
     /// Interpret the string.
@@ -45,7 +49,7 @@ words! {
         let found = locate(&name, &directories, forth.input.current_file().0);
         forth.push_string(&found.unwrap_or_default())
     };
-    /// Interpret the file of this name that comes with the system, if there is one.
+    /// Interpret the file of this name that comes with the system, if there is one. Throws for one that only Gforth has.
     "include-bundled" "( i*x c-addr u again? -- j*x flag )" hidden => include_bundled;
     /// Note a file's path; true if it was noted before.
     "note-included" "( c-addr u -- flag )" effect(2, 1) hidden => |forth| {
@@ -93,10 +97,21 @@ fn pop_path(forth: &System) -> Fallible<Vec<u8>> {
 
 fn include_bundled(forth: &mut System) -> Fallible {
     let (again, name) = (forth.pop()? != 0, forth.pop_string()?);
-    let Some(text) = bundled(&name) else { return forth.push_flag(false) };
-    let name = format!("<firth>/{}", String::from_utf8_lossy(&name));
-    if !forth.included.note(name.clone().into_bytes(), forth.dictionary.next_id()) || again {
-        interpret_text(forth, &name, text.as_bytes())?;
+    let shown = String::from_utf8_lossy(&name);
+    let Some(text) = bundled(&name) else {
+        let Some(advice) = advice(&name) else { return forth.push_flag(false) };
+        return Err(Exception::new(NO_SUCH_FILE, format!("{}: {shown}; {advice}", NO_SUCH_FILE.message())));
+    };
+    let path = format!("<firth>/{shown}");
+    if !forth.included.note(path.clone().into_bytes(), forth.dictionary.next_id()) || again {
+        if name == PRIVILEGED {
+            forth.dictionary.change_order(&forth.machine, |order| order.lists.push(ListId::HIDDEN));
+        }
+        let outcome = interpret_text(forth, &path, text.as_bytes());
+        forth
+            .dictionary
+            .change_order(&forth.machine, |order| order.lists.retain(|list| *list != ListId::HIDDEN));
+        outcome?;
     }
     forth.push_flag(true)
 }

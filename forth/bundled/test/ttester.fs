@@ -29,8 +29,9 @@ variable verbose ( -- a-addr )  \ Holds true to make `testing` print its line.
   depth start-depth @ - { extra }  fdepth start-fdepth @ - { extra-floats }
   extra 0 +do drop loop  0 extra +do 0 loop
   extra-floats 0 +do fdrop loop  0 extra-floats +do 0e loop ;
+variable #errors ( -- a-addr )  \ Holds the number of failures that error1 has reported.
 : error1 ( ... c-addr u -- )  \ The usual report: the message, and the line of the test.
-  { message length } empty-stack  message length type  source type cr ;
+  { message length } 1 #errors +!  empty-stack  message length type  source type cr ;
 create error-xt ( -- a-addr ) ' error1 ,  \ Holds the word that is given the message of a failed test.
 : error ( ... c-addr u -- ) error-xt perform ;
 

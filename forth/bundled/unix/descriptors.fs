@@ -1,0 +1,7 @@
+\ Between fileids and file descriptors, for unix/libc.fs. Alone among these files, it sees the system's private words.
+
+: fileno ( fileid -- fd ) dup open? if >fd @ else drop -1 then ;  \ The file's descriptor, or -1 if it is not open.
+: fd>file ( fd -- fileid )  \ Make a file for reading and writing. Closing it closes the descriptor.
+  stream-size buffer-size + allocate throw { fd stream }
+  fd r/w stream stream-size + stream link-stream
+  fd 0 <# #s s" file descriptor " holds #> save-mem stream >path 2!  stream ;
