@@ -25,6 +25,7 @@ false true  true  by-dialect queries-the-user? ( -- flag )  \ query reads the us
 \ Output
 false true  true  by-dialect limits-stderr? ( -- flag )  \ >stderr lasts until the word that names it returns.
 false true  true  by-dialect prints-failed-assertion? ( -- flag )  \ A failed assertion prints its place before it throws.
+false true  true  by-dialect begins-line-for-quit? ( -- flag )  \ quit begins a new line.
 false true  true  by-dialect begins-line-for-sh? ( -- flag )  \ sh begins a new line.
 
 \ Files

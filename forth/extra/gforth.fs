@@ -8,6 +8,7 @@ private
 
 \ The user's input
 
+: before-quit ( -- ) begins-line-for-quit? if cr then ;
 : end-of-input ( -- )  \ What accept and refill do when standard input has ended.
   [ stops-at-end-of-input? 0= ] only-if exit
   end-of-input-error 0= if bye then  s" standard input has ended" end-of-input-error about throw ;

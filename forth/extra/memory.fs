@@ -120,10 +120,12 @@ public
 : >l ( x -- ) lp- lp@ ! ; [: drop ]] lp- lp@ ! [[ ;] set-optimizer  \ Push a cell.
 : f>l ( -- ) ( F: r -- ) lp- lp@ f! ; [: drop ]] lp- lp@ f! [[ ;] set-optimizer  \ Push a float.
 private
-: stacked-item, ( xt u -- )  \ Compile the local that Gforth has at depth u; or a call of xt, if the definition has pushed an item.
-  ['] lp- stacked-local, if drop else call, then ;
+: stacked-item, ( xt u -- )  \ Compile the cell that Gforth has at depth u: a local, or else a call of xt.
+  ['] lp- stacked-local, case 0 of call, endof  1 of drop postpone %f>bits endof  nip endcase ;
+: stacked-float, ( xt u -- )  \ The same for a float.
+  ['] lp- stacked-local, case 0 of call, endof  -1 of drop postpone %bits>f endof  nip endcase ;
 public
 : @local0 ( -- x ) lp@ @ ; [: 0 stacked-item, ;] set-optimizer  \ Copy its top item, or else the first of the latest locals.
 : @local1 ( -- x ) lp@ cell+ @ ; [: 1 stacked-item, ;] set-optimizer  \ Copy the item after that.
-: f@local0 ( -- ) ( F: -- r ) lp@ f@ ; [: 0 stacked-item, ;] set-optimizer  \ The same as @local0, for a float.
-: f@local1 ( -- ) ( F: -- r ) lp@ cell+ f@ ; [: 1 stacked-item, ;] set-optimizer  \ The same as @local1, for a float.
+: f@local0 ( -- ) ( F: -- r ) lp@ f@ ; [: 0 stacked-float, ;] set-optimizer  \ The same as @local0, for a float.
+: f@local1 ( -- ) ( F: -- r ) lp@ cell+ f@ ; [: 1 stacked-float, ;] set-optimizer  \ The same as @local1, for a float.

@@ -109,7 +109,7 @@ impl Role {
 }
 
 impl Definition {
-    fn colon_sys(&self) -> [Cell; 4] {
+    pub(crate) fn colon_sys(&self) -> [Cell; 4] {
         [0, 0, self.id.0.into(), COLON_SYS]
     }
 }
@@ -144,6 +144,16 @@ impl Compiler {
     pub(crate) fn innermost(open: &mut [Definition]) -> Fallible<&mut Definition> {
         open.last_mut()
             .ok_or_else(|| Exception::new(Throw::COMPILE_ONLY, "there is no definition to compile this into"))
+    }
+
+    /// The innermost definition, if it is a colon definition to which no code that could run can be added.
+    /// Compilers that are written in Forth often end their definitions so, with `postpone exit`.
+    pub(crate) fn ended_by_hand(&self) -> Option<&Definition> {
+        let is_ended = |open: &&Definition| {
+            let ends_in_exit = open.code.instrs.last().is_some_and(|last| last.op == Op::Exit);
+            open.role.word().is_some() && ends_in_exit && !open.has_unresolved_branch()
+        };
+        self.open.last().filter(is_ended)
     }
 
     pub(crate) fn find_local(&self, name: &[u8]) -> Option<LocalRef> {

@@ -2,7 +2,7 @@
 
 use super::{Action, Known, System};
 use crate::analysis::Framing;
-use crate::code::{Body, Cell, Code, Def, DefId, Effects, Op, SideEffects, Span};
+use crate::code::{Body, Cell, Code, Def, DefId, Effects, Op, RegClass, SideEffects, Span};
 use crate::compile::{CodeWriter, Compiler, Definition, Role};
 use crate::diagnostics::Fallible;
 use crate::dictionary::{WordId, WordKind};
@@ -112,7 +112,21 @@ impl System {
 
     /// Opens a definition for `word`, pushes its colon-sys, and starts compiling.
     pub(crate) fn begin_definition(&mut self, word: WordId, role: Role) -> Fallible {
+        let is_dropped = |open: &Definition| {
+            !self.machine.items(RegClass::Int).windows(4).any(|cells| cells == open.colon_sys())
+        };
+        if self.compiler.ended_by_hand().is_some_and(|open| !self.is_compiling() && is_dropped(open)) {
+            self.complete_by_hand()?;
+        }
         self.begin_part(word, role).map(|()| self.machine.set(Var::State, -1))
+    }
+
+    /// Completes the innermost definition, if the program has ended it with `exit` in place of `;`.
+    pub(super) fn complete_by_hand(&mut self) -> Fallible {
+        let is_ended = self.compiler.ended_by_hand().is_some() && !self.is_compiling();
+        let Some(mut definition) = self.compiler.open.pop_if(|_| is_ended) else { return Ok(()) };
+        definition.code.push(Op::Exit, self.input.token().start);
+        self.complete_definition(definition).map(drop)
     }
 
     /// Opens a definition for `word` and pushes its colon-sys, but leaves `state`, which is zero if a postponed word is

@@ -81,7 +81,10 @@ fn own_message(forth: &mut System, throw: Throw) -> Option<String> {
 
 impl System {
     /// Fails if `what` has ended while a definition is open, other than the first `outer` ones.
-    pub(crate) fn expect_finished(&self, what: &str, outer: usize) -> Fallible {
+    pub(crate) fn expect_finished(&mut self, what: &str, outer: usize) -> Fallible {
+        if self.compiler.open.len() > outer {
+            self.complete_by_hand()?;
+        }
         let Some(definition) = self.compiler.open.get(outer) else { return Ok(()) };
         let message = match self.dictionary.name(definition.word) {
             [] => format!("{what} ends inside this definition, which has no `;`"),

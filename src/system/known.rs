@@ -31,7 +31,7 @@ known_words! {
     // Input and output.
     Type "type"  ShowOutput "show-output"  FlushOutput "flush-output"  SaveMem "save-mem"  Block "block"
     Included "included"  NextUserLine "next-user-line"  Position "position"  ShareSource "share-source"
-    EvaluateNow "evaluate-now"  ExceptionText "exception-text"  EndOfInput "end-of-input"
+    EvaluateNow "evaluate-now"  ExceptionText "exception-text"  EndOfInput "end-of-input"  BeforeQuit "before-quit"
     SourcePath "fpath"  ClearPath "clear-path"  AlsoPath "also-path"
     // The process, and executables.
     AddArgument "add-argument"  NextArg "next-arg"  Argc "argc"  Argv "argv"  Finish "finish"

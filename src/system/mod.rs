@@ -98,6 +98,9 @@ impl Host for System {
     }
 
     fn prepare(&mut self, def: DefId) -> Outcome {
+        if self.compiler.open.last().is_some_and(|open| open.id == def) {
+            self.complete_by_hand().map_err(|exception| self.diagnostics.raise(exception).throw)?;
+        }
         let unfinished = |throw| Exception::new(throw, "the word is not complete, or has been removed");
         self.engine.prepare(def).map_err(|throw| self.diagnostics.raise(unfinished(throw)).throw)
     }

@@ -123,7 +123,7 @@ impl System {
     pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Fallible<Option<WordId>> {
         let word = found.map(|word| &self.dictionary[word]);
         if word.is_some_and(|word| word.built_in) {
-            let is_old = self.engine.settings.dialect == Dialect::OldGforth;
+            let is_old = self.engine.settings.dialect == Dialect::OldGforth && self.dictionary.is_running();
             let own = is_old.then(|| self.dictionary.find_own(name)).flatten();
             return Ok(own.filter(|_| is_newer(name)).or(found));
         }

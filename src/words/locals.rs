@@ -32,15 +32,19 @@ words! {
         let local = forth.local_of(word)?;
         forth.writer()?.use_local(local)
     };
-    /// Compile the local at depth u of Gforth's locals stack, if there is one and xt has not been compiled.
-    "stacked-local," "( u xt -- flag )" effect(2, 1) hidden => |forth| {
+    /// Compile the local at depth u of Gforth's locals stack, where each call of xt has pushed a cell. 1 means a float.
+    "stacked-local," "( u xt -- 0|-1|1 )" effect(2, 1) hidden => |forth| {
         let [depth, pusher] = forth.pop_all()?;
         let push = forth.engine.program.id_at(pusher).map(Op::Call);
         let mut writer = forth.writer()?;
-        let is_pushed = writer.definition.code.instrs.iter().any(|instr| Some(instr.op) == push);
-        let local = writer.definition.locals.at_depth(depth as u32).filter(|_| !is_pushed);
-        local.map_or(Ok(()), |local| writer.fetch_local(local))?;
-        forth.push_flag(local.is_some())
+        let pushed = writer.definition.code.instrs.iter().filter(|instr| Some(instr.op) == push).count();
+        let depth = (depth as usize).checked_sub(pushed).filter(|_| !writer.definition.locals.names().is_empty());
+        let Some(depth) = depth else { return forth.push(0) };
+        let Some(local) = writer.definition.locals.at_depth(depth as u32).filter(|local| local.flavour.of.cells() == 1) else {
+            return fail(Throw::UNSUPPORTED, "there is no local of one cell at this depth; use a local's name");
+        };
+        writer.fetch_local(local)?;
+        forth.push(if local.flavour.of == LocalType::Float { 1 } else { -1 })
     };
     /// Promise that the code which follows is not reached from here, which may keep more locals visible.
     "never-reached" "( -- )" effect(0, 0) hidden => |forth| {

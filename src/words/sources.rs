@@ -33,7 +33,9 @@ words! {
         run_and_close(forth, |forth| enter_block(forth, number).and_then(|()| forth.interpret()))
     };
     /// Leave everything that is running, and interpret the user's input.
-    "quit" "( -- )" effect(0, 0) never_returns => |forth| forth.leave(Leaving::Quit);
+    "quit" "( -- )" effect(0, 0) never_returns => |forth| {
+        forth.run(Known::BeforeQuit).and_then(|()| forth.leave(Leaving::Quit))
+    };
     /// Leave the system with this exit status.
     "leave-system" "( n -- )" effect(1, 0) never_returns hidden => |forth| {
         let status = forth.pop()?;

@@ -1,7 +1,7 @@
 //! Gforth's defining words, control structures and idioms.
 //! Expected values are those that Gforth prints, wherever it has the words.
 
-use crate::common::check;
+use crate::common::{check, check_error};
 
 #[test]
 fn structures() {
@@ -206,4 +206,13 @@ fn locals_are_reached_by_their_depth() {
     check(": f { x y } @local0 . @local1 . ; 1 2 f : g { x } { y } @local0 . @local1 . ; 1 2 g", "1 2 1 2");
     check(": f { f: x f: y } f@local0 f. f@local1 f. ; 1e 2e f", "1. 2.");
     check(": f { x } 5 >l @local0 lp+ . 2e f>l f@local0 lp+ f. ; 1 f", "5 2.");
+}
+
+#[test]
+fn a_definition_may_end_in_exit_alone() {
+    let compiler = ": def ( -- xt ) :noname 2drop 2drop ;  : end postpone exit postpone [ ; immediate ";
+    check(&format!("{compiler} def 1+ end constant a  def [ a compile, ] 2* end  3 swap execute ."), "8");
+    check(&format!("{compiler} def 5 end constant last-one"), "");
+    check(": t 1 exit [ :noname 2 ; drop ] ; t .", "1");
+    check_error(&format!("{compiler} def if end"), -22, "has no `;`");
 }

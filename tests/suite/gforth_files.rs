@@ -175,3 +175,10 @@ fn pipes_lead_to_and_from_commands() {
     let write = r#"s" read x; exit $x" w/o open-pipe throw  s" 2" 2 pick write-line throw  close-pipe . ."#;
     crate::common::check(&format!("{read} {write} stdin close-pipe . ."), "one\n0 768 0 512 -521 0");
 }
+
+#[test]
+fn the_tester_has_the_parts_of_its_endings() {
+    let ending = "require test/ttester.fs  : my}t ftester xtester ...}t ;\n";
+    check(&format!("{ending}t{{ 1 2e -> 1 2e my}}t  f{{ 3e f-> 3e f}}  #errors ?"), "0");
+    check(&format!("{ending}t{{ 1 2e -> 5 2e my}}t\n#errors ?"), "INCORRECT RESULT: t{ 1 2e -> 5 2e my}t\n1");
+}

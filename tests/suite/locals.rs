@@ -49,3 +49,12 @@ fn while_leaves_a_counted_loop() {
     let word = ": t 0 do i 3 < while i . loop .\" end \" else unloop .\" early \" then ;";
     check(&format!("{word} 10 t 2 t"), "0 1 2 early 0 1 end");
 }
+
+#[test]
+fn the_locals_stack_shows_the_bits_of_a_local() {
+    check(
+        ": t { f: x } @local0 ; 2e t hex . decimal  : u { a b } 9 >l @local0 @local1 lp+ ; 1 2 u . .",
+        "4000000000000000 1 9",
+    );
+    check_error(": t { d: x } @local0 ;", -21, "no local of one cell");
+}

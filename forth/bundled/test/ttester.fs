@@ -25,11 +25,11 @@ variable fcursor ( -- a-addr )
 variable verbose ( -- a-addr )  \ Holds true to make `testing` print its line.
 : testing ( "ccc<eol>" -- ) source { line length }  postpone \  verbose @ if line length type cr then ;
 
-: empty-stack ( ... -- )  \ Drop items, or add zeros, until both stacks are as deep as at `t{`.
-  depth start-depth @ - { extra }  fdepth start-fdepth @ - { extra-floats }
-  extra 0 +do drop loop  0 extra +do 0 loop
-  extra-floats 0 +do fdrop loop  0 extra-floats +do 0e loop ;
-variable #errors ( -- a-addr )  \ Holds the number of failures that error1 has reported.
+: empty-fstack ( -- ) ( F: i*r -- j*r )  \ Drop floats, or add zeros, until their stack is as deep as at `t{`.
+  fdepth start-fdepth @ - { extra }  extra 0 +do fdrop loop  0 extra +do 0e loop ;
+: empty-stack ( ... -- )  \ The same for both stacks.
+  depth start-depth @ - { extra }  extra 0 +do drop loop  0 extra +do 0 loop  empty-fstack ;
+variable #errors ( -- a-addr )  \ Holds the number of tests that `error1` has reported.
 : error1 ( ... c-addr u -- )  \ The usual report: the message, and the line of the test.
   { message length } 1 #errors +!  empty-stack  message length type  source type cr ;
 create error-xt ( -- a-addr ) ' error1 ,  \ Holds the word that is given the message of a failed test.
@@ -79,9 +79,25 @@ definitions
   5 1 do  1 i lshift 0 do i j ending-name nextname xt alias loop  loop ;
 set-current
 
-: t{ ( -- ) depth start-depth !  fdepth start-fdepth !  rewind ;
-: -> ( i*x -- ) take-cells take-floats ;
-: }t ( i*x -- ) rewind compare-cells compare-floats ;
+: f{ ( -- ) fdepth start-fdepth !  fcursor off ;
+: f-> ( -- ) ( F: i*r -- ) take-floats ;
+: f} ( ... -- ) ( F: i*r -- ) fcursor off compare-floats ;
+: t{ ( -- ) depth start-depth !  f{ rewind ;
+: -> ( i*x -- ) take-cells f-> ;
+: }t ( i*x -- ) rewind compare-cells f} ;
+
+\ An ending of one's own compares the results one by one, from the top, and then that none is left.
+: xtester ( ... x -- ... )
+  xcursor @ actual-depth @ start-depth @ - >= if s" WRONG NUMBER OF RESULTS: " error exit then
+  next-cell <> if s" INCORRECT RESULT: " error then ;
+: ftester ( ... -- ... ) ( F: r -- )
+  fcursor @ actual-fdepth @ start-fdepth @ - >= if s" WRONG NUMBER OF FP RESULTS: " error exit then
+  next-float fconf= 0= if s" INCORRECT FP RESULT: " error then ;
+: f...}t ( ... -- ... )
+  fcursor @ actual-fdepth @ start-fdepth @ - <>  fdepth start-fdepth @ <> or if s" WRONG NUMBER OF FP RESULTS: " error then ;
+: ...}t ( ... -- ... )
+  depth start-depth @ <>  xcursor @ actual-depth @ start-depth @ - <> or if s" WRONG NUMBER OF RESULTS: " error then  f...}t ;
+
 ' }t define-endings
 
 previous  base !
