@@ -7,7 +7,6 @@ warnings @  warnings off
 
 : #n ( u -- ) [: 0 #s 2drop ;] #10 base-execute ;  \ Hold its first parameter.
 : #n; ( u -- ) #n ';' hold ;  \ Hold a further parameter.
-: #esc[ ( -- ) '[' hold  #esc hold ;  \ Hold its start.
 
 : vt100-at-xy ( column row -- ) esc[ 1+ pn 1+ ;pn 'H' emit ;
 : vt100-at-deltaxy { right down -- }  \ Move the cursor from where it is.

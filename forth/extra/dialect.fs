@@ -8,6 +8,7 @@ private
 \ The text interpreter and the compiler
 true  true  false by-dialect refuses-compile-only? ( -- flag )  \ Interpreting a compile-only word is an error, not a warning.
 true  false false by-dialect refuses-unset-defer? ( -- flag )  \ Running a defer with no action is an error, not a warning.
+true  false false by-dialect refuses-stray-leave? ( -- flag )  \ leave outside a counted loop is an error at once, not when it runs.
 true  true  false by-dialect aligns-quoted-text? ( -- flag )  \ ," aligns data space after its text.
 false true  true  by-dialect answers-as-gforth? ( -- flag )  \ environment? knows gforth, and the other queries of Gforth.
 false false true  by-dialect is-current-gforth? ( -- flag )  \ Those answers are the ones of current Gforth.

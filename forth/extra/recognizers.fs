@@ -59,7 +59,7 @@ public
 private
 : ask ( c-addr u xt|wid -- i*x token )
   dup wordlist? if find-name-in dup if translate-name then else execute then ;
-: ask-each ( c-addr u stack -- translation )
+: ask-each ( c-addr u stack -- i*x token )
   { addr len stack } stack stack# 0 ?do addr len stack $@ + i 1+ cells - @ ask ?dup if unloop exit then loop translate-none ;
 : sequence>stack ( xt|stack -- stack )  \ In Gforth a token is also its body, so programs pass either.
   begin dup token? while drop defer@ repeat if >body then ;
@@ -117,7 +117,7 @@ synonym rectype-string translate-string ( c-addr u -- translation )  \ The same 
 synonym rectype-env translate-env ( c-addr u -- translation )  \ The same as translate-env.
 synonym rectype-to translate-to ( u xt -- translation )  \ The same as translate-to.
 synonym forth-recognize rec-forth ( c-addr u -- translation )  \ The same as rec-forth.
-: recognize ( c-addr u stack -- translation ) sequence>stack ask-each ;  \ Try the recognizers of a stack or a sequence.
+: recognize ( c-addr u stack -- i*x token ) sequence>stack ask-each ;  \ Try the recognizers of a stack or a sequence.
 : get-recognizers ( -- xtu ... xt1 u ) ['] rec-forth get-recs ;  \ The recognizers of the text interpreter.
 : set-recognizers ( xtu ... xt1 u -- ) ['] rec-forth set-recs ;  \ Replace the recognizers of the text interpreter.
 

@@ -14,7 +14,7 @@ synonym (key?) plain-key? ( -- flag )  \ What key? does until it is given anothe
 \ Control sequences, which are those of ECMA-48
 
 synonym esc[ escape ( -- )  \ Begin a control sequence.
-synonym #esc[ escape ( -- )  \ The same as esc[.
+: #esc[ ( -- ) '[' hold  #esc hold ;  \ Hold the start of a control sequence, in pictured output.
 : pn ( n -- ) .decimal ;  \ Print the first parameter of a control sequence.
 : ;pn ( n -- ) ';' emit pn ;  \ Print a further parameter of a control sequence.
 : control-sequence ( u char -- ) esc[ swap pn emit ;  \ Print a control sequence with one parameter.

@@ -43,7 +43,10 @@ pub(super) fn with_system(
         }
     };
     system.observers.on_warning = Some(stderr::show_warning);
-    let result = work(&mut system);
+    invocation.warns.into_iter().for_each(|warns| set_warnings(&system, warns));
+    let prepared =
+        invocation.path.iter().try_for_each(|path| system.guarded(|system| set_path(system, path)));
+    let result = prepared.and_then(|()| work(&mut system));
     runtime::begin_finishing();
     // What fails because the process is being ended, such as a write to a closed pipe, needs no message.
     let result = if runtime::ending_signal().is_some() { Ok(0) } else { result };
@@ -60,11 +63,7 @@ pub(super) fn with_system(
 
 /// Interprets the files and `-e` code. Afterwards `system.leaving` says whether `bye` or `quit` ended that.
 pub(super) fn load(system: &mut System, invocation: &Invocation) -> Result<(), Box<Failure>> {
-    system.guarded(|system| {
-        invocation.warns.into_iter().for_each(|warns| set_warnings(system, warns));
-        invocation.path.iter().try_for_each(|path| set_path(system, path))?;
-        take_arguments(system, &invocation.arguments)
-    })
+    system.guarded(|system| take_arguments(system, &invocation.arguments))
 }
 
 fn set_warnings(system: &System, warns: bool) {

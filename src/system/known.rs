@@ -24,7 +24,8 @@ known_words! {
     Fetch "@"  Move "move"  AddComplex "add-complex"  Getenv "getenv"  LocalComma "local,"  Refuse "refuse"
     AllotClosure "allocd"  AllocateClosure "alloch"  FreeClosure "free-closure"
     // Words that the text interpreter uses.
-    RefusesCompileOnly "refuses-compile-only?"  ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
+    RefusesCompileOnly "refuses-compile-only?"  RefusesStrayLeave "refuses-stray-leave?"
+     ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
     TranslateName "translate-name"  TranslateLocal "translate-local"  TranslateTo "translate-to"
     TranslateCell "translate-cell"  TranslateDouble "translate-dcell"  TranslateFloat "translate-float"
     TranslateComplex "translate-complex"  TranslateQuoted "scan-translate-string"  TranslateEnvironment "translate-env"

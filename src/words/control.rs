@@ -65,7 +65,7 @@ words! {
         forth.push_flag(step.is_some_and(|step| step != 0))
     };
     /// Leave the innermost counted loop.
-    "leave" "( -- )" compiler => |forth| forth.writer()?.leave();
+    "leave" "( -- )" compiler => leave;
     /// Begin a scope for locals.
     "scope" "( -- )" compiler => |forth| forth.writer()?.begin_scope();
     /// End a scope for locals.
@@ -80,6 +80,18 @@ words! {
     "catch-try" "( ... -- ... )" hidden => |forth| {
         forth.writer()?.place_handler().and_then(|()| end_try(forth, false))
     };
+}
+
+/// Gforth accepts a `leave` outside any counted loop, which is harmless in code that never runs.
+fn leave(forth: &mut System) -> Fallible {
+    forth.definition()?;
+    let Err(stray) = forth.writer()?.leave() else { return Ok(()) };
+    forth.run(Known::RefusesStrayLeave)?;
+    if forth.pop()? != 0 {
+        return Err(stray);
+    }
+    forth.warn_if_wanted("`leave` is not inside a counted loop, and will throw".to_owned());
+    forth.writer()?.emit_all(&[Op::int(Throw::UNBALANCED.0), Op::Throw])
 }
 
 /// Pops a count u, and then u+1 entries of the control-flow stack, which it gives deepest first.

@@ -8,7 +8,7 @@ use crate::input::libraries::{PRIVILEGED, advice, bundled};
 use crate::input::search_path::{full_path, locate};
 use crate::input::{SourceKind, Text};
 use crate::system::sources::{enter_block, interpret_lines, interpret_text, open_text, run_and_close};
-use crate::system::{Leaving, System, words};
+use crate::system::{Known, Leaving, System, words};
 
 const NO_SUCH_FILE: Throw = Throw(-38);
 

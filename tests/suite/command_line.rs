@@ -167,3 +167,12 @@ fn newer_names_and_compile_only_words_follow_the_dialect() {
         assert!(warned.stdout == "5 " && warned.stderr.contains("only inside a definition"), "{warned:?}");
     }
 }
+
+#[test]
+fn gforths_leave_and_quit() {
+    for tier in TIERS {
+        let code = ": t if leave then 1 . ;  0 t  -1 ' t catch .  quit";
+        assert_eq!(run(firth().args(tier).args(["--gforth", "-W", "-e", code]), b""), ran(0, "1 -22 \n"));
+        assert!(run(firth().args(tier).args(["-e", code]), b"").stderr.contains("not inside a counted loop"));
+    }
+}
