@@ -8,7 +8,7 @@ pub use error::{Error, Place};
 
 use crate::code::throw::Throw;
 use crate::code::{Effects, RegClass};
-use crate::diagnostics::{Exception, Fallible, Style, render};
+use crate::diagnostics::{Fallible, Style, fail, render};
 use crate::engine::{Settings, Tier};
 use crate::opt::Pass;
 use crate::system::{Known, Leaving, System, sources};
@@ -136,10 +136,7 @@ impl Forth {
     ) -> Result<(), Error> {
         self.guarded(|system| {
             if name.is_empty() || name.bytes().any(|byte| byte <= b' ') {
-                return Err(Exception::new(
-                    Throw::BAD_NAME,
-                    format!("{name:?} cannot be the name of a word"),
-                ));
+                return fail(Throw::BAD_NAME, format!("{name:?} cannot be the name of a word"));
             }
             system.define_action(name.as_bytes(), call::action(name, closure), Effects::UNKNOWN).map(drop)
         })
@@ -187,12 +184,8 @@ impl Forth {
 
     /// The float stack, deepest item first.
     pub fn float_stack(&self) -> Vec<f64> {
-        self.system
-            .machine
-            .items(RegClass::Float)
-            .into_iter()
-            .map(|bits| f64::from_bits(bits as u64))
-            .collect()
+        let items = self.system.machine.items(RegClass::Float);
+        items.into_iter().map(|bits| f64::from_bits(bits as u64)).collect()
     }
 
     /// What has been printed since the last call, if [`Options::capture_output`] is on.

@@ -3,9 +3,7 @@
 use super::peephole::Peephole;
 use super::{exposure, tidy};
 use crate::code::throw::Throw;
-use crate::code::{
-    Block, BlockId, Body, Code, Def, End, Flow, Frame, FrameId, Local, Op, Origin, Prim, Program, Step,
-};
+use crate::code::*;
 
 /// A word that jumps to itself this often in a row is in an endless recursion, as on the interpreter.
 pub(crate) const MOST_TAIL_CALLS: i64 = 1 << 30;
@@ -20,12 +18,11 @@ pub(crate) fn flow<'a>(program: &Program, def: &'a Def) -> &'a Flow {
         let flow = Flow { blocks: Vec::new(), frames, locals: 0 };
         let mut cutter =
             Cutter { flow, steps: Vec::new(), peephole: Peephole { program, serial: def.serial } };
-        match &def.body {
-            Body::Code(code) => cutter.cut(code, def),
-            _ => {
-                cutter.steps.push(Op::Call(def.id).into());
-                cutter.close(End::Exit);
-            }
+        if let Some(code) = def.code() {
+            cutter.cut(code, def);
+        } else {
+            cutter.steps.push(Op::Call(def.id).into());
+            cutter.close(End::Exit);
         }
         if def.exposes_stacks {
             exposure::shield_calls(program, &mut cutter.flow, def.id);

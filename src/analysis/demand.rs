@@ -3,7 +3,7 @@
 //! Compiled code may load a little under the bottom, so no guard page catches `dup` on an empty stack, and
 //! checking the depth afterwards does not either.
 
-use crate::code::{Def, Idiom, Op, PerClass, Program, RegClass, StackEffect};
+use crate::code::*;
 use serde::{Deserialize, Serialize};
 
 /// How many operations are followed from the start of a word. A missing argument shows long before.
@@ -71,12 +71,8 @@ impl PrefixWalk<'_> {
 
 impl Demand {
     pub(crate) fn of(program: &Program, def: &Def) -> Demand {
-        let mut walk = PrefixWalk {
-            program,
-            needed: PerClass::default(),
-            depth: PerClass::default(),
-            fuel: MOST_OPERATIONS,
-        };
+        let (needed, depth) = Default::default();
+        let mut walk = PrefixWalk { program, needed, depth, fuel: MOST_OPERATIONS };
         // A word written in Rust checks as it pops, and may have more to say.
         if def.code().is_some() {
             walk.follow(def);

@@ -1,9 +1,7 @@
 //! Derives a word's stack effect and side effects from those of its parts.
 
 use super::{flow, stack_effect, step_effects};
-use crate::code::{
-    BlockId, Body, Def, DefId, Effects, End, Flow, Idiom, Program, SideEffects, StackEffect, Step,
-};
+use crate::code::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -92,11 +90,8 @@ fn through_recursion(program: &Program, def: &Def) -> Effects {
 }
 
 fn of_flow(flow: &Flow, of_last: impl Fn(&[Step]) -> Effects) -> Effects {
-    let each: Vec<Vec<Effects>> = flow
-        .blocks
-        .iter()
-        .map(|block| (1..=block.steps.len()).map(|n| of_last(&block.steps[..n])).collect())
-        .collect();
+    let of_steps = |steps: &[Step]| (1..=steps.len()).map(|n| of_last(&steps[..n])).collect();
+    let each: Vec<Vec<Effects>> = flow.blocks.iter().map(|block| of_steps(&block.steps)).collect();
     let returning = returning_blocks(flow, |id| each[id.index()].iter().all(|effects| effects.returns));
     let returns = returning[0];
     let mut side = each.iter().flatten().fold(SideEffects::NONE, |side, effects| side | effects.side);

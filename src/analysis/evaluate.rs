@@ -1,9 +1,7 @@
 //! Runs a pure word at compile time, away from the machine, so that nothing it does can be seen.
 
 use super::flow;
-use crate::code::{
-    BlockId, Body, Cell, Def, DefId, End, Flow, Foreign, Op, PerClass, Prim, Program, RegClass,
-};
+use crate::code::*;
 use std::sync::Arc;
 
 /// The most calls in progress, and the most items on a stack. A real run may have room for no more.

@@ -5,7 +5,7 @@
 //! inputs, on top of a spare cell, and never comes near the items themselves.
 
 use super::effects;
-use crate::code::{Def, DefId, Flow, Op, Program, RegClass, SideEffects, Step};
+use crate::code::*;
 
 /// The most cells that a shielded callee takes or gives.
 const MOST_ITEMS: u16 = 16;

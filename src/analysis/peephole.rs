@@ -3,7 +3,7 @@
 //! This is only what stack effects and stencils need: literals reach the shuffles, branches and
 //! `execute`s that take them. Every rule keeps or lowers the number of steps.
 
-use crate::code::{Block, End, Idiom, Op, Origin, Prim, PrimKind, Program, RegClass, Step};
+use crate::code::*;
 
 /// The deepest literal `pick` or `roll` that becomes a shuffle.
 const DEEPEST: i64 = 63;

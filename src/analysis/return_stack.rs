@@ -5,7 +5,7 @@
 
 use super::splice::{self, IMBALANCE};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Body, CELL, Cell, Code, Def, Instr, Local, Op, Pos, Prim, Program, ReturnOp, Template};
+use crate::code::*;
 use crate::machine::{Addresses, Var};
 
 const FETCH: Op = Op::Prim(Prim::Load);
@@ -93,7 +93,7 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
     Ok(())
 }
 
-fn with_templates(code: &Code, own: crate::code::DefId, program: &Program) -> Outcome<Code> {
+fn with_templates(code: &Code, own: DefId, program: &Program) -> Outcome<Code> {
     let instrs = Vec::with_capacity(2 * code.instrs.len());
     let mut out = Code { instrs, labels: code.labels, locals: code.locals };
     for instr in &code.instrs {

@@ -1,6 +1,7 @@
 //! Copies the words that work on their caller's return stack into that caller.
 
-use crate::code::{Cell, Code, Def, Instr, Label, Op, Pos, Prim, ReturnOp, Template, throw::Throw};
+use crate::code::throw::Throw;
+use crate::code::*;
 use rustc_hash::FxHashMap;
 
 pub(super) const IMBALANCE: Op = Op::FaultIf(Throw::RETURN_IMBALANCE.0 as i16);

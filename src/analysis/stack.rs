@@ -1,9 +1,6 @@
 //! Infers the stack effect of a flow over all its paths.
 
-use crate::code::{
-    BlockId, DefId, Effects, End, Flow, Op, PerClass, PrimKind, Program, RegClass, SideEffects, StackEffect,
-    Step,
-};
+use crate::code::*;
 
 /// The effects of an operation other than a call.
 pub(crate) fn op_effects(op: Op) -> Effects {

@@ -9,6 +9,7 @@ use crate::diagnostics::Failure;
 use crate::ffi::{CCompiler, split_flags};
 use crate::system::{Image, System};
 use crate::tools::build::{self, BuildRoute, Output, Packed};
+use itertools::Itertools;
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -55,7 +56,7 @@ fn failure(message: String) -> Box<Failure> {
     Failure::plain(Throw::FILE_IO, message)
 }
 
-fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Box<Failure> {
+pub(super) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Box<Failure> {
     move |error| failure(format!("cannot write {}: {error}", path.display()))
 }
 
@@ -68,29 +69,27 @@ fn with_program(mut invocation: Invocation, work: fn(&mut BuildJob) -> Done) -> 
         run::load(system, &invocation)?;
         let status = run::exit_status(system);
         if status != 0 {
-            return Err(failure(format!(
-                "the program has left with status {status} while it was being loaded"
-            )));
+            let message = format!("the program has left with status {status} while it was being loaded");
+            return Err(failure(message));
         }
         let mut loaded = None;
-        system
-            .guarded(|system| {
-                let (main, closed) = build::settle(system, name)?;
-                if closed > 0 {
-                    stderr::complain(
-                        "warning: files that were opened at load time will not be open at run time\n",
-                    );
-                }
-                let translation = build::translate(system, main.clone(), passes, &invocation.arguments)?;
-                loaded = Some((main, translation));
-                Ok(())
-            })
-            .map_err(|mut failure| {
-                if failure.throw == Throw::UNDEFINED {
-                    failure.message += ", which is to be the main word; `--main` names another";
-                }
-                failure
-            })?;
+        let translated = system.guarded(|system| {
+            let (main, closed) = build::settle(system, name)?;
+            if closed > 0 {
+                stderr::complain(
+                    "warning: files that were opened at load time will not be open at run time\n",
+                );
+            }
+            let translation = build::translate(system, main.clone(), passes, &invocation.arguments)?;
+            loaded = Some((main, translation));
+            Ok(())
+        });
+        if let Err(mut failure) = translated {
+            if failure.throw == Throw::UNDEFINED {
+                failure.message += ", which is to be the main word; `--main` names another";
+            }
+            return Err(failure);
+        }
         let Some((main, translation)) = loaded else { return Ok(1) };
         let folder = folder.unwrap_or_default();
         work(&mut BuildJob { system, invocation: &invocation, main, translation, folder }).map(|()| 0)
@@ -119,16 +118,13 @@ impl BuildJob<'_> {
         // What the built-in word does inside is of no help.
         let own = chain.iter().rposition(|def| !def.built_in).map_or(0, |last| last + 1);
         let chain = &chain[..chain.len().min(own + 1)];
-        let names: Vec<String> = chain.iter().map(|def| def.display_name()).collect();
+        let names = chain.iter().map(|def| def.display_name()).join(" -> ");
         let places = chain.iter().filter(|def| !def.built_in).filter_map(|def| {
-            Some(format!(
-                "\n  `{}` is defined at {}",
-                def.display_name(),
-                self.system.sources.place(def.span.start)?
-            ))
+            let place = self.system.sources.place(def.span.start)?;
+            Some(format!("\n  `{}` is defined at {place}", def.display_name()))
         });
         let (main, places) = (self.main.display_name(), places.collect::<String>());
-        format!("`{main}` needs the text interpreter at run time: {}{places}", names.join(" -> "))
+        format!("`{main}` needs the text interpreter at run time: {names}{places}")
     }
 }
 
@@ -162,12 +158,8 @@ fn build(job: &mut BuildJob) -> Done {
             let given = job.invocation.flags("--cflags").map(|flags| split_flags(&flags.to_string_lossy()));
             let given = given.collect::<Result<Vec<_>, _>>().map_err(failure)?.concat();
             let strip = (!given.iter().any(|flag| flag.starts_with("-g"))).then(|| "-s".to_owned());
-            let flags: Vec<String> = ["-O3".to_owned()]
-                .into_iter()
-                .chain(strip)
-                .chain(given)
-                .chain(source.flags.clone())
-                .collect();
+            let flags =
+                itertools::chain!(["-O3".to_owned()], strip, given, source.flags.clone()).collect_vec();
             let compiler =
                 CCompiler::new(job.invocation.flag("--cc").map(|name| name.to_string_lossy().into_owned()));
             let warnings = compiler.run(&output.source(), &output.draft(), &flags).map_err(failure)?;

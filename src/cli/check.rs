@@ -4,7 +4,7 @@ use super::arguments::{Invocation, is_evaluate};
 use super::command::{Command, Flag};
 use super::{run, stderr};
 use crate::code::throw::Throw;
-use crate::diagnostics::{Exception, Excerpt, Failure, Fallible, Ink, Style, render};
+use crate::diagnostics::{Excerpt, Failure, Ink, Style, fail, render};
 use crate::system::{EXTRA, Known, LIBRARY, System, load_all_extras, sources};
 use crate::tools::check::{self, Fault, Report};
 use serde::Serialize;
@@ -40,33 +40,27 @@ struct Findings {
 impl Findings {
     fn report(&mut self, forth: &System, report: &Report) {
         let (at, kind) = (Excerpt::of(&forth.sources, report.at), report.fault.name());
-        let related = report
-            .related
-            .and_then(|(span, note)| Some((Excerpt::of(&forth.sources, span)?, note.to_owned())));
+        let excerpt = |(span, note): (_, &str)| Some((Excerpt::of(&forth.sources, span)?, note.to_owned()));
+        let related = report.related.and_then(excerpt);
         let entry = json_entry(kind, Some(&report.word), &report.message, at.as_ref(), related.as_ref());
-        if !self.all.contains(&entry) {
-            self.all.push(entry);
-            if !self.is_json {
-                let style = Style::of(&std::io::stdout());
-                print(&render::section(Ink::Warning, "warning", &report.message, at.as_ref(), style));
-                // The comment is in the message already.
-                if let Some((at, note)) =
-                    related.filter(|_| matches!(report.fault, Fault::ReturnStack | Fault::Unloop))
-                {
-                    print(&render::section(Ink::Note, "note", &note, Some(&at), style));
-                }
+        if self.all.contains(&entry) {
+            return;
+        }
+        self.all.push(entry);
+        if !self.is_json {
+            let style = Style::of(&std::io::stdout());
+            print(&render::section(Ink::Warning, "warning", &report.message, at.as_ref(), style));
+            // The comment is in the message already.
+            let needs_note = matches!(report.fault, Fault::ReturnStack | Fault::Unloop);
+            if let Some((at, note)) = related.filter(|_| needs_note) {
+                print(&render::section(Ink::Note, "note", &note, Some(&at), style));
             }
         }
     }
 
     fn failure(&mut self, failure: &Failure) {
-        self.all.push(json_entry(
-            "error",
-            None,
-            &failure.message,
-            failure.at.as_ref(),
-            failure.notes.first(),
-        ));
+        let Failure { message, at, notes, .. } = failure;
+        self.all.push(json_entry("error", None, message, at.as_ref(), notes.first()));
         if !self.is_json {
             stderr::show_failure(failure);
         }
@@ -117,16 +111,13 @@ fn load_all(
         system.push_string(&invocation.arguments[0]).and_then(|()| system.run(Known::AddArgument))
     })?;
     while let Some(argument) = arguments.next() {
-        let load = |system: &mut System| -> Fallible {
+        let load = |system: &mut System| {
             if is_evaluate(argument) {
-                let code =
-                    arguments.next().ok_or_else(|| Exception::new(Throw::NO_NAME, "`-e` needs code"))?;
-                sources::interpret_text(system, "-e", code)?;
-            } else if let Some(name) = library_name(argument) {
-                own.push(name);
-            } else {
-                system.include(argument)?;
+                let Some(code) = arguments.next() else { return fail(Throw::NO_NAME, "`-e` needs code") };
+                return sources::interpret_text(system, "-e", code);
             }
+            let Some(name) = library_name(argument) else { return system.include(argument) };
+            own.push(name);
             Ok(())
         };
         if let Err(failure) = system.guarded(load)
@@ -231,12 +222,9 @@ fn json_entry(
     related: Option<&(Excerpt, String)>,
 ) -> String {
     let related = related.map(|(at, message)| JsonNote { place: JsonPlace::of(at), message });
-    let (entry, mut text) = (
-        JsonEntry { place: at.map(JsonPlace::of).unwrap_or_default(), kind, word, message, related },
-        Vec::new(),
-    );
-    entry
-        .serialize(&mut serde_json::Serializer::with_formatter(&mut text, Spaced))
-        .expect("writing to memory succeeds");
+    let entry = JsonEntry { place: at.map(JsonPlace::of).unwrap_or_default(), kind, word, message, related };
+    let mut text = Vec::new();
+    let mut serializer = serde_json::Serializer::with_formatter(&mut text, Spaced);
+    entry.serialize(&mut serializer).expect("writing to memory succeeds");
     String::from_utf8_lossy(&text).into_owned()
 }

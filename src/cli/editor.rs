@@ -63,10 +63,8 @@ impl Editor {
         if let Err(error) = &saved
             && !self.has_complained
         {
-            stderr::complain(&format!(
-                "firth: cannot keep the history in {}: {error}\n",
-                history.path().display()
-            ));
+            let path = history.path().display();
+            stderr::complain(&format!("firth: cannot keep the history in {path}: {error}\n"));
         }
         self.has_complained = saved.is_err();
     }

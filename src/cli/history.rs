@@ -4,6 +4,7 @@
 //! backslash. A file without that first line has no escapes. Entries are only ever appended, under a lock, and
 //! old ones are dropped by writing a new file, so that a failed write loses nothing.
 
+use itertools::Itertools;
 use std::fs::File;
 use std::io::{self, Write};
 use std::os::unix::fs::{FileExt, MetadataExt, OpenOptionsExt};
@@ -100,5 +101,5 @@ fn escape(entry: &str) -> String {
 }
 
 fn unescape(line: &str) -> String {
-    line.split(r"\\").map(|part| part.replace(r"\n", "\n")).collect::<Vec<_>>().join("\\")
+    line.split(r"\\").map(|part| part.replace(r"\n", "\n")).join("\\")
 }

@@ -18,19 +18,12 @@ pub(super) const COMMAND: Command = Command {
 
 fn run(invocation: Invocation) -> i32 {
     let path = invocation.flag("--svg");
-    let cannot_write = |error| {
-        Failure::plain(
-            Throw::FILE_IO,
-            format!("cannot write {}: {error}", path.unwrap_or_default().display()),
-        )
-    };
+    let cannot_write = &super::build::cannot_write(path.unwrap_or_default().as_ref());
     run::with_system(&invocation, |system| {
-        if path.is_some_and(|path| {
-            [".fs", ".fth", ".4th"].iter().any(|end| path.as_encoded_bytes().ends_with(end.as_bytes()))
-        }) {
-            return Err(cannot_write(std::io::Error::other(
-                "it is named like Forth source; `--svg` takes the file to write",
-            )));
+        let name = path.unwrap_or_default().as_encoded_bytes();
+        if [".fs", ".fth", ".4th"].iter().any(|end| name.ends_with(end.as_bytes())) {
+            let reason = "it is named like Forth source; `--svg` takes the file to write";
+            return Err(cannot_write(std::io::Error::other(reason)));
         }
         // Opened first, so that a bad path does not waste a long run.
         let file = path.map(std::fs::File::create).transpose().map_err(cannot_write)?;

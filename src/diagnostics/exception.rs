@@ -2,6 +2,7 @@
 
 use crate::code::Span;
 use crate::code::throw::Throw;
+use crate::engine::NoMachineCode;
 
 /// Longer names are cut short in messages.
 const LONGEST_QUOTE: usize = 80;
@@ -28,6 +29,12 @@ pub(crate) struct Cause {
 impl From<Throw> for Exception {
     fn from(throw: Throw) -> Exception {
         Exception { throw, cause: None }
+    }
+}
+
+impl From<NoMachineCode> for Exception {
+    fn from(reason: NoMachineCode) -> Exception {
+        Exception::new(Throw::UNSUPPORTED, reason.to_string())
     }
 }
 

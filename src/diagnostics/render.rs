@@ -69,10 +69,9 @@ fn backtrace(mut frames: &[BacktraceFrame], deeper: bool) -> String {
             frames = &frames[1..];
             continue;
         };
-        let what = if cycle == 1 {
-            "the call above repeats".to_owned()
-        } else {
-            format!("the {cycle} calls above repeat")
+        let what = match cycle {
+            1 => "the call above repeats".to_owned(),
+            _ => format!("the {cycle} calls above repeat"),
         };
         if deeper && cycle + repeated(cycle) == frames.len() {
             return text + &format!("  ... {what} many times\n");

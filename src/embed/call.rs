@@ -3,7 +3,7 @@
 use super::Error;
 use crate::code::RegClass;
 use crate::code::throw::Throw;
-use crate::diagnostics::{Exception, Fallible};
+use crate::diagnostics::{Exception, Fallible, fail};
 use crate::system::{Action, System};
 use std::cell::RefCell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -97,19 +97,14 @@ pub(super) fn action(name: &str, closure: impl FnMut(&mut Call) -> Result<(), Er
     let (name, closure) = (name.to_owned(), RefCell::new(closure));
     Action::Closure(Rc::new(move |system| {
         let Ok(mut closure) = closure.try_borrow_mut() else {
-            return Err(Exception::new(
-                Throw::UNSUPPORTED,
-                format!("`{name}` is a Rust closure, and is running already"),
-            ));
+            return fail(Throw::UNSUPPORTED, format!("`{name}` is a Rust closure, and is running already"));
         };
         let mut call = Call { system, failed: None };
         let result = catch_unwind(AssertUnwindSafe(|| closure(&mut call))).unwrap_or_else(|panic| {
             let text =
                 panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
-            Err(Error::new(
-                Throw::ABORT_MESSAGE.0,
-                format!("`{name}` panicked: {}", text.unwrap_or("no message")),
-            ))
+            let message = format!("`{name}` panicked: {}", text.unwrap_or("no message"));
+            Err(Error::new(Throw::ABORT_MESSAGE.0, message))
         });
         let Call { system, failed } = call;
         match result {

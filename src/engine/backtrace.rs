@@ -71,8 +71,8 @@ impl Engine {
                 && let Some(entry) = self.code_at(address)
             {
                 owner = Some(entry.code.def());
-                if let Some((from, to)) = entry.code.site_at(address).and_then(|site| site.callee).zip(inner)
-                {
+                let called = entry.code.site_at(address).and_then(|site| site.callee);
+                if let Some((from, to)) = called.zip(inner) {
                     words.extend(self.tail_calls(from, to, &mut Vec::new()).unwrap_or_default());
                 }
             }

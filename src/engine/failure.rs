@@ -48,7 +48,6 @@ impl fmt::Display for NoMachineCode {
 }
 
 /// Tells the user of the first reason that words run slower than they should, and of no other.
-#[derive(Debug)]
 pub(super) struct FallbackWarning(Once);
 
 impl FallbackWarning {

@@ -202,10 +202,8 @@ impl Engine {
     fn compile_stencils(&mut self, shared: &Shared, def: &Arc<Def>) -> Result<Arc<Compiled>, Declined> {
         let (start, threshold) = (Instant::now(), self.settings.hot_threshold);
         let flow = analysis::flow(&self.program, def);
-        let counters = shared
-            .measures
-            .then(|| Counters::new(flow, threshold, &shared.at, &mut self.counter_space))
-            .flatten();
+        let new_counters = || Counters::new(flow, threshold, &shared.at, &mut self.counter_space);
+        let counters = shared.measures.then(new_counters).flatten();
         let request = stencil::StencilRequest {
             flow,
             counters: counters.as_ref(),

@@ -49,9 +49,8 @@ impl Engine {
         let mut text = format!("{:8} {:>7} {:>7} {:>10} {:>10}\n", "tier", "words", "loops", "bytes", "ms");
         let interpreted = self.interpreted.len() - self.interpreted_at_start;
         _ = writeln!(text, "{:8} {interpreted:7}", Tier::Interp.name());
-        for (tier, Totals { words, loops, bytes, time }) in
-            [Tier::Stencil, Tier::Native].into_iter().zip(self.totals)
-        {
+        for (tier, totals) in [Tier::Stencil, Tier::Native].into_iter().zip(self.totals) {
+            let Totals { words, loops, bytes, time } = totals;
             let (name, time) = (tier.name(), milliseconds(time));
             _ = writeln!(text, "{name:8} {words:7} {loops:7} {bytes:10} {time:10.2}");
         }

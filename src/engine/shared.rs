@@ -176,9 +176,8 @@ impl Shared {
     fn serve(&self) {
         machine::block_interrupts();
         loop {
-            let waited = self
-                .wake
-                .wait_while(lock(&self.queue), |queue| queue.requests.is_empty() && !queue.is_stopping);
+            let is_idle = |queue: &mut Queue| queue.requests.is_empty() && !queue.is_stopping;
+            let waited = self.wake.wait_while(lock(&self.queue), is_idle);
             let mut queue = waited.unwrap_or_else(PoisonError::into_inner);
             for request in &mut queue.requests {
                 let work = request.counters.work(&self.at);
@@ -186,9 +185,7 @@ impl Shared {
                     request.pace / 2 + work.saturating_sub(std::mem::replace(&mut request.work, work));
             }
             let busiest = (0..queue.requests.len()).max_by_key(|at| queue.requests[*at].pace);
-            let Some(busiest) = busiest.filter(|_| !queue.is_stopping) else {
-                return;
-            };
+            let Some(busiest) = busiest.filter(|_| !queue.is_stopping) else { return };
             let unit = queue.requests.swap_remove(busiest).unit;
             // Taken before the queue is let go, so that `pause` never misses a job.
             let mut optimiser = lock(&self.optimiser);

@@ -105,8 +105,7 @@ impl Engine {
         self.install_finished();
         optimiser.forget(DefId(0));
         self.watched.drain().for_each(|(_, watched)| watched.counters.silence(&shared.at));
-        let defs: Vec<_> =
-            self.code.values().filter_map(|entry| self.program.get(entry.code.def())).collect();
-        defs.iter().for_each(|def| self.rebind(def, crate::machine::Binding::LAZY));
+        let defs = self.code.values().filter_map(|entry| self.program.get(entry.code.def()));
+        defs.for_each(|def| self.rebind(&def, crate::machine::Binding::LAZY));
     }
 }

@@ -22,9 +22,8 @@ impl CCompiler {
     pub(crate) fn new(named: Option<String>) -> CCompiler {
         let name = named.or_else(|| std::env::var("CC").ok()).filter(|name| !name.trim().is_empty());
         let name = name.unwrap_or_else(|| "cc".to_owned());
-        CCompiler {
-            command: shlex::split(&name).filter(|_| !Path::new(&name).is_file()).unwrap_or(vec![name]),
-        }
+        let words = shlex::split(&name).filter(|_| !Path::new(&name).is_file());
+        CCompiler { command: words.unwrap_or(vec![name]) }
     }
 
     /// The options that are part of its name.
@@ -39,14 +38,8 @@ impl CCompiler {
     /// Flags come last, so that they may name libraries.
     fn start(&self, source: &Path, output: &Path, flags: &[String]) -> io::Result<Output> {
         let mut command = Command::new(self.name());
-        command
-            .args(self.options())
-            .arg(source)
-            .arg("-o")
-            .arg(output)
-            .args(flags)
-            .stdin(Stdio::null())
-            .output()
+        command.args(self.options()).arg(source).arg("-o").arg(output).args(flags);
+        command.stdin(Stdio::null()).output()
     }
 
     /// The warnings of a run that has made `output`, or else what went wrong.
@@ -103,11 +96,8 @@ struct Files {
 impl Files {
     fn new(text: &str) -> io::Result<Files> {
         let folder = tempfile::tempdir()?;
-        let files = Files {
-            source: folder.path().join("lines.c"),
-            output: folder.path().join("output"),
-            _folder: folder,
-        };
-        std::fs::write(&files.source, text).map(|()| files)
+        let (source, output) = (folder.path().join("lines.c"), folder.path().join("output"));
+        std::fs::write(&source, text)?;
+        Ok(Files { source, output, _folder: folder })
     }
 }

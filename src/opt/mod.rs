@@ -7,6 +7,7 @@ pub(crate) mod graph;
 mod pass;
 mod passes;
 mod pipeline;
+mod prelude;
 mod tuning;
 
 pub(crate) use pass::{Pass, PassSet};

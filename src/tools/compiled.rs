@@ -1,10 +1,10 @@
 //! Shows what the compilers make of a word: its optimised graph, and its machine code.
 
+use super::name_of;
 use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
-use crate::engine::NoMachineCode;
 use crate::system::{System, words};
 use std::sync::Arc;
 use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
@@ -25,46 +25,38 @@ words! {
 fn parse_definition(forth: &mut System) -> Fallible<Arc<Def>> {
     let word = forth.parse_word()?;
     forth.engine.program.at(forth.dictionary[word].xt).filter(|def| def.code().is_some()).ok_or_else(|| {
-        let name = String::from_utf8_lossy(forth.dictionary.name(word));
-        Exception::new(
-            Throw::UNSUPPORTED,
-            format!("`{name}` is part of the system itself, and is not compiled from Forth"),
-        )
+        let name = name_of(forth, word);
+        let message = format!("`{name}` is part of the system itself, and is not compiled from Forth");
+        Exception::new(Throw::UNSUPPORTED, message)
     })
 }
 
-fn not_compiled(reason: NoMachineCode) -> Exception {
-    Exception::new(Throw::UNSUPPORTED, reason.to_string())
-}
-
 /// The word whose execution token or data is at this address.
-fn name_of(forth: &System, address: Cell) -> Option<String> {
+fn name_at(forth: &System, address: Cell) -> Option<String> {
     let name = |xt: Cell, data: bool| {
-        let word = forth
-            .word_at(xt)
-            .filter(|word| !data || !matches!(forth.dictionary[*word].kind, WordKind::Colon))?;
-        Some(String::from_utf8_lossy(forth.dictionary.name(word)).into_owned())
-            .filter(|name| !name.is_empty())
+        let word =
+            forth.word_at(xt).filter(|word| !data || forth.dictionary[*word].kind != WordKind::Colon)?;
+        Some(name_of(forth, word)).filter(|name| !name.is_empty())
     };
     name(address.wrapping_sub(2 * CELL), true).or_else(|| name(address, false).map(|name| format!("'{name}")))
 }
 
 fn see_graph(forth: &mut System) -> Fallible {
     let def = parse_definition(forth)?;
-    let graph = forth.engine.graph(def.clone()).map_err(not_compiled)?;
+    let graph = forth.engine.graph(def.clone())?;
     let passing = match (graph.convention.exact, graph.convention.takes_sp) {
         (true, false) => "in registers",
         (true, true) => "in registers, after the stack pointer",
         (false, _) => "in registers, after the stack pointer; the rest in memory",
     };
-    let blocks = graph.print(&forth.engine.program, &|address| name_of(forth, address));
+    let blocks = graph.print(&forth.engine.program, &|address| name_at(forth, address));
     forth
         .print(format!("\\ {} {} {passing}\n{blocks}", def.display_name(), graph.convention.items).as_bytes())
 }
 
 fn see_code(forth: &mut System) -> Fallible {
     let def = parse_definition(forth)?;
-    let (code, bytes) = forth.engine.machine_code(def.clone()).map_err(not_compiled)?;
+    let (code, bytes) = forth.engine.machine_code(def.clone())?;
     let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.start, bytes.len());
     let (decoder, mut offset) = (<Host as Arch>::Decoder::default(), 0);
     while offset < bytes.len() {

@@ -1,9 +1,10 @@
 //! Writes stack code as Forth, for the words that have no text of their own.
 
 use super::see::does_part;
-use crate::code::{CELL, Cell, Code, Def, Label, Op, RegClass, ReturnOp, Template};
+use crate::code::{CELL, Cell, Code, Def, Instr, Label, Op, RegClass, ReturnOp, Template};
 use crate::dictionary::WordKind;
 use crate::system::System;
+use itertools::Itertools;
 
 /// The column after which a line is broken.
 const WIDTH: usize = 78;
@@ -51,14 +52,11 @@ fn add_body(forth: &System, def: &Def, words: &mut Vec<String>) {
 
 /// The items of the return stack, loop parameters among them, have become locals too.
 fn declare_locals(code: &Code, words: &mut Vec<String>) {
-    let mut used: Vec<(u32, bool)> = Vec::new();
-    for instr in &code.instrs {
-        if let Op::Get(class, local) | Op::Set(class, local) = instr.op {
-            used.push((local.0, class == RegClass::Float));
-        }
-    }
-    used.sort_unstable();
-    used.dedup();
+    let local = |instr: &Instr| match instr.op {
+        Op::Get(class, local) | Op::Set(class, local) => Some((local.0, class == RegClass::Float)),
+        _ => None,
+    };
+    let used = code.instrs.iter().filter_map(local).sorted().dedup().collect_vec();
     if !used.is_empty() {
         words.push("{: |".to_owned());
         words.extend(used.iter().map(|(n, float)| format!("{}local{n}", if *float { "f: " } else { "" })));
@@ -69,7 +67,7 @@ fn declare_locals(code: &Code, words: &mut Vec<String>) {
 fn literal(forth: &System, value: Cell) -> String {
     let named = |xt: Cell| {
         let word = forth.engine.program.id_at(xt).and(forth.word_at(xt))?;
-        let name = String::from_utf8_lossy(forth.dictionary.name(word));
+        let name = super::name_of(forth, word);
         (!name.is_empty()).then_some((name, forth.dictionary[word].kind))
     };
     match (named(value), named(value.wrapping_sub(2 * CELL))) {
@@ -175,11 +173,8 @@ impl ControlStack {
                 if self.last_back[label.index()] == Some(at) {
                     say(self.take((label, true)).unwrap_or(0), "cs-roll", word);
                 } else {
-                    say(
-                        self.open.iter().rev().position(|open| *open == (label, true)).unwrap_or(0),
-                        "cs-pick",
-                        word,
-                    );
+                    let above = self.open.iter().rev().position(|open| *open == (label, true));
+                    say(above.unwrap_or(0), "cs-pick", word);
                 }
             }
             (_, Some(label)) => {
@@ -188,17 +183,8 @@ impl ControlStack {
                 };
                 let is_while = conditional && self.open.last().is_some_and(ends_before);
                 self.open.insert(self.open.len() - usize::from(is_while), (label, false));
-                say(
-                    0,
-                    "cs-roll",
-                    if is_while {
-                        "while"
-                    } else if conditional {
-                        "if"
-                    } else {
-                        "ahead"
-                    },
-                );
+                let word = if conditional { "if" } else { "ahead" };
+                say(0, "cs-roll", if is_while { "while" } else { word });
             }
             _ => {}
         }

@@ -7,6 +7,7 @@ use crate::code::{Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackE
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
 use crate::system::{System, words};
+use itertools::Itertools;
 use std::sync::Arc;
 
 words! {
@@ -68,8 +69,7 @@ impl Facts {
             Some(Template::Bare(code) | Template::UnderFrame(code)) => paths::trace(program, code, def.id),
             None => paths::trace(program, &Code::of(&[Op::Call(def.id)], Pos::NONE), DefId::UNLISTED),
         };
-        let same_depths =
-            paths.is_complete() && paths.exits.iter().all(|path| path.net() == paths.exits[0].net());
+        let same_depths = paths.is_complete() && paths.exits.iter().map(Path::net).all_equal();
         let traced =
             paths.exits.iter().map(Path::effect).max_by_key(|effect| effect.inputs.0).filter(|_| same_depths);
         let stack = match (effects(program, def).usual, traced) {
@@ -92,10 +92,8 @@ fn deeper(effect: StackEffect, other: StackEffect) -> StackEffect {
 /// Effects as `( 1 -- 0 ) or ( 1 -- 2 )`, all reaching equally deep.
 pub(super) fn alternatives<'a>(paths: impl Iterator<Item = &'a Path> + Clone) -> String {
     let deepest = paths.clone().map(Path::effect).fold(StackEffect::default(), deeper);
-    let mut all: Vec<StackEffect> = paths.map(|path| deeper(path.effect(), deepest)).collect();
-    all.sort_by_key(|effect| effect.outputs.0);
-    all.dedup();
-    all.iter().map(StackEffect::to_string).collect::<Vec<_>>().join(" or ")
+    let all = paths.map(|path| deeper(path.effect(), deepest));
+    all.sorted_by_key(|effect| effect.outputs.0).dedup().join(" or ")
 }
 
 /// All that is known of `def`, on one line.
@@ -111,16 +109,13 @@ pub(super) fn describe(program: &Program, def: &Def) -> String {
         None => {
             notes.extend(effects.side.is_pure().then_some("pure"));
             notes.extend(effects.side.descriptions());
-            notes.extend(
-                (!effects.returns || paths.exits.is_empty() && !paths.abandoned).then_some("never returns"),
-            );
+            let never_returns = !effects.returns || paths.exits.is_empty() && !paths.abandoned;
+            notes.extend(never_returns.then_some("never returns"));
         }
         Some(template) => {
-            let mut returns: Vec<_> =
-                paths.exits.iter().map(|path| (path.returns.taken, path.returns.left())).collect();
-            returns.dedup();
-            text += &match returns[..] {
-                [(taken, left)] if !paths.abandoned => format!(" ( R: {taken} -- {left} )"),
+            let mut returns = paths.exits.iter().map(|path| (path.returns.taken, path.returns.left()));
+            text += &match returns.all_equal_value() {
+                Ok((taken, left)) if !paths.abandoned => format!(" ( R: {taken} -- {left} )"),
                 _ => " ( R: variable )".to_owned(),
             };
             let under = matches!(template, Template::UnderFrame(_));

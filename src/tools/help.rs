@@ -1,5 +1,6 @@
 //! `help` and `locate`, which read the source that defines a word.
 
+use super::name_of;
 use crate::code::{Pos, Span};
 use crate::diagnostics::Fallible;
 use crate::dictionary::{WordId, WordKind};
@@ -46,17 +47,12 @@ fn help(forth: &mut System) -> Fallible {
     };
     let mut text = format!("{}{flags}\n", format!("{name} {effect}").trim_end());
     text.extend(description.map(|description| format!("  {description}\n")));
-    text.extend(
-        place
-            .as_ref()
-            .filter(|_| !forth.dictionary[id].built_in)
-            .map(|place| format!("  Defined at {place}.\n")),
-    );
+    if let Some(place) = &place
+        && !word.built_in
+    {
+        text += &format!("  Defined at {place}.\n");
+    }
     forth.print(text.as_bytes())
-}
-
-fn name_of(forth: &System, word: WordId) -> String {
-    String::from_utf8_lossy(forth.dictionary.name(word)).into_owned()
 }
 
 /// The table row of a word that is written in Rust.

@@ -12,7 +12,12 @@ mod source;
 
 pub(crate) use effects::census;
 
-use crate::system::Builtin;
+use crate::dictionary::WordId;
+use crate::system::{Builtin, System};
+
+fn name_of(forth: &System, word: WordId) -> String {
+    String::from_utf8_lossy(forth.dictionary.name(word)).into_owned()
+}
 
 /// Every word that is written in Rust: those of the language, and those of the tools.
 pub(crate) fn all_words() -> impl Iterator<Item = &'static Builtin> {

@@ -2,6 +2,7 @@
 
 use super::decompile::decompile;
 use super::effects::{def_at, describe};
+use super::name_of;
 use super::source::{self, Opener};
 use crate::code::{CELL, Def, Op, RegClass, Span};
 use crate::diagnostics::Fallible;
@@ -27,7 +28,7 @@ fn see(forth: &mut System, word: WordId) -> Fallible {
 }
 
 fn definition(forth: &System, word: WordId, def: &Def) -> Fallible<String> {
-    let name = String::from_utf8_lossy(forth.dictionary.name(word));
+    let name = name_of(forth, word);
     let cell = |n: i64| forth.machine.fetch(def.xt + (2 + n) * CELL);
     let float = |bits: i64| format!("{:e}", f64::from_bits(bits as u64));
     let ops: Vec<Op> = def.code().iter().flat_map(|code| &code.instrs).map(|instr| instr.op).collect();
@@ -45,10 +46,7 @@ fn definition(forth: &System, word: WordId, def: &Def) -> Fallible<String> {
         (WordKind::Defer, [_, _, Op::Execute, _]) => match forth.word_at(cell(0)?) {
             Some(action) if forth.dictionary.name(action) == b"unset-defer" => format!("defer {name}"),
             Some(action) if !forth.dictionary.name(action).is_empty() => {
-                format!(
-                    "defer {name}  ' {} is {name}",
-                    String::from_utf8_lossy(forth.dictionary.name(action))
-                )
+                format!("defer {name}  ' {} is {name}", name_of(forth, action))
             }
             _ => match forth.engine.program.at(cell(0)?) {
                 Some(action) => format!("defer {name}\n{} is {name}", colon(forth, &action, ":noname")),

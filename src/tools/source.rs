@@ -54,7 +54,7 @@ pub(super) fn name_at(sources: &SourceMap, pos: Pos) -> (&[u8], Span) {
     (name, Span { start: pos, end: pos.plus(name.len()) })
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Opener {
     Colon,
     Nameless,

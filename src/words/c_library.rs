@@ -4,7 +4,7 @@ use super::c_glue;
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
 use crate::code::{Body, Op, Pos, Prim};
-use crate::diagnostics::{Exception, Fallible};
+use crate::diagnostics::{Exception, Fallible, fail};
 use crate::dictionary::{BODY, WordKind};
 use crate::ffi::{Declaration, Form, Library, Operand, Type, split_flags};
 use crate::input::SourceKind;
@@ -102,10 +102,7 @@ fn parse_with_cast(forth: &mut System) -> Fallible<(String, String)> {
     let mut text = Vec::new();
     while text.is_empty() || text.contains(&b'{') && !text.ends_with(b"}") {
         let Some(name) = forth.input.next_name()? else {
-            return Err(Exception::new(
-                Throw::NO_NAME,
-                "the C declaration ends too soon; its types look like `n a -- n`",
-            ));
+            return fail(Throw::NO_NAME, "the C declaration ends too soon; its types look like `n a -- n`");
         };
         text.extend(b" ".iter().take(text.len()));
         text.extend(name);
@@ -129,7 +126,7 @@ fn type_named(name: &str) -> Fallible<Type> {
         _ => {
             let message =
                 format!("unknown C type `{name}`; there are n, u, a, d, ud, r, s, func, 0 and void");
-            return Err(Exception::new(Throw::BAD_ARGUMENT, message));
+            return fail(Throw::BAD_ARGUMENT, message);
         }
     })
 }

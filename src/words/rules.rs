@@ -261,10 +261,8 @@ impl RuleReader<'_> {
             effect = paths::trace(&program, &code, DefId::UNLISTED).fixed();
         }
         self.computed = self.computed.zip(effect).map(|(before, effect)| {
-            PerClass([
-                before[RegClass::Int] + effect.net(RegClass::Int) + VARIABLES as i32,
-                before[RegClass::Float] + effect.net(RegClass::Float),
-            ])
+            let bindings = PerClass([VARIABLES as i32, 0]);
+            PerClass::from_fn(|class| before[class] + effect.net(class) + bindings[class])
         });
         self.add(Piece::Compute(Box::new(def)))?;
         if closer == b"]" { Ok(()) } else { self.result(RegClass::Int, 1) }

@@ -10,7 +10,7 @@ mod walk;
 
 pub(crate) use state::Path;
 
-use crate::code::{Body, Code, Def, DefId, PerClass, Pos, Program, StackEffect};
+use crate::code::*;
 use rustc_hash::FxHashMap;
 use state::AbstractValue;
 use std::rc::Rc;
@@ -106,11 +106,8 @@ impl Tracer {
     pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
         let is_new = |def: &Arc<Def>| !self.callees.contains_key(&def.serial);
         let named = |code: &Code| {
-            code.instrs
-                .iter()
-                .filter_map(|instr| program.named_by(instr.op))
-                .filter(is_new)
-                .collect::<Vec<_>>()
+            let defs = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
+            defs.filter(is_new).collect::<Vec<_>>()
         };
         let earlier = |def: &Def| {
             def.code().into_iter().flat_map(named).filter(|inner| inner.serial < def.serial).collect()

@@ -1,6 +1,6 @@
 //! What is known at one point of one path: the depths of the stacks, and which items are zero.
 
-use crate::code::{Cell, Label, PerClass, Pos, Prim, RegClass, StackEffect};
+use crate::code::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum AbstractValue {

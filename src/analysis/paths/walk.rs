@@ -2,8 +2,7 @@
 
 use super::state::{AbstractValue, Doubt, Path};
 use super::{Parting, Paths};
-use crate::code::{Body, Code, Def, DefId, Idiom, Instr, Label, Op, PerClass, Pos, Program, RegClass};
-use crate::code::{ReturnOp, Template};
+use crate::code::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -61,13 +60,11 @@ struct Visit<'a> {
 /// Adds `path` to `paths`, and gives its index there if that brought anything new.
 fn merge(paths: &mut Vec<Path>, mut path: Path) -> Option<usize> {
     path.settle();
-    match paths.iter().position(|other| other.has_depths_of(&path)) {
-        Some(index) => paths[index].join(path).then_some(index),
-        None => {
-            paths.push(path);
-            Some(paths.len() - 1)
-        }
+    if let Some(index) = paths.iter().position(|other| other.has_depths_of(&path)) {
+        return paths[index].join(path).then_some(index);
     }
+    paths.push(path);
+    Some(paths.len() - 1)
 }
 
 fn note(partings: &mut Vec<Parting>, pos: Pos, from: PerClass<i32>, to: &Path) {
@@ -166,14 +163,10 @@ impl Walk<'_> {
                 _ => self.call(id, path).into_iter().for_each(next),
             },
             Op::Execute => self.execute(path).into_iter().for_each(next),
-            Op::Pointer(_) => {
-                self.found.sees_depth |= self.depth <= 1;
-                self.apply(op, visit.locals, &mut path);
-                next(path);
-            }
             Op::SetPointer(_) => next(self.lost(path)),
             Op::Return(ReturnOp::SetPointer) => self.found.abandoned = true,
             op => {
+                self.found.sees_depth |= matches!(op, Op::Pointer(_)) && self.depth <= 1;
                 self.apply(op, visit.locals, &mut path);
                 next(path);
             }
@@ -336,11 +329,8 @@ impl Walk<'_> {
         let mut thrown = path.clone();
         let mut after = self.execute(path);
         for path in &mut after {
-            path.stacks[RegClass::Int].items.push(if path.lost {
-                AbstractValue::Any
-            } else {
-                AbstractValue::Known(0)
-            });
+            let code = if path.lost { AbstractValue::Any } else { AbstractValue::Known(0) };
+            path.stacks[RegClass::Int].items.push(code);
         }
         thrown.stacks[RegClass::Int].top(1)[0] = AbstractValue::NonZero;
         if after.is_empty() { vec![thrown] } else { after }

@@ -3,6 +3,7 @@
 use super::names::Names;
 use crate::code::{Cell, Prim, PrimKind, RegClass};
 use crate::opt::graph::{Cfg, Graph, Kind, Value};
+use itertools::Itertools;
 
 /// The most operations that are nested in one expression.
 const DEEPEST: u8 = 4;
@@ -65,11 +66,8 @@ impl<'a, 'b> Expressions<'a, 'b> {
             for value in &graph[id].body {
                 let (node, at) = (&graph[*value], value.index());
                 let depth = 1 + node.args.iter().map(|arg| depths[arg.index()]).max().unwrap_or(0);
-                if matches!(node.kind, Kind::Pure(_))
-                    && uses[at] == 1
-                    && users[at] == Some(id)
-                    && depth < DEEPEST
-                {
+                let has_one_local_use = uses[at] == 1 && users[at] == Some(id);
+                if matches!(node.kind, Kind::Pure(_)) && has_one_local_use && depth < DEEPEST {
                     depths[at] = depth;
                 }
             }
@@ -122,7 +120,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
     }
 
     pub(super) fn list(&mut self, values: &[Value]) -> String {
-        values.iter().map(|value| self.of(*value)).collect::<Vec<_>>().join(", ")
+        values.iter().map(|value| self.of(*value)).join(", ")
     }
 
     pub(super) fn address(&mut self, base: Value, offset: i32) -> String {

@@ -7,6 +7,7 @@ use super::reach::Reach;
 use crate::analysis;
 use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Prim, RegClass, SideEffects, StackEffect};
 use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Exit, Graph, Kind, Value};
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 /// For each class, the name and the type of a function that gives its argument, but hides it from the C compiler.
@@ -26,25 +27,21 @@ pub(super) fn write_all(input: &LoadedProgram, reach: &Reach, names: &mut Names)
             Writer { input, graph, cfg: &cfg, needed: needed(graph, &cfg), values, strict, text, targets };
         add(heading(input, &graph.def), writer.signature(), writer.body());
     }
-    for id in reach.entries().into_iter().filter(|id| names.entry(*id).starts_with("xt_")).collect::<Vec<_>>()
-    {
+    for id in reach.entries().into_iter().filter(|id| names.entry(*id).starts_with("xt_")).collect_vec() {
         let signature = format!("static Stack {}(Cell sp, Cell tos)", names.entry(id));
         add(String::new(), signature, entry(input, reach, names, id));
     }
     let helpers = UNKNOWN_VALUES.iter().filter(|(name, _)| bodies.contains(&format!("{name}(")));
-    let helpers: String = helpers
-        .map(|(name, kind)| {
-            format!("static inline {kind} {name}({kind} x) {{ volatile {kind} y = x; return y; }}\n")
-        })
-        .collect();
-    helpers + &prototypes + &bodies
+    let define = |(name, kind): &(&str, &str)| {
+        format!("static inline {kind} {name}({kind} x) {{ volatile {kind} y = x; return y; }}\n")
+    };
+    helpers.map(define).join("") + &prototypes + &bodies
 }
 
 /// The word's name, effect and place.
 fn heading(input: &LoadedProgram, def: &Def) -> String {
-    let effect = analysis::effects(input.program, def)
-        .stack
-        .map_or("( ? -- ? )".to_owned(), |effect| effect.to_string());
+    let effect = analysis::effects(input.program, def).stack;
+    let effect = effect.map_or("( ? -- ? )".to_owned(), |effect| effect.to_string());
     let place = input.sources.place(def.span.start).map(|place| format!("  {place}")).unwrap_or_default();
     format!("/* {} */\n", comment(&format!("{} {effect}{place}", def.display_name())))
 }
@@ -93,10 +90,8 @@ fn entry(input: &LoadedProgram, reach: &Reach, names: &mut Names, id: DefId) -> 
     let (cells, floats) = (inputs[RegClass::Int] as i32, inputs[RegClass::Float] as i32);
     let mut lines = Vec::new();
     if floats > 0 {
-        lines.push(format!(
-            "Cell fp = load(RT_FLOAT_POINTER);\n  store(RT_FLOAT_POINTER, {});",
-            at("fp", floats)
-        ));
+        let after = at("fp", floats);
+        lines.push(format!("Cell fp = load(RT_FLOAT_POINTER);\n  store(RT_FLOAT_POINTER, {after});"));
     }
     // The top item may stay where it is, unless the word looks at the stack or leaves others above it.
     let leaves_top = cells == 0 && outputs[RegClass::Int] == 0 && !convention.takes_sp;
@@ -114,15 +109,14 @@ fn entry(input: &LoadedProgram, reach: &Reach, names: &mut Names, id: DefId) -> 
     });
     let args: Vec<String> = convention.takes_sp.then(|| rest.clone()).into_iter().chain(items).collect();
     let (call, members) = (format!("{callee}({})", argument_list(input, id, args)), members(convention));
-    lines.push(if members.is_empty() {
-        format!("{call};")
-    } else {
-        format!("{} got = {call};", names.result_type(convention))
+    lines.push(match members[..] {
+        [] => format!("{call};"),
+        _ => format!("{} got = {call};", names.result_type(convention)),
     });
-    let mut results: Vec<String> = members
-        .iter()
-        .map(|member| if members.len() == 1 { "got".to_owned() } else { format!("got.{}", member.0) })
-        .collect();
+    let mut results = match &members[..] {
+        [_] => vec!["got".to_owned()],
+        several => several.iter().map(|(member, _)| format!("got.{member}")).collect(),
+    };
     let top = if convention.exact { rest } else { results.remove(0) };
     for result in results.split_off(outputs[RegClass::Int] as usize) {
         lines.push(format!("store(RT_FLOAT_POINTER, load(RT_FLOAT_POINTER) - 8);\n  store_f(load(RT_FLOAT_POINTER), {result});"));
@@ -193,10 +187,8 @@ impl Writer<'_, '_> {
         let graph = self.graph;
         for class in RegClass::ALL {
             let params = self.cfg.order[1..].iter().flat_map(|id| &graph[*id].params);
-            let params: Vec<Value> = params
-                .copied()
-                .filter(|param| graph[*param].class == class && self.values.is_used(*param))
-                .collect();
+            let is_wanted = |param: &Value| graph[*param].class == class && self.values.is_used(*param);
+            let params = params.copied().filter(is_wanted).collect_vec();
             for some in params.chunks(16) {
                 let list = self.values.list(some);
                 self.line(format!("{} {list};", type_of(class)));

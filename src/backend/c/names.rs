@@ -6,6 +6,7 @@ use super::LoadedProgram;
 use super::reach::{Reach, is_bye};
 use crate::code::{Body, Cell, DefId, RegClass};
 use crate::opt::graph::Convention;
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -165,11 +166,7 @@ impl<'a> Names<'a> {
 
     /// The C declarations of the types and addresses that have been named.
     pub(super) fn declarations(&self) -> String {
-        let bodies = self.bodies.values().cloned();
-        let structs = self.structs.iter().cloned();
-        format!(
-            "/* The bodies of words, and the results of those that have several. */\n{}",
-            bodies.chain(structs).collect::<String>()
-        )
+        let heading = "/* The bodies of words, and the results of those that have several. */\n";
+        heading.to_owned() + &self.bodies.values().chain(&self.structs).join("")
     }
 }

@@ -21,19 +21,16 @@ impl BlockLayout {
     pub(super) fn new(graph: &Graph, cfg: &Cfg) -> BlockLayout {
         let (mut loops, mut loop_frequencies) = (vec![None; graph.blocks.len()], Vec::new());
         for found in cfg.loops() {
-            found
-                .blocks
-                .iter()
-                .for_each(|block| _ = loops[block.index()].get_or_insert(loop_frequencies.len()));
+            for block in &found.blocks {
+                loops[block.index()].get_or_insert(loop_frequencies.len());
+            }
             loop_frequencies.push(graph[found.header].frequency);
         }
         let mut cold = vec![false; graph.blocks.len()];
         for &block in &cfg.order[1..] {
-            let mut predecessors =
-                cfg.predecessors(block).iter().filter(|from| !cfg.is_back_edge(**from, block));
-            cold[block.index()] = predecessors.all(|from| {
+            cold[block.index()] = cfg.entries(block).all(|from| {
                 // Leaving a loop is rare too, but what follows is not.
-                let rare = graph[block].frequency < graph[*from].frequency * RARE
+                let rare = graph[block].frequency < graph[from].frequency * RARE
                     && loops[from.index()] == loops[block.index()];
                 cold[from.index()] || rare || graph[block].frequency == 0.0
             });
@@ -46,11 +43,8 @@ impl BlockLayout {
 pub(super) fn best_start(loops: &[(Range<usize>, f32)]) -> usize {
     let cost = |start: &usize| -> f32 {
         let lines = |code: &Range<usize>| (start + code.end).div_ceil(LINE) - (start + code.start) / LINE;
-        loops
-            .iter()
-            .filter(|(code, _)| !code.is_empty())
-            .map(|(code, frequency)| lines(code) as f32 * frequency)
-            .sum()
+        let with_code = loops.iter().filter(|(code, _)| !code.is_empty());
+        with_code.map(|(code, frequency)| lines(code) as f32 * frequency).sum()
     };
     (0..LINE).step_by(STEP).min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or(0)
 }

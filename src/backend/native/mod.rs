@@ -26,7 +26,6 @@ enum Symbol {
 }
 
 /// Machine code that has no address yet.
-#[derive(Clone, Default)]
 struct ObjectCode {
     code: Vec<u8>,
     relocations: Vec<Relocation>,
@@ -107,10 +106,8 @@ impl Native {
             };
             Some(Relocation { offset: reloc.offset as usize, kind: reloc.kind, symbol, addend: reloc.addend })
         });
-        Some(ObjectCode {
-            code: compiled.code_buffer().to_vec(),
-            relocations: relocations.collect::<Option<_>>()?,
-        })
+        let relocations = relocations.collect::<Option<_>>()?;
+        Some(ObjectCode { code: compiled.code_buffer().to_vec(), relocations })
     }
 
     fn wrapper(&mut self, convention: Convention, at: &Addresses) -> Option<&ObjectCode> {

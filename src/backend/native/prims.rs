@@ -11,27 +11,28 @@ pub(super) fn lanes_of(class: RegClass) -> ir::Type {
     if class == RegClass::Int { I64X2 } else { F64X2 }
 }
 
-enum Condition {
-    Int(IntCC),
-    Float(FloatCC),
+fn int_condition(prim: Prim) -> Option<IntCC> {
+    Some(match prim {
+        Eq => IntCC::Equal,
+        Ne => IntCC::NotEqual,
+        Lt => IntCC::SignedLessThan,
+        Le => IntCC::SignedLessThanOrEqual,
+        Gt => IntCC::SignedGreaterThan,
+        Ge => IntCC::SignedGreaterThanOrEqual,
+        ULt => IntCC::UnsignedLessThan,
+        ULe => IntCC::UnsignedLessThanOrEqual,
+        UGt => IntCC::UnsignedGreaterThan,
+        UGe => IntCC::UnsignedGreaterThanOrEqual,
+        _ => return None,
+    })
 }
 
-fn test_of(prim: Prim) -> Option<Condition> {
+fn float_condition(prim: Prim) -> Option<FloatCC> {
     Some(match prim {
-        Eq => Condition::Int(IntCC::Equal),
-        Ne => Condition::Int(IntCC::NotEqual),
-        Lt => Condition::Int(IntCC::SignedLessThan),
-        Le => Condition::Int(IntCC::SignedLessThanOrEqual),
-        Gt => Condition::Int(IntCC::SignedGreaterThan),
-        Ge => Condition::Int(IntCC::SignedGreaterThanOrEqual),
-        ULt => Condition::Int(IntCC::UnsignedLessThan),
-        ULe => Condition::Int(IntCC::UnsignedLessThanOrEqual),
-        UGt => Condition::Int(IntCC::UnsignedGreaterThan),
-        UGe => Condition::Int(IntCC::UnsignedGreaterThanOrEqual),
-        FEq => Condition::Float(FloatCC::Equal),
-        FNe => Condition::Float(FloatCC::NotEqual),
-        FLt => Condition::Float(FloatCC::LessThan),
-        FLe => Condition::Float(FloatCC::LessThanOrEqual),
+        FEq => FloatCC::Equal,
+        FNe => FloatCC::NotEqual,
+        FLt => FloatCC::LessThan,
+        FLe => FloatCC::LessThanOrEqual,
         _ => return None,
     })
 }
@@ -52,16 +53,15 @@ impl Lowerer<'_> {
             let value = self.value(flag);
             return if inverts { self.at.ins().icmp_imm_s(IntCC::Equal, value, 0) } else { value };
         };
-        let Some(test) = test_of(prim) else {
+        if let Some(code) = int_condition(prim) {
+            let (a, b) = (self.value(a), self.value(b));
+            self.at.ins().icmp(if inverts { code.complement() } else { code }, a, b)
+        } else if let Some(code) = float_condition(prim) {
+            let (a, b) = (self.value(a), self.value(b));
+            self.at.ins().fcmp(if inverts { code.complement() } else { code }, a, b)
+        } else {
             let (a, b) = (self.condition(a, inverts), self.condition(b, inverts));
-            return if (prim == And) != inverts { self.at.ins().band(a, b) } else { self.at.ins().bor(a, b) };
-        };
-        let (a, b) = (self.value(a), self.value(b));
-        match test {
-            Condition::Int(code) => self.at.ins().icmp(if inverts { code.complement() } else { code }, a, b),
-            Condition::Float(code) => {
-                self.at.ins().fcmp(if inverts { code.complement() } else { code }, a, b)
-            }
+            if (prim == And) != inverts { self.at.ins().band(a, b) } else { self.at.ins().bor(a, b) }
         }
     }
 

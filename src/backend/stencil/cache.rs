@@ -15,7 +15,7 @@ use smallvec::SmallVec;
 /// Deeper items than this are left in memory, which keeps the work for each step small.
 const WINDOW: usize = 12;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Held {
     Memory,
     Constant(Cell),
@@ -29,7 +29,7 @@ impl Held {
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy)]
 pub(super) struct CachedItem {
     pub(super) held: Held,
     /// Whether the stack in memory has its value too.
@@ -38,7 +38,7 @@ pub(super) struct CachedItem {
 
 pub(super) const STORED: CachedItem = CachedItem { held: Held::Memory, stored: true };
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct StackCache {
     /// How many items the top is above the pointer.
     pub(super) depth: i32,
@@ -50,7 +50,7 @@ pub(super) struct StackCache {
     pinned: u8,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct CacheState {
     pub(super) stacks: PerClass<StackCache>,
     pub(super) has_frame: bool,
@@ -154,12 +154,11 @@ impl StencilCompiler<'_> {
     pub(super) fn evict(&mut self, class: RegClass, register: u8) -> Option<()> {
         let mut added = 0;
         for n in 0..self.stack(class).items.len() {
-            let CachedItem { held: Held::Register(used, addend), stored } = *self.stack(class).item(n) else {
-                continue;
+            let CachedItem { held, stored } = *self.stack(class).item(n);
+            let addend = match held {
+                Held::Register(used, addend) if used == register => addend,
+                _ => continue,
             };
-            if used != register {
-                continue;
-            }
             if !stored {
                 for change in [-added, addend].into_iter().filter(|_| addend != added) {
                     self.load(class, n, Held::Register(register, change), register)?;

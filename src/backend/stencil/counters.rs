@@ -115,10 +115,8 @@ impl Counters {
     /// The tokens that an `execute` has had, the most frequent first. A hash collision may hide one.
     pub(crate) fn tokens(&self, at: &Addresses, block: BlockId, step: usize) -> Vec<LikelyToken> {
         let cells = self.table(block, step).unwrap_or_default().step_by(CELL as usize);
-        let mut entries: Vec<u64> = cells
-            .map(|cell| at.counter(cell).load(Relaxed) as u64)
-            .filter(|entry| entry >> 32 != 0)
-            .collect();
+        let entries = cells.map(|cell| at.counter(cell).load(Relaxed) as u64);
+        let mut entries: Vec<u64> = entries.filter(|entry| entry >> 32 != 0).collect();
         entries.sort_unstable_by(|a, b| b.cmp(a));
         let total = entries.iter().map(|entry| entry >> 32).sum::<u64>() as f32;
         let token =

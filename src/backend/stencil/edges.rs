@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 const LOADED: usize = 2;
 
 /// Where the top items of one stack are at a join. All other items are in memory.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 struct StackLayout {
     /// How many items the top is above the pointer.
     depth: i32,
@@ -19,7 +19,7 @@ struct StackLayout {
     registers: SmallVec<[Option<u8>; 4]>,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct RegisterLayout(PerClass<StackLayout>);
 
 impl RegisterLayout {
@@ -180,10 +180,7 @@ impl StencilCompiler<'_> {
     /// Takes a flag, or the inputs of `prim`, which makes one.
     pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<PendingBranch> {
         let (class, count) = prim.map_or((RegClass::Int, 1), |prim| (prim.inputs()[0], 2));
-        let prim = match prim {
-            Some(prim) => Some(self.commute(prim)?),
-            None => None,
-        };
+        let prim = if let Some(prim) = prim { Some(self.commute(prim)?) } else { None };
         let mut test =
             PendingBranch { prim, operands: [self.in_register(class, count - 1, false)?, 0, 0], constant: 0 };
         if count == 2 {

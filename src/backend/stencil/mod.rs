@@ -190,10 +190,8 @@ impl StencilCompiler<'_> {
         };
         let Arrival::Agreed(layout) = self.arrivals[id.index()].clone() else { return None };
         let (stub, resume) = (self.out.new_label(), self.out.new_label());
-        self.out.copy(
-            (StencilOp::Trigger, [0; 3]),
-            [counter, Fill::Number(counters.mask(trigger)), Fill::Label(stub)],
-        )?;
+        let fills = [counter, Fill::Number(counters.mask(trigger)), Fill::Label(stub)];
+        self.out.copy((StencilOp::Trigger, [0; 3]), fills)?;
         self.out.place(resume);
         // The optimised loop has its own entry in a backtrace.
         self.stubs.push((stub, None, Stub::Trigger { trigger, layout, resume }));

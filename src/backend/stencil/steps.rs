@@ -78,11 +78,8 @@ impl StencilCompiler<'_> {
             Some(register) => register as u8,
             None => {
                 let register = self.fresh(class)?;
-                self.copy(
-                    StencilOp::Prim(Prim::load(class)),
-                    [FRAME, register, 0],
-                    Cell::from(local.0) * CELL,
-                )?;
+                let offset = Cell::from(local.0) * CELL;
+                self.copy(StencilOp::Prim(Prim::load(class)), [FRAME, register, 0], offset)?;
                 register
             }
         };
@@ -206,9 +203,8 @@ impl StencilCompiler<'_> {
         if simple == Prim::Add
             && let Held::Register(register, addend) = self.movable(RegClass::Int, 1)?
             && let total = addend.wrapping_add(value)
-            && [total, total.wrapping_neg()]
-                .iter()
-                .all(|sum| self.out.accepts((StencilOp::Sum, [0; 3]), *sum))
+            && self.out.accepts((StencilOp::Sum, [0; 3]), total)
+            && self.out.accepts((StencilOp::Sum, [0; 3]), total.wrapping_neg())
         {
             return self.give(prim, Held::Register(register, total)).map(|()| true);
         }

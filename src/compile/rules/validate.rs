@@ -6,6 +6,7 @@ use crate::analysis::{Framing, Stop, complete, effects, evaluate};
 use crate::code::throw::Outcome;
 use crate::code::{Body, Cell, Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, ReturnOp};
 use crate::engine::Engine;
+use itertools::Itertools;
 
 const TRIALS: usize = 4000;
 /// The operations that one side may run in one trial, and that all the trials may run.
@@ -42,7 +43,7 @@ impl Inputs {
         for op in left_side(rule, &[0; VARIABLES]).into_iter().chain(right) {
             if let Op::Lit(class, value) = op {
                 let near = [value, value.wrapping_sub(1), value.wrapping_add(1)];
-                let new: Vec<Cell> = near.into_iter().filter(|near| !edges[class].contains(near)).collect();
+                let new = near.into_iter().filter(|near| !edges[class].contains(near)).collect_vec();
                 edges[class].extend(new);
             }
         }
@@ -87,7 +88,7 @@ fn describe(paths: &Paths) -> String {
         (taken, left) => format!("{} ( R: {taken} -- {left} )", path.effect()),
     };
     match paths.is_complete() {
-        true => paths.exits.iter().map(one).collect::<Vec<_>>().join(" or "),
+        true => paths.exits.iter().map(one).join(" or "),
         false => "variable".to_owned(),
     }
 }
@@ -118,12 +119,9 @@ fn effects_agree(left: &Paths, right: &Paths) -> bool {
 
 fn show(stacks: &PerClass<Vec<Cell>>) -> String {
     let float = |bits: &Cell| format!("{:e}", f64::from_bits(*bits as u64));
-    let items: Vec<String> = stacks[RegClass::Int]
-        .iter()
-        .map(Cell::to_string)
-        .chain(stacks[RegClass::Float].iter().map(float))
-        .collect();
-    if items.is_empty() { "nothing".to_owned() } else { items.join(" ") }
+    let cells = stacks[RegClass::Int].iter().map(Cell::to_string);
+    let items = cells.chain(stacks[RegClass::Float].iter().map(float)).join(" ");
+    if items.is_empty() { "nothing".to_owned() } else { items }
 }
 
 /// What running `def` comes to, in words, or none if that cannot be found out.
@@ -176,9 +174,8 @@ pub(crate) fn find_fault(engine: &Engine, rule: &Rule) -> Result<(), String> {
         {
             given.push(format!("{} on the stack", show(&inputs)));
             let given = given.join(" and ");
-            return Err(format!(
-                "the rule is wrong: with {given}, its left side {left} but its right side {right}"
-            ));
+            let difference = format!("its left side {left} but its right side {right}");
+            return Err(format!("the rule is wrong: with {given}, {difference}"));
         }
         if fuel == 0 {
             break;

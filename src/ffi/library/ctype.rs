@@ -114,12 +114,6 @@ pub(super) struct Parameter {
     pub(super) spelling: Option<String>,
 }
 
-impl From<CType> for Pointee {
-    fn from(ctype: CType) -> Pointee {
-        Pointee::Data(ctype)
-    }
-}
-
 impl TypeTree {
     pub(super) const OPAQUE: TypeTree = TypeTree::Scalar(CType::Opaque);
 
@@ -135,8 +129,8 @@ impl TypeTree {
     pub(super) fn as_pointee(&self) -> Pointee {
         match self {
             TypeTree::Function(function) => Pointee::Function(function.prototype()),
-            TypeTree::Array => CType::Opaque.into(),
-            _ => self.ctype().into(),
+            TypeTree::Array => Pointee::Data(CType::Opaque),
+            _ => Pointee::Data(self.ctype()),
         }
     }
 
@@ -149,10 +143,6 @@ impl TypeTree {
 }
 
 impl Function {
-    pub(super) fn new(is_variadic: bool) -> Function {
-        Function { result: CType::Void, result_points_to: None, params: Vec::new(), is_variadic }
-    }
-
     pub(super) fn returning(self, result: &TypeTree) -> Function {
         let result_points_to = match result {
             TypeTree::Pointer(Pointee::Data(ctype)) => Some(*ctype),

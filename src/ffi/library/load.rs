@@ -30,31 +30,24 @@ impl Handle {
 
     /// The library that the linker's `-lname` means. Where `libname.so` is absent or is a script, a numbered one will do.
     fn of_library(name: &str, folders: &[String]) -> Result<Handle, String> {
-        let file = if name.contains('/') || name.contains(".so") {
-            name.to_owned()
-        } else {
-            format!("lib{name}.so")
-        };
+        let is_file_name = name.contains('/') || name.contains(".so");
+        let file = if is_file_name { name.to_owned() } else { format!("lib{name}.so") };
         let in_folders =
             folders.iter().map(|folder| Path::new(folder).join(&file)).find(|path| path.exists());
-        Handle::open(&in_folders.unwrap_or_else(|| file.clone().into()), libc::RTLD_GLOBAL).or_else(
-            |problem| {
-                let (machine, listed) =
-                    (format!("{}-linux-gnu", std::env::consts::ARCH), std::env::var_os("LD_LIBRARY_PATH"));
-                let usual = ["/usr/local/lib", "/usr/lib", "/lib", "/usr/lib64", "/lib64"].map(Path::new);
-                let usual = usual.into_iter().flat_map(|folder| [folder.join(&machine), folder.to_owned()]);
-                let folders = folders
-                    .iter()
-                    .map(PathBuf::from)
-                    .chain(listed.iter().flat_map(std::env::split_paths))
-                    .chain(usual);
-                let files = folders.filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
-                let mut numbered = files
-                    .filter(|entry| entry.file_name().as_bytes().starts_with(format!("{file}.").as_bytes()));
-                let found = numbered.find_map(|entry| Handle::open(&entry.path(), libc::RTLD_GLOBAL).ok());
-                found.ok_or(format!("cannot load the C library `{name}`: {problem}"))
-            },
-        )
+        let path = in_folders.unwrap_or_else(|| file.clone().into());
+        Handle::open(&path, libc::RTLD_GLOBAL).or_else(|problem| {
+            let machine = format!("{}-linux-gnu", std::env::consts::ARCH);
+            let listed = std::env::var_os("LD_LIBRARY_PATH");
+            let listed = listed.iter().flat_map(std::env::split_paths);
+            let usual = ["/usr/local/lib", "/usr/lib", "/lib", "/usr/lib64", "/lib64"].map(Path::new);
+            let usual = usual.into_iter().flat_map(|folder| [folder.join(&machine), folder.to_owned()]);
+            let folders = folders.iter().map(PathBuf::from).chain(listed).chain(usual);
+            let files = folders.filter_map(|folder| folder.read_dir().ok()).flatten().flatten();
+            let mut numbered =
+                files.filter(|entry| entry.file_name().as_bytes().starts_with(format!("{file}.").as_bytes()));
+            let found = numbered.find_map(|entry| Handle::open(&entry.path(), libc::RTLD_GLOBAL).ok());
+            found.ok_or(format!("cannot load the C library `{name}`: {problem}"))
+        })
     }
 
     /// A shared object that is in memory. Its file stays open, so that no other gets the same path.
@@ -86,14 +79,10 @@ impl Symbols {
         libs.iter().map(|name| Handle::of_library(name, folders)).collect::<Result<_, _>>().map(Symbols)
     }
 
-    fn find_in_libraries(&self, symbol: &str) -> Option<Cell> {
-        self.0.iter().chain([&Handle::PROCESS]).find_map(|handle| handle.find(symbol))
-    }
-
     pub(super) fn find(&self, symbol: &str, form: Form) -> Option<Cell> {
         // The executable may have its own copy of a library's variable, which is then the one in use.
         let copy = Handle::PROCESS.find(symbol).filter(|_| form != Form::Function);
-        copy.or_else(|| self.find_in_libraries(symbol))
+        copy.or_else(|| self.0.iter().chain([&Handle::PROCESS]).find_map(|handle| handle.find(symbol)))
     }
 
     /// Whether the symbol is libc's or libm's, and not another library's of the same name.

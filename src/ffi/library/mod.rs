@@ -84,13 +84,9 @@ impl LoadError {
         let error: Vec<&str> = first.into_iter().chain(lines.take_while(|line| !is_error(line))).collect();
         let wrapper =
             error.iter().find_map(|line| number_after(line, WRAPPER_FILE)).map(Culprit::Declaration);
-        let line = || {
-            let mut lines = first.into_iter().chain(message.lines());
-            lines
-                .find_map(|line| number_after(line, &format!("{LINES_FILE}:"))?.checked_sub(1))
-                .map(Culprit::Line)
-        };
-        LoadError { culprit: wrapper.or_else(line).unwrap_or(Culprit::Library), message }
+        let line_named = |text| number_after(text, &format!("{LINES_FILE}:"))?.checked_sub(1);
+        let line = first.into_iter().chain(message.lines()).find_map(line_named).map(Culprit::Line);
+        LoadError { culprit: wrapper.or(line).unwrap_or(Culprit::Library), message }
     }
 }
 
@@ -103,13 +99,11 @@ impl From<String> for LoadError {
 fn check_input_count(import: &Import) -> Result<(), String> {
     let (inputs, [cells, floats]) = (import.foreign().inputs, MOST_INPUTS);
     let count = |class| inputs.iter().filter(|input| **input == class).count();
-    if count(RegClass::Int) > cells || count(RegClass::Float) > floats {
-        let symbol = &import.symbol;
-        return Err(format!(
-            "`{symbol}` has too many parameters; the most are {cells} cells and {floats} floats"
-        ));
+    if count(RegClass::Int) <= cells && count(RegClass::Float) <= floats {
+        return Ok(());
     }
-    Ok(())
+    let symbol = &import.symbol;
+    Err(format!("`{symbol}` has too many parameters; the most are {cells} cells and {floats} floats"))
 }
 
 impl Library {
@@ -120,16 +114,13 @@ impl Library {
 
     /// What a C compiler needs to compile and link its lines.
     pub(crate) fn flags(&self) -> Vec<String> {
-        let folders = self
-            .lib_folders
-            .iter()
-            .flat_map(|folder| [format!("-L{folder}"), format!("-Wl,-rpath,{folder}")]);
+        let search = |folder| [format!("-L{folder}"), format!("-Wl,-rpath,{folder}")];
         let libs = self.libs.iter().map(|name| match name {
             _ if name.contains('/') => name.clone(),
             _ if name.contains(".so") => format!("-l:{name}"),
             _ => format!("-l{name}"),
         });
-        self.compile_flags().chain(folders).chain(libs).collect()
+        self.compile_flags().chain(self.lib_folders.iter().flat_map(search)).chain(libs).collect()
     }
 
     fn numbered_lines(&self) -> String {

@@ -4,6 +4,7 @@ use super::ctype::{CType, Function, Prototype, TypeTree};
 use super::headers::{DeclaredObject, Headers, Meaning};
 use super::import::{Argument, Declaration, Form, Import, Operand, Route, Type};
 use super::load::Symbols;
+use itertools::Itertools;
 
 /// An import, and why it needs the compiler, if it does.
 pub(super) struct Resolved {
@@ -100,9 +101,8 @@ impl Resolver<'_> {
 
     fn blank_call(&self, function: Option<&Function>) -> Import {
         let mut import = self.blank();
-        for (arg, param) in
-            import.args.iter_mut().zip(function.into_iter().flat_map(|function| &function.params))
-        {
+        let params = function.into_iter().flat_map(|function| &function.params);
+        for (arg, param) in import.args.iter_mut().zip(params) {
             arg.callback.clone_from(&param.callback);
         }
         import
@@ -146,9 +146,8 @@ impl Resolver<'_> {
         }
         for (at, operand) in params.iter().enumerate() {
             if let Some(casts) = cast_types(self.headers, operand) {
-                let types = [operand.kind.ctype()].into_iter().chain(casts);
-                let types: Vec<CType> =
-                    types.chain(function.params.get(at).map(|param| param.ctype)).collect();
+                let passed = function.params.get(at).map(|param| param.ctype);
+                let types = itertools::chain!([operand.kind.ctype()], casts, passed).collect_vec();
                 self.check_conversions(&types, &format!("argument {}", at + 1))?;
             }
         }
@@ -325,10 +324,8 @@ impl Resolver<'_> {
             (Some(ctype), _) if *form != Form::Function => TypeTree::Scalar(ctype),
             _ => return Err(self.unknown_type(name)),
         };
-        self.follow(
-            Meaning::DeclaredObject(&DeclaredObject { tree, symbol: Some(name.to_owned()) }),
-            PrototypeOrigin::Elsewhere,
-        )
+        let object = DeclaredObject { tree, symbol: Some(name.to_owned()) };
+        self.follow(Meaning::DeclaredObject(&object), PrototypeOrigin::Elsewhere)
     }
 
     fn doubt(&self) -> String {
@@ -342,7 +339,7 @@ impl Resolver<'_> {
             Type::Unsigned => "unsigned".to_owned(),
             kind => kind.ctype().spelling(),
         };
-        let example = match params.iter().map(usual).collect::<Vec<_>>().join(", ") {
+        let example = match params.iter().map(usual).join(", ") {
             _ if *form == Form::Value => format!("extern {} {name}", usual(result)),
             list if list.is_empty() => format!("{} {name}(void)", usual(result)),
             list => format!("{} {name}({list})", usual(result)),

@@ -1,8 +1,9 @@
 //! Writes the C functions through which an import is reached in emitted C, or by way of the compiler.
 
 use super::ctype::{CType, Function, Prototype};
-use super::import::{Declaration, Form, Import, Operand, Route};
+use super::import::{Argument, Declaration, Form, Import, Operand, Route};
 use crate::code::RegClass;
+use itertools::Itertools;
 
 /// What must come between a library's lines and the wrappers. It keeps the compiler quiet about what
 /// they do on purpose, such as passing a cell for a pointer.
@@ -68,9 +69,9 @@ impl Import {
         if self.route == Route::Address {
             return self.define_wrapper("", &alias);
         }
-        let args =
-            self.args.iter().enumerate().map(|(at, arg)| format!("({})p{at}", arg.passed_as().spelling()));
-        self.define_wrapper("", &format!("{alias}({})", args.collect::<Vec<_>>().join(", ")));
+        let argument = |(at, arg): (usize, &Argument)| format!("({})p{at}", arg.passed_as().spelling());
+        let args = self.args.iter().enumerate().map(argument).join(", ");
+        self.define_wrapper("", &format!("{alias}({args})"));
     }
 
     /// For a use of `callee` that leaves all conversions to the compiler.

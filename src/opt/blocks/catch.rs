@@ -6,13 +6,8 @@
 //! is quick, which `catch_loops` sees to.
 
 use super::{catch_loops, cost, sort_and_tidy, splice};
-use crate::analysis;
-use crate::code::{
-    BlockId, Body, CELL, Cell, Def, End, Flow, Local, Op, PerClass, Prim, Program, RegClass, SideEffects,
-    StackEffect, Step,
-};
 use crate::machine::{Addresses, Var};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
     for site in flow.ids() {
@@ -156,16 +151,15 @@ impl Rewriting<'_> {
     /// Turns the block's faults and throws into jumps. Takes the stack depths at its start, and gives those at its end.
     fn block(&mut self, id: BlockId, mut depth: PerClass<i32>) -> Option<PerClass<i32>> {
         let Catcher { program, at, .. } = *self.catcher;
-        let (steps, end, frequency) =
-            (std::mem::take(&mut self.flow[id].steps), self.flow[id].end, self.flow[id].frequency);
+        let Block { end, frequency, .. } = self.flow[id];
+        let steps = std::mem::take(&mut self.flow[id].steps);
         let mut open = id;
         for count in 1..=steps.len() {
             let (step, before) = (steps[count - 1], depth);
             let effects =
                 analysis::step_effects(program, &steps[..count], &|id| analysis::callee_effects(program, id));
-            let effect = effects
-                .stack
-                .filter(|_| !effects.side.sees_stacks() && !effects.side.has_any(SideEffects::ENDLESS))?;
+            let is_contained = !effects.side.sees_stacks() && !effects.side.has_any(SideEffects::ENDLESS);
+            let effect = effects.stack.filter(|_| is_contained)?;
             if matches!(step.op, Op::Call(callee) if !program.with(callee, is_quick)) {
                 return None;
             }
@@ -207,11 +201,8 @@ impl Rewriting<'_> {
         let access = self.flow.add([Op::Prim(prim)], End::Jump(next), frequency);
         let (fails, passes) =
             (self.landing(&[], depth, 0.0)?, self.flow.add([Op::DROP], End::Jump(next), 0.0));
-        let slowly = self.flow.add(
-            [Op::int(program.token_of(prim)?), catch.op, Op::DUP],
-            End::branch(fails, passes),
-            0.0,
-        );
+        let under_catch = [Op::int(program.token_of(prim)?), catch.op, Op::DUP];
+        let slowly = self.flow.add(under_catch, End::branch(fails, passes), 0.0);
         let in_heap = self.flow.add(within(&at.heap), End::branch(access, slowly), frequency / 32.0);
         Some(self.flow.add(within(&at.data), End::branch(access, in_heap), frequency))
     }

@@ -3,8 +3,7 @@
 //! The copy has no handler, so it cannot see Ctrl-C. Its loops draw on a budget of iterations, and when that is
 //! spent the word starts again under a real `catch`. That is possible only before it has stored anything.
 
-use crate::code::{Block, BlockId, End, Flow, Local, Op, Prim, PrimKind, Step};
-use crate::opt::tuning::*;
+use crate::opt::prelude::*;
 
 /// When a loop draws on the budget.
 #[derive(Clone, Copy)]
@@ -43,21 +42,16 @@ pub(super) fn find(flow: &Flow) -> Option<Vec<CaughtLoop>> {
         }
         let frequency =
             charged.iter().map(|from| flow[*from].frequency).sum::<f32>().min(flow[header].frequency);
-        (!charged.iter().any(|from| has_stored[from.index()])).then_some(CaughtLoop {
-            header,
-            charge,
-            frequency,
-        })
+        let follows_store = charged.iter().any(|from| has_stored[from.index()]);
+        (!follows_store).then_some(CaughtLoop { header, charge, frequency })
     };
     headers.map(examine).collect()
 }
 
 /// `latch` is the only block that branches back to `header`.
 fn charge_of(latch: &Block, header: BlockId) -> Charge {
-    use {
-        crate::code::Prim::{Add, Eq},
-        Op::*,
-    };
+    use crate::code::Prim::{Add, Eq};
+    use Op::*;
     let last_ops = latch.steps.last_chunk().map(|steps: &[Step; 7]| steps.map(|step| step.op));
     if let Some([Get(_, old), Lit(_, 1), Prim(Add), Set(_, new), Get(_, index), Get(_, limit), Prim(Eq)]) =
         last_ops

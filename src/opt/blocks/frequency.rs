@@ -1,7 +1,6 @@
 //! Block frequency: how often each block runs, for each run of its word.
 
-use crate::code::{BlockId, Def, End, Flow};
-use crate::opt::{Driver, PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
     context.measured = annotate(flow, &context.unit.def, context.driver);

@@ -1,11 +1,8 @@
 //! Copies callees into a flow, the most rewarding first, until a budget is spent.
 
 use super::{cost, splice};
-use crate::analysis;
-use crate::code::{BlockId, Cell, Def, DefId, End, Flow, Op, Step};
-use crate::opt::tuning::*;
-use crate::opt::{Pass, PassContext, evaluate::evaluate};
-use rustc_hash::FxHashMap;
+use crate::opt::evaluate::evaluate;
+use crate::opt::prelude::*;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 use std::sync::Arc;
@@ -74,8 +71,8 @@ impl Inliner<'_, '_> {
             return None;
         };
         let callee = self.context.program.callee(callee);
-        let (effects, inner) =
-            (analysis::effects(self.context.program, &callee), analysis::flow(self.context.program, &callee));
+        let effects = analysis::effects(self.context.program, &callee);
+        let inner = analysis::flow(self.context.program, &callee);
         if self.context.passes.has(Pass::Fold) && self.fold(&mut flow[id].steps, &callee) {
             return None;
         }

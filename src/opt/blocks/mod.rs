@@ -9,10 +9,8 @@ pub(super) mod osr;
 pub(super) mod partial_inline;
 pub(super) mod peel;
 
-use super::PassContext;
-use super::graph::reverse_postorder;
-use crate::analysis::{self, peephole::Peephole};
-use crate::code::{Block, BlockId, Cell, Def, End, Flow, Op, Program, Step};
+use crate::analysis::peephole::Peephole;
+use crate::opt::prelude::*;
 use std::rc::Rc;
 
 /// Roughly the number of machine instructions: shuffles, literals and locals are free.

@@ -4,8 +4,7 @@
 //! the locals from there. When it leaves the loop it puts them back, with the number of the block at
 //! which the stencil code goes on in the slot after the last local.
 
-use crate::code::{Block, CELL, Cell, End, Flow, Local, Op, Prim, Step};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 use std::collections::BTreeMap;
 
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {

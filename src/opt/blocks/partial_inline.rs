@@ -2,20 +2,16 @@
 //! base case of a recursion. The test works on copies of its inputs, so the call is unchanged otherwise.
 
 use super::cost_of;
-use crate::analysis::{self, op_effects};
-use crate::code::{BlockId, End, Flow, Op, PerClass, RegClass, SideEffects, Step};
-use crate::opt::{PassContext, tuning::*};
+use crate::analysis::op_effects;
+use crate::opt::prelude::*;
 
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
     for site in flow.ids() {
         let Some(&Step { op: Op::Call(id), .. }) = flow[site].steps.last() else { continue };
         let is_hot = flow[site].frequency * PARTIAL_INLINE_COLDNESS >= context.hot;
         let callee = context.program.callee(id);
-        if is_hot
-            && (context.measured || id == context.unit.def.id)
-            && !callee.promised
-            && !callee.exposes_stacks
-        {
+        let can_copy = !callee.promised && !callee.exposes_stacks;
+        if is_hot && can_copy && (context.measured || id == context.unit.def.id) {
             let mut inner = analysis::flow(context.program, &callee).clone();
             super::frequency::annotate(&mut inner, &callee, context.driver);
             inline(flow, site, &inner, callee.built_in);
@@ -42,10 +38,8 @@ fn inline(flow: &mut Flow, site: BlockId, callee: &Flow, opaque: bool) -> Option
         [nonzero, zero].into_iter().find_map(|arm| Some((arm, way_out(callee, arm)?)))?;
     let share =
         callee[arm].frequency.min(1.0 - callee[if arm == zero { nonzero } else { zero }].frequency.min(0.75));
-    (cost + cost_of(test) <= EARLY_EXIT_COST
-        && share >= EARLY_EXIT_SHARE
-        && callee[arm].frequency >= EARLY_EXIT_SHARE)
-        .then_some(())?;
+    let is_often_taken = share >= EARLY_EXIT_SHARE && callee[arm].frequency >= EARLY_EXIT_SHARE;
+    (is_often_taken && cost + cost_of(test) <= EARLY_EXIT_COST).then_some(())?;
     let (mut depth, mut inputs) = (PerClass([0; 2]), PerClass([0; 2]));
     for step in &test.steps {
         let effects = op_effects(step.op);
@@ -72,10 +66,8 @@ fn inline(flow: &mut Flow, site: BlockId, callee: &Flow, opaque: bool) -> Option
     let steps = &mut flow[site].steps;
     steps.extend(repeated(|class, count| Op::Pick(class, (count - 1) as u16), inputs).chain(test()));
     steps.push(own(Op::set(flag)));
-    steps.extend(repeated(
-        |class, _| Op::Drop(class),
-        PerClass::from_fn(|class| inputs[class] + depth[class]),
-    ));
+    let left = PerClass::from_fn(|class| inputs[class] + depth[class]);
+    steps.extend(repeated(|class, _| Op::Drop(class), left));
     steps.push(own(Op::get(flag)));
     let quick = test().chain([own(Op::DROP)]).chain(rest.into_iter().map(|step| adoption.step(step)));
     let frequency = flow[site].frequency;

@@ -5,8 +5,7 @@
 //! makes many iterations is doubled, which halves its taken branches.
 
 use super::cost_of;
-use crate::code::{BlockId, End, Flow};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 use smallvec::SmallVec;
 
 /// The blocks of the loop at `header`, if it has no calls or inner loops and no other way in. `flow` is in reverse postorder.
@@ -63,10 +62,8 @@ pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
     let mut budget = PEEL_BUDGET;
     for blocks in loops {
         let header = blocks[0];
-        let entries: Vec<BlockId> = flow
-            .ids()
-            .filter(|id| !blocks.contains(id) && flow[*id].end.successors().contains(&header))
-            .collect();
+        let enters = |id: &BlockId| !blocks.contains(id) && flow[*id].end.successors().contains(&header);
+        let entries: Vec<BlockId> = flow.ids().filter(enters).collect();
         let iterations = flow[header].frequency / entries.iter().map(|id| flow[*id].frequency).sum::<f32>();
         let is_rare = |block: BlockId| flow[block].frequency * 16.0 < flow[header].frequency;
         let cost: usize =

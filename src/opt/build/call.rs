@@ -2,10 +2,7 @@
 
 use super::Builder;
 use super::stack::{AbstractStack, StackItem};
-use crate::analysis;
-use crate::code::{Body, Def, DefId, Effects, Flow, PerClass, RegClass, SideEffects, StackEffect};
-use crate::opt::PassContext;
-use crate::opt::graph::{CallInfo, Callee, Convention, Exit, Graph, Kind, Value, Values};
+use crate::opt::prelude::*;
 
 /// The most cells and floats that travel in registers, in either direction, on every target.
 const IN_REGISTERS: PerClass<u32> = PerClass([5, 8]);
@@ -40,11 +37,8 @@ impl Builder<'_, '_> {
 
     fn call_node(&mut self, call: CallInfo, args: &[Value]) -> Values {
         let node = self.node(Kind::Call(call), args, RegClass::Int);
-        call.convention
-            .results()
-            .enumerate()
-            .map(|(at, class)| self.node(Kind::Result(at as u8), &[node], class))
-            .collect()
+        let classes = call.convention.results().enumerate();
+        classes.map(|(at, class)| self.node(Kind::Result(at as u8), &[node], class)).collect()
     }
 
     /// Pops the arguments, and puts in memory what the callee may look for there.
@@ -90,7 +84,7 @@ impl Builder<'_, '_> {
         }
         self.rebase(RegClass::Float, 0);
         let pointer = self.pointer(RegClass::Int);
-        let args = [self.plus(pointer, crate::code::CELL), top];
+        let args = [self.plus(pointer, CELL), top];
         let results = self.call_node(call, &args);
         for class in RegClass::ALL {
             self.discard(class, effect.inputs[class] as usize);
@@ -109,10 +103,9 @@ impl Builder<'_, '_> {
     /// Says whether the call returns. `at_site` gives the effects of a `catch`, which depend on its token.
     pub(super) fn call(&mut self, id: DefId, at_site: impl FnOnce() -> Effects) -> bool {
         let def = self.context.program.callee(id);
-        let effects = if matches!(def.body, Body::Catch) {
-            at_site()
-        } else {
-            analysis::effects(self.context.program, &def)
+        let effects = match def.body {
+            Body::Catch => at_site(),
+            _ => analysis::effects(self.context.program, &def),
         };
         if let Body::Foreign(function) = &def.body
             && !function.variadic

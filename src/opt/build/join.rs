@@ -3,9 +3,7 @@
 
 use super::Builder;
 use super::stack::{AbstractStack, AbstractState, StackItem};
-use crate::code::{BlockId, Local, PerClass, Prim, RegClass};
-use crate::opt::graph::{Exit, Kind, Value, Values};
-use crate::opt::tuning::*;
+use crate::opt::prelude::*;
 
 /// An edge that is waiting for its target to be built.
 pub(super) struct PendingEdge {
@@ -14,7 +12,7 @@ pub(super) struct PendingEdge {
 }
 
 /// What an earlier build found that a loop does to one stack.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum LoopHint {
     /// It changes this many top items.
     Changes(usize),
@@ -47,11 +45,8 @@ impl Builder<'_, '_> {
 
     fn choose_layout(&mut self, id: BlockId, arrivals: &[PendingEdge]) -> JoinLayout {
         let frequency = |arrival: &&PendingEdge| self.graph[arrival.from].frequency;
-        let hottest = arrivals
-            .iter()
-            .rev()
-            .max_by(|a, b| frequency(a).total_cmp(&frequency(b)))
-            .unwrap_or(&arrivals[0]);
+        let hottest = arrivals.iter().rev().max_by(|a, b| frequency(a).total_cmp(&frequency(b)));
+        let hottest = hottest.unwrap_or(&arrivals[0]);
         let warm =
             || arrivals.iter().filter(|arrival| frequency(arrival) * JOIN_COLDNESS >= frequency(&hottest));
         let held = PerClass::from_fn(|class| {
@@ -64,12 +59,8 @@ impl Builder<'_, '_> {
             .min(MOST_HELD)
         });
         let depths = PerClass::from_fn(|class| hottest.state.stacks[class].depth);
-        JoinLayout {
-            block: self.graph.new_block(self.flow[id].frequency),
-            depths,
-            held,
-            locals: self.live.at(id).collect(),
-        }
+        let block = self.graph.new_block(self.flow[id].frequency);
+        JoinLayout { block, depths, held, locals: self.live.at(id).collect() }
     }
 
     /// Starts the join block for `id`, which `arrivals` enter. If it `loops`, back edges come later.

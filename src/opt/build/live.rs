@@ -1,6 +1,6 @@
 //! Liveness of locals: which ones each block may read before it sets them.
 
-use crate::code::{BlockId, Flow, Local, Op};
+use crate::opt::prelude::*;
 
 pub(super) struct Liveness {
     words: usize,

@@ -5,11 +5,7 @@ mod join;
 mod live;
 mod stack;
 
-use super::PassContext;
-use super::graph::{Exit, Graph, Kind, Value, reverse_postorder};
-use crate::analysis;
-use crate::code::{BlockId, Effects, End, Flow, Local, Op, Origin, PerClass, PrimKind, RegClass};
-use crate::opt::tuning::*;
+use crate::opt::prelude::*;
 use join::{JoinLayout, LoopHint, PendingEdge};
 use live::Liveness;
 use stack::AbstractState;

@@ -1,10 +1,9 @@
 //! The abstract stacks: a pointer into memory, and some top items held as values.
 
 use super::Builder;
-use crate::code::{CELL, Cell, Local, PerClass, Prim, RegClass};
-use crate::opt::graph::{Kind, Value, Values};
+use crate::opt::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum StackItem {
     /// Only in its place in memory.
     Stored,
@@ -13,7 +12,7 @@ pub(super) enum StackItem {
     Dirty(Value),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Default)]
 pub(super) struct AbstractStack {
     /// The number of items above the base, which may be negative.
     pub(super) depth: i32,
@@ -28,7 +27,7 @@ impl AbstractStack {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct AbstractState {
     /// The data-stack pointer at depth 0. That of the float stack is in `Var::Fp`.
     pub(super) base: Value,

@@ -2,6 +2,7 @@
 
 use super::Graph;
 use crate::code::BlockId;
+use itertools::Itertools;
 use smallvec::SmallVec;
 
 pub(crate) struct Cfg {
@@ -29,15 +30,13 @@ pub(crate) fn reverse_postorder(
     let (mut seen, mut order) = (vec![false; count], Vec::with_capacity(count));
     let mut path = vec![(BlockId(0), successors(BlockId(0)))];
     while let Some((block, rest)) = path.last_mut() {
-        match rest.pop() {
-            Some(next) if !std::mem::replace(&mut seen[next.index()], true) => {
-                path.push((next, successors(next)))
-            }
-            Some(_) => {}
-            None => {
-                order.push(*block);
-                path.pop();
-            }
+        let Some(next) = rest.pop() else {
+            order.push(*block);
+            path.pop();
+            continue;
+        };
+        if !std::mem::replace(&mut seen[next.index()], true) {
+            path.push((next, successors(next)));
         }
     }
     order.reverse();
@@ -116,6 +115,16 @@ impl Cfg {
         self.rank(to) <= self.rank(from)
     }
 
+    /// The predecessors of `block`, without those that close a loop.
+    pub(crate) fn entries(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        self.predecessors(block).iter().copied().filter(move |from| !self.is_back_edge(*from, block))
+    }
+
+    /// The predecessors of `block` that close a loop.
+    pub(crate) fn latches(&self, block: BlockId) -> impl Iterator<Item = BlockId> {
+        self.predecessors(block).iter().copied().filter(move |from| self.is_back_edge(*from, block))
+    }
+
     pub(crate) fn dominates(&self, upper: BlockId, lower: BlockId) -> bool {
         self.spans[upper.index()].contains(&self.spans[lower.index()].start)
     }
@@ -132,12 +141,7 @@ impl Cfg {
         let mut marks = vec![None; self.rank.len()];
         let (mut loops, mut budget) = (Vec::new(), 16 * self.order.len());
         for &header in self.order.iter().rev() {
-            let mut waiting: Vec<BlockId> = self
-                .predecessors(header)
-                .iter()
-                .copied()
-                .filter(|from| self.is_back_edge(*from, header))
-                .collect();
+            let mut waiting = self.latches(header).collect_vec();
             if waiting.is_empty() || budget == 0 || !waiting.iter().all(|from| self.dominates(header, *from))
             {
                 continue;
@@ -165,8 +169,6 @@ impl Loop {
 
     /// The one block from which the loop is entered, if there is only one. It ends in a jump.
     pub(crate) fn preheader(&self, cfg: &Cfg) -> Option<BlockId> {
-        let mut entries =
-            cfg.predecessors(self.header).iter().filter(|from| !cfg.is_back_edge(**from, self.header));
-        entries.next().copied().filter(|_| entries.next().is_none())
+        cfg.entries(self.header).exactly_one().ok()
     }
 }

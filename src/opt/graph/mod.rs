@@ -10,10 +10,7 @@ mod verify;
 pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
 
 use super::Unit;
-use crate::code::{
-    BlockId, Cell, Def, DefId, Foreign, Frame, Origin, Prim, Program, RegClass, SideEffects, StackEffect,
-    index, indexed,
-};
+use crate::code::*;
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 use std::sync::Arc;
@@ -43,7 +40,7 @@ impl Convention {
         Convention { items: StackEffect::of(&function.inputs, function.output), exact: true, takes_sp: false }
     }
 
-    fn classes(sp: bool, counts: crate::code::PerClass<u32>) -> impl Iterator<Item = RegClass> {
+    fn classes(sp: bool, counts: PerClass<u32>) -> impl Iterator<Item = RegClass> {
         let cells = std::iter::repeat_n(RegClass::Int, counts[RegClass::Int] as usize + usize::from(sp));
         cells.chain(std::iter::repeat_n(RegClass::Float, counts[RegClass::Float] as usize))
     }
@@ -227,12 +224,8 @@ impl Graph {
     }
 
     pub(crate) fn new_block(&mut self, frequency: f32) -> BlockId {
-        self.blocks.push(GraphBlock {
-            params: Values::new(),
-            body: Vec::new(),
-            exit: Exit::Unreachable,
-            frequency,
-        });
+        let (params, body) = Default::default();
+        self.blocks.push(GraphBlock { params, body, exit: Exit::Unreachable, frequency });
         BlockId::new(self.blocks.len() - 1)
     }
 
@@ -296,11 +289,9 @@ impl Graph {
         let (mut waiting, mut param_places) = (Vec::<Value>::new(), vec![None; self.nodes.len()]);
         for &id in &cfg.order {
             let block = &self[id];
-            block
-                .params
-                .iter()
-                .enumerate()
-                .for_each(|(at, param)| param_places[param.index()] = Some((id, at)));
+            for (at, param) in block.params.iter().enumerate() {
+                param_places[param.index()] = Some((id, at));
+            }
             waiting.extend(block.body.iter().filter(|value| is_root(**value)));
             waiting.extend(block.exit.args().iter().filter(|_| !matches!(block.exit, Exit::Jump(..))));
         }

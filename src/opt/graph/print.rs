@@ -93,14 +93,10 @@ impl Printer<'_> {
                 }
                 Kind::Result(_) | Kind::Const(_) | Kind::Param | Kind::Replaced => continue,
             };
-            let operation = if graph[*value].lanes == Lanes::Vector {
-                format!("{operation}  \\ two lanes")
-            } else {
-                operation
-            };
+            let lanes = if graph[*value].lanes == Lanes::Vector { "  \\ two lanes" } else { "" };
             text += &match results.first().filter(|result| self.numbers.contains_key(result)) {
-                Some(_) => format!(" {} = {operation}\n", self.values(results)),
-                None => format!("  {operation}\n"),
+                Some(_) => format!(" {} = {operation}{lanes}\n", self.values(results)),
+                None => format!("  {operation}{lanes}\n"),
             };
         }
         let exit = match &block.exit {

@@ -24,10 +24,8 @@ impl Graph {
                 let node = &self[value];
                 ensure(are_defined(&homes, &node.args), "a value is used where it is not defined")?;
                 ensure(homes[value.index()].replace(id).is_none(), "a value is defined twice")?;
-                ensure(
-                    !matches!(node.kind, Kind::Replaced | Kind::Const(_)),
-                    "a node that belongs in no block",
-                )?;
+                let is_blockless = matches!(node.kind, Kind::Replaced | Kind::Const(_));
+                ensure(!is_blockless, "a node that belongs in no block")?;
                 if let Kind::Pure(prim) | Kind::Load(prim, _) | Kind::Store(prim, _) = node.kind {
                     let inputs = node.args.iter().map(|arg| self[*arg].class);
                     ensure(inputs.eq(prim.inputs().iter().copied()), "a primitive has the wrong inputs")?;

@@ -5,8 +5,8 @@
 
 use super::gvn::Rewriter;
 use super::known_bits::{is_flag, is_non_negative, possible_bits};
-use crate::code::{Cell, Prim, Prim::*, PrimKind};
-use crate::opt::{Pass, graph::Value};
+use crate::code::Prim::*;
+use crate::opt::prelude::*;
 
 const LOW_HALF: Cell = 0xffff_ffff;
 
@@ -21,7 +21,7 @@ impl Rewriter<'_> {
                 _ => self.on_two(prim, a, b),
             },
             [a] if matches!(prim, ToBits | OfBits) => {
-                let undoes = matches!(self.graph[a].kind, crate::opt::graph::Kind::Pure(ToBits | OfBits));
+                let undoes = matches!(self.graph[a].kind, Kind::Pure(ToBits | OfBits));
                 undoes.then(|| self.graph[a].args[0])
             }
             _ => None,
@@ -72,7 +72,7 @@ impl Rewriter<'_> {
             (Sar, ..) if is_non_negative(self.graph, x) => self.make_with(Shr, x, n),
             // ~(a < b) = a >= b
             (Xor, -1, _) if let Some(opposite) = self.opposite(x) => opposite,
-            _ if prim.kind() == PrimKind::Compare && prim.inputs()[0] == crate::code::RegClass::Int => {
+            _ if prim.kind() == PrimKind::Compare && prim.inputs()[0] == RegClass::Int => {
                 return self.compare(prim, x, n);
             }
             _ => return None,

@@ -1,10 +1,9 @@
 //! Alias analysis: the memory that a load or store touches, and whether two may overlap.
 
 use super::known_bits::possible_bits;
-use crate::code::{Cell, Prim, PrimKind, SideEffects, Width};
-use crate::opt::graph::{Graph, Kind, Value};
+use crate::opt::prelude::*;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct MemoryRef {
     /// None for a constant address, which is then the offset.
     pub(super) base: Option<Value>,

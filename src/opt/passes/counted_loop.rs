@@ -1,10 +1,7 @@
 //! What unrolling and vectorisation share: finding simple counted loops, and putting a faster loop before one.
 
 use super::induction::{Induction, LoopCounter};
-use crate::code::{BlockId, Cell, Prim};
-use crate::opt::graph::{Cfg, Exit, Graph, Kind, Loop, Value, Values};
-use crate::opt::tuning::*;
-use rustc_hash::FxHashMap;
+use crate::opt::prelude::*;
 
 /// From the values of the loop to those of one copy.
 pub(super) type Copies = FxHashMap<Value, Value>;

@@ -1,7 +1,6 @@
 //! Dead code elimination (DCE): removes the nodes and parameters whose values nothing needs.
 
-use crate::opt::graph::{Callee, Cfg, Graph, Kind, Value};
-use crate::opt::{Pass, PassContext};
+use crate::opt::prelude::*;
 
 /// Which values are needed. A call of the word itself needs only its arguments from `own_args` on.
 fn needed(graph: &Graph, cfg: &Cfg, context: &PassContext, own_args: usize) -> Vec<bool> {
@@ -35,7 +34,7 @@ pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) {
 
 /// Takes the stack pointer out of the convention of a word that only passes it on to itself.
 pub(crate) fn drop_stack_pointer(graph: &mut Graph, context: &mut PassContext) {
-    let sees_stacks = crate::analysis::effects(context.program, &graph.def).side.sees_stacks();
+    let sees_stacks = analysis::effects(context.program, &graph.def).side.sees_stacks();
     if !graph.convention.exact || graph.uses_floats || sees_stacks {
         return;
     }

@@ -2,9 +2,7 @@
 //!
 //! Single nodes and calls of that kind go in `dce`, and empty branches in `simplify_cfg`.
 
-use crate::code::BlockId;
-use crate::opt::PassContext;
-use crate::opt::graph::{Cfg, Exit, Graph, Loop, Values};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
@@ -46,11 +44,9 @@ fn remove_unused(graph: &mut Graph, cfg: &Cfg, idle: &[(&Loop, BlockId)]) -> boo
     }
     let mut unused = vec![true; idle.len()];
     for id in &cfg.order {
-        let from_other_loops = graph
-            .used_in(*id)
-            .filter_map(|value| loop_of_value[value.index()])
-            .filter(|at| Some(*at) != loop_of_block[id.index()]);
-        from_other_loops.for_each(|at| unused[at] = false);
+        for at in graph.used_in(*id).filter_map(|value| loop_of_value[value.index()]) {
+            unused[at] &= Some(at) == loop_of_block[id.index()];
+        }
     }
     for ((of, exit), _) in idle.iter().zip(&unused).filter(|pair| *pair.1) {
         graph[of.header].body.clear();

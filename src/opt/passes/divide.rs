@@ -2,8 +2,8 @@
 
 use super::gvn::Rewriter;
 use super::known_bits::is_non_negative;
-use crate::code::{Cell, Prim, Prim::*};
-use crate::opt::graph::Value;
+use crate::code::Prim::*;
+use crate::opt::prelude::*;
 
 impl Rewriter<'_> {
     pub(super) fn divide(&mut self, prim: Prim, x: Value, divisor: Cell) -> Option<Value> {

@@ -2,16 +2,14 @@
 //! comparison, by computing the final index before the loop.
 
 use super::induction::Induction;
-use crate::code::Prim;
-use crate::opt::graph::{Cfg, Exit, Graph};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut changed = false;
     for found in cfg.loops() {
-        changed |=
-            Induction::find(graph, &cfg, &found).and_then(|induction| simplify(graph, &induction)).is_some();
+        let Some(induction) = Induction::find(graph, &cfg, &found) else { continue };
+        changed |= simplify(graph, &induction).is_some();
     }
     changed
 }

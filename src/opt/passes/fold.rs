@@ -1,9 +1,8 @@
 //! Folding: what has constant inputs is done at compile time.
 
 use super::gvn::Rewriter;
-use crate::code::Prim;
-use crate::opt::graph::{CallInfo, Callee, Value, Values};
-use crate::opt::{Pass, evaluate::evaluate};
+use crate::opt::evaluate::evaluate;
+use crate::opt::prelude::*;
 
 impl Rewriter<'_> {
     pub(super) fn fold(&mut self, prim: Prim, args: &[Value]) -> Option<Value> {

@@ -2,10 +2,7 @@
 //!
 //! The same walk down the dominator tree applies the rules of `fold`, `algebra` and `divide`.
 
-use crate::code::{BlockId, Cell, Origin, Prim, Program, SideEffects};
-use crate::opt::graph::{Callee, Cfg, Exit, Graph, Kind, Value, Values};
-use crate::opt::{Pass, PassContext, PassSet, tuning::*};
-use rustc_hash::FxHashMap;
+use crate::opt::prelude::*;
 
 pub(super) struct Rewriter<'a> {
     pub(super) graph: &'a mut Graph,
@@ -79,9 +76,8 @@ impl Rewriter<'_> {
 
     /// What was found in a block, if that dominates the current one.
     fn visible<T>(&self, found: Option<(T, BlockId)>) -> Option<T> {
-        found
-            .filter(|found| self.passes.has(Pass::Gvn) && self.cfg.dominates(found.1, self.block))
-            .map(|found| found.0)
+        let (found, block) = found?;
+        (self.passes.has(Pass::Gvn) && self.cfg.dominates(block, self.block)).then_some(found)
     }
 
     /// A constant, a simpler form or an earlier value that equals the operation.

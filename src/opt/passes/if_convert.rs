@@ -1,8 +1,6 @@
 //! If-conversion: turns a short, unpredictable branch into selects.
 
-use crate::code::{BlockId, Prim, PrimKind, RegClass};
-use crate::opt::graph::{Cfg, Exit, Graph, Kind, Value, Values};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let order = Cfg::new(graph).order;

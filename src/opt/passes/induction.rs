@@ -1,9 +1,6 @@
 //! Induction variables: the counters of a loop, and the values that are linear in them.
 
-use crate::code::{BlockId, Cell, Prim};
-use crate::opt::graph::{Cfg, Exit, Graph, Kind, Loop, Value};
-use crate::opt::tuning::*;
-use rustc_hash::FxHashSet;
+use crate::opt::prelude::*;
 
 /// A loop that is entered in one place, and repeats from one branch at its end.
 pub(super) struct Induction {
@@ -28,10 +25,8 @@ pub(super) struct LoopCounter {
 impl Induction {
     pub(super) fn find(graph: &Graph, cfg: &Cfg, found: &Loop) -> Option<Induction> {
         let (header, preheader) = (found.header, found.preheader(cfg)?);
-        let (&[_, latch], true) = (cfg.predecessors(header), found.blocks.len() <= MOST_INDUCTION_BLOCKS)
-        else {
-            return None;
-        };
+        let &[_, latch] = cfg.predecessors(header) else { return None };
+        (found.blocks.len() <= MOST_INDUCTION_BLOCKS).then_some(())?;
         let &[test] = cfg.predecessors(latch) else { return None };
         let Exit::Branch { flag, nonzero, zero, .. } = graph[test].exit else { return None };
         let exit = if nonzero == latch { zero } else { nonzero };

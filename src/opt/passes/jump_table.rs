@@ -1,8 +1,6 @@
 //! Turns a chain of comparisons of one value with constants, as `case` makes, into a jump table.
 
-use crate::code::{BlockId, Cell, Prim};
-use crate::opt::graph::{Cfg, Exit, Graph, Value};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let (mut absorbed, mut changed) = (vec![false; graph.blocks.len()], false);
@@ -47,9 +45,8 @@ fn convert(graph: &mut Graph, first: BlockId, absorbed: &mut [bool]) -> Option<(
     }
     chain.iter().for_each(|block| absorbed[block.index()] = true);
     // Estimated frequencies halve at each test, which says nothing, so a long chain is always converted.
-    if cases.len() < FEWEST_CASES
-        || (cases.len() < MANY_CASES && tests < graph[first].frequency * FEWEST_TESTS)
-    {
+    let has_few_tests = tests < graph[first].frequency * FEWEST_TESTS;
+    if cases.len() < FEWEST_CASES || (cases.len() < MANY_CASES && has_few_tests) {
         return None;
     }
     for block in chain {

@@ -1,8 +1,6 @@
 //! Known bits: what can be said of a value by looking a few operations back.
 
-use crate::code::{Prim, PrimKind, Width};
-use crate::opt::graph::{Graph, Kind, Value};
-use crate::opt::tuning::*;
+use crate::opt::prelude::*;
 
 /// Every bit up to the highest of `bits`.
 fn smeared(bits: u64) -> u64 {

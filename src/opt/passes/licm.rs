@@ -1,10 +1,7 @@
 //! Loop-invariant code motion (LICM): moves work that is the same in every iteration to the preheader.
 
 use super::alias::{Clobber, MemoryRef};
-use crate::code::{Prim, PrimKind};
-use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
-use crate::opt::{PassContext, tuning::*};
-use rustc_hash::FxHashSet;
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);

@@ -4,10 +4,7 @@
 //! that only a cold path may change is fetched again on that path.
 
 use super::alias::{Clobber, MemoryRef};
-use crate::code::{BlockId, Prim, Program, RegClass, Width};
-use crate::opt::graph::{Cfg, Graph, Kind, Loop, Value};
-use crate::opt::{PassContext, tuning::*};
-use rustc_hash::{FxHashMap, FxHashSet};
+use crate::opt::prelude::*;
 
 /// Memory whose contents are in a known value, oldest first.
 type Available = Vec<(MemoryRef, Value)>;
@@ -32,11 +29,8 @@ pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let loops: FxHashMap<BlockId, Loop> =
         cfg.loops().into_iter().map(|found| (found.header, found)).collect();
     let mut seen = FxHashSet::default();
-    let places = cfg
-        .order
-        .iter()
-        .flat_map(|block| &graph[*block].body)
-        .filter_map(|value| MemoryRef::of(graph, *value));
+    let nodes = cfg.order.iter().flat_map(|block| &graph[*block].body);
+    let places = nodes.filter_map(|value| MemoryRef::of(graph, *value));
     let shared = places.filter(|place| !seen.insert(*place)).collect();
     let at_end = vec![Available::new(); graph.blocks.len()];
     let mut pass = Forwarder { graph, cfg: &cfg, program: context.program, at_end, shared, changed: false };
@@ -44,9 +38,7 @@ pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     for &block in &cfg.order {
         let known = match loops.get(&block).and_then(|found| Some((found, found.preheader(&cfg)?))) {
             Some((found, preheader)) => pass.enter_loop(found, preheader, &mut carried),
-            None if cfg.predecessors(block).iter().any(|from| cfg.is_back_edge(*from, block)) => {
-                Available::new()
-            }
+            None if cfg.latches(block).next().is_some() => Available::new(),
             None => pass.join(block),
         };
         pass.at_end[block.index()] = pass.forward(block, known);
@@ -95,10 +87,8 @@ impl Forwarder<'_> {
                 contents(from).is_some()
                     || (self.is_variable(*place) && self.graph[*from].frequency <= tolerated)
             };
-            if !(self.shared.contains(place)
-                && predecessors.len() <= 4
-                && predecessors.iter().all(affordable))
-            {
+            let is_worthwhile = self.shared.contains(place) && predecessors.len() <= 4;
+            if !(is_worthwhile && predecessors.iter().all(affordable)) {
                 return false;
             }
             *value = self.new_param(block, *place);

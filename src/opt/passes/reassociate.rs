@@ -1,9 +1,7 @@
 //! Reassociation for loops: `(x + k) + c`, with `k` invariant and `c` constant, becomes `x + (k + c)`, and
 //! `k + c` is computed in the preheader. `algebra` does the opposite.
 
-use crate::code::Prim;
-use crate::opt::graph::{Cfg, Graph, Kind};
-use crate::opt::{PassContext, tuning::*};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
@@ -15,13 +13,10 @@ pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
         let values: Vec<_> = graph.defined_in(&found.blocks).collect();
         inside.resize(graph.nodes.len(), None);
         values.iter().for_each(|value| inside[value.index()] = Some(found.header));
-        let varies = |value: crate::opt::graph::Value| inside.get(value.index()) == Some(&Some(found.header));
+        let varies = |value: Value| inside.get(value.index()) == Some(&Some(found.header));
         for value in values {
-            let Some((Prim::Add, sum, constant)) =
-                graph.as_binary(value).filter(|add| graph.as_constant(add.2).is_some())
-            else {
-                continue;
-            };
+            let with_constant = graph.as_binary(value).filter(|add| graph.as_constant(add.2).is_some());
+            let Some((Prim::Add, sum, constant)) = with_constant else { continue };
             let (prim, x, k) = match graph.as_binary(sum).filter(|_| uses.get(sum.index()) == Some(&1)) {
                 Some((prim @ (Prim::Add | Prim::Sub), x, k)) if varies(x) && !varies(k) => (prim, x, k),
                 Some((Prim::Add, k, x)) if varies(x) && !varies(k) => (Prim::Add, x, k),

@@ -4,9 +4,7 @@
 //! that closes the loop needs no moves.
 
 use super::induction::Induction;
-use crate::code::Prim;
-use crate::opt::PassContext;
-use crate::opt::graph::{Cfg, Exit, Graph, Kind};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);

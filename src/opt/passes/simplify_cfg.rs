@@ -1,8 +1,6 @@
 //! Joins blocks that always run together, skips empty ones, and drops branches that decide nothing.
 
-use crate::code::BlockId;
-use crate::opt::PassContext;
-use crate::opt::graph::{Cfg, Exit, Graph};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
     let cfg = Cfg::new(graph);
@@ -46,10 +44,7 @@ fn skip_empty(graph: &mut Graph, cfg: &Cfg, block: BlockId) -> bool {
     let skips = match next.exit {
         Exit::Return(_) => true,
         // Parameters may be used further on, and a loop keeps its one preheader.
-        Exit::Jump(after, _) => {
-            let is_loop = cfg.predecessors(after).iter().any(|from| cfg.is_back_edge(*from, after));
-            next.params.is_empty() && !is_loop
-        }
+        Exit::Jump(after, _) => next.params.is_empty() && cfg.latches(after).next().is_none(),
         _ => false,
     };
     if !skips || !next.body.is_empty() || cfg.is_back_edge(block, to) {

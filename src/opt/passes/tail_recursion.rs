@@ -6,9 +6,7 @@
 
 use crate::analysis::MOST_TAIL_CALLS;
 use crate::code::throw::Throw;
-use crate::code::{BlockId, Prim, RegClass};
-use crate::opt::PassContext;
-use crate::opt::graph::{Callee, Cfg, Convention, Exit, Graph, Kind, Value, Values};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) {
     // In C, and in the memory convention, a tail call stays a call.

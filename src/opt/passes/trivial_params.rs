@@ -1,8 +1,6 @@
 //! Removes each block parameter that only ever receives one value besides itself.
 
-use crate::code::BlockId;
-use crate::opt::PassContext;
-use crate::opt::graph::{Cfg, Graph, Kind};
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) {
     let cfg = Cfg::new(graph);

@@ -6,10 +6,7 @@
 use super::counted_loop::{Copies, copied, put_in_front, simple_loops};
 use super::induction::Induction;
 use super::vectorise;
-use crate::code::BlockId;
-use crate::opt::graph::{Exit, Graph, Loop, Value, Values};
-use crate::opt::{Pass, PassContext, tuning::*};
-use rustc_hash::FxHashMap;
+use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let mut changed = false;

@@ -6,10 +6,8 @@
 
 use super::counted_loop::{Copies, copied, put_in_front, simple_loops};
 use super::induction::{Induction, LoopCounter};
-use crate::code::{BlockId, CELL, Cell, Prim::*};
-use crate::opt::graph::{Graph, Kind, Lanes, Loop, Value, Values};
-use crate::opt::{PassContext, tuning::*};
-use rustc_hash::FxHashSet;
+use crate::code::Prim::*;
+use crate::opt::prelude::*;
 
 const LANES: Cell = 2;
 /// Vector operations in each iteration of the new loop.
@@ -101,10 +99,8 @@ fn check(graph: &mut Graph, of: &Induction, plan: &VectorPlan, context: &PassCon
         {
             let gap = graph.compute(before, Sub, address, *other);
             let shifted = graph.compute_with(before, Add, gap, LANES * CELL - 1);
-            let (apart, same) = (
-                graph.compute_with(before, UGe, shifted, 2 * LANES * CELL - 1),
-                graph.compute_with(before, Eq, gap, 0),
-            );
+            let apart = graph.compute_with(before, UGe, shifted, 2 * LANES * CELL - 1);
+            let same = graph.compute_with(before, Eq, gap, 0);
             conditions.push(graph.compute(before, Or, apart, same));
         }
         starts.push(address);

@@ -11,7 +11,7 @@ use crate::backend::c::{self, NeedsInterpreter};
 use crate::code::throw::Throw;
 use crate::code::{Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
-use crate::engine::{NoMachineCode, contain};
+use crate::engine::contain;
 use crate::machine::Var;
 use crate::opt::PassSet;
 use crate::system::{Known, System};
@@ -24,11 +24,8 @@ pub(crate) enum BuildRoute {
 }
 
 fn def_at(system: &System, xt: Cell) -> Fallible<Arc<Def>> {
-    system
-        .engine
-        .program
-        .at(xt)
-        .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, "the main word is not complete"))
+    let def = system.engine.program.at(xt);
+    def.ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, "the main word is not complete"))
 }
 
 /// Ends loading: finds the word to run, and drops what belongs to this process. Gives the word, and
@@ -70,8 +67,7 @@ pub(crate) fn translate(
         argc,
         argv,
     };
-    let failed = |reason: NoMachineCode| Exception::new(Throw::UNSUPPORTED, reason.to_string());
-    Ok(match contain(&main, || c::translate(&input)).map_err(failed)? {
+    Ok(match contain(&main, || c::translate(&input))? {
         Ok(source) => BuildRoute::C(source),
         Err(NeedsInterpreter(chain)) => BuildRoute::NeedsInterpreter(chain),
     })

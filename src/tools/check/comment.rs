@@ -3,9 +3,10 @@
 use super::items::{ItemPart, ItemSizes, count, label};
 use crate::code::{Def, PerClass, RegClass, SourceMap, Span, StackEffect};
 use crate::tools::source::Cursor;
+use itertools::Itertools;
 
 /// What a comment says of the data and float stacks.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Promise {
     inputs: ItemSizes,
     outputs: ItemSizes,
@@ -33,25 +34,19 @@ impl Promise {
 
     /// Also allows for any of the inputs to be parsed text.
     pub(super) fn allow_parsing(&mut self) {
-        let fewer = |size: &PerClass<u32>| {
-            (0..size.0[0]).map({
-                let floats = size.0[1];
-                move |cells| PerClass([cells, floats])
-            })
-        };
+        let fewer = |&PerClass([cells, floats]): &_| (0..cells).map(move |fewer| PerClass([fewer, floats]));
         let with_fewer: Vec<_> = self.inputs.all.iter().flat_map(fewer).collect();
         self.inputs.all.extend(with_fewer);
     }
 
     /// Also allows for the address that a `does>` part is given, which comments often leave out.
     pub(super) fn allow_body(&mut self) {
-        let with_body: Vec<_> =
-            self.inputs.all.iter().map(|size| PerClass([size.0[0] + 1, size.0[1]])).collect();
+        let with_body = self.inputs.all.iter().map(|size| PerClass([size.0[0] + 1, size.0[1]])).collect_vec();
         self.inputs.all.extend(with_body);
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct Comment {
     pub(super) span: Span,
     /// On one line, and without the prose after `=`.
@@ -112,7 +107,7 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
         }
     }
     let comments: Vec<Vec<&str>> = found.iter().filter_map(|text| effect_words(text)).collect();
-    let text = comments.iter().map(|words| format!("( {} )", words.join(" "))).collect::<Vec<_>>().join(" ");
+    let text = comments.iter().map(|words| format!("( {} )", words.join(" "))).join(" ");
     let mentions_return_stack = comments.iter().flatten().any(|word| word.starts_with("R:") || *word == "r:");
     let (span, promise) = (cursor.span(place), promise(&comments));
     (!found.is_empty()).then_some(Comment { span, text, promise, mentions_return_stack })
@@ -190,14 +185,9 @@ fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
     // Here `d:` is the type of the next result, and not the data stack.
     let is_typed = outputs.iter().any(|name| name.eq_ignore_ascii_case("d:"));
     let outputs = count(&outputs[1..], &names, ItemPart::Data, false).filter(|_| !is_typed);
-    let text = String::from_utf8_lossy(&cursor.text[start..cursor.at])
-        .split_whitespace()
-        .collect::<Vec<_>>()
-        .join(" ");
-    let (span, promise) = (
-        cursor.span(start..cursor.at),
-        outputs.map(|outputs| Promise { inputs: ItemSizes::exactly(inputs), outputs }),
-    );
+    let text = String::from_utf8_lossy(&cursor.text[start..cursor.at]).split_whitespace().join(" ");
+    let span = cursor.span(start..cursor.at);
+    let promise = outputs.map(|outputs| Promise { inputs: ItemSizes::any_of(&[inputs]), outputs });
     // A comment that follows may give the float effect, with or without the floats that were declared.
     let next = (cursor.name() == b"(").then(|| String::from_utf8_lossy(cursor.until(b')')));
     let floats =

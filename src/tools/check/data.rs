@@ -43,14 +43,12 @@ pub(super) fn check(
     };
     let drift =
         paths.iterations.iter().find(is_drift).filter(|_| paths.unbounded && !promise.has_alternatives());
-    if let Some(Parting { pos, change, .. }) =
-        drift.copied().filter(|_| !bad.is_empty() || !paths.met_unknown)
-    {
+    if let Some(Parting { pos, change, .. }) = drift.filter(|_| !bad.is_empty() || !paths.met_unknown) {
         let (class, stack) =
             if change[RegClass::Int] != 0 { (RegClass::Int, "") } else { (RegClass::Float, "float ") };
         let (verb, count) = (if change[class] > 0 { "grows" } else { "shrinks" }, change[class].abs());
         let message = format!("this loop in `{word}` {verb} the {stack}stack by {count} in each round");
-        return report(Fault::Loop, name_at(sources, pos).1, message);
+        return report(Fault::Loop, name_at(sources, *pos).1, message);
     }
     if paths.unbounded || paths.sees_depth || bad.is_empty() {
         return None;
@@ -69,15 +67,7 @@ pub(super) fn check(
     let wrong = bad.iter().find(|path| !path.is_doubtful())?;
     let explains =
         |join: &&Parting| total(join.change).abs() == (total(wrong.net()) - total(right.net())).abs();
-    let pos = paths
-        .joins
-        .iter()
-        .find(explains)
-        .filter(|_| wrong.end == right.end)
-        .map_or(wrong.end, |join| join.pos);
-    report(
-        Fault::Branches,
-        name_at(sources, pos).1,
-        format!("the branches of `{word}` leave different depths: {found}"),
-    )
+    let join = paths.joins.iter().find(explains).filter(|_| wrong.end == right.end);
+    let at = name_at(sources, join.map_or(wrong.end, |join| join.pos)).1;
+    report(Fault::Branches, at, format!("the branches of `{word}` leave different depths: {found}"))
 }

@@ -1,6 +1,7 @@
 //! Counts the items on one side of a stack comment. A name that can be read in several ways is.
 
 use crate::code::PerClass;
+use itertools::Itertools;
 
 /// A number of cells and a number of floats.
 type Size = PerClass<u32>;
@@ -28,7 +29,7 @@ const STRINGS: &[&str] = &["s", "string", "text", "filename"];
 /// Names for text that may be parsed rather than passed.
 const PARSED: &[&str] = &["name", "word", "ccc"];
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum ItemPart {
     Data,
     Float,
@@ -46,7 +47,7 @@ pub(super) fn label(word: &str) -> Option<ItemPart> {
 }
 
 /// The sizes that some items may have.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub(super) struct ItemSizes {
     /// The likeliest is first.
     pub(super) all: Vec<Size>,
@@ -58,35 +59,22 @@ impl ItemSizes {
         ItemSizes { all: all.to_vec(), has_alternatives: false }
     }
 
-    pub(super) fn exactly(size: Size) -> ItemSizes {
-        ItemSizes::any_of(&[size])
-    }
-
     pub(super) fn nothing() -> ItemSizes {
-        ItemSizes::exactly(NOTHING)
-    }
-
-    fn add(&mut self, size: Size) {
-        if !self.all.contains(&size) {
-            self.all.push(size);
-        }
+        ItemSizes::any_of(&[NOTHING])
     }
 
     /// These items and then the others.
     pub(super) fn and(&self, other: &ItemSizes) -> ItemSizes {
-        let mut both =
-            ItemSizes { all: Vec::new(), has_alternatives: self.has_alternatives || other.has_alternatives };
-        for own in &self.all {
-            other.all.iter().for_each(|other| both.add(PerClass::from_fn(|class| own[class] + other[class])));
-        }
-        both
+        let pairs = self.all.iter().cartesian_product(&other.all);
+        let sums = pairs.map(|(own, other)| PerClass::from_fn(|class| own[class] + other[class]));
+        let has_alternatives = self.has_alternatives || other.has_alternatives;
+        ItemSizes { all: sums.unique().collect(), has_alternatives }
     }
 
     /// These items or the others.
     fn or(mut self, other: ItemSizes) -> ItemSizes {
         self.has_alternatives |= other.has_alternatives || self.all[0] != other.all[0];
-        other.all.into_iter().for_each(|size| self.add(size));
-        self
+        ItemSizes { all: self.all.into_iter().chain(other.all).unique().collect(), ..self }
     }
 
     /// The likeliest size, if all agree on the number of items.
@@ -99,10 +87,11 @@ impl ItemSizes {
 /// The type that a name such as `+d1'` or `ud-quot` starts with.
 fn stem(name: &str) -> &str {
     let name = name.trim_start_matches(['+', '-']);
-    name.split(['-', ':', '_', '.'])
-        .next()
-        .unwrap_or(name)
-        .trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
+    unnumbered(name.split(['-', ':', '_', '.']).next().unwrap_or(name))
+}
+
+fn unnumbered(name: &str) -> &str {
+    name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
 }
 
 fn is_variable(name: &str, whole: &[&str]) -> bool {
@@ -120,7 +109,7 @@ fn is_variable(name: &str, whole: &[&str]) -> bool {
 
 /// Whether it is a single letter that stands for no type, as among `a b c d` or `y m d`.
 fn is_mere_letter(word: &&str) -> bool {
-    let name = word.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'').to_ascii_lowercase();
+    let name = unnumbered(word).to_ascii_lowercase();
     matches!(name.as_bytes(), [letter] if letter.is_ascii_alphabetic() && !b"dfnrux".contains(letter))
 }
 
@@ -206,7 +195,7 @@ pub(super) fn count(words: &[&str], whole: &[&str], part: ItemPart, apart: bool)
     if choices.len() > 1 && choices.iter().all(|items| !items.is_empty()) {
         let shared =
             choices[1..].iter().fold(sum(&choices[0]), |shared, items| shared.and(&sum(&items[1..])));
-        shared.all.into_iter().for_each(|size| sizes.add(size));
+        sizes.all = sizes.all.into_iter().chain(shared.all).unique().collect();
     }
     Some(sizes)
 }

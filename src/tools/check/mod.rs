@@ -82,11 +82,10 @@ impl Checker {
     fn check(&mut self, program: &Program, sources: &SourceMap, def: &Def, code: &Code) -> Option<Report> {
         let opener = source::opener(sources, def).map(|opener| opener.0);
         let mut comment = opener.and_then(|_| comment::of(sources, def, true));
-        if opener == Some(Opener::Does) {
-            comment
-                .iter_mut()
-                .flat_map(|comment| &mut comment.promise)
-                .for_each(comment::Promise::allow_body);
+        if opener == Some(Opener::Does)
+            && let Some(comment) = &mut comment
+        {
+            comment.promise.iter_mut().for_each(comment::Promise::allow_body);
         }
         let reported = &self.reported;
         let believe = |callee: &Def, found: &Paths, over_code: bool| match reported.contains(&callee.serial) {
@@ -135,11 +134,8 @@ fn promised(sources: &SourceMap, def: &Def) -> Option<Paths> {
 }
 
 fn is_silenced(sources: &SourceMap, def: &Def) -> bool {
-    let (Some(mut cursor), Some(mut end)) =
-        (Cursor::new(sources, def.span.start), Cursor::new(sources, def.span.end))
-    else {
-        return false;
-    };
+    let Some(mut cursor) = Cursor::new(sources, def.span.start) else { return false };
+    let Some(mut end) = Cursor::new(sources, def.span.end) else { return false };
     end.until(b'\n');
     let mut previous: &[u8] = b"";
     while cursor.at < end.at.min(cursor.text.len()) {
@@ -175,11 +171,11 @@ fn reaches(program: &Program, def: &Def, names: &[&str]) -> bool {
         if def.built_in && names.iter().any(|name| *name.as_bytes() == *def.name) {
             return true;
         }
-        let calls = def.code().into_iter().flat_map(|code| &code.instrs).filter_map(|instr| match instr.op {
-            Op::Call(id) => seen.insert(id).then_some(id),
-            _ => None,
-        });
-        waiting.extend(calls);
+        for instr in def.code().into_iter().flat_map(|code| &code.instrs) {
+            if let Op::Call(id) = instr.op {
+                waiting.extend(seen.insert(id).then_some(id));
+            }
+        }
     }
     false
 }

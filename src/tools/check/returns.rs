@@ -33,12 +33,8 @@ pub(super) fn check(sources: &SourceMap, word: &str, code: &Code, paths: &Paths)
                 |at: &&Pos| code.instrs.iter().any(|i| i.pos == **at && matches!(i.op, Op::Label(_)));
             if let Some(start) = path.pushed_at.iter().rfind(starts_loop).filter(|_| left > 1) {
                 let message = format!("`{word}` exits from a counted loop without `unloop`");
-                return report(
-                    Fault::Unloop,
-                    span(path.end),
-                    message,
-                    Some((span(*start), "the loop begins here")),
-                );
+                let related = Some((span(*start), "the loop begins here"));
+                return report(Fault::Unloop, span(path.end), message, related);
             }
             let items = if left == 1 { "an item".to_owned() } else { format!("{left} items") };
             let message = format!("`{word}` exits with {items} left on the return stack");

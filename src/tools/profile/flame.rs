@@ -30,10 +30,8 @@ fn colour(tier: Option<Tier>) -> &'static str {
 
 fn escaped(text: &str) -> String {
     let text = text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;");
-    text.replace(
-        |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}'),
-        "?",
-    )
+    let is_invalid = |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
+    text.replace(is_invalid, "?")
 }
 
 /// As much of `name` as fits in `width`.
@@ -77,9 +75,8 @@ impl Profile {
              <text x='{MARGIN}' y='22' font-size='15'>{}</text>\n",
             self.summary()
         );
-        for (at, tier) in
-            [Some(Tier::Interp), Some(Tier::Stencil), Some(Tier::Native), None].into_iter().enumerate()
-        {
+        let legend = [Some(Tier::Interp), Some(Tier::Stencil), Some(Tier::Native), None];
+        for (at, tier) in legend.into_iter().enumerate() {
             let (left, name) = (MARGIN + 100.0 * at as f64, tier.map_or("system", Tier::name));
             svg += &format!("<rect x='{left}' y='34' width='12' height='12' fill='{}'/>", colour(tier));
             svg += &format!("<text x='{}' y='44'>{name}</text>\n", left + 17.0);

@@ -6,6 +6,7 @@ use crate::code::Pos;
 use crate::engine::{Running, Tier};
 use crate::machine::{Sample, Sampler};
 use crate::system::System;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -41,9 +42,8 @@ impl Count {
 
     /// The tiers that ran, the busiest first.
     fn by_tier(&self) -> Vec<(Tier, u64)> {
-        let mut tiers: Vec<_> = Tier::ALL.into_iter().zip(self.tiers).filter(|tier| tier.1 > 0).collect();
-        tiers.sort_by_key(|tier| std::cmp::Reverse(tier.1));
-        tiers
+        let ran = Tier::ALL.into_iter().zip(self.tiers).filter(|tier| tier.1 > 0);
+        ran.sorted_by_key(|tier| std::cmp::Reverse(tier.1)).collect()
     }
 
     fn describe_tiers(&self) -> String {

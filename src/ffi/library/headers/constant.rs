@@ -116,10 +116,8 @@ impl Parser<'_> {
                 let ctype = self.promoted(left.ctype)?;
                 let counts = 0..i128::from(ctype.integer()?.0);
                 let operands = left.value.zip(right.value.filter(|count| counts.contains(count)));
-                Constant::converted(
-                    operands.map(|(a, n)| if operator == "<<" { a << n } else { a >> n }),
-                    ctype,
-                )
+                let shifted = operands.map(|(a, n)| if operator == "<<" { a << n } else { a >> n });
+                Constant::converted(shifted, ctype)
             }
             _ => {
                 let ctype = self.common_type(left, right)?;
@@ -203,11 +201,11 @@ impl Parser<'_> {
         };
         let value = i128::from(u64::from_str_radix(digits, radix).ok()?);
         let (is_unsigned, is_long) = (suffix.contains('u'), suffix.contains('l') || self.is_condition);
-        let (bits, signed) =
-            [(32, true), (32, false), (64, true), (64, false)].into_iter().find(|&(bits, signed)| {
-                let is_allowed = if signed { !is_unsigned } else { is_unsigned || radix != 10 };
-                is_allowed && (bits == 64 || !is_long) && value >> (bits - u8::from(signed)) == 0
-            })?;
+        let candidates = [(32, true), (32, false), (64, true), (64, false)];
+        let (bits, signed) = candidates.into_iter().find(|&(bits, signed)| {
+            let is_allowed = if signed { !is_unsigned } else { is_unsigned || radix != 10 };
+            is_allowed && (bits == 64 || !is_long) && value >> (bits - u8::from(signed)) == 0
+        })?;
         Constant::converted(Some(value), CType::Integer(bits, signed))
     }
 }

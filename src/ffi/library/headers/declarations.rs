@@ -1,7 +1,8 @@
 //! Parses preprocessed C for what it declares. What it cannot parse, it notes as something for a compiler.
 
-use super::super::ctype::{CType, Function, Parameter, Prototype, TypeTree};
+use super::super::ctype::{CType, Function, Parameter, Pointee, Prototype, TypeTree};
 use super::lexer::{self, Token};
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::Arc;
 
@@ -256,10 +257,8 @@ impl<'a> Parser<'a> {
                 }
             }
             let symbol = object.symbol.filter(|_| is_external && !marks.is_private);
-            Entity::DeclaredObject(DeclaredObject {
-                symbol: symbol.map(|symbol| marks.asm_label.unwrap_or(symbol)),
-                ..object
-            })
+            object.symbol = symbol.map(|symbol| marks.asm_label.unwrap_or(symbol));
+            Entity::DeclaredObject(object)
         };
         self.scope.entities.insert(name, entity);
         Some(())
@@ -329,9 +328,8 @@ impl<'a> Parser<'a> {
 
     fn basic_type(&self, words: &[&str]) -> CType {
         let is_sign = |word: &&str| word.trim_matches('_').ends_with("signed");
-        let mut size: Vec<&str> =
-            words.iter().copied().filter(|word| !is_sign(word) && *word != "int").collect();
-        size.sort_unstable();
+        let size =
+            words.iter().copied().filter(|word| !is_sign(word) && *word != "int").sorted().collect_vec();
         let signed = !words.contains(&"unsigned");
         match size[..] {
             ["void"] => CType::Void,
@@ -402,10 +400,8 @@ impl<'a> Parser<'a> {
             self.marks(&mut Marks::default())?;
             if self.eat("=") {
                 let start = self.at;
-                next = self
-                    .constant()
-                    .filter(|_| matches!(self.peek(), "," | "}"))
-                    .and_then(|found| found.value);
+                let whole = self.constant().filter(|_| matches!(self.peek(), "," | "}"));
+                next = whole.and_then(|found| found.value);
                 self.at = start;
             }
             self.skip_until(&[",", "}"])?;
@@ -445,7 +441,7 @@ impl<'a> Parser<'a> {
         let mut name = None;
         let derivations = self.derivations(&mut name, &mut marks)?;
         if marks.is_transparent_union && matches!(tree, TypeTree::UnionOfPointers) {
-            tree = TypeTree::Pointer(CType::Void.into());
+            tree = TypeTree::Pointer(Pointee::Data(CType::Void));
         }
         for derivation in derivations {
             tree = match derivation {
@@ -496,29 +492,25 @@ impl<'a> Parser<'a> {
     fn parameters(&mut self) -> Option<Function> {
         self.expect("(")?;
         // Empty parentheses say nothing of the parameters, so arguments are passed as variable ones are.
-        let mut function = Function::new(self.peek() == ")");
+        let (mut params, mut is_variadic) = (Vec::new(), self.peek() == ")");
         while !self.eat(")") {
             if self.eat("...") {
-                function.is_variadic = true;
+                is_variadic = true;
                 continue;
             }
             let start = self.at;
             let Declarator { name, tree, .. } = self.single_declarator()?;
-            let words = (start..self.at).filter(|at| Some(*at) != name).map(|at| &*self.tokens[at].text);
-            let spelling = words.collect::<Vec<_>>().join(" ");
+            let spelling =
+                (start..self.at).filter(|at| Some(*at) != name).map(|at| &self.tokens[at].text).join(" ");
             let (tree, spelling) = match tree {
                 TypeTree::Function(_) | TypeTree::Array => (self.pointer_to(tree), None),
                 _ => (tree, Some(spelling)),
             };
             if tree.ctype() != CType::Void {
-                function.params.push(Parameter {
-                    ctype: tree.ctype(),
-                    callback: tree.pointed_function(),
-                    spelling,
-                });
+                params.push(Parameter { ctype: tree.ctype(), callback: tree.pointed_function(), spelling });
             }
             (self.eat(",") || self.peek() == ")").then_some(())?;
         }
-        Some(function)
+        Some(Function { result: CType::Void, result_points_to: None, params, is_variadic })
     }
 }

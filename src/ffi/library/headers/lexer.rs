@@ -80,10 +80,8 @@ pub(super) fn lines(text: &str) -> Vec<Vec<Token>> {
             '0'..='9' => number_len(rest),
             '.' if rest[1..].starts_with(|c: char| c.is_ascii_digit()) => number_len(rest),
             _ if is_in_identifier(first) => rest.find(|c| !is_in_identifier(c)).unwrap_or(rest.len()),
-            _ => PUNCTUATORS
-                .iter()
-                .find(|long| rest.starts_with(**long))
-                .map_or(first.len_utf8(), |long| long.len()),
+            _ if let Some(long) = PUNCTUATORS.iter().find(|long| rest.starts_with(**long)) => long.len(),
+            _ => first.len_utf8(),
         };
         line.push(Token { follows_space, ..Token::new(&rest[..len]) });
         (rest, follows_space) = (&rest[len..], false);

@@ -40,10 +40,8 @@ impl Macros {
                 names.map(|name| if name.is("...") { "__VA_ARGS__".into() } else { name.text.clone() });
             (params, body) = (Some(names.collect()), &body[len..]);
         }
-        self.0.insert(
-            name.text.clone(),
-            Macro { params, is_variadic, body: body.to_vec(), is_from_system_header },
-        );
+        let definition = Macro { params, is_variadic, body: body.to_vec(), is_from_system_header };
+        self.0.insert(name.text.clone(), definition);
     }
 
     pub(super) fn undefine(&mut self, name: &str) {
@@ -91,10 +89,8 @@ impl Expander<'_> {
                 let next = input.iter().rfind(|pending| matches!(pending, Pending::Token(_)));
                 matches!(next, Some(Pending::Token(next)) if next.is("("))
             };
-            let found = self.macros.get(&token.text);
-            let Some(found) =
-                found.filter(|found| !token.is_painted && (found.params.is_none() || is_called()))
-            else {
+            let applies = |found: &&Macro| !token.is_painted && (found.params.is_none() || is_called());
+            let Some(found) = self.macros.get(&token.text).filter(applies) else {
                 output.push(token);
                 continue;
             };

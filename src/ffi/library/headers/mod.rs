@@ -71,10 +71,8 @@ impl Headers {
         let Preprocessor { macros, output, doubt, .. } = preprocessor;
         let mut settings = Scope::default();
         settings.is_char_unsigned = macros.get("__CHAR_UNSIGNED__").is_some();
-        settings.has_short_enums = options
-            .iter()
-            .chain(compiler.map_or(&[][..], CCompiler::options))
-            .any(|option| option == "-fshort-enums");
+        let own_options = compiler.map_or(&[][..], CCompiler::options);
+        settings.has_short_enums = options.iter().chain(own_options).any(|option| option == "-fshort-enums");
         Ok(Headers { scope: Parser::new(&output, &settings).translation_unit(), macros, doubt })
     }
 
@@ -125,9 +123,8 @@ impl Headers {
         let Some(found) = self.expand(text).and_then(|tokens| self.macros.get(&tokens.last()?.text)) else {
             return Some(plain);
         };
-        if found.params.is_none()
-            || found.is_from_system_header && matches!(plain, Meaning::DeclaredObject(_))
-        {
+        let is_like_function = found.is_from_system_header && matches!(plain, Meaning::DeclaredObject(_));
+        if found.params.is_none() || is_like_function {
             return Some(plain);
         }
         let args: Vec<String> = (0..count).map(|at| format!("firth_argument_{at}")).collect();

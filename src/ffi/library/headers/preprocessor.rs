@@ -99,9 +99,8 @@ impl Preprocessor {
         listed.for_each(|list| preprocessor.folders.extend(std::env::split_paths(&list)));
         let multiarch = format!("/usr/include/{}-linux-gnu", std::env::consts::ARCH);
         if !options.iter().any(|option| option == "-nostdinc") {
-            preprocessor
-                .folders
-                .extend(["/usr/local/include", &multiarch, "/usr/include"].map(PathBuf::from));
+            let usual = ["/usr/local/include", &multiarch, "/usr/include"];
+            preprocessor.folders.extend(usual.map(PathBuf::from));
         }
         preprocessor.read(&(preamble + text), File::default())?;
         Ok(preprocessor)
@@ -112,6 +111,7 @@ impl Preprocessor {
         let (mut definitions, mut includes, mut options) = (String::new(), String::new(), options.iter());
         while let Some(option) = options.next() {
             let with_value = ["-D", "-U", "-I", "-isystem", "-iquote", "-idirafter", "-include"];
+            let unknown_effect = ["-m", "-Wp,", "-fshort-wchar", "-ansi", "--sysroot"];
             let name = with_value.into_iter().find(|name| option.starts_with(name)).unwrap_or(option);
             let value = match &option[name.len()..] {
                 "" if with_value.contains(&name) => options.next().map_or("", String::as_str),
@@ -130,10 +130,7 @@ impl Preprocessor {
                 _ if name == "-m64" || name.starts_with("-mtune") => {}
                 "-pthread" => definitions += "#define _REENTRANT 1\n",
                 _ if name.starts_with("-std=") => definitions += &standard_macros(name),
-                _ if ["-m", "-Wp,", "-fshort-wchar", "-ansi", "--sysroot"]
-                    .iter()
-                    .any(|start| name.starts_with(start)) =>
-                {
+                _ if unknown_effect.iter().any(|start| name.starts_with(start)) => {
                     self.doubt = Some(format!("only a compiler knows the effect of `{name}`"));
                 }
                 _ => {}
@@ -263,12 +260,10 @@ impl Preprocessor {
 
     /// With its quotes or angle brackets.
     fn header_name(&self, tokens: &[Token]) -> Option<String> {
-        let is_computed = tokens.first()?.is_identifier();
-        Some(lexer::spelling(&if is_computed {
-            self.macros.expand(tokens.to_vec())?
-        } else {
-            tokens.to_vec()
-        }))
+        if tokens.first()?.is_identifier() {
+            return Some(lexer::spelling(&self.macros.expand(tokens.to_vec())?));
+        }
+        Some(lexer::spelling(tokens))
     }
 
     /// The path of a header, and the index of the folder after its own.
