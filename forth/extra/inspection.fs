@@ -76,3 +76,4 @@ synonym offset block-offset ( -- a-addr )  \ The same as block-offset.
 synonym flash! ! ( x a-addr -- )  \ The same as !.
 synonym flashc! c! ( char c-addr -- )  \ The same as c!.
 defer 'cold ( -- ) ' noop is 'cold  \ Never run: it is for Gforth's images.
+variable leave-sp ( -- a-addr )  \ Unused. Programs with their own leave reset it, as Gforth keeps its pending ones there.

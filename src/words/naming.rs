@@ -55,11 +55,11 @@ words! {
         let then = forth.xt_of(then)?;
         forth.push_all(&[x, then])
     };
-    /// The token, with 1 if compiling the word runs it, and else -1.
+    /// The token, with 1 if compiling the word does something of its own, and else -1.
     "name>found" "( nt -- xt n )" effect(1, 2) hidden => |forth| {
         let word = forth.pop_word()?;
         let word = &forth.dictionary[word];
-        forth.push_all(&[word.xt, if word.compile_time_action() == Some(word.xt) { 1 } else { -1 }])
+        forth.push_all(&[word.xt, if word.compile_time_action().is_some() { 1 } else { -1 }])
     };
     /// Whether it is an error to interpret the word.
     "compile-only?" "( nt -- flag )" effect(1, 1) => |forth| {

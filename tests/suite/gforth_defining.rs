@@ -216,3 +216,8 @@ fn a_definition_may_end_in_exit_alone() {
     check(": t 1 exit [ :noname 2 ; drop ] ; t .", "1");
     check_error(&format!("{compiler} def if end"), -22, "has no `;`");
 }
+
+#[test]
+fn find_says_that_a_word_with_its_own_compilation_is_immediate() {
+    check(": f bl word find nip . ;  f does> f s\" f to f dup  s\" is\" forth-wordlist search-wordlist nip .", "1 1 1 -1 1");
+}

@@ -43,7 +43,7 @@ fn every_literal_is_interpreted_compiled_and_postponed() {
             &[expected; 3].join(" "),
         );
     }
-    check_error("2f", -13, "$2f");
+    check_error("2f", -13, "undefined word");
     check_error("5 value x  @>x", -21, "not a deferred word");
     check("s\\\" \\uD83D\\uDE00\\u0041\" drop xc@+ . c@ .", "128512 65");
 }
