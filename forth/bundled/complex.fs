@@ -63,7 +63,8 @@
 : zexp ( -- ) ( F: z1 -- z2 ) { f: x f: y } x fexp  y  polar> ;  \ e to the power z1.
 : zln ( -- ) ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fln  angle ;  \ The natural logarithm.
 : zsqrt ( -- ) ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fsqrt  angle f2/  polar> ;  \ The square root.
-: z** ( -- ) ( F: z1 z2 -- z3 ) { f: x f: y } zln { f: ln-x f: ln-y } x y ln-x ln-y z* zexp ;  \ z1 to the power z2.
+: z** ( -- ) ( F: z1 z2 -- z3 )  \ z1 to the power z2.
+  { f: a f: b f: x f: y }  a f0= b f0= and if 0e x f** 0e else a b zln x y z* zexp then ;
 
 \ Hyperbolic functions
 
