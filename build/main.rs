@@ -1,9 +1,10 @@
-//! Compiles the run-time, and makes the stencils: generates their C from the primitive table, compiles it,
-//! and reads the object file.
+//! Indexes `forth/extra/`, compiles the run-time, and makes the stencils: generates their C from the primitive table,
+//! compiles it, and reads the object file.
 //!
 //! If the stencils cannot be made the build warns, and the interpreter takes the place of their tier.
 
 mod extract;
+mod extras;
 #[allow(dead_code)]
 #[path = "../src/backend/stencil/form.rs"]
 mod form;
@@ -156,6 +157,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         cc::Build::new().file("src/machine/portable.c").try_compile("portable")?;
     }
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
+    std::fs::write(out.join("extras.rs"), extras::source()?)?;
     runtime::compile(&out)?;
     let stencils = compile(&out).unwrap_or_else(|error| {
         println!("cargo::warning=no stencils, so the interpreter is the first tier: {error}");

@@ -79,6 +79,7 @@ impl Locals {
         self.visible().map(|declared| declared.name.clone()).collect()
     }
 
+    #[inline]
     pub(crate) fn find(&self, name: &[u8]) -> Option<LocalRef> {
         self.scope.filter(|_| self.hashes.contains(&hash_name(name)))?;
         self.visible()

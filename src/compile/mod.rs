@@ -156,6 +156,7 @@ impl Compiler {
         self.open.last().filter(is_ended)
     }
 
+    #[inline]
     pub(crate) fn find_local(&self, name: &[u8]) -> Option<LocalRef> {
         self.open.last()?.locals.find(name)
     }

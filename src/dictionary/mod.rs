@@ -229,10 +229,10 @@ impl Dictionary {
         order.lists.iter().rev().find_map(find_in).or_else(extra)
     }
 
-    /// The first word of this name in the search order that is not built in.
+    /// Searches the word lists in the search order that the program has made.
     pub(crate) fn find_own(&self, name: &[u8]) -> Option<WordId> {
-        let (hash, lists) = (hash_name(name), self.naming.order.lists.iter().rev());
-        lists.flat_map(|list| self.matches(name, hash, *list)).find(|id| !self[*id].built_in)
+        let lists = self.naming.order.lists.iter().rev().filter(|list| **list > ListId::EXTRA);
+        lists.flat_map(|list| self.matches(name, hash_name(name), *list)).find(|id| !self[*id].built_in)
     }
 
     /// The built-in word of this name, public or hidden.

@@ -11,7 +11,12 @@ pub(crate) enum Number {
 }
 
 pub(crate) fn parse(text: &[u8], base: Cell) -> Option<Number> {
-    character(text).or_else(|| integer(text, base)).or_else(|| float(text).filter(|_| base == 10))
+    whole(text, base).or_else(|| float(text).filter(|_| base == 10))
+}
+
+/// A character, a single or a double.
+pub(crate) fn whole(text: &[u8], base: Cell) -> Option<Number> {
+    character(text).or_else(|| integer(text, base))
 }
 
 /// Parses a character literal: `'c'`, or Gforth's `'c`.

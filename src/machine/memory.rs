@@ -101,14 +101,21 @@ unsafe extern "C" fn touch<const WRITE: bool>(start: Cell, len: Cell, _: *const 
 
 impl Machine {
     /// Checks that a range is readable, or writable if `WRITE`. Rust code must, as a fault cannot unwind it.
-    #[inline]
+    #[inline(always)]
     fn probe<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
         let end = address.checked_add(len).filter(|_| len >= 0).ok_or(Throw::BAD_ADDRESS)?;
         let within = |range: &std::ops::Range<Cell>| range.start <= address && end <= range.end;
         if len == 0 || within(&self.at.data) || within(&self.input_area()) {
             return Ok(());
         }
-        if within(&self.at.heap) {
+        self.probe_elsewhere::<WRITE>(address, len)
+    }
+
+    /// Checks a range that is neither in data space nor in the input.
+    #[inline(never)]
+    fn probe_elsewhere<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
+        let end = address + len;
+        if self.at.heap.start <= address && end <= self.at.heap.end {
             // Most of the heap has not been handed out, and a wild length must not make Rust code read it all.
             let is_in_use = end - self.get(super::Var::HeapTop) <= super::region::PAGE as Cell;
             return if is_in_use || WRITE { Ok(()) } else { Err(Throw::BAD_ADDRESS) };

@@ -10,18 +10,11 @@ use crate::diagnostics::Fallible;
 use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
 use crate::engine::Dialect;
 use crate::machine::Var;
-use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use std::sync::OnceLock;
+use std::ops::Range;
 
-macro_rules! files {
-    ($($name:literal)*) => {
-        &[$((concat!("forth/extra/", $name, ".fs"), include_str!(concat!("../../forth/extra/", $name, ".fs")))),*]
-    };
-}
-
-/// The files of `forth/extra/`.
-pub(crate) const EXTRA: &[(&str, &str)] = files!["dialect" "gforth" "keys" "arithmetic" "numbers" "files" "memory" "strings" "defining" "control" "parsing" "system" "debugging" "image" "c" "c-types" "terminal" "division" "text" "loops" "structures" "inspection" "process" "floats" "../bundled/complex" "recognizers" "closures" "assignment"];
+// `EXTRA`, `NAMES` and `INDEX`, from `build/extras.rs`.
+include!(concat!(env!("OUT_DIR"), "/extras.rs"));
 
 /// Built-in names newer than Gforth 0.7.3 that older programs, assemblers above all, define for themselves.
 /// A program's word of such a name wins, wherever it is in the search order.
@@ -44,12 +37,16 @@ fn is_newer(name: &[u8]) -> bool {
 /// The bytes of data space that are set aside for the words of `forth/extra/`.
 const AREA: Cell = 128 << 10;
 
-#[derive(Clone, Copy, Debug)]
+/// Holds offsets, as addresses would have to be relocated at each start.
 struct ExtraEntry {
-    file: &'static str,
-    line: usize,
-    text: &'static str,
-    list: ListId,
+    /// In `NAMES`.
+    name: Range<u32>,
+    /// Its index in `EXTRA`.
+    file: u8,
+    line: u16,
+    /// In the file.
+    text: Range<u32>,
+    is_private: bool,
     /// Whether the entry follows a line `yielding`, and so never hides a program's own word or number.
     is_yielding: bool,
 }
@@ -57,45 +54,26 @@ struct ExtraEntry {
 /// The part of data space that is set aside for words loaded on demand.
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct ExtraArea {
-    free: std::ops::Range<Cell>,
+    free: Range<Cell>,
     /// The first word and the first address of each load, for rolling back.
     uses: Vec<(WordId, Cell)>,
     /// Whether `here` now points into this area.
     is_entered: bool,
 }
 
-/// The name that a line of `forth/extra/` defines: the one after `synonym`, or before the stack comment.
-fn name_of(line: &str) -> Option<&str> {
-    match line.strip_prefix("synonym ") {
-        Some(rest) => rest.split(' ').next(),
-        None => line.split_once(" ( ")?.0.rsplit(' ').next(),
+impl ExtraEntry {
+    fn name(&self) -> &'static [u8] {
+        &NAMES.as_bytes()[self.name.start as usize..self.name.end as usize]
+    }
+
+    fn list(&self) -> ListId {
+        if self.is_private { ListId::HIDDEN } else { ListId::EXTRA }
     }
 }
 
-fn index() -> &'static FxHashMap<&'static [u8], ExtraEntry> {
-    static INDEX: OnceLock<FxHashMap<&[u8], ExtraEntry>> = OnceLock::new();
-    INDEX.get_or_init(|| {
-        let mut index = FxHashMap::with_capacity_and_hasher(800, Default::default());
-        for (file, text) in EXTRA {
-            // A file that programs also include cannot have the line `yielding`.
-            let mut is_yielding = file.contains("/bundled/");
-            let (mut list, mut start, mut first_line) = (ListId::EXTRA, 0, 1);
-            let ends = memchr::memchr_iter(b'\n', text.as_bytes()).zip(2..);
-            for (end, next_line) in ends.filter(|(end, _)| !text[end + 1..].starts_with(' ')) {
-                match &text[start..end] {
-                    "private" => list = ListId::HIDDEN,
-                    "public" => list = ListId::EXTRA,
-                    "yielding" => is_yielding = true,
-                    text if text.starts_with("\\") => {}
-                    text => index.extend(name_of(text).map(|name| {
-                        (name.as_bytes(), ExtraEntry { file, line: first_line, text, list, is_yielding })
-                    })),
-                }
-                (start, first_line) = (end + 1, next_line);
-            }
-        }
-        index
-    })
+/// The entry that defines `name`, which must be in lower case.
+fn entry_for(name: &[u8]) -> Option<&'static ExtraEntry> {
+    INDEX.binary_search_by(|entry| entry.name().cmp(name)).ok().map(|at| &INDEX[at])
 }
 
 impl Part for ExtraArea {
@@ -142,7 +120,7 @@ impl System {
         self.dictionary[word].built_in
             && match self.engine.settings.dialect {
                 Dialect::Firth => {
-                    is_among(YIELDING, name) || index().get(name).is_some_and(|entry| entry.is_yielding)
+                    is_among(YIELDING, name) || entry_for(name).is_some_and(|entry| entry.is_yielding)
                 }
                 Dialect::OldGforth => is_newer(name),
                 Dialect::CurrentGforth => false,
@@ -160,37 +138,36 @@ impl System {
 
 /// The names that a search would find, with those that would be loaded on demand last.
 pub(crate) fn visible_names(dictionary: &Dictionary) -> impl Iterator<Item = &[u8]> {
-    let public = index()
-        .iter()
-        .filter(|(_, entry)| entry.list == ListId::EXTRA && dictionary.naming.order.has_forth());
-    let mut extras: Vec<&[u8]> = public.map(|(name, _)| *name).collect();
-    extras.sort_unstable();
+    let public = INDEX.iter().filter(|entry| !entry.is_private && dictionary.naming.order.has_forth());
+    let extras = public.map(|entry| entry.name());
     dictionary.visible_words().map(|word| dictionary.name(word)).chain(extras)
 }
 
 /// Loads every public word of `forth/extra/`, as listing the dictionary needs.
 pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
-    let mut names: Vec<_> = index().iter().map(|(name, entry)| (entry.file, entry.line, *name)).collect();
-    names.sort_unstable();
-    names.into_iter().try_for_each(|(.., name)| load_visible(forth, name).map(drop))
+    let mut entries: Vec<_> = INDEX.iter().collect();
+    entries.sort_unstable_by_key(|entry| (entry.file, entry.line));
+    entries.into_iter().try_for_each(|entry| load_visible(forth, entry.name()).map(drop))
 }
 
 /// Loads the word `name` of `forth/extra/`, if there is one. Only built-in source sees the private ones.
 fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
     let name = name.to_ascii_lowercase();
-    let is_visible = |entry: &ExtraEntry| entry.list == ListId::EXTRA || !forth.dictionary.is_running();
-    if index().get(&name[..]).is_some_and(is_visible) { load_any(forth, &name) } else { Ok(None) }
+    let is_visible = |entry: &ExtraEntry| !entry.is_private || !forth.dictionary.is_running();
+    if entry_for(&name).is_some_and(is_visible) { load_any(forth, &name) } else { Ok(None) }
 }
 
 /// Loads a public or private word of `forth/extra/`, unless it is loaded. `name` must be in lower case.
 pub(super) fn load_any(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
-    let Some(entry) = index().get(name) else { return Ok(None) };
-    if forth.dictionary.find_in(name, entry.list).is_none() {
-        as_built_in(forth, entry.list, |forth| {
-            sources::interpret_built_in(forth, entry.file, entry.text, entry.line)
+    let Some(entry) = entry_for(name) else { return Ok(None) };
+    if forth.dictionary.find_in(name, entry.list()).is_none() {
+        let (file, text) = EXTRA[usize::from(entry.file)];
+        let text = &text[entry.text.start as usize..entry.text.end as usize];
+        as_built_in(forth, entry.list(), |forth| {
+            sources::interpret_built_in(forth, file, text, entry.line.into())
         })?;
     }
-    Ok(forth.dictionary.find_in(name, entry.list))
+    Ok(forth.dictionary.find_in(name, entry.list()))
 }
 
 /// Runs `define` with `here` in the area for the words of `forth/extra/`.
@@ -240,16 +217,11 @@ mod tests {
     #[test]
     fn every_entry_loads_and_defines_a_new_name() {
         let mut system = System::new(Default::default(), crate::tools::all_words(), None).unwrap();
-        let entries = EXTRA.iter().flat_map(|(_, text)| text.lines()).filter(|line| {
-            !(line.is_empty()
-                || line.starts_with([' ', '\\'])
-                || ["private", "public", "yielding"].contains(line))
-        });
-        assert_eq!(entries.count(), index().len(), "an entry has no name, or that of another");
+        assert!(INDEX.windows(2).all(|pair| pair[0].name() < pair[1].name()), "two entries have one name");
         let here = system.machine.here();
-        for (name, entry) in index() {
+        for (name, entry) in INDEX.iter().map(|entry| (entry.name(), entry)) {
             let shown = String::from_utf8_lossy(name);
-            for list in [ListId::FORTH, ListId::HIDDEN].into_iter().filter(|list| *list != entry.list) {
+            for list in [ListId::FORTH, ListId::HIDDEN].into_iter().filter(|list| *list != entry.list()) {
                 assert_eq!(system.dictionary.find_in(name, list), None, "{shown} is built in");
             }
             let mut found = None;

@@ -12,13 +12,13 @@ type Pop = fn(&mut System) -> Fallible<Translation>;
 /// How to take each kind of translation off the stacks, by what follows `translate-` in the name of its token.
 const KINDS: &[(&str, Pop)] = &[
     ("name", |forth| forth.pop_word().map(Translation::Word)),
-    ("local", |forth| Ok(Translation::Local(forth.dictionary.name(forth.pop_word()?).into()))),
+    ("local", |forth| forth.local_of(forth.pop_word()?).map(Translation::Local)),
     ("cell", |forth| pop_literals(forth, RegClass::Int, 1)),
     ("dcell", |forth| pop_literals(forth, RegClass::Int, 2)),
     ("float", |forth| pop_literals(forth, RegClass::Float, 1)),
     ("complex", |forth| pop_literals(forth, RegClass::Float, 2)),
-    ("scan", |forth| Ok(Translation::Quoted(forth.pop_string()?.into()))),
-    ("env", |forth| Ok(Translation::Environment(forth.pop_string()?.into()))),
+    ("scan", |forth| Ok(Translation::Quoted(forth.pop_string()?))),
+    ("env", |forth| Ok(Translation::Environment(forth.pop_string()?))),
     ("to", pop_assignment),
 ];
 
@@ -77,18 +77,18 @@ fn pop_assignment(forth: &mut System) -> Fallible<Translation> {
     let word = forth.pop_word()?;
     let (how, _) = *Assignment::ALL.get(forth.pop()? as usize).ok_or(Throw::BAD_ARGUMENT)?;
     Ok(match forth.dictionary[word].kind {
-        WordKind::Local => Translation::AssignLocal(forth.dictionary.name(word).into(), how),
+        WordKind::Local => Translation::AssignLocal(forth.local_of(word)?, how),
         _ => Translation::AssignWord(word, how),
     })
 }
 
 /// Pushes a translation as a Forth recognizer gives it: data, then a token. `text` is the recognized string.
 fn push_translation(forth: &mut System, translation: Translation, text: [Cell; 2]) -> Fallible {
-    let mut class = RegClass::Int;
+    let (name, mut class) = (forth.machine.copy_bytes(text[0], text[1])?, RegClass::Int);
     let (items, token) = match translation {
         Translation::Token(token) => return forth.push(token),
         Translation::Word(word) => (vec![forth.dictionary[word].nt], Known::TranslateName),
-        Translation::Local(name) => {
+        Translation::Local(_) => {
             let word = forth.word_for_local(&name)?;
             (vec![forth.dictionary[word].nt], Known::TranslateLocal)
         }
@@ -110,8 +110,9 @@ fn push_translation(forth: &mut System, translation: Translation, text: [Cell; 2
         Translation::AssignWord(word, how) => {
             (vec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
         }
-        Translation::AssignLocal(name, how) => {
-            let word = forth.word_for_local(&name)?;
+        // The name of the local follows `->` or the like.
+        Translation::AssignLocal(_, how) => {
+            let word = forth.word_for_local(name.get(2..).unwrap_or_default())?;
             (vec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
         }
     };

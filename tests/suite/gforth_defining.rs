@@ -219,5 +219,8 @@ fn a_definition_may_end_in_exit_alone() {
 
 #[test]
 fn find_says_that_a_word_with_its_own_compilation_is_immediate() {
-    check(": f bl word find nip . ;  f does> f s\" f to f dup  s\" is\" forth-wordlist search-wordlist nip .", "1 1 1 -1 1");
+    check(
+        ": f bl word find nip . ;  f does> f s\" f to f dup  s\" is\" forth-wordlist search-wordlist nip .",
+        "1 1 1 -1 1",
+    );
 }

@@ -35,8 +35,8 @@ impl Assignment {
         name: &[u8],
         sees_locals: bool,
     ) -> Fallible<Option<Translation>> {
-        if sees_locals && forth.compiler.find_local(name).is_some() {
-            return Ok(Some(Translation::AssignLocal(name.into(), self)));
+        if let Some(local) = forth.compiler.find_local(name).filter(|_| sees_locals) {
+            return Ok(Some(Translation::AssignLocal(local, self)));
         }
         let word =
             forth.word_named(name)?.map(|word| forth.word_at(forth.dictionary[word].xt).unwrap_or(word));

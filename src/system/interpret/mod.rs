@@ -96,15 +96,12 @@ impl System {
         Ok(self.word_at(self.pop()?))
     }
 
-    pub(crate) fn local_named(&self, name: &[u8]) -> Fallible<LocalRef> {
+    /// The visible local that a word from `word_for_local` stands for.
+    pub(crate) fn local_of(&self, word: WordId) -> Fallible<LocalRef> {
+        let name = self.dictionary.name(word);
         let invisible =
             || Exception::new(Throw::BAD_NAME, format!("the local {} is not visible here", quoted(name)));
         self.compiler.find_local(name).ok_or_else(invisible)
-    }
-
-    /// The local that a word from `word_for_local` stands for.
-    pub(crate) fn local_of(&self, word: WordId) -> Fallible<LocalRef> {
-        self.local_named(self.dictionary.name(word))
     }
 
     /// Makes a word that stands for a local, for a program that wants its token. It can be compiled, but not run.

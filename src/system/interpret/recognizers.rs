@@ -13,7 +13,7 @@ type Recognizer = fn(&mut System, &[u8]) -> Recognized;
 
 /// The recognizers, in the order in which they are tried. Each has its Forth word's name, without `rec-`.
 pub(crate) const ALL: &[(&str, Recognizer)] = &[
-    ("name", |forth, name| local(forth, name)?.map_or_else(|| word(forth, name), |local| Ok(Some(local)))),
+    ("name", local_or_word),
     ("scope", |forth, name| Ok(qualified_word(forth, name)?.map(Translation::Word))),
     ("number", integer),
     ("float", float),
@@ -35,16 +35,14 @@ fn floats(values: &[f64]) -> Translation {
     Translation::Literals(RegClass::Float, values.iter().map(|value| value.to_bits() as Cell).collect())
 }
 
-fn local(forth: &mut System, name: &[u8]) -> Recognized {
-    let is_local = forth.compiler.find_local(name).is_some() && forth.is_compiling();
-    Ok(is_local.then(|| Translation::Local(name.into())))
-}
-
-fn word(forth: &mut System, name: &[u8]) -> Recognized {
+fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
+    if let Some(local) = forth.compiler.find_local(name).filter(|_| forth.is_compiling()) {
+        return Ok(Some(Translation::Local(local)));
+    }
     forth.dictionary.synchronise_order(&forth.machine);
     let found = match forth.dictionary.find(name) {
-        // Skip the index of `forth/extra/` for a number. Base 10 is used, so that `dec.` is a word even in hex.
-        None if number::parse(name, 10).is_some() => None,
+        // No word that is loaded on demand reads as a decimal number, so a search would be wasted.
+        None if number::whole(name, 10).is_some() => None,
         found => forth.prefer_extra(name, found)?,
     };
     let base = forth.machine.get(Var::Base);
@@ -69,7 +67,7 @@ pub(super) fn qualified_word(forth: &mut System, mut name: &[u8]) -> Fallible<Op
 
 fn integer(forth: &mut System, name: &[u8]) -> Recognized {
     let base = forth.machine.get(Var::Base);
-    match number::parse(name, base).or_else(|| number::grouped(name, base)) {
+    match number::whole(name, base).or_else(|| number::grouped(name, base)) {
         Some(Number::Single(value)) => {
             forth.machine.set(Var::DecimalPlaces, -1);
             cells(&[value])

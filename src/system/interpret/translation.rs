@@ -1,9 +1,9 @@
 //! What a name stands for, and the three things that can be done with it: interpret, compile and postpone.
 
-use super::{Assignment, Known, NameBuffer, System};
+use super::{Assignment, Known, System};
 use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, Op, RegClass};
-use crate::compile::{Access, LocalType};
+use crate::compile::{Access, LocalRef, LocalType};
 use crate::diagnostics::{Fallible, fail, quoted};
 use crate::dictionary::WordId;
 use crate::input::unescaped;
@@ -11,15 +11,15 @@ use smallvec::SmallVec;
 
 pub(crate) enum Translation {
     Word(WordId),
-    Local(NameBuffer),
+    Local(LocalRef),
     /// Literals for the stack of this class, deepest first.
     Literals(RegClass, SmallVec<[Cell; 2]>),
     /// A string literal's first name, with its opening quote. The string may go on in the input.
-    Quoted(NameBuffer),
+    Quoted(Vec<u8>),
     /// The value of the environment variable of this name, at run time.
-    Environment(NameBuffer),
+    Environment(Vec<u8>),
     AssignWord(WordId, Assignment),
-    AssignLocal(NameBuffer, Assignment),
+    AssignLocal(LocalRef, Assignment),
     /// A Forth recognizer's translation token: the address of three actions. Its data is on the stacks.
     Token(Cell),
 }
@@ -58,8 +58,7 @@ fn postpone_call(forth: &mut System, xt: Cell) -> Fallible {
 }
 
 /// Postpones a local: its value at run time is compiled as a literal, or for an `xt:` local as a call.
-fn postpone_local(forth: &mut System, name: &[u8]) -> Fallible {
-    let local = forth.local_named(name)?;
+fn postpone_local(forth: &mut System, local: LocalRef) -> Fallible {
     if local.flavour.access == Access::Address {
         return forth.emit(local.address()).and_then(|()| postpone_literal(forth, RegClass::Int));
     }
@@ -130,11 +129,10 @@ impl Translation {
                 Some(action) => forth.execute(action),
                 None => forth.compile_xt(forth.dictionary[word].xt),
             },
-            Translation::Local(name) => {
-                forth.local_named(&name).and_then(|local| forth.writer()?.use_local(local))
-            }
-            Translation::AssignLocal(name, how) => {
-                forth.local_named(&name).and_then(|local| how.compile_for_local(forth, local))
+            Translation::Local(local) => forth.writer()?.use_local(local),
+            Translation::AssignLocal(local, how) => how.compile_for_local(forth, local),
+            Translation::Literals(class, items) => {
+                items.iter().try_for_each(|item| forth.emit(Op::Lit(class, *item)))
             }
             Translation::Token(token) => run_action(forth, token, 1),
             other => {
@@ -152,7 +150,7 @@ impl Translation {
                 Some(action) => forth.compile_xt(action),
                 None => postpone_call(forth, forth.dictionary[word].xt),
             },
-            Translation::Local(name) => postpone_local(forth, &name),
+            Translation::Local(local) => postpone_local(forth, local),
             Translation::AssignLocal(..) => {
                 fail(Throw::BAD_NAME, "an assignment to a local cannot be postponed")
             }
