@@ -61,6 +61,8 @@ pub(crate) struct Locals {
     declared: Vec<LocalDeclaration>,
     /// The hashes of all declared names, so that looking up most other words needs no search.
     hashes: rustc_hash::FxHashSet<u32>,
+    /// The `initial_bit` of each name, which rules out most other names before they are hashed.
+    initials: u64,
     pub(super) scope: LocalScope,
     /// Names from `(local)` whose list has not ended yet.
     pub(crate) pending: Vec<Vec<u8>>,
@@ -81,7 +83,8 @@ impl Locals {
 
     #[inline]
     pub(crate) fn find(&self, name: &[u8]) -> Option<LocalRef> {
-        self.scope.filter(|_| self.hashes.contains(&hash_name(name)))?;
+        self.scope
+            .filter(|_| self.initials & initial_bit(name) != 0 && self.hashes.contains(&hash_name(name)))?;
         self.visible()
             .find(|declared| declared.name.eq_ignore_ascii_case(name))
             .map(|declared| declared.local)
@@ -128,6 +131,11 @@ impl Locals {
             }
         }
     }
+}
+
+/// One of 64 bits, chosen by the first character of a name, whatever its case.
+fn initial_bit(name: &[u8]) -> u64 {
+    1 << (name.first().map_or(0, u8::to_ascii_lowercase) % 64)
 }
 
 fn address(local: Local) -> Op {
@@ -212,6 +220,7 @@ impl CodeWriter<'_> {
             let local = self.reserve_local(flavour);
             let locals = &mut self.definition.locals;
             locals.hashes.insert(hash_name(&name));
+            locals.initials |= initial_bit(&name);
             locals.declared.push(LocalDeclaration { name, local, outer: locals.scope, list });
             locals.scope = Some(locals.declared.len() - 1);
             local

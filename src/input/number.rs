@@ -65,11 +65,11 @@ fn integer(text: &[u8], base: Cell) -> Option<Number> {
 
 /// Parses a standard float: digits with an optional point, then `e` and an exponent that may be empty.
 fn float(text: &[u8]) -> Option<Number> {
-    let (mantissa, exponent) = std::str::from_utf8(text).ok()?.split_once(['e', 'E'])?;
+    let text = std::str::from_utf8(text).ok()?;
+    let (mantissa, exponent) = text.split_once(['e', 'E'])?;
     let plain = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || b"+-.".contains(&byte));
-    let zero = if matches!(exponent, "" | "+" | "-") { "0" } else { "" };
-    let value = format!("{mantissa}e{exponent}{zero}").parse().ok().filter(|_| plain(mantissa))?;
-    Some(Number::Float(value))
+    let number = if matches!(exponent, "" | "+" | "-") { mantissa } else { text };
+    number.parse().ok().filter(|_| plain(mantissa)).map(Number::Float)
 }
 
 /// An integer whose digits are grouped by underscores, as in `1_000`.
