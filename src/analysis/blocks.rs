@@ -39,7 +39,7 @@ struct Cutter<'a> {
 }
 
 impl Cutter<'_> {
-    /// The block after the open one.
+    /// The number of the block that will follow the one being filled.
     fn next(&self) -> BlockId {
         BlockId::new(self.flow.blocks.len() + 1)
     }

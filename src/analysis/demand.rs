@@ -13,7 +13,7 @@ const MOST_OPERATIONS: u32 = 64;
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Demand {
     pub(crate) items: PerClass<u32>,
-    /// The stack that it reaches into by a count on top of the data stack, as `pick` does.
+    /// The stack that the word reaches into by a count on top of the data stack, as `pick` does.
     pub(crate) counted: Option<RegClass>,
 }
 
@@ -38,7 +38,7 @@ impl PrefixWalk<'_> {
         RegClass::ALL.into_iter().for_each(|class| self.read(class, effect.inputs[class], effect.net(class)));
     }
 
-    /// Gives None at the first branch or side effect, where the walk must end.
+    /// Notes what `def` reads. Gives None at the first branch or side effect, where the walk must end.
     fn follow(&mut self, def: &Def) -> Option<()> {
         let straight = def.code().filter(|code| code.labels == 0 || !def.built_in);
         let Some(code) = straight else {

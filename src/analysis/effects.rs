@@ -8,7 +8,7 @@ use std::sync::Arc;
 /// The effects of a recursive word settle after this many assumptions, or hardly ever do.
 const MOST_ASSUMPTIONS: u32 = 4;
 
-/// All that is known of `def`.
+/// The stack effect and the side effects of `def`, as far as they are known.
 pub(crate) fn effects(program: &Program, def: &Def) -> Effects {
     if let Some(known) = def.effects.get() {
         return *known;
@@ -63,7 +63,7 @@ fn derive(program: &Program, def: &Def) -> Effects {
     }
 }
 
-/// Assumes at first that a recursive call never returns, and then that it does what the word was found to do.
+/// The effects of a recursive word. Its own calls are assumed never to return, then to do what was found.
 fn through_recursion(program: &Program, def: &Def) -> Effects {
     let flow = flow(program, def);
     let mut assumed =

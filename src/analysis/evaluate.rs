@@ -47,7 +47,7 @@ pub(crate) fn evaluate(
 struct Continuation {
     block: BlockId,
     step: usize,
-    /// The index of its first local.
+    /// The index of the call's first local, among those of all the calls in progress.
     locals: usize,
 }
 
@@ -78,7 +78,7 @@ impl Evaluator<'_> {
         self.stacks[class].len().checked_sub(usize::from(n) + 1).ok_or(Stop::GaveUp)
     }
 
-    /// Begins a call. A foreign function is over at once, and has no place.
+    /// Begins a call of `def`, and gives its continuation. A foreign function is over at once, and has none.
     fn enter(&mut self, program: &Program, def: &Def) -> Result<Option<Continuation>, Stop> {
         match &def.body {
             Body::Code(_) => {

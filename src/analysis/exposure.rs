@@ -10,7 +10,7 @@ use crate::code::*;
 /// The most cells that a shielded callee takes or gives.
 const MOST_ITEMS: u16 = 16;
 
-/// `flow` is that of a word that exposes its stacks.
+/// Gives each callee copies of its inputs. `flow` is that of a word that takes addresses into its stacks.
 pub(super) fn shield_calls(program: &Program, flow: &mut Flow, own: DefId) {
     for block in &mut flow.blocks {
         for step in std::mem::take(&mut block.steps) {

@@ -16,9 +16,9 @@ const ADD: Op = Op::Prim(Prim::Add);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Framing {
     Own,
-    /// It has no return address, like a primitive.
+    /// The definition has no return address, like a primitive.
     Bare,
-    /// This many of its first locals are its caller's, in memory. This is the body of a `try`.
+    /// This many of the first locals are the caller's, in memory, as in the body of a `try`.
     Shares(u32),
 }
 

@@ -13,9 +13,9 @@ use std::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Site {
     pub(crate) offset: u32,
-    /// None for code that a backtrace does not show.
+    /// The word and position that the code comes from. None for code that a backtrace does not show.
     pub(crate) origin: Option<Origin>,
-    /// The word that it calls, which may have jumped on to another.
+    /// The word that the code calls, which may have jumped on to another.
     pub(crate) callee: Option<DefId>,
 }
 
@@ -31,14 +31,14 @@ pub(crate) enum Declined {
 #[derive(Debug)]
 pub(crate) struct Compiled {
     pub(crate) piece: Range<Cell>,
-    /// The first instruction.
+    /// The address of the first instruction.
     pub(crate) start: Cell,
     /// The bytes of the instructions, without the data after them.
     pub(crate) size: usize,
     /// The way in for the memory convention.
     entry: Cell,
     pub(crate) frames: Vec<Frame>,
-    /// Sorted by offset.
+    /// The source positions of the code, sorted by offset.
     sites: Vec<Site>,
     /// The calls that are jumps, and so leave no frame.
     pub(crate) tail_calls: Vec<(DefId, Origin)>,
@@ -49,7 +49,7 @@ impl Compiled {
         self.frames[0].def
     }
 
-    /// The code must be kept for as long as it is bound or running.
+    /// A binding that runs this code, which must be kept for as long as it is bound or running.
     pub(crate) fn binding(&self) -> Binding {
         // SAFETY: the back ends put code in the memory convention at `entry`. It needs no payload.
         unsafe { Binding::new(self.entry, std::ptr::null()) }

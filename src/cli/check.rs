@@ -29,11 +29,11 @@ pub(super) const COMMAND: Command = Command {
 /// The words that show that a file has more to check.
 const LOADS_MORE: [&str; 6] = [":", ":noname", "include", "included", "require", "required"];
 
-/// Shows text as it is found, so that a program that hangs has had its reports. JSON waits for the end.
+/// The reports. Text is shown at once, so that a program that hangs has had them. JSON waits for the end.
 #[derive(Default)]
 struct Findings {
     is_json: bool,
-    /// Each as JSON. A file that is loaded twice has its reports once.
+    /// Each report as JSON. A file that is loaded twice has its reports once.
     all: Vec<String>,
 }
 
@@ -67,7 +67,7 @@ impl Findings {
     }
 }
 
-/// A reader that has gone, as after `| head`, wants no more.
+/// Prints to standard output, for a reader that may have gone, as after `| head`.
 fn print(text: &str) {
     let mut out = std::io::stdout();
     _ = out.write_all(text.as_bytes()).and_then(|()| out.flush());
@@ -172,7 +172,7 @@ struct JsonPlace<'a> {
     file: Option<&'a str>,
     line: Option<usize>,
     column: Option<usize>,
-    /// In characters.
+    /// The length of the text that is meant, in characters.
     length: Option<usize>,
 }
 

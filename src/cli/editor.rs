@@ -55,7 +55,7 @@ impl Editor {
         }
     }
 
-    /// Each line is saved at once, so that a crash loses none and several REPLs can run side by side.
+    /// Adds a line to the history and saves it at once, so that a crash loses none and REPLs can run side by side.
     fn remember(&mut self, text: &str) {
         let is_new = !text.trim().is_empty() && self.editor.add_history_entry(text).unwrap_or(false);
         let Some(history) = self.history.as_ref().filter(|_| is_new) else { return };

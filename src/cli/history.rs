@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 /// The entries that can be recalled. The file is cut back to these once it has twice as many.
 pub(super) const HISTORY_LINES: usize = 10_000;
 const HEADER: &str = "#V2\n";
-/// What has been typed may be secret.
+/// Only its owner can read the history, as what has been typed may be secret.
 const PERMISSIONS: u32 = 0o600;
 
 pub(super) struct HistoryFile(PathBuf);

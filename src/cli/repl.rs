@@ -17,7 +17,7 @@ const SHOWN_ITEMS: usize = 10;
 
 #[derive(Default)]
 struct Console {
-    /// None if output goes elsewhere, where an editor could not draw.
+    /// The line editor. None if output is not a terminal, where it could not draw.
     editor: Option<Editor>,
     /// The lines of a paste that have not been read yet.
     pasted: VecDeque<String>,
@@ -94,7 +94,7 @@ impl Console {
         Ok(self.pasted.pop_front().map(String::into_bytes))
     }
 
-    /// The rest of a paste is dropped, as it may be the middle of the definition that has failed.
+    /// Shows an error, and drops the rest of a paste, which may be the middle of the definition that has failed.
     fn report(&mut self, failure: &Failure) {
         if failure.throw == Throw::INTERRUPT {
             // The terminal has echoed ^C, so the line needs its end whatever the program printed.
@@ -118,7 +118,7 @@ fn say(text: &str) {
     _ = stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush());
 }
 
-/// The editor wipes the line that it starts on.
+/// Moves to a fresh line, as the editor wipes the line that it starts on.
 fn start_line() {
     if crate::runtime::end_line() {
         say("\n");
@@ -139,7 +139,7 @@ fn stacks(system: &System) -> String {
         + &show("F: ", RegClass::Float, &|bits| format!("{:?}", f64::from_bits(bits as u64)))
 }
 
-/// With a prefix unless it is decimal, so that a forgotten `hex` shows.
+/// A number as the prompt shows it: with a prefix unless it is decimal, so that a forgotten `hex` shows.
 fn number(value: Cell, base: Cell) -> String {
     let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
     match base {

@@ -20,7 +20,7 @@ pub(crate) struct Cause {
     pub(crate) message: Option<String>,
     /// Where to point, if not at the name that was parsed last.
     pub(crate) at: Option<Span>,
-    /// Another place that explains it.
+    /// Another place that explains the exception, and what to say of it.
     pub(crate) note: Option<(Span, &'static str)>,
     /// The name that was not found.
     pub(crate) undefined: Option<Vec<u8>>,

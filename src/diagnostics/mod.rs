@@ -21,7 +21,7 @@ const MOST_WARNINGS: usize = 1000;
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Excerpt {
     pub(crate) place: Location,
-    /// In bytes.
+    /// The length of the piece, in bytes.
     pub(crate) len: usize,
 }
 
@@ -39,13 +39,13 @@ pub(crate) struct Failure {
     pub(crate) message: String,
     /// The name that the text interpreter had come to, in a file or in the user's input.
     pub(crate) at: Option<Excerpt>,
-    /// Other places that explain it.
+    /// Other places that explain the failure, each with its note.
     pub(crate) notes: Vec<(Excerpt, String)>,
-    /// What might put it right.
+    /// What the user might do to put the failure right.
     pub(crate) advice: Option<String>,
     /// Where the enclosing files were included, innermost first.
     pub(crate) includes: Vec<Location>,
-    /// Innermost first.
+    /// The program's words that were running, innermost first.
     pub(crate) backtrace: Vec<BacktraceFrame>,
     /// Whether more words were running than `backtrace` has.
     pub(crate) deeper: bool,
@@ -55,7 +55,7 @@ pub(crate) struct Failure {
 pub(crate) struct Warning {
     pub(crate) message: String,
     pub(crate) at: Option<Excerpt>,
-    /// Whether it is too common to deserve more than a line.
+    /// Whether the warning is too common to deserve more than a line.
     pub(crate) brief: bool,
 }
 
@@ -64,7 +64,7 @@ pub(crate) struct Warning {
 pub(crate) struct ThrowSite {
     /// The name that was parsed last.
     pub(crate) token: Span,
-    /// The same name in a string or a block, whose text has no positions, and a note that says which it is.
+    /// If that name is in a string or a block, whose text has no positions: an excerpt, and a note that says which.
     pub(crate) in_text: Option<(Excerpt, String)>,
     pub(crate) includes: Vec<Span>,
     pub(crate) running: Vec<Running>,

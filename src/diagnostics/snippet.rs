@@ -5,7 +5,7 @@ use unicode_width::UnicodeWidthStr;
 
 /// A line of up to this many characters is shown whole.
 const WHOLE: usize = 140;
-/// Of a longer one, the most characters of the underlined part and of each side.
+/// Of a line too long to show whole, the most characters of the underlined part and of each side.
 const PART: usize = 48;
 /// The most characters of a message.
 const LONGEST_MESSAGE: usize = 2000;

@@ -14,9 +14,9 @@ pub struct Error(pub(super) Box<Failure>);
 pub struct Place {
     /// The path of the file, or `<eval>`.
     pub file: String,
-    /// From 1.
+    /// The line, counting from 1.
     pub line: usize,
-    /// From 1, in characters.
+    /// The column in characters, counting from 1.
     pub column: usize,
 }
 

@@ -60,7 +60,7 @@ impl FallbackWarning {
     }
 }
 
-/// Unlike `eprint!`, this cannot panic, and a test harness does not capture it and lose it in an abort.
+/// Prints to standard error. Unlike `eprint!` it cannot panic, and a test harness cannot lose it in an abort.
 fn print_error(text: &str) {
     _ = io::stderr().write_all(text.as_bytes());
 }

@@ -8,9 +8,9 @@ use std::cell::RefCell;
 use std::sync::{Arc, Once, Weak};
 
 thread_local! {
-    /// A system stays on its thread, so only those of the thread that forks live on in the child.
+    /// The systems of this thread. A system stays on its thread, so only these live on in the child of a fork.
     static SYSTEMS: RefCell<Vec<Weak<Shared>>> = const { RefCell::new(Vec::new()) };
-    /// Their code, copied before the fork, as the parent may change it before the child runs.
+    /// The code of those systems, copied before a fork, as the parent may change it before the child runs.
     static SNAPSHOTS: RefCell<Vec<(Arc<Shared>, Vec<u8>)>> = const { RefCell::new(Vec::new()) };
 }
 

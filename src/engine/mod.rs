@@ -37,7 +37,7 @@ struct Installed {
     code: Arc<Compiled>,
     tier: Tier,
     is_loop: bool,
-    /// What it took to compile.
+    /// How long the code took to compile.
     time: Duration,
 }
 
@@ -47,7 +47,7 @@ pub(crate) struct Engine {
     interpreted: FxHashMap<DefId, Box<Interpreted>>,
     interpreted_at_start: usize,
     has_started: bool,
-    /// None during start-up, and where the system refuses executable memory.
+    /// What the compilers share. None during start-up, and where the system refuses executable memory.
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.
     unavailable: NoMachineCode,
@@ -177,7 +177,7 @@ impl Engine {
         Ok(())
     }
 
-    /// Many words run only once, and one without a loop is interpreted in less time than its stencils take to copy.
+    /// Whether to interpret a first call. Many words run once, and that is quicker than copying their stencils.
     fn is_cheaper_interpreted(&self, def: &Def) -> bool {
         let is_patient =
             self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();

@@ -18,7 +18,7 @@ use std::time::Duration;
 /// Words with more steps than this stay stencil code under `auto`: they would hold up all the others.
 const LARGEST: usize = 40_000;
 
-/// The passes recurse over the graph.
+/// The size of the optimising thread's stack. The passes recurse over the graph.
 const THREAD_STACK: usize = 16 << 20;
 
 pub(super) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -33,7 +33,7 @@ pub(super) struct Guard {
 
 pub(super) struct Finished {
     pub(super) unit: Unit,
-    /// None if it could not be compiled.
+    /// The optimised code. None if the unit could not be compiled.
     pub(super) code: Option<Arc<Compiled>>,
     /// Whether calls through the word's slot should run this code. If not, it has a better entry already.
     pub(super) is_entry: bool,
@@ -43,9 +43,9 @@ pub(super) struct Finished {
 struct Request {
     unit: Unit,
     counters: Arc<Counters>,
-    /// The work that its stencil code had done when that was last looked at.
+    /// The steps that the unit's stencil code had run when that was last looked at.
     work: u64,
-    /// A decaying sum of its recent work, by which requests are ranked.
+    /// A decaying sum of the unit's recent work, by which requests are ranked.
     pace: u64,
 }
 
@@ -66,7 +66,7 @@ pub(super) struct Shared {
     pub(super) counters: Mutex<FxHashMap<DefId, Arc<Counters>>>,
     /// The guards that test for each execution token.
     pub(super) guards: Mutex<FxHashMap<Cell, Vec<Guard>>>,
-    /// Locked for the whole of a job.
+    /// The optimiser, which is locked for the whole of a job.
     pub(super) optimiser: Mutex<Optimiser>,
     pub(super) warning: FallbackWarning,
     thread: Mutex<Option<JoinHandle<()>>>,
@@ -105,7 +105,7 @@ impl Shared {
         self.has_finished.store(true, Ordering::Release);
     }
 
-    /// Callees come before their callers.
+    /// Takes the units that have been compiled, with callees before their callers.
     pub(super) fn take_finished(&self) -> Vec<Finished> {
         if !self.has_finished.load(Ordering::Acquire) {
             return Vec::new();

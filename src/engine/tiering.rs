@@ -9,10 +9,12 @@ use std::sync::Arc;
 
 /// A hot loop is compiled with the loop or word around it, if it averages at most this many iterations per entry.
 const ENCLOSING: u64 = 4096;
+/// A loop or word that has run less often than this says too little about that average.
+const FEWEST_ENCLOSING_RUNS: u64 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Progress {
-    /// Hot when its count reaches this.
+    /// The loop or word will be hot when its count reaches this.
     Counting(u64),
     Requested,
     Done,
@@ -21,7 +23,7 @@ enum Progress {
 /// A word that has counting stencil code. Its entry and each of its loops can be optimised.
 pub(super) struct Watched {
     pub(super) counters: Arc<Counters>,
-    /// For each of the counters' triggers, of which the first is the entry's.
+    /// The state of each of the counters' triggers, of which the first is the entry's.
     progress: Vec<Progress>,
 }
 
@@ -39,7 +41,9 @@ impl Watched {
         }
         let comes_round = |outer: &usize| {
             let iterations = count_of(triggers[*outer].header);
-            triggers[*outer].last >= triggers[at].last && iterations >= 4 && iterations * ENCLOSING >= count
+            triggers[*outer].last >= triggers[at].last
+                && iterations >= FEWEST_ENCLOSING_RUNS
+                && iterations * ENCLOSING >= count
         };
         let chosen =
             (0..at).filter(comes_round).find(|outer| self.progress[*outer] != Progress::Done).unwrap_or(at);

@@ -18,7 +18,7 @@ pub(crate) fn split_flags(text: &str) -> Result<Vec<String>, String> {
 }
 
 impl CCompiler {
-    /// The one that is named, or else `$CC`, or else `cc`.
+    /// The compiler that is named, or else `$CC`, or else `cc`.
     pub(crate) fn new(named: Option<String>) -> CCompiler {
         let name = named.or_else(|| std::env::var("CC").ok()).filter(|name| !name.trim().is_empty());
         let name = name.unwrap_or_else(|| "cc".to_owned());
@@ -26,7 +26,7 @@ impl CCompiler {
         CCompiler { command: words.unwrap_or(vec![name]) }
     }
 
-    /// The options that are part of its name.
+    /// The options that were given as part of the compiler's name.
     pub(super) fn options(&self) -> &[String] {
         self.command.get(1..).unwrap_or_default()
     }
@@ -35,7 +35,7 @@ impl CCompiler {
         self.command.first().map_or("", String::as_str)
     }
 
-    /// Flags come last, so that they may name libraries.
+    /// Runs the compiler on `source`. Flags come last, so that they may name libraries.
     fn start(&self, source: &Path, output: &Path, flags: &[String]) -> io::Result<Output> {
         let mut command = Command::new(self.name());
         command.args(self.options()).arg(source).arg("-o").arg(output).args(flags);

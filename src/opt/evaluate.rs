@@ -18,7 +18,9 @@ pub(super) fn evaluate(
         stacks[class].push(value);
     }
     let effect = analysis::effects(program, def).stack?;
-    let fits = |class| stacks[class].len() == effect.inputs[class] as usize && effect.outputs[class] <= 64;
+    let fits = |class| {
+        stacks[class].len() == effect.inputs[class] as usize && effect.outputs[class] <= MOST_FOLDED_RESULTS
+    };
     RegClass::ALL.into_iter().all(fits).then_some(())?;
     let share = FUEL_PER_CALL.min(*fuel);
     let mut left = share;

@@ -55,7 +55,7 @@ pub(crate) struct LikelyToken {
 pub(crate) struct Unit {
     pub(crate) def: Arc<Def>,
     pub(crate) loop_at: Option<BlockId>,
-    /// Whether it must have the memory convention.
+    /// Whether the code must have the memory convention.
     pub(crate) in_memory: bool,
 }
 

@@ -1,4 +1,7 @@
-//! Every step from stack code to the back end, in order. No step runs another.
+//! Every step from stack code to the back end, in order.
+//!
+//! No step runs another on the word, but a callee gets its frequencies and guards before it is copied in.
+//! A step that is not under `When` looks at the switches itself, as part of its work is always needed.
 
 use super::graph::Graph;
 use super::{Pass, PassContext, blocks, blocks::*, build, passes::*, tuning::*};
@@ -19,7 +22,7 @@ enum PipelineStep<Ir: 'static> {
     },
 }
 
-/// On blocks of stack code, which can be copied without repairing values.
+/// The first stage, on blocks of stack code, which can be copied without repairing values.
 const ON_BLOCKS: &[PipelineStep<Flow>] = &[
     Run(frequency::run),
     Run(osr::run),
@@ -32,7 +35,7 @@ const ON_BLOCKS: &[PipelineStep<Flow>] = &[
     When(Pass::Peel, &[Try(peel::run, &[Run(blocks::tidy)])]),
 ];
 
-/// On the SSA graph, which `build` makes from the blocks.
+/// The second stage, on the SSA graph that `build` makes from the blocks.
 const ON_GRAPH: &[PipelineStep<Graph>] = &[
     CLEAN_UP,
     When(Pass::LoadStore, &[Try(load_store::run, &[CLEAN_UP])]),
@@ -44,7 +47,7 @@ const ON_GRAPH: &[PipelineStep<Graph>] = &[
     When(Pass::Unroll, &[Try(unroll::run, &[When(Pass::LoadStore, ACROSS_ITERATIONS), CLEAN_UP])]),
 ];
 
-/// No `CLEAN_UP` may follow these: its algebra would undo them, and knows nothing of vectors.
+/// The last stage. No `CLEAN_UP` may follow: its algebra would undo these, and knows nothing of vectors.
 const LATE: &[PipelineStep<Graph>] = &[
     When(Pass::Reassociate, &[Try(reassociate::run, &[Run(dce::run)])]),
     When(Pass::Vectorise, &[Run(vectorise::run)]),
@@ -61,7 +64,7 @@ const CLEAN_UP: PipelineStep<Graph> = Repeat {
     then: &[],
 };
 
-/// An outer loop may be found dead only once its inner ones have gone.
+/// One round of removing dead loops. An outer loop may be found dead only once its inner ones have gone.
 const DEAD_LOOPS: &[PipelineStep<Graph>] =
     &[Try(dead_loops::run, &[Run(dce::run), Try(simplify_cfg::run, &[])])];
 

@@ -5,9 +5,9 @@ use crate::code::Cell;
 
 // Block frequencies
 
-/// Without counts: enough for a loop to outweigh the code around it.
+/// The iterations that a loop without counts is taken to make: enough to outweigh the code around it.
 pub(super) const ESTIMATED_TRIP_COUNT: f32 = 8.0;
-/// Estimates multiply in nested loops and say little, so any loop is taken to be hot.
+/// The estimated frequency that counts as hot. Estimates say little, so any loop is taken to be hot.
 pub(super) const ESTIMATED_HOT: f32 = 4.0;
 /// A loop that is entered by OSR has run long, so its entry and exits count as rare.
 pub(super) const OSR_TRIP_COUNT: f32 = 64.0;
@@ -48,14 +48,14 @@ pub(super) const LEAST_GUARDED_SHARE: f32 = 0.01;
 
 // Inlined `catch`
 
-/// It saves only the setting up of a handler, so the call must be hot and the word small and quick.
+/// Inlining a `catch` saves only the setting up of a handler, so the call must be hot and the word quick.
 pub(super) const CATCH_COLDNESS: f32 = 16.0;
 pub(super) const CAUGHT_COST: usize = 150;
 pub(super) const CAUGHT_TRIP_COUNT: f32 = 256.0;
 pub(super) const CAUGHT_INPUTS: u32 = 8;
 /// Ends the copying of a recursion that costs nothing.
 pub(super) const CAUGHT_BLOCKS: usize = 400;
-/// The iterations that a copy may make without a handler, during which it cannot catch Ctrl-C.
+/// The iterations that an inlined `catch` may make without a handler, during which it cannot catch Ctrl-C.
 pub(super) const CAUGHT_ITERATIONS: Cell = 1024;
 
 // Building the graph
@@ -85,7 +85,7 @@ pub(super) const MOST_UNROLLED_LOOPS: usize = 8;
 
 // Branches
 
-/// Both arms always run, so they and their selects must cost less than a misprediction.
+/// In if-conversion both arms always run, so they and their selects must cost less than a misprediction.
 pub(super) const MOST_IF_CONVERTED: usize = 5;
 /// A branch whose rarer arm is taken less often than this predicts well enough.
 pub(super) const UNPREDICTABLE_SHARE: f32 = 0.1;
@@ -117,11 +117,24 @@ pub(super) const MOST_REASSOCIATED_BLOCKS: usize = 6;
 /// A new exit test costs a shift or a division before the loop, which this many iterations repay.
 pub(super) const TRIPS_FOR_SHIFT: f32 = 1.5;
 pub(super) const TRIPS_FOR_DIVISION: f32 = 4.0;
-/// Repays the checks before an unrolled loop. It is just under `ESTIMATED_TRIP_COUNT`.
+/// The trip count that repays the checks before an unrolled loop. It is just under `ESTIMATED_TRIP_COUNT`.
 pub(super) const FEWEST_UNROLLED_TRIPS: f32 = 7.5;
-/// In nodes. In larger or colder loops the test is too small a part of the time.
+/// Sizes of loops in nodes. In larger or colder loops the test is too small a part of the time.
 pub(super) const LARGEST_UNROLLED_FOUR_TIMES: usize = 14;
 pub(super) const LARGEST_UNROLLED_TWICE: usize = 24;
 pub(super) const UNROLL_COLDNESS: f32 = 8.0;
 /// Each pair of accesses needs an overlap check before a vector loop.
 pub(super) const MOST_VECTOR_ACCESSES: usize = 8;
+
+// Others
+
+/// The runs of a caught word after which its counts are believed.
+pub(super) const FEWEST_MEASURED_RUNS: u64 = 64;
+/// The slow path of a partly inlined call counts as at least this likely, so that it is not taken for cold.
+pub(super) const RARE_SHARE: f32 = 0.01;
+/// If the guards leave a smaller share than this, their `execute` is cold.
+pub(super) const NEGLIGIBLE_SHARE: f32 = 0.005;
+/// A load is merged across a join of at most this many edges, as each may need a load of its own.
+pub(super) const MOST_MERGED_EDGES: usize = 4;
+/// The most results of a folded call, each of which becomes a literal.
+pub(super) const MOST_FOLDED_RESULTS: u32 = 64;

@@ -50,7 +50,7 @@ fn add_body(forth: &System, def: &Def, words: &mut Vec<String>) {
     }
 }
 
-/// The items of the return stack, loop parameters among them, have become locals too.
+/// Declares the locals of `code`, which include the items of the return stack and the loop parameters.
 fn declare_locals(code: &Code, words: &mut Vec<String>) {
     let local = |instr: &Instr| match instr.op {
         Op::Get(class, local) | Op::Set(class, local) => Some((local.0, class == RegClass::Float)),

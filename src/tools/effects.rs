@@ -59,7 +59,7 @@ fn pop_def(forth: &mut System) -> Fallible<Arc<Def>> {
 
 struct Facts {
     paths: Paths,
-    /// As written: `dup drop` takes an item, though the optimiser knows better.
+    /// The stack effect of the code as written: `dup drop` takes an item, though the optimiser knows better.
     stack: Option<StackEffect>,
 }
 
@@ -126,7 +126,7 @@ pub(super) fn describe(program: &Program, def: &Def) -> String {
     format!("{text} {}", notes.join(", "))
 }
 
-/// Those of a template, without the loads and stores that stand for the return stack when it is run alone.
+/// The side effects of a template, without the accesses that stand for the return stack when it runs alone.
 fn own_side_effects(program: &Program, def: &Def, template: &Template) -> impl Iterator<Item = &'static str> {
     let (Template::Bare(code) | Template::UnderFrame(code)) = template;
     let side = code.instrs.iter().map(|instr| match instr.op {

@@ -43,7 +43,7 @@ impl Glue<'_> {
         local
     }
 
-    /// A new cell of data space.
+    /// Lays `value` down in a new cell of data space, and gives the operation that pushes its address.
     fn cell(&mut self, value: Cell) -> Fallible<Op> {
         self.forth.machine.align()?;
         Ok(Op::int(self.forth.machine.comma(value)?))
@@ -59,7 +59,7 @@ impl Glue<'_> {
         })
     }
 
-    /// The reverse.
+    /// Makes the stack items for a type of the one cell or float that C has given.
     fn unpack(&mut self, kind: Type) -> Fallible {
         self.words(match kind {
             Type::SignedDouble => &[Known::SingleToDouble],

@@ -153,7 +153,7 @@ impl RuleReader<'_> {
         }
     }
 
-    /// The same as `variable`, for one that the left side must have.
+    /// The index of the variable that `name` stands for, which the rule's left side must have bound.
     fn bound_variable(&mut self, name: &[u8]) -> Fallible<Option<usize>> {
         match variable(name) {
             Some(letter) if !self.rule.pattern.contains(&Pattern::Variable(letter)) => {

@@ -21,7 +21,7 @@ const MOST_EXITS: usize = 4;
 /// How often a recursive word is followed with what the last iteration found.
 const MOST_ASSUMPTIONS: usize = 4;
 
-/// A place where paths meet.
+/// A join of branches, or a loop's back edge, and how the stack depths differ there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Parting {
     pub(crate) pos: Pos,
@@ -32,7 +32,7 @@ pub(crate) struct Parting {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Paths {
-    /// One for each set of depths that the code can return with.
+    /// A path for each set of stack depths that the code can return with.
     pub(crate) exits: Vec<Path>,
     /// Where branches meet.
     pub(crate) joins: Vec<Parting>,
@@ -46,9 +46,9 @@ pub(crate) struct Paths {
     pub(crate) sees_depth: bool,
     /// Whether some path could not be followed even for its use of the return stack.
     pub(crate) abandoned: bool,
-    /// Whether this is what a comment says, in place of what the code does.
+    /// Whether these paths come from a stack comment, and not from the code.
     declared: bool,
-    /// Whether it gives no results, and there is only a comment to say that it returns.
+    /// Whether the word gives no results, and there is only its comment to say that it returns.
     may_not_return: bool,
 }
 
@@ -71,7 +71,7 @@ impl Paths {
         !self.abandoned && self.exits.iter().all(|path| !path.lost)
     }
 
-    /// The effect, if there is just one.
+    /// The stack effect, if all the paths have the same one.
     pub(crate) fn fixed(&self) -> Option<StackEffect> {
         match &self.exits[..] {
             [only] if self.is_complete() => Some(only.effect()),
@@ -94,10 +94,10 @@ impl Paths {
 /// Given what a callee's code was found to do, says what to believe instead.
 pub(crate) type Belief<'a> = &'a dyn Fn(&Def, &Paths) -> Option<Paths>;
 
-/// Remembers the callees that it has followed.
+/// Finds the paths through words, and remembers those of the callees that it has followed.
 #[derive(Default)]
 pub(crate) struct Tracer {
-    /// By serial, which unlike a definition's number is never used again.
+    /// The paths of each callee, by its serial, which unlike a definition's number is never used again.
     callees: FxHashMap<u64, Rc<Paths>>,
 }
 
@@ -134,7 +134,7 @@ impl Tracer {
         }
     }
 
-    /// Assumes at first that a recursive call never returns, and then that it does what was found.
+    /// The paths of a recursive word. Its own calls are assumed never to return, then to do what was found.
     fn through_recursion(&self, program: &Program, code: &Code, own: DefId) -> Paths {
         let mut assumed = Paths::default();
         for iteration in 1.. {

@@ -18,7 +18,7 @@ pub(super) enum AbstractValue {
 }
 
 impl AbstractValue {
-    /// Whether it counts as true, if that is known.
+    /// Whether a branch would take this value as true, if that is known.
     pub(super) fn truth(self) -> Option<bool> {
         match self {
             AbstractValue::Known(n) => Some(n != 0),
@@ -112,12 +112,12 @@ pub(super) enum Doubt {
 pub(crate) struct Path {
     pub(crate) stacks: PerClass<PathStack>,
     pub(crate) returns: PathStack,
-    /// It has passed a word of unknown effect, so only `returns` still means anything.
+    /// Whether the path has passed a word of unknown effect, so that only `returns` still means anything.
     pub(crate) lost: bool,
     pub(super) doubt: Doubt,
     /// Where each of the word's own items on the return stack was pushed.
     pub(crate) pushed_at: Vec<Pos>,
-    /// Where it first took an item of the return stack that is not the word's own.
+    /// Where the path first took an item of the return stack that is not the word's own.
     pub(crate) underflow_at: Pos,
     /// The position of the exit at which the path ends.
     pub(crate) end: Pos,
@@ -147,7 +147,7 @@ impl Path {
         PerClass::from_fn(|class| self.stacks[class].net())
     }
 
-    /// Whether it may be infeasible, so that a warning about it may be false.
+    /// Whether the path may be infeasible, so that a warning about it may be false.
     pub(crate) fn is_doubtful(&self) -> bool {
         self.doubt != Doubt::None
     }

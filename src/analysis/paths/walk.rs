@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-/// The operations that are followed in one word.
+/// The most operations that are followed in one word.
 const FUEL: u32 = 400_000;
-/// The different depths that are followed from one label.
+/// The most different stack depths that are followed from one label.
 const MOST_DEPTHS: usize = 40;
 /// The most items that are followed on a stack.
 const MOST_ITEMS: usize = 1024;
@@ -40,7 +40,7 @@ struct Walk<'a> {
     recursed: bool,
     fuel: u32,
     names: u32,
-    /// The calls that are being followed. 0 in the outermost code.
+    /// How many nested calls the walk is inside.
     depth: usize,
 }
 
@@ -48,7 +48,7 @@ struct Walk<'a> {
 struct Visit<'a> {
     code: &'a Code,
     places: Vec<usize>,
-    /// The index of its first local.
+    /// The index of this code's first local, among the locals of a path.
     locals: usize,
     /// The paths that have come to each label.
     arrived: Vec<Vec<Path>>,
@@ -324,7 +324,7 @@ impl Walk<'_> {
         after
     }
 
-    /// Follows the run in which nothing is thrown, if there is one.
+    /// The paths through a `catch`, for the run in which nothing is thrown, if there is one.
     fn catch(&mut self, path: Path) -> Vec<Path> {
         let mut thrown = path.clone();
         let mut after = self.execute(path);

@@ -16,11 +16,11 @@ const GAP: Cell = 24;
 pub(crate) struct Object {
     /// An address in this range leads to the object.
     pub(crate) range: Range<Cell>,
-    /// The part of it whose contents matter.
+    /// The part of `range` whose contents must be in the executable.
     pub(crate) data: Range<Cell>,
-    /// Whether it is kept even if no address leads to it. A program may compute addresses in any way it likes.
+    /// Whether the object is kept even if no address leads to it, as a program may compute addresses in any way.
     pub(crate) always: bool,
-    /// The word whose body it is.
+    /// The word whose body this object is.
     pub(crate) word: Option<DefId>,
 }
 

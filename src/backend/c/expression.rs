@@ -131,7 +131,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
         }
     }
 
-    /// The operation of a pure node. A comparison gives 0 or 1.
+    /// The C expression for a primitive on the operands of `value`. A comparison gives 0 or 1.
     fn operation(&mut self, prim: Prim, value: Value) -> String {
         let args = &self.graph[value].args;
         let mut operands: Vec<String> = args.iter().map(|arg| self.of(*arg)).collect();
@@ -153,7 +153,7 @@ impl<'a, 'b> Expressions<'a, 'b> {
         }
     }
 
-    /// The value of a pure node.
+    /// The C expression that computes a pure node.
     pub(super) fn computed(&mut self, value: Value) -> String {
         match self.graph[value].kind {
             Kind::Pure(prim) if prim.kind() == PrimKind::Compare => {

@@ -38,7 +38,7 @@ pub(super) fn write_all(input: &LoadedProgram, reach: &Reach, names: &mut Names)
     helpers.map(define).join("") + &prototypes + &bodies
 }
 
-/// The word's name, effect and place.
+/// The comment above a word's function: its name, stack effect and place in the source.
 fn heading(input: &LoadedProgram, def: &Def) -> String {
     let effect = analysis::effects(input.program, def).stack;
     let effect = effect.map_or("( ? -- ? )".to_owned(), |effect| effect.to_string());
@@ -131,7 +131,7 @@ fn entry(input: &LoadedProgram, reach: &Reach, names: &mut Names, id: DefId) -> 
     lines.iter().filter(|line| !line.is_empty()).map(|line| format!("  {line}\n")).collect()
 }
 
-/// The most negative cell has no literal in C.
+/// A C constant for a `case`. The most negative cell has no literal in C.
 fn case_label(key: Cell) -> String {
     if key == Cell::MIN { "INT64_MIN".to_owned() } else { key.to_string() }
 }

@@ -9,11 +9,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub(super) struct Imports {
-    /// The lines and the wrappers that need them. They come before any header, since they may choose features.
+    /// The `\c` lines, with the wrappers that need them. They precede all headers, as they may choose features.
     pub(super) lines: String,
-    /// For the symbols that Firth uses directly.
+    /// The wrappers for the symbols that Firth uses directly.
     pub(super) wrappers: String,
-    /// For the compiler and the linker.
+    /// The options that the libraries need of the compiler and the linker.
     pub(super) flags: Vec<String>,
 }
 
@@ -35,7 +35,7 @@ struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    /// A wrapper follows its own lines, so that it sees their macros as it did when it was loaded.
+    /// Appends a library's wrappers after its own lines, so that they see its macros as they did when loaded.
     fn add(&mut self, library: &'a Library, wrappers: &str) {
         self.text += &library.lines[self.lines.len()..];
         self.lines = &library.lines;
@@ -44,7 +44,7 @@ impl<'a> Section<'a> {
         }
     }
 
-    /// Its text, which ends by undefining its macros. Those with reserved names choose features, and stay.
+    /// The section's text, which ends by undefining its macros. Those with reserved names choose features, and stay.
     fn finish(self) -> String {
         let definitions = self.lines.lines().filter_map(|line| line.trim_start().strip_prefix("#define"));
         let macros =

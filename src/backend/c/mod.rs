@@ -25,9 +25,9 @@ use names::Names;
 use reach::Reach;
 use std::sync::Arc;
 
-/// A loaded program.
+/// A program that has been loaded, with all that its translation to C needs.
 pub(crate) struct LoadedProgram<'a> {
-    /// From `outlined`.
+    /// The definitions, as `outlined` has prepared them for C.
     pub(crate) program: &'a Program,
     pub(crate) machine: &'a Machine,
     pub(crate) sources: &'a SourceMap,
@@ -86,7 +86,7 @@ pub(crate) fn translate(input: &LoadedProgram) -> Result<Source, NeedsInterprete
     Ok(Source { text, flags: imports.flags })
 }
 
-/// What the run-time has to know of the machine.
+/// C definitions of the addresses, sizes and messages that the run-time needs.
 fn layout(input: &LoadedProgram) -> String {
     let (machine, at) = (input.machine, &input.machine.at);
     let vars = [
@@ -132,7 +132,7 @@ fn layout(input: &LoadedProgram) -> String {
     text + ";\n"
 }
 
-/// What `start.c` needs of the program.
+/// C definitions of the tokens and entry points that `start.c` needs.
 fn start(input: &LoadedProgram, reach: &Reach, names: &Names) -> String {
     let mut text = "/* An execution token is the address of a cell that holds the word's entry. */\n\
                     static const struct { Cell xt; Entry entry; } rt_tokens[] = {\n"

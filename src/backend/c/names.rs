@@ -74,7 +74,7 @@ pub(super) fn members(convention: Convention) -> Vec<(String, RegClass)> {
 pub(super) struct Names<'a> {
     input: &'a LoadedProgram<'a>,
     reach: &'a Reach<'a>,
-    /// From `imports::addresses`.
+    /// The C expression for each address that will differ in the executable.
     moved: &'a FxHashMap<Cell, String>,
     stems: FxHashMap<DefId, String>,
     taken: FxHashSet<String>,
@@ -127,7 +127,7 @@ impl<'a> Names<'a> {
         })
     }
 
-    /// An address in the body of a word, by that word's name.
+    /// A C name for an address in the body of a word, made from that word's name.
     pub(super) fn address(&mut self, address: Cell) -> Option<String> {
         if let Some(expression) = self.moved.get(&address) {
             return Some(expression.clone());

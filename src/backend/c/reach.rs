@@ -174,7 +174,7 @@ impl<'a> Reach<'a> {
         values.filter(|value| at.data.contains(value) || at.heap.contains(value)).collect()
     }
 
-    /// Tokens fit in 32 bits, so a program may store them so.
+    /// The execution tokens in an object, including any that the program has stored in 32 bits.
     fn narrow_tokens(&self, object: usize) -> Vec<Item> {
         let values = self.values_in::<4>(object).into_iter();
         values.filter(|value| value % CELL == 0).filter_map(|value| self.token(value)).collect()
@@ -256,7 +256,7 @@ impl<'a> Reach<'a> {
         ids
     }
 
-    /// The built-in words first, and each kind in the order of definition.
+    /// The graphs of all the reached words: the built-in ones first, and each kind in the order of definition.
     pub(super) fn functions(&self) -> Vec<&Graph> {
         let ids = self.sorted(|item| if let Item::Function(id) = item { Some(id) } else { None });
         ids.iter().map(|id| &self.graphs[id]).collect()

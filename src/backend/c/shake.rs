@@ -11,7 +11,7 @@ fn code_of(text: &str) -> impl Iterator<Item = &str> {
     text.split("*/").map(|part| part.split_once("/*").map_or(part, |(code, _)| code))
 }
 
-/// The name that a paragraph defines, if it starts with a definition that may be left out.
+/// The name that a run of C lines between blank lines defines, if it is a definition that may be left out.
 pub(super) fn defined(paragraph: &str) -> Option<&str> {
     let line = paragraph
         .lines()
@@ -21,7 +21,7 @@ pub(super) fn defined(paragraph: &str) -> Option<&str> {
     identifiers(&line[..line.find(['(', '[', '='])?]).last()
 }
 
-/// The paragraphs of `support` that `users` need. Each may use only those before it.
+/// The definitions in `support` that `users` need. Blank lines part them, and each uses only earlier ones.
 pub(super) fn needed(support: &str, users: &[&str]) -> String {
     let mut used: FxHashSet<&str> = users.iter().flat_map(|text| identifiers(text)).collect();
     let mut kept = Vec::new();

@@ -31,7 +31,7 @@ fn expansion(callee: &Def) -> Option<&[Instr]> {
 }
 
 impl Decoded {
-    /// Given the program, it also expands the calls of short built-in words, which pays only for code that runs often.
+    /// Decodes `code`. Given the program, it also expands short built-in words, which pays only if it runs often.
     pub(super) fn new(code: &Code, program: Option<&Program>) -> Decoded {
         let (actions, targets) = (Vec::with_capacity(code.instrs.len()), vec![0; code.labels as usize]);
         let mut decoded = Decoded { actions, targets, sealed: 0 };

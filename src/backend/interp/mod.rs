@@ -19,19 +19,19 @@ pub(crate) struct Interpreted {
 }
 
 impl Interpreted {
-    /// With a `program`, short built-in words are expanded: that takes longer to prepare, and runs faster.
+    /// Prepares `def`. With a `program`, short built-in words are expanded: slower to prepare, and faster to run.
     pub(crate) fn new(def: Arc<Def>, program: Option<&Program>) -> Box<Interpreted> {
         let code = Decoded::new(def.code().unwrap_or(&Code::default()), program);
         Box::new(Interpreted { code, def, once: false.into() })
     }
 
-    /// Like `binding`, for one call.
+    /// A binding that interprets the word for one call, after which it is prepared again.
     pub(crate) fn binding_once(&self) -> Binding {
         self.once.set(true);
         self.binding()
     }
 
-    /// The box must be kept for as long as the word is bound or running.
+    /// A binding that interprets the word. The box must be kept for as long as the word is bound or running.
     pub(crate) fn binding(&self) -> Binding {
         let entry = match self.def.code().map_or(0, |code| code.locals) {
             0..=4 => small_entry,

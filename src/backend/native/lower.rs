@@ -16,7 +16,7 @@ use smallvec::SmallVec;
 
 #[derive(Default)]
 pub(super) struct Lowered {
-    /// Indexed by Cranelift's source location. The offsets are filled in after assembly.
+    /// The sites, indexed by Cranelift's source location. Their offsets are filled in after assembly.
     pub(super) sites: Vec<Site>,
     /// For each source location, the loop on whose hot path it is.
     pub(super) loops: Vec<Option<usize>>,
@@ -37,7 +37,7 @@ pub(super) struct Lowerer<'a> {
     words: FxHashMap<DefId, FuncRef>,
     signatures: FxHashMap<Signature, SigRef>,
     in_loop: Option<usize>,
-    /// What `in_loop` was for each value.
+    /// For each value, the loop on whose hot path it was defined.
     loop_of: Vec<Option<usize>>,
     lowered: Lowered,
 }
@@ -132,7 +132,7 @@ impl Lowerer<'_> {
         self.at.ins().iconst(types::I64, value)
     }
 
-    /// A constant is made anew at each use, where it becomes part of an instruction or lives briefly.
+    /// Cranelift's value for `value`. A constant is made anew at each use, so that it needs no lasting register.
     pub(super) fn value(&mut self, value: Value) -> ir::Value {
         match (self.graph.as_constant(value), self.graph[value].class) {
             (Some(constant), RegClass::Int) => self.int(constant),
@@ -147,7 +147,7 @@ impl Lowerer<'_> {
         values.iter().map(|value| self.value(*value)).collect()
     }
 
-    /// The same value, in a form that Cranelift does not take apart to build an address.
+    /// A copy of `value` that Cranelift does not take apart to build an address.
     fn opaque(&mut self, value: ir::Value) -> ir::Value {
         self.at.ins().bitcast(types::I64, MemFlagsData::new(), value)
     }
@@ -159,7 +159,7 @@ impl Lowerer<'_> {
         if is_sum && self.loop_of[value.index()] != self.in_loop { self.opaque(lowered) } else { lowered }
     }
 
-    /// A register and a displacement. The variables and arrays of a block share one register for data space.
+    /// An address as a register and a displacement. All of a block's variables share one register for data space.
     fn address(&mut self, base: Value, offset: i32) -> (ir::Value, i32) {
         let data = &self.addresses.data;
         let is_scaled = self.graph.with_constant(base, Prim::Shl).is_some_and(|(_, shift)| shift <= 3);

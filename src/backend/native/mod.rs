@@ -59,7 +59,7 @@ fn signature(
     Signature { params: inputs.map(param).collect(), returns: outputs.map(param).collect(), call_conv }
 }
 
-/// The memory convention is the platform's C convention, with this many arguments.
+/// The signature of the memory convention, which is the platform's C convention, with this many arguments.
 fn memory_signature(c: CallConv, arguments: usize) -> Signature {
     signature(c, std::iter::repeat_n(RegClass::Int, arguments), Convention::MEMORY.results())
 }
@@ -70,7 +70,7 @@ fn word_signature(c: CallConv, convention: Convention) -> Signature {
 }
 
 impl Native {
-    /// None if Cranelift does not know this machine.
+    /// Sets Cranelift up. None if it does not know this machine.
     pub(crate) fn new() -> Option<Native> {
         let mut flags = settings::builder();
         let verifies = if cfg!(debug_assertions) { "true" } else { "false" };

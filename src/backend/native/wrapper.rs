@@ -26,7 +26,7 @@ fn push(at: &mut FuncCursor, top: Value, values: &[Value]) -> Value {
     at.ins().iadd_imm_s(top, values.len() as i64 * -CELL)
 }
 
-/// Its one relocation is the call of the word.
+/// Writes an adapter from the memory convention to `convention`. Its one relocation is the call of the word.
 pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention, addresses: &Addresses) {
     let Convention { items, exact, takes_sp } = convention;
     function.signature = memory_signature(c, 2);

@@ -47,7 +47,7 @@ pub(super) struct Assembler {
 }
 
 impl Assembler {
-    /// The first `labels` labels exist from the start.
+    /// An empty assembler for code in `space`. The first `labels` labels exist from the start.
     pub(super) fn new(space: Range<Cell>, labels: usize, steps: usize) -> Assembler {
         let code = Vec::with_capacity(16 * steps + 64);
         Assembler { code, space, labels: vec![0; labels], patches: Vec::new() }
@@ -84,7 +84,7 @@ impl Assembler {
         self.can_copy(form, [Fill::Number(value); 3])
     }
 
-    /// Does nothing, and gives None, unless it `can_copy`.
+    /// Appends the stencil for `form`, with `fills` in its holes. Gives None, and emits nothing, unless `can_copy`.
     pub(super) fn copy(&mut self, form: Form, fills: [Fill; 3]) -> Option<()> {
         let (code, holes) = stencil(form).filter(|(_, holes)| self.fills(holes, fills))?;
         let start = self.code.len();

@@ -32,7 +32,7 @@ impl Held {
 #[derive(Clone, Copy)]
 pub(super) struct CachedItem {
     pub(super) held: Held,
-    /// Whether the stack in memory has its value too.
+    /// Whether the stack in memory holds this item's value too.
     pub(super) stored: bool,
 }
 
@@ -99,7 +99,7 @@ impl StencilCompiler<'_> {
         &mut self.state.stacks[class]
     }
 
-    /// The data stack.
+    /// The cache of the data stack.
     pub(super) fn cells(&mut self) -> &mut StackCache {
         self.stack(RegClass::Int)
     }
@@ -119,7 +119,7 @@ impl StencilCompiler<'_> {
         self.out.copy((action, operands), [Fill::Number(a), Fill::Number(self.float_pointer), NOTHING])
     }
 
-    /// The base and offset of the place of item `n`.
+    /// The base and offset of the place in memory of item `n`.
     pub(super) fn home(&mut self, class: RegClass, n: usize) -> (u8, Cell) {
         let base = if class == RegClass::Int { STACK } else { FLOATS };
         (base, (n as Cell - Cell::from(self.stack(class).depth)) * CELL)

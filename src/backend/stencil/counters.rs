@@ -14,7 +14,7 @@ use std::sync::atomic::Ordering::Relaxed;
 const MASK: Cell = CELL;
 const OWNER: Cell = 2 * CELL;
 const RECORD: Cell = 3 * CELL;
-/// The most counts between two calls. Each lets the engine take up code that has been finished.
+/// The most counts between two firings of a trigger. Each firing lets the engine install finished code.
 const LONGEST_PERIOD: u32 = 256;
 
 /// A deferred word has few actions, and any other `execute` may have a whole table of them.
@@ -37,7 +37,7 @@ pub(crate) struct Counters {
     executes: Vec<((BlockId, usize), Range<Cell>)>,
     /// The offset of the first trigger's record.
     records: Cell,
-    /// Sorted by header, so the word's entry is first.
+    /// The entry and the loops, sorted by header, so that the word's entry is first.
     pub(crate) triggers: Vec<Trigger>,
 }
 

@@ -15,7 +15,7 @@ const LOADED: usize = 2;
 struct StackLayout {
     /// How many items the top is above the pointer.
     depth: i32,
-    /// From the top down.
+    /// The register of each item, from the top down, or None for one in memory.
     registers: SmallVec<[Option<u8>; 4]>,
 }
 
@@ -60,7 +60,7 @@ pub(super) enum Arrival {
 /// A conditional branch whose operands are in place.
 #[derive(Clone, Copy)]
 pub(super) struct PendingBranch {
-    /// None for a plain flag.
+    /// The comparison that decides the branch, or None for a plain flag.
     prim: Option<Prim>,
     operands: [u8; 3],
     constant: Cell,
@@ -177,7 +177,7 @@ impl StencilCompiler<'_> {
         if Some(to) == next { Some(()) } else { self.jump_to(Label(to.0)) }
     }
 
-    /// Takes a flag, or the inputs of `prim`, which makes one.
+    /// Prepares a branch on a flag, or on the inputs of the comparison `prim`.
     pub(super) fn test(&mut self, prim: Option<Prim>) -> Option<PendingBranch> {
         let (class, count) = prim.map_or((RegClass::Int, 1), |prim| (prim.inputs()[0], 2));
         let prim = if let Some(prim) = prim { Some(self.commute(prim)?) } else { None };

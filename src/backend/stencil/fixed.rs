@@ -21,7 +21,7 @@ pub(super) fn throw() -> Cell {
     &raw const THROW as Cell
 }
 
-/// For a pure primitive whose stencil cannot be relocated.
+/// The address of the stencil of a pure primitive, to be called where it lies if it cannot be relocated.
 pub(super) fn in_place(prim: Prim) -> Cell {
     &raw const IN_PLACE[prim as usize] as Cell
 }

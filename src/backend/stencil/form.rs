@@ -44,7 +44,7 @@ pub(crate) type Form = (StencilOp, [u8; 3]);
 #[allow(dead_code, reason = "the build script uses it")]
 pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
 
-/// A form's place in that table.
+/// A form's index in the table of stencils.
 pub(crate) fn index((action, [a, b, c]): Form) -> usize {
     let row = match action {
         StencilOp::Test(sense) => usize::from(sense),

@@ -64,7 +64,7 @@ struct StencilCompiler<'a> {
     stubs: Vec<(Label, Option<Origin>, Stub)>,
 }
 
-/// Fails if the word needs a stencil that the build could not make, or there is no room for its code.
+/// Compiles a word. Fails if it needs a stencil that the build could not make, or there is no room for its code.
 pub(crate) fn compile(
     request: StencilRequest,
     at: &Addresses,

@@ -12,14 +12,14 @@ use crate::code::{Cell, Code, Def, DefId, Instr, Op, PerClass, Program, RegClass
 use crate::dictionary::WordId;
 use serde::{Deserialize, Serialize};
 
-/// The rewrites that one appended word may set off.
+/// The most rewrites that one appended word may set off.
 const FUEL: u32 = 64;
-/// The operations that one pair of brackets may run.
+/// The most operations that the code in one pair of brackets may run.
 const BRACKET_FUEL: u64 = 100_000;
 
 /// A rule has a variable for each letter, from `?a` to `?z`.
 pub(crate) const VARIABLES: usize = 26;
-/// The values of the variables.
+/// The values of a rule's variables, `?a` to `?z`.
 pub(crate) type Bindings = [Cell; VARIABLES];
 
 /// One word of a rule's left side.
@@ -48,7 +48,7 @@ pub(crate) struct Rule {
     /// How many labels the replacement has.
     pub(crate) labels: u32,
     pub(crate) text: String,
-    /// The nameless word that marks its place in the dictionary.
+    /// The nameless word that marks the rule's place in the dictionary, for `marker`.
     pub(crate) word: WordId,
     pub(crate) fired: u64,
 }
@@ -101,7 +101,7 @@ impl Rule {
 
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(crate) struct RuleSet {
-    /// Oldest first.
+    /// The rules, oldest first.
     pub(crate) rules: Vec<Rule>,
     /// For each definition, whether a pattern ends in it.
     last_words: Vec<bool>,

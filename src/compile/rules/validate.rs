@@ -13,7 +13,7 @@ const TRIALS: usize = 4000;
 const TRIAL_FUEL: u64 = 50_000;
 const TOTAL_FUEL: u64 = 20_000_000;
 
-/// Simplest first, so that a counter-example is easy to read.
+/// The edge cases for a cell, simplest first, so that a counter-example is easy to read.
 #[rustfmt::skip]
 const CELLS: &[Cell] = &[
     0, 1, 2, 3, -1, -2, -3, 4, 7, 8, 10, 31, 32, 63, 64, 65, 255, 256, -256, 1 << 31, (1 << 32) - 1, 1 << 32,
@@ -28,7 +28,7 @@ const FLOATS: &[f64] = &[
 /// Gives the inputs of each trial: first every mix of edge cases that there is time for, then random ones.
 struct Inputs {
     edges: PerClass<Vec<Cell>>,
-    /// The digits that are left of the trial's number, while the trials are still counting.
+    /// While edge cases are enumerated, the rest of the trial's number, whose digits each pick an input. Else None.
     digits: Option<usize>,
     seed: u64,
 }
@@ -101,7 +101,7 @@ fn reach(paths: &Paths) -> [u32; 3] {
     [0, 1, 2].map(|stack| paths.known().map(|path| taken(path)[stack]).max().unwrap_or(0))
 }
 
-/// The right side may leave alone items that the left one only looks at, as in `dup drop => ;`.
+/// Whether two sides have the same stack effects. The right may leave alone what the left only looks at.
 fn effects_agree(left: &Paths, right: &Paths) -> bool {
     let within = |some: &Paths, others: &Paths| {
         let depths = |path: &Path| (path.net(), path.returns.net());
@@ -138,7 +138,7 @@ fn result(program: &Program, def: &Def, inputs: &PerClass<Vec<Cell>>, total: &mu
 
 /// The two sides for one set of bindings.
 struct Sides {
-    /// If both are pure. They take and leave their return-stack items on the data stack.
+    /// The sides as definitions, if both are pure. They take and leave return-stack items on the data stack.
     defs: Option<[Def; 2]>,
     inputs: PerClass<u32>,
 }
@@ -184,7 +184,7 @@ pub(crate) fn find_fault(engine: &Engine, rule: &Rule) -> Result<(), String> {
     Ok(())
 }
 
-/// None if the rule does not fire with these bindings.
+/// Both sides of the rule for these bindings. None if it does not fire with them.
 fn sides_for(
     engine: &Engine,
     rule: &Rule,

@@ -42,7 +42,7 @@ impl Prototype {
     }
 }
 
-/// Pointers, other integers, floats and `void` are told apart.
+/// What a callback must get right about a type: pointers, other integers, floats and `void` are told apart.
 fn shape(ctype: CType) -> (bool, Option<RegClass>) {
     (ctype == CType::Pointer, ctype.class())
 }

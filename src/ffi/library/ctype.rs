@@ -8,7 +8,7 @@ use std::sync::Arc;
 pub(crate) enum CType {
     Void,
     Bool,
-    /// With its bits, and whether it is signed.
+    /// An integer, with its number of bits and whether it is signed.
     Integer(u8, bool),
     Pointer,
     Single,
@@ -56,7 +56,7 @@ impl CType {
         }
     }
 
-    /// Its name in C, given `<stdint.h>`.
+    /// The type's name in C, given `<stdint.h>`.
     pub(super) fn spelling(self) -> String {
         let name = match self {
             CType::Integer(bits, signed) => return format!("{}int{bits}_t", if signed { "" } else { "u" }),
@@ -86,7 +86,7 @@ pub(crate) enum TypeTree {
     Pointer(Pointee),
     Array,
     Function(Arc<Function>),
-    /// With the attribute `transparent_union`, it is passed as a pointer.
+    /// A union with the attribute `transparent_union`, which is passed as a pointer.
     UnionOfPointers,
 }
 
@@ -108,16 +108,16 @@ pub(crate) struct Function {
 #[derive(Clone, Debug)]
 pub(super) struct Parameter {
     pub(super) ctype: CType,
-    /// If it points to a function, the type of that.
+    /// If the parameter points to a function, the type of that.
     pub(super) callback: Option<Prototype>,
-    /// Its type as the declaration writes it, if that can be used in a cast.
+    /// The parameter's type as the declaration writes it, if that can be used in a cast.
     pub(super) spelling: Option<String>,
 }
 
 impl TypeTree {
     pub(super) const OPAQUE: TypeTree = TypeTree::Scalar(CType::Opaque);
 
-    /// The type of its value. That of an array or a function is its address.
+    /// The type of a value that is declared so. That of an array or a function is its address.
     pub(super) fn ctype(&self) -> CType {
         match self {
             TypeTree::Scalar(ctype) => *ctype,

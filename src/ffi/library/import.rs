@@ -48,9 +48,9 @@ pub(crate) struct Declaration {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Argument {
     pub(crate) kind: Type,
-    /// The types that it is converted to in turn. It is passed as the last.
+    /// The types that the argument is converted to in turn. It is passed as the last.
     pub(crate) conversions: Vec<CType>,
-    /// If it points to a function, the type that C calls it with.
+    /// If the argument points to a function, the type that C calls it with.
     pub(crate) callback: Option<Prototype>,
 }
 
@@ -58,7 +58,7 @@ pub(crate) struct Argument {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Route {
     Constant(Cell),
-    /// It calls the import's address.
+    /// The word calls the import's address.
     Call,
     /// The value is the import's address.
     Address,
@@ -89,7 +89,7 @@ pub(crate) struct Import {
 }
 
 impl Type {
-    /// The type of C that holds every value of it.
+    /// The type of C that holds every value of this Forth type.
     pub(crate) fn ctype(self) -> CType {
         match self {
             Type::Signed | Type::SignedDouble => CType::LONG,
@@ -100,7 +100,7 @@ impl Type {
         }
     }
 
-    /// Whether it stands for just one way of passing a value, whatever the prototype is.
+    /// Whether this type stands for just one way of passing a value, whatever the prototype is.
     pub(super) fn is_exact(self) -> bool {
         matches!(self.ctype(), CType::Pointer | CType::Void)
     }
@@ -119,7 +119,7 @@ impl Argument {
 }
 
 impl Import {
-    /// Whether its wrapper has been compiled with the library's lines, and so needs them.
+    /// Whether the import's wrapper has been compiled with the library's lines, and so needs them.
     pub(crate) fn is_compiled(&self) -> bool {
         self.exported_as.is_none() && !matches!(self.route, Route::Constant(_))
     }
@@ -136,7 +136,7 @@ impl Import {
         }
     }
 
-    /// The C text of its wrapper, with `storage` before the definition.
+    /// The C text of the import's wrapper, with `storage` before the definition.
     pub(crate) fn wrapper(&self, storage: &str) -> String {
         format!("{}{storage}{}\n", self.prologue, self.wrapper)
     }

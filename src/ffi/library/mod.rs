@@ -112,7 +112,7 @@ impl Library {
         folders.map(|folder| format!("-I{folder}")).chain(self.other_flags.iter().cloned())
     }
 
-    /// What a C compiler needs to compile and link its lines.
+    /// The options that a C compiler needs to compile and link the library's lines.
     pub(crate) fn flags(&self) -> Vec<String> {
         let search = |folder| [format!("-L{folder}"), format!("-Wl,-rpath,{folder}")];
         let libs = self.libs.iter().map(|name| match name {

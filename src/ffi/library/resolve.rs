@@ -17,7 +17,7 @@ type Resolution = Result<Resolved, String>;
 #[derive(Clone, Copy)]
 pub(super) struct Resolver<'a> {
     pub(super) declared: &'a Declaration,
-    /// Tells the wrapper from all others.
+    /// The number that makes the name of the import's wrapper unique.
     pub(super) number: usize,
     pub(super) headers: &'a Headers,
     pub(super) symbols: &'a Symbols,
@@ -195,7 +195,7 @@ impl Resolver<'_> {
         self.with_value(Import { fetches: Some(object.tree.ctype()), ..import }, object.tree.ctype())
     }
 
-    /// A variable whose address a function gives.
+    /// Resolves a variable whose address a function gives, as `errno` is.
     fn result_of(&self, object: &DeclaredObject) -> Resolution {
         let (TypeTree::Function(function), Ok(symbol)) = (&object.tree, self.exported(object)) else {
             return Ok(self.compiled(None, "it is a macro"));
@@ -272,7 +272,7 @@ impl Resolver<'_> {
         Ok(self.compiled_as(import, &alias, Some(&function), reason))
     }
 
-    /// None if one of the casts needs a compiler.
+    /// An import that calls `symbol` without a compiled wrapper. None if one of the casts needs a compiler.
     fn direct_call(&self, function: &Function, symbol: &str) -> Option<Import> {
         let mut import = self.blank_call(Some(function));
         for (at, (arg, operand)) in import.args.iter_mut().zip(&self.declared.params).enumerate() {
@@ -295,7 +295,7 @@ impl Resolver<'_> {
         Some(import)
     }
 
-    /// A name of which the lines say nothing.
+    /// Resolves a name that the library's lines do not declare.
     fn undeclared(&self, name: &str) -> Resolution {
         let Declaration { form, params, result, .. } = self.declared;
         if self.symbols.find(name, *form).is_none() {

@@ -62,7 +62,7 @@ impl Import {
         alias
     }
 
-    /// For a symbol that Firth uses directly. The word has converted the arguments already.
+    /// Writes the wrapper for a symbol that Firth uses directly. The word has converted the arguments already.
     pub(super) fn wrap_symbol(&mut self, symbol: &str, prototype: Option<&Prototype>) {
         let alias = self.declare_symbol(symbol, prototype);
         self.exported_as = Some(symbol.to_owned());
@@ -74,7 +74,7 @@ impl Import {
         self.define_wrapper("", &format!("{alias}({args})"));
     }
 
-    /// For a use of `callee` that leaves all conversions to the compiler.
+    /// Writes the wrapper for a use of `callee` that leaves all conversions to the compiler.
     pub(super) fn wrap_expression(
         &mut self,
         declared: &Declaration,

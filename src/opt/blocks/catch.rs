@@ -45,7 +45,7 @@ fn inline_catch(flow: &mut Flow, site: BlockId, context: &mut PassContext) -> Op
         at += 1;
     }
     sort_and_tidy(&mut inner, program, &word);
-    let is_measured = context.driver.counts(&word).is_some_and(|counts| counts[0] > 64);
+    let is_measured = context.driver.counts(&word).is_some_and(|counts| counts[0] > FEWEST_MEASURED_RUNS);
     let is_slow = is_measured && inner.blocks.iter().any(|block| block.frequency > CAUGHT_TRIP_COUNT);
     (!is_slow && cost(&inner) <= CAUGHT_COST).then_some(())?;
     let at = context.driver.addresses();
@@ -68,7 +68,7 @@ struct Catcher<'a> {
     side: SideEffects,
 }
 
-/// Rewrites one flow.
+/// The state while the blocks of one caught word are rewritten.
 struct Rewriting<'a> {
     catcher: &'a Catcher<'a>,
     flow: Flow,

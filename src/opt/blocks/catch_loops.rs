@@ -5,7 +5,7 @@
 
 use crate::opt::prelude::*;
 
-/// When a loop draws on the budget.
+/// When a loop in an inlined `catch` draws on the budget of iterations.
 #[derive(Clone, Copy)]
 enum Charge {
     EachIteration,
@@ -48,7 +48,7 @@ pub(super) fn find(flow: &Flow) -> Option<Vec<CaughtLoop>> {
     headers.map(examine).collect()
 }
 
-/// `latch` is the only block that branches back to `header`.
+/// How a loop is charged to the budget. `latch` is the only block that branches back to `header`.
 fn charge_of(latch: &Block, header: BlockId) -> Charge {
     use crate::code::Prim::{Add, Eq};
     use Op::*;

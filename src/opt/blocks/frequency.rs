@@ -34,7 +34,7 @@ fn measure(flow: &mut Flow, counts: &[u64]) {
     flow.blocks[0].frequency = 1.0;
 }
 
-/// Branches go each way equally often, except to a throw or out of a loop.
+/// Estimates frequencies: branches go each way equally often, except to a throw or out of a loop.
 fn estimate(flow: &mut Flow) {
     let loop_ends = flow.loop_ends();
     let mut fails = vec![false; flow.blocks.len()];

@@ -7,7 +7,7 @@ use crate::code::{BlockId, CELL, Cell, Def, End, Flow, Op, Prim, RegClass, Step}
 use crate::opt::{LikelyToken, Pass, PassContext, tuning::*};
 use std::sync::Arc;
 
-/// Runs even without `Pass::Guard`, as the inliner needs each call to end a block.
+/// Guards each `execute`. Even without `Pass::Guard` it ends a block after each call, as the inliner needs.
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
     context.split_and_guard(flow, &context.unit.def, None);
 }
@@ -92,7 +92,8 @@ impl PassContext<'_> {
                 let zero = flow.add(vec![execute], End::Jump(next), 0.0);
                 nonzero = flow.add(of(&is_current), End::branch(nonzero, zero), frequency * share);
             }
-            let zero = flow.add_empty(End::Jump(next), if rest > 0.005 { frequency * rest } else { 0.0 });
+            let zero =
+                flow.add_empty(End::Jump(next), if rest > NEGLIGIBLE_SHARE { frequency * rest } else { 0.0 });
             flow[test].steps.extend(of(is_target));
             flow[test].end = End::branch(nonzero, zero);
             test = zero;

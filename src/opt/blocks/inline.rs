@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// A call that is worth inlining. The greatest comes first.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct CallSite {
-    /// The bits of a float that is not negative, which are in the same order as the floats.
+    /// The benefit, as the bits of a float that is not negative, which are in the same order as the floats.
     benefit: u32,
     block: Reverse<BlockId>,
     callee: DefId,
@@ -24,7 +24,7 @@ struct Inliner<'a, 'c> {
     fuel: u64,
 }
 
-/// Runs even without `Pass::Inline`, for the sake of tiny built-in words and of folding.
+/// Inlines calls. Even without `Pass::Inline` it copies in tiny built-in words, and folds pure calls.
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) {
     let (mut budget, largest) = if context.measured {
         (MEASURED_INLINE_BUDGET, MEASURED_LARGEST_CALLEE)

@@ -57,7 +57,7 @@ pub(super) fn tidy(flow: &mut Flow, context: &mut PassContext) {
     sort_and_tidy(flow, context.program, &context.unit.def)
 }
 
-/// Afterwards only loops branch backwards, as in source order.
+/// Sorts the blocks so that only loops branch backwards, as in source order, and simplifies them.
 fn sort_and_tidy(flow: &mut Flow, program: &Program, def: &Def) {
     flow.reorder(&reverse_postorder(flow.blocks.len(), |id| flow[id].end.successors()));
     analysis::tidy(flow, Peephole { program, serial: def.serial });

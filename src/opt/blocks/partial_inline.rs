@@ -72,7 +72,7 @@ fn inline(flow: &mut Flow, site: BlockId, callee: &Flow, opaque: bool) -> Option
     let quick = test().chain([own(Op::DROP)]).chain(rest.into_iter().map(|step| adoption.step(step)));
     let frequency = flow[site].frequency;
     let quick = flow.add(quick, End::Jump(after), frequency * share);
-    let slow = flow.add([call], End::Jump(after), frequency * (1.0 - share).max(0.01));
+    let slow = flow.add([call], End::Jump(after), frequency * (1.0 - share).max(RARE_SHARE));
     flow[site].end = if arm == nonzero { End::branch(quick, slow) } else { End::branch(slow, quick) };
     Some(())
 }

@@ -46,7 +46,7 @@ fn copy(flow: &mut Flow, blocks: &[BlockId], next: BlockId, share: f32) -> Block
     BlockId::new(first)
 }
 
-/// `flow` is in reverse postorder.
+/// Peels or doubles short loops, and says whether it has. `flow` must be in reverse postorder.
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
     if !context.measured {
         return false;

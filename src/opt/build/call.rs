@@ -6,7 +6,7 @@ use crate::opt::prelude::*;
 
 /// The most cells and floats that travel in registers, in either direction, on every target.
 const IN_REGISTERS: PerClass<u32> = PerClass([5, 8]);
-/// The same for C, whose compiler passes what does not fit.
+/// The most cells and floats that are arguments of a C function, whose compiler passes what does not fit.
 const IN_C_ARGUMENTS: PerClass<u32> = PerClass([64, 64]);
 
 impl Builder<'_, '_> {
@@ -100,7 +100,7 @@ impl Builder<'_, '_> {
         self.graph.uses_floats |= effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float] > 0;
     }
 
-    /// Says whether the call returns. `at_site` gives the effects of a `catch`, which depend on its token.
+    /// Builds a call, and says whether it returns. `at_site` gives the effects of a `catch`, from its token.
     pub(super) fn call(&mut self, id: DefId, at_site: impl FnOnce() -> Effects) -> bool {
         let def = self.context.program.callee(id);
         let effects = match def.body {
@@ -121,7 +121,7 @@ impl Builder<'_, '_> {
         let through_slot =
             CallInfo { target: Callee::Slot(id), convention: Convention::MEMORY, side: effects.side };
         let small = |effect: &StackEffect| {
-            effect.outputs.0.iter().all(|count| *count < 256) && !self.graph.def.exposes_stacks
+            effect.outputs.0.iter().all(|count| *count <= u8::MAX.into()) && !self.graph.def.exposes_stacks
         };
         match (effects.stack.filter(small), self.link(&def)) {
             (_, Some(convention)) => {

@@ -14,9 +14,9 @@ pub(super) struct PendingEdge {
 /// What an earlier build found that a loop does to one stack.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum LoopHint {
-    /// It changes this many top items.
+    /// The loop changes this many top items.
     Changes(usize),
-    /// It stores all but this many top items in every iteration.
+    /// The loop stores all but this many top items in every iteration.
     Keeps(usize),
 }
 

@@ -19,7 +19,7 @@ struct Builder<'a, 'c> {
     block: BlockId,
     origin: Origin,
     state: AbstractState,
-    /// These three are indexed by the blocks of the flow.
+    /// The edges that wait for each block of the flow. The next two fields are indexed by those blocks too.
     arrivals: Vec<Vec<PendingEdge>>,
     layouts: Vec<Option<JoinLayout>>,
     hints: &'a mut [PerClass<Option<LoopHint>>],
@@ -215,7 +215,7 @@ impl Builder<'_, '_> {
         }
     }
 
-    /// An edge runs no more often than either of its ends, and the two edges share the runs of `from`.
+    /// The frequencies of a branch's edges. They share the runs of `from`, and none exceeds that of its target.
     fn edge_frequencies(&self, from: BlockId, targets: [BlockId; 2]) -> [(BlockId, f32); 2] {
         let total = self.flow[from].frequency;
         let [a, b] = targets.map(|to| self.flow[to].frequency.min(total));

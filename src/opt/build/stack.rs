@@ -5,9 +5,9 @@ use crate::opt::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum StackItem {
-    /// Only in its place in memory.
+    /// The item is only in its place in memory.
     Stored,
-    /// In memory, and also this value.
+    /// The item is in memory, and is also this value.
     Clean(Value),
     Dirty(Value),
 }

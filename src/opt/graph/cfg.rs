@@ -18,7 +18,7 @@ pub(crate) struct Cfg {
 /// A natural loop.
 pub(crate) struct Loop {
     pub(crate) header: BlockId,
-    /// In reverse postorder, with those of inner loops.
+    /// The loop's blocks in reverse postorder, with those of inner loops.
     pub(crate) blocks: Vec<BlockId>,
 }
 
@@ -44,7 +44,7 @@ pub(crate) fn reverse_postorder(
 }
 
 impl Cfg {
-    /// Leaves out dominators, which `with_dominators` has.
+    /// The order and the predecessors of a graph's blocks. `with_dominators` also finds the dominators.
     pub(crate) fn new(graph: &Graph) -> Cfg {
         let count = graph.blocks.len();
         let order = reverse_postorder(count, |block| {
@@ -80,7 +80,7 @@ impl Cfg {
         cfg
     }
 
-    /// The algorithm of Cooper, Harvey and Kennedy. Blocks are named by their ranks.
+    /// Each block's immediate dominator, by the algorithm of Cooper, Harvey and Kennedy. Blocks go by their ranks.
     fn immediate_dominators(&self) -> Vec<usize> {
         let mut parents = vec![usize::MAX; self.order.len()];
         parents[0] = 0;

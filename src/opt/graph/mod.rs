@@ -90,9 +90,9 @@ pub(crate) enum Kind {
     Pure(Prim),
     /// A vector that has the scalar `args[0]` in each lane.
     Splat,
-    /// From `args[0]` plus the offset.
+    /// A load from `args[0]` plus the offset.
     Load(Prim, i32),
-    /// Of `args[0]` to `args[1]` plus the offset.
+    /// A store of `args[0]` to `args[1]` plus the offset.
     Store(Prim, i32),
     /// A load of a stack item. It cannot fault, and only spills and calls change what it reads.
     Reload(i32),
@@ -103,7 +103,7 @@ pub(crate) enum Kind {
     Call(CallInfo),
     /// The nth result of the call `args[0]`, which comes right before it or its other results.
     Result(u8),
-    /// Has been replaced by `args[0]`. Only within a pass.
+    /// A node that has been replaced by `args[0]`. None outlasts a pass.
     Replaced,
 }
 
@@ -127,7 +127,7 @@ pub(crate) struct Node {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Exit {
     Jump(BlockId, Values),
-    /// If `counted`, it closes a loop that is known to end.
+    /// A branch on a flag. If `counted`, it closes a loop that is known to end.
     Branch {
         flag: Value,
         nonzero: BlockId,
@@ -194,7 +194,7 @@ pub(crate) struct GraphBlock {
     pub(crate) params: Values,
     pub(crate) body: Vec<Value>,
     pub(crate) exit: Exit,
-    /// Runs per run of the word. 0 is for code that is not expected to run.
+    /// How often the block runs for each run of the word. 0 is for code that is not expected to run.
     pub(crate) frequency: f32,
 }
 
@@ -206,7 +206,7 @@ pub(crate) struct Graph {
     pub(crate) convention: Convention,
     /// Whether this is a loop that is entered by OSR, with the stencil code's frame as one more parameter.
     pub(crate) is_osr_entry: bool,
-    /// Whether it uses the float stack in memory.
+    /// Whether the word uses the float stack in memory.
     pub(crate) uses_floats: bool,
     pub(crate) blocks: Vec<GraphBlock>,
     pub(crate) nodes: Vec<Node>,

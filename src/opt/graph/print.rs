@@ -14,7 +14,7 @@ struct Printer<'a> {
 }
 
 impl Graph {
-    /// `name_of` may give a name for a constant that is an address.
+    /// The graph as text, for `see-ir`. `name_of` may give a name for a constant that is an address.
     pub(crate) fn print(&self, program: &Program, name_of: &dyn Fn(Cell) -> Option<String>) -> String {
         let cfg = Cfg::new(self);
         use Kind::*;
@@ -42,7 +42,7 @@ impl Printer<'_> {
         }
     }
 
-    /// Puts a space before each value.
+    /// The values as text, with a space before each.
     fn values(&self, values: &[Value]) -> String {
         values.iter().map(|value| format!(" {}", self.value(*value))).collect()
     }

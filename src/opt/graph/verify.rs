@@ -4,7 +4,7 @@ use super::{Cfg, Exit, Graph, Kind, Lanes, Value};
 use crate::code::BlockId;
 
 impl Graph {
-    /// Says what is wrong, if anything is.
+    /// Checks the graph's invariants, and says which is broken, if any.
     pub(crate) fn verify(&self) -> Result<(), String> {
         let cfg = Cfg::with_dominators(self);
         let mut homes: Vec<Option<BlockId>> = vec![None; self.nodes.len()];

@@ -5,7 +5,7 @@ use crate::opt::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) struct MemoryRef {
-    /// None for a constant address, which is then the offset.
+    /// The value that the offset is added to. None for a constant address, which is then the offset.
     pub(super) base: Option<Value>,
     pub(super) offset: Cell,
     pub(super) width: Width,
@@ -32,7 +32,7 @@ impl MemoryRef {
         })
     }
 
-    /// The primitive that reads it.
+    /// The primitive that reads this place.
     pub(super) fn load(self) -> Prim {
         Prim::ALL.iter().copied().find(|prim| prim.kind() == PrimKind::Load(self.width)).unwrap_or(Prim::Load)
     }

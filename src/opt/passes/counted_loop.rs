@@ -3,7 +3,7 @@
 use super::induction::{Induction, LoopCounter};
 use crate::opt::prelude::*;
 
-/// From the values of the loop to those of one copy.
+/// Maps the values of a loop to those of one copy of its body.
 pub(super) type Copies = FxHashMap<Value, Value>;
 
 pub(super) fn copied(copies: &Copies, value: Value) -> Value {

@@ -41,7 +41,7 @@ impl Rewriter<'_> {
         })
     }
 
-    /// For an `x` below 2^63, and a divisor that is not a power of two.
+    /// The quotient by multiplication, for an `x` below 2^63 and a divisor that is not a power of two.
     fn natural_quotient(&mut self, x: Value, divisor: Cell) -> Value {
         let log = ceiling_log(divisor);
         let multiplier = ((1u128 << (63 + log)) / divisor as u128 + 1) as Cell;

@@ -7,7 +7,7 @@ fn smeared(bits: u64) -> u64 {
     u64::MAX.checked_shr(bits.leading_zeros()).unwrap_or(0)
 }
 
-/// The bits that may be set.
+/// The bits that may be set in `value`.
 pub(super) fn possible_bits(graph: &Graph, value: Value) -> u64 {
     possible_within(graph, value, KNOWN_BITS_DEPTH)
 }

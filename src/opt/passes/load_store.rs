@@ -87,7 +87,7 @@ impl Forwarder<'_> {
                 contents(from).is_some()
                     || (self.is_variable(*place) && self.graph[*from].frequency <= tolerated)
             };
-            let is_worthwhile = self.shared.contains(place) && predecessors.len() <= 4;
+            let is_worthwhile = self.shared.contains(place) && predecessors.len() <= MOST_MERGED_EDGES;
             if !(is_worthwhile && predecessors.iter().all(affordable)) {
                 return false;
             }

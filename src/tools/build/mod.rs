@@ -40,7 +40,7 @@ pub(crate) fn settle(system: &mut System, main: &[u8]) -> Fallible<(Arc<Def>, Ce
     Ok((main, system.pop()?))
 }
 
-/// `arguments` are those of the command line, of which the heap has copies that need not be kept.
+/// Translates a loaded program. The heap has copies of the command line's `arguments`, which need not be kept.
 pub(crate) fn translate(
     system: &mut System,
     main: Arc<Def>,

@@ -4,7 +4,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 
-/// The new file is made in a folder beside it.
+/// A file that is replaced only when the new one is complete. That is made in a folder beside it.
 pub(crate) struct Output {
     target: PathBuf,
     folder: TempDir,
@@ -27,7 +27,7 @@ impl Output {
         self.folder.path().join("program")
     }
 
-    /// Where the C for it may be kept meanwhile.
+    /// Where the C source of the new file may be kept meanwhile.
     pub(crate) fn source(&self) -> PathBuf {
         self.folder.path().join("program.c")
     }

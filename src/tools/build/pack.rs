@@ -10,7 +10,7 @@ use std::os::unix::fs::{FileExt, OpenOptionsExt};
 use std::path::Path;
 
 const OWN_FILE: &str = "/proc/self/exe";
-/// Ends the file, after the length and the checksum of the rest.
+/// The last bytes of a packed executable, after the length and the checksum of its image.
 const MARK: &[u8; 16] = b"Firth image 1\0\r\n";
 const TRAILER: usize = 16 + MARK.len();
 

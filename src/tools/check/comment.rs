@@ -22,7 +22,7 @@ impl Promise {
         })
     }
 
-    /// Whether it offers a choice, as `x true | false` does.
+    /// Whether the comment offers a choice, as `x true | false` does.
     pub(super) fn has_alternatives(&self) -> bool {
         self.inputs.has_alternatives || self.outputs.has_alternatives
     }
@@ -49,9 +49,9 @@ impl Promise {
 #[derive(Clone)]
 pub(super) struct Comment {
     pub(super) span: Span,
-    /// On one line, and without the prose after `=`.
+    /// The comment on one line, without any prose after `=`.
     pub(super) text: String,
-    /// None if the effect is variable, or cannot be read with confidence.
+    /// What the comment says. None if the effect is variable, or cannot be read with confidence.
     pub(super) promise: Option<Promise>,
     pub(super) mentions_return_stack: bool,
 }

@@ -12,7 +12,7 @@ const PAIR: Size = PerClass([2, 0]);
 const FLOAT: Size = PerClass([0, 1]);
 const COMPLEX: Size = PerClass([0, 2]);
 
-/// A longer side is prose, or a picture of a variable effect.
+/// The most items on one side of a stack comment. A longer side is prose, or a picture of a variable effect.
 const MOST_ITEMS: usize = 32;
 
 /// Words that show a comment to be prose, or about some other time than the word's own run.
@@ -49,7 +49,7 @@ pub(super) fn label(word: &str) -> Option<ItemPart> {
 /// The sizes that some items may have.
 #[derive(Clone)]
 pub(super) struct ItemSizes {
-    /// The likeliest is first.
+    /// Every possible size, the likeliest first.
     pub(super) all: Vec<Size>,
     pub(super) has_alternatives: bool,
 }
@@ -113,7 +113,7 @@ fn is_mere_letter(word: &&str) -> bool {
     matches!(name.as_bytes(), [letter] if letter.is_ascii_alphabetic() && !b"dfnrux".contains(letter))
 }
 
-/// `whole` is all the words of the effect. Floats are `apart` if they have an effect of their own.
+/// The sizes of one item. `whole` is all the words of the effect. Floats are `apart` if they have their own.
 fn item(word: &str, whole: &[&str], part: ItemPart, apart: bool) -> Option<ItemSizes> {
     let name = word.to_ascii_lowercase();
     if name.is_empty() {

@@ -42,7 +42,7 @@ pub(crate) struct Report {
     pub(crate) word: String,
     pub(crate) message: String,
     pub(crate) at: Span,
-    /// Another place that explains it.
+    /// Another place that explains the report, and what to say of it.
     pub(crate) related: Option<(Span, &'static str)>,
 }
 
@@ -70,9 +70,9 @@ pub(crate) fn warn_as_definitions_end(forth: &mut System) {
 
 #[derive(Default)]
 struct Checker {
-    /// Believes a callee's code, and its comment where the code gives no one effect.
+    /// A tracer that believes a callee's code, and its comment where the code gives no one effect.
     by_code: Tracer,
-    /// The same, but believes the comment of a callee that has been reported.
+    /// A tracer like `by_code`, except that it believes the comment of a callee that has been reported.
     by_comments: Tracer,
     /// The serials of the words that have been reported or silenced.
     reported: FxHashSet<u64>,

@@ -9,7 +9,7 @@ const HEADER: f64 = 60.0;
 const ROW: f64 = 18.0;
 /// The width of a character of the 12-pixel monospaced font.
 const CHARACTER: f64 = 7.3;
-/// Narrower bars could not be seen.
+/// The width in pixels of the narrowest bar that is drawn. Narrower ones could not be seen.
 const NARROWEST: f64 = 0.5;
 
 struct Bar<'a> {

@@ -14,14 +14,14 @@ use std::rc::Rc;
 
 /// The most rows of the table.
 const LONGEST_TABLE: usize = 30;
-/// Stands for the time in Rust code.
+/// The name under which the time in Rust code is shown.
 const HOST: &str = "[interpreting text, compiling]";
 
 /// A word, apart from others of the same name.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct Name {
     text: String,
-    /// Where it was defined. Nowhere for what is built in.
+    /// Where the word was defined. Nowhere for one that is built in.
     pos: Pos,
 }
 
@@ -152,7 +152,7 @@ impl Profile {
         format!("{} samples in {:.3} s of processor time", self.root.count.all, self.seconds)
     }
 
-    /// The words that took the most time themselves, first.
+    /// The profile as a table, with the words that took the most time themselves first.
     pub(crate) fn table(&self, system: &System) -> String {
         if self.rows.is_empty() {
             return format!("{}: the run was too short to profile\n", self.summary());

@@ -22,7 +22,7 @@ const PRECEDENCE: [&[&str]; 10] = [
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Constant {
-    /// None if it is not known. That does no harm in an operand that is not evaluated.
+    /// The value, or None if it is not known. That does no harm in an operand that is not evaluated.
     pub(crate) value: Option<i128>,
     pub(crate) ctype: CType,
 }
@@ -179,7 +179,7 @@ impl Parser<'_> {
         }
     }
 
-    /// A name in `#if` is 0, unless it looks like one that a compiler would have defined.
+    /// The value of an undefined name in `#if`: 0, unless it looks like one that a compiler would have defined.
     fn undefined_macro(&mut self, name: &str) -> Option<Constant> {
         let is_called = self.peek() == "(";
         if is_called {
@@ -190,7 +190,7 @@ impl Parser<'_> {
         Constant::converted((!is_unknown).then_some(0), INT)
     }
 
-    /// A literal has the first type that can hold it, of those that its radix and suffix allow.
+    /// Reads an integer literal. It has the first type that can hold it, of those that its radix and suffix allow.
     fn number(&self, text: &str) -> Option<Constant> {
         let text = text.to_ascii_lowercase();
         let (digits, suffix) = text.split_at(text.trim_end_matches(['u', 'l']).len());

@@ -57,7 +57,7 @@ struct Marks {
     is_typedef: bool,
     is_extern: bool,
     is_inline: bool,
-    /// Static or thread-local.
+    /// Whether the name is static or thread-local, and so not exported.
     is_private: bool,
     is_unusual: bool,
     is_transparent_union: bool,
@@ -72,7 +72,7 @@ enum Derivation {
 }
 
 struct Declarator {
-    /// The position of its name among the tokens.
+    /// The position of the declared name among the tokens.
     name: Option<usize>,
     tree: TypeTree,
     marks: Marks,
@@ -225,7 +225,7 @@ impl<'a> Parser<'a> {
         Some(())
     }
 
-    /// Only the casts in it matter, since they may say how a callback is called.
+    /// Skips a function's body, but for its casts, which may say how a callback is called.
     fn function_body(&mut self) -> Option<()> {
         let end = self.at + lexer::group_len(self.rest())?;
         for at in self.at..end {
@@ -387,7 +387,7 @@ impl<'a> Parser<'a> {
         Some(if holds_pointers { TypeTree::UnionOfPointers } else { TypeTree::OPAQUE })
     }
 
-    /// An enumeration is an `unsigned int`, or an `int` if it has a negative value.
+    /// Reads an enumeration. Its type is `unsigned int`, or `int` if it has a negative value.
     fn enumeration(&mut self) -> Option<CType> {
         let mut marks = Marks { is_unusual: self.scope.has_short_enums, ..Marks::default() };
         let tag = self.tag(&mut marks)?;

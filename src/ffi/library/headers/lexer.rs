@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-/// Those of more than one character, the longest first.
+/// The punctuators of more than one character, the longest first.
 const PUNCTUATORS: [&str; 13] =
     ["...", "##", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "->", "++", "--"];
 

@@ -11,7 +11,7 @@ const DEEPEST_ARGUMENTS: usize = 100;
 
 #[derive(Debug)]
 pub(super) struct Macro {
-    /// None for an object-like macro.
+    /// The names of the parameters. None for an object-like macro.
     pub(super) params: Option<Vec<Arc<str>>>,
     /// Whether the last parameter takes all further arguments.
     is_variadic: bool,
@@ -27,7 +27,7 @@ impl Macros {
         self.0.get(name)
     }
 
-    /// `line` is what follows `#define`.
+    /// Defines a macro from `line`, which is what follows `#define`.
     pub(super) fn define(&mut self, line: &[Token], is_from_system_header: bool) {
         let Some((name, mut body)) = line.split_first() else { return };
         let (mut params, mut is_variadic) = (None, false);
@@ -48,7 +48,7 @@ impl Macros {
         self.0.remove(name);
     }
 
-    /// None if a macro is called wrongly, or the result is absurdly long.
+    /// Expands all the macros in `tokens`. None if one is called wrongly, or the result is absurdly long.
     pub(super) fn expand(&self, tokens: Vec<Token>) -> Option<Vec<Token>> {
         Expander { macros: self, active: Vec::new(), fuel: MOST_TOKENS, depth: 0 }.expand(tokens)
     }

@@ -8,7 +8,7 @@ use super::macros::Macros;
 use rustc_hash::FxHashSet;
 use std::path::{Path, PathBuf};
 
-/// As in GCC. It ends a header that includes itself.
+/// How deep includes may nest, as in GCC. It stops a header that includes itself.
 const DEEPEST_INCLUDE: usize = 200;
 /// Stands for text that is not believed. No declaration that contains it can be parsed.
 const UNKNOWN_TEXT: &str = "@";
@@ -258,7 +258,7 @@ impl Preprocessor {
         parser.rest().is_empty().then_some(value != 0)
     }
 
-    /// With its quotes or angle brackets.
+    /// The name that an `#include` asks for, with its quotes or angle brackets.
     fn header_name(&self, tokens: &[Token]) -> Option<String> {
         if tokens.first()?.is_identifier() {
             return Some(lexer::spelling(&self.macros.expand(tokens.to_vec())?));
