@@ -109,6 +109,8 @@ pub(crate) struct Dictionary {
     words: Vec<Word>,
     names: Vec<u8>,
     buckets: Vec<Option<WordId>>,
+    /// For each bucket, the `tag_bit` of every word that it has had. Most searches that fail need only this.
+    tags: Vec<u16>,
     pub(crate) lists: Vec<WordList>,
     pub(crate) naming: Naming,
     suspended: Vec<Naming>,
@@ -142,6 +144,11 @@ fn hash_in(name_hash: u32, list: ListId) -> u32 {
     name_hash ^ list.0.wrapping_mul(GOLDEN_RATIO)
 }
 
+/// One of 16 bits, chosen by the top of a hash, whose bottom chooses the bucket.
+fn tag_bit(hash: u32) -> u16 {
+    1 << (hash >> 28)
+}
+
 impl Word {
     /// The token that compiling the word by name executes, unless that compiles a call.
     pub(crate) fn compile_time_action(&self) -> Option<Cell> {
@@ -153,8 +160,8 @@ impl Dictionary {
     pub(crate) fn new() -> Dictionary {
         let (words, names) = (Vec::with_capacity(2048), Vec::with_capacity(1 << 14));
         let (lists, naming, suspended, forwards, markers, recognizers) = Default::default();
-        let buckets = vec![None; 4096];
-        Dictionary { words, names, buckets, lists, naming, suspended, forwards, markers, recognizers }
+        let (buckets, tags) = (vec![None; 4096], vec![0; 4096]);
+        Dictionary { words, names, buckets, tags, lists, naming, suspended, forwards, markers, recognizers }
     }
 
     /// Whether new words are the program's own, rather than built in.
@@ -186,7 +193,8 @@ impl Dictionary {
         word.hash = hash_in(hash_name(name), word.list.unwrap_or_default());
         self.words.push(word);
         if self.words.len() > self.buckets.len() {
-            self.buckets = vec![None; 4 * self.buckets.len()];
+            let count = 4 * self.buckets.len();
+            (self.buckets, self.tags) = (vec![None; count], vec![0; count]);
             self.ids().for_each(|id| self.chain(id));
         } else {
             self.chain(id);
@@ -202,13 +210,16 @@ impl Dictionary {
         if self[id].list.is_some() {
             let bucket = self.bucket(self[id].hash);
             self[id].next = self.buckets[bucket].replace(id);
+            self.tags[bucket] |= tag_bit(self[id].hash);
         }
     }
 
     /// The visible words of this name in `list`, newest first.
     fn matches(&self, name: &[u8], name_hash: u32, list: ListId) -> impl Iterator<Item = WordId> {
         let (hash, exact) = (hash_in(name_hash, list), self.lists[list.index()].case_sensitive);
-        std::iter::successors(self.buckets[self.bucket(hash)], |id| self[*id].next).filter(move |&id| {
+        let bucket = self.bucket(hash);
+        let first = if self.tags[bucket] & tag_bit(hash) == 0 { None } else { self.buckets[bucket] };
+        std::iter::successors(first, |id| self[*id].next).filter(move |&id| {
             let word = &self[id];
             let same =
                 || if exact { self.name(id) == name } else { self.name(id).eq_ignore_ascii_case(name) };
