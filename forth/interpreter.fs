@@ -64,8 +64,8 @@ public
 
 \ Conditional compilation
 
-: [defined] ( "name" -- flag ) parse-name find-name 0<> ; immediate  \ True if name is a word.
-: [undefined] ( "name" -- flag ) parse-name find-name 0= ; immediate  \ True if name is not a word.
+: [defined] ( "name" -- flag ) parse-name names-word? ; immediate  \ True if name is a word.
+: [undefined] ( "name" -- flag ) parse-name names-word? 0= ; immediate  \ True if name is not a word.
 
 private
 wordlist constant bracket-words ( -- wid )  \ Each gives the depth of nesting after it.

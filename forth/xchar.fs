@@ -24,7 +24,9 @@ public
 
 : xc@+ ( xc-addr1 -- xc-addr2 xchar )  \ Fetch a character, and give the address of the next.
   dup c@ $80 < if count exit then
-  dup 4 valid-size dup 0= -77 and throw
+  dup 4 valid-size
+  [ replaces-malformed? ] only-if dup 0= if drop skip-malformed invalid-char exit then
+  dup 0= -77 and throw
   >r count r@ lead-bits r> 1 do >r count r> swap add-bits loop ;
 : xc!+ ( xchar xc-addr1 -- xc-addr2 )  \ Store a character, and give the address after it.
   over $80 u< if tuck c! 1+ exit then

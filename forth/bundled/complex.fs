@@ -62,7 +62,11 @@
 : polar> ( -- ) ( F: r1 r2 -- z ) { f: magnitude f: angle } angle fcos  angle fsin  magnitude zscale ;  \ The complex number with this magnitude and angle.
 : zexp ( -- ) ( F: z1 -- z2 ) { f: x f: y } x fexp  y  polar> ;  \ e to the power z1.
 : zln ( -- ) ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fln  angle ;  \ The natural logarithm.
-: zsqrt ( -- ) ( F: z1 -- z2 ) >polar { f: magnitude f: angle } magnitude fsqrt  angle f2/  polar> ;  \ The square root.
+: zsqrt ( -- ) ( F: z1 -- z2 )  \ The square root.
+  \ The smaller part comes from the larger by a division, so it is exactly zero on the real axis.
+  { f: x f: y }  x f0= y f0= and if 0e y exit then
+  x y |z| f2/  x fabs f2/ f+ fsqrt { f: larger }
+  x f0< if y fabs larger f2* f/  larger y fcopysign else larger  y larger f2* f/ then ;
 : z** ( -- ) ( F: z1 z2 -- z3 )  \ z1 to the power z2.
   { f: a f: b f: x f: y }  a f0= b f0= and if 0e x f** 0e else a b zln x y z* zexp then ;
 

@@ -124,6 +124,20 @@ dynamic-a value allocater ( -- storage )  \ Where `new` puts objects.
 : >dynamic ( class1 -- class2 ) class>count save-mem drop 2 cells + ;  \ Copy a class to the heap.
 : >static ( class1 -- class2 ) align class>count save-mem-dict drop 2 cells + ;  \ Copy a class to data space.
 
+\ An exception skips `o>`, so whatever catches it makes the earlier object current again.
+
+definitions
+: make-current ( object -- ) >o rdrop ;
+: object-local ( -- c-addr u ) s" (object-before-try)" ;
+: restore-object, ( -- ) object-local evaluate  postpone make-current ;
+over set-current
+
+: catch ( i*x xt -- j*x 0 | i*x n ) o { before }  catch dup if before make-current then ;
+: try ( -- ) postpone o  object-local (local) 0 0 (local)  postpone try ; immediate compile-only
+: iferror ( -- n ) postpone iferror restore-object, ; immediate compile-only
+: restore ( -- n ) postpone iferror postpone then ; immediate compile-only
+: endtry-iferror ( -- n ) postpone endtry-iferror restore-object, ; immediate compile-only
+
 \ `object .word` is `object >o word o>`.
 
 definitions

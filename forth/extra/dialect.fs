@@ -9,6 +9,7 @@ private
 true  true  false by-dialect refuses-compile-only? ( -- flag )  \ Interpreting a compile-only word is an error, not a warning.
 true  false false by-dialect refuses-unset-defer? ( -- flag )  \ Running a defer with no action is an error, not a warning.
 true  false false by-dialect refuses-stray-leave? ( -- flag )  \ leave outside a counted loop is an error at once, not when it runs.
+true  true  false by-dialect refuses-plain-address? ( -- flag )  \ addr on a local that is not addressable: is an error, not a warning.
 true  true  false by-dialect aligns-quoted-text? ( -- flag )  \ ," aligns data space after its text.
 false true  true  by-dialect answers-as-gforth? ( -- flag )  \ environment? knows gforth, and the other queries of Gforth.
 false false true  by-dialect is-current-gforth? ( -- flag )  \ Those answers are the ones of current Gforth.
@@ -40,5 +41,6 @@ false true  true  by-dialect negates-on-flag? ( -- flag )  \ ?dnegate takes a fl
 true  false false by-dialect reads-plus-sign? ( -- flag )  \ s>number? converts +5.
 true  false true  by-dialect reads-leading-point? ( -- flag )  \ s>number? converts .5.
 false false true  by-dialect reads-underscores? ( -- flag )  \ s>number? converts 1_000.
+false false true  by-dialect replaces-malformed? ( -- flag )  \ xc@+ gives U+FFFD for malformed UTF-8, and does not throw.
 false false true  by-dialect seeds-from-clock? ( -- flag )  \ rnd gives other numbers in each run.
 false false true  by-dialect refuses-empty-stack? ( -- flag )  \ stack> and back> throw if there is no item.

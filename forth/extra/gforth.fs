@@ -18,6 +18,11 @@ private
   dup >fd @ 0<> sees-end-of-stdin? or if await-key else drop true then ;
 : ?key-end ( char -- char ) dup 0< if s" standard input has ended" end-of-keys-error about throw then ;
 
+\ UTF-8
+
+: skip-malformed ( xc-addr1 -- xc-addr2 )  \ Skip a bad byte, with up to three continuation bytes if it is a leading one.
+  count $c0 >= if 3 0 do dup c@ continuation? 0= ?leave 1+ loop then ;
+
 \ File names
 
 create home-variable ( -- c-string ) 'H' c, 'O' c, 'M' c, 'E' c, 0 c,

@@ -97,19 +97,24 @@ cell 3 cells 2constant buffer% ( -- align size )  \ A buffer that grows: its len
 
 : stack ( u -- stack ) drop align here 0 , ;  \ Make an empty stack, which grows as needed.
 : stack: ( u "name" -- ) drop variable ;  \ Define a word that pushes an empty stack.
-: stack# ( stack -- u ) $@len cell/ ;  \ The number of items in a stack.
-: >stack ( x stack -- ) cell swap $+!len ! ;  \ Push x.
 private
+: sequence-mark ( xt -- x ) cell+ @ $7265637365710000 xor ;  \ What a recognizer sequence has after its stack.
+  \ It depends on the code field, so the mark of a removed sequence is void once that space is used again.
+: sequence? ( x -- flag )  \ True for the execution token of a recognizer sequence.
+  dup %data-start @ dictionary-end 3 cells - within if dup >body cell+ @ swap sequence-mark = else drop false then ;
+: as-stack ( stack|xt -- stack ) dup sequence? if >body then ;  \ In Gforth a token is also its body, so programs pass either.
 : no-item ( -- 0 ) refuses-empty-stack? -4 and throw 0 ;  \ What comes from an empty stack.
 public
+: stack# ( stack -- u ) as-stack $@len cell/ ;  \ The number of items in a stack.
+: >stack ( x stack -- ) as-stack cell swap $+!len ! ;  \ Push x.
 : stack> ( stack -- x )  \ Pop an item, or give 0 if there is none.
-  { stack } stack $@ dup if cell- dup stack $!len + @ else 2drop no-item then ;
-: >back ( x stack -- ) { w^ x stack } x cell stack 0 $ins ;  \ Put x at the bottom.
+  as-stack { stack } stack $@ dup if cell- dup stack $!len + @ else 2drop no-item then ;
+: >back ( x stack -- ) as-stack { w^ x stack } x cell stack 0 $ins ;  \ Put x at the bottom.
 : back> ( stack -- x )  \ Take the item at the bottom, or give 0 if there is none.
-  dup $@ if @ swap 0 cell $del else 2drop no-item then ;
-: get-stack ( stack -- x1 ... xn n ) $@ dup >r bounds u+do i @ cell +loop r> cell/ ;  \ Copy all the items.
+  as-stack dup $@ if @ swap 0 cell $del else 2drop no-item then ;
+: get-stack ( stack -- x1 ... xn n ) as-stack $@ dup >r bounds u+do i @ cell +loop r> cell/ ;  \ Copy all the items.
 : set-stack ( x1 ... xn n stack -- )  \ Replace all the items.
-  { n stack } n cells stack $!len  0 n -do stack $@ drop i 1- th! 1 -loop ;
+  as-stack { n stack } n cells stack $!len  0 n -do stack $@ drop i 1- th! 1 -loop ;
 
 \ The locals stack, which programs use as a scratch place, mostly to see the bits of a float
 

@@ -66,7 +66,7 @@ private
 public
 
 : rec-sequence: ( xtu ... xt1 u "name" -- )  \ Define a recognizer that tries these in turn, from xt1.
-  create here 0 , ['] ask-each , set-stack does> ask-each ;
+  create  ['] ask-each set-does>  here 0 , latestxt sequence-mark ,  set-stack ;
 : get-recs ( xt -- xtu ... xt1 u ) sequence>stack get-stack ;  \ The recognizers of a sequence, with the first on top.
 : set-recs ( xtu ... xt1 u xt -- ) sequence>stack set-stack ;  \ Replace the recognizers of a sequence.
 
@@ -84,7 +84,12 @@ private
 : changed-recognizer ( -- xt | 0 )
   ['] rec-default >body $@  ['] unchanged-recs >body $@ str=
   action-of rec-forth ['] rec-default = and  dot-is-double? 0<> and  0= ['] rec-forth and ;
-: sequence? ( xt -- flag ) dup token? drop if >body cell+ @ ['] ask-each = else drop false then ;
+: recs, ( xt -- ) dup ,  >body $@ longstring, ;  \ Append a sequence and its recognizers to data space.
+: restore-recs ( a-addr1 -- a-addr2 ) { saved } saved 2 th saved 1 th@  2dup saved @ >body $!  + ;  \ Undo changes since `recs,`.
+: recognizers, ( -- )  \ Append the recognizers of the text interpreter to the body of a marker.
+  action-of rec-forth dup ,  ['] rec-default recs,  dup sequence? if recs, else drop then ;
+: restore-recognizers ( a-addr -- )  \ Go back to those, as the marker may have removed newer ones.
+  @+ dup is rec-forth  swap restore-recs  swap sequence? if restore-recs then drop ;
 : .recognizer ( xt -- )
   dup >name ?dup if id. else ." <noname> " then
   begin dup token? nip while defer@ repeat

@@ -123,8 +123,8 @@ public
 : $[]free ( $[]addr -- ) dup $@ bounds ?do i $free cell +loop $free ;  \ Give back the memory of all the strings.
 synonym $[]off $[]free ( $[]addr -- )  \ The same as $[]free.
 : $[]slurp ( fileid $[]addr -- )  \ Store the remaining lines of a file.
-  { array } array $[]free  slurp-fid over { text }
-  begin dup while #lf $split 2swap 2dup s\" \r" string-suffix? + array $+[]! repeat 2drop  text free throw ;
+  { file array | w^ line } array $[]free
+  begin file line $slurp-line while line $@ array $+[]! repeat  line $free ;
 : $[]slurp-file ( c-addr u $[]addr -- )  \ Store the lines of the named file.
   >r r/o open-file throw dup r> $[]slurp close-file throw ;
 

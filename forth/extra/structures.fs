@@ -30,11 +30,11 @@ synonym zvarue zvalue ( "name" -- ) ( F: z -- )  \ The same as zvalue.
 \ Stacks in string variables
 
 : -stack ( x stack -- )  \ Remove every x from a stack.
-  { x stack } 0 stack stack# -do
+  as-stack { x stack } 0 stack stack# -do
     stack $@ drop i 1- th@ x = if stack i 1- cells cell $del then
   1 -loop ;
 : +after ( x1 x2 stack -- )  \ Put x1 below every x2 in a stack.
-  { w^ new x stack } 0 stack stack# -do
+  as-stack { w^ new x stack } 0 stack stack# -do
     stack $@ drop i 1- th@ x = if new cell stack i 1- cells $ins then
   1 -loop ;
 

@@ -24,11 +24,11 @@ const OPTIONS: &str = "\
 ";
 
 /// Gforth's options that tune its engine, and mean nothing here. Those that take a value are listed with `=`.
-const IGNORED: &str = "--no-0rc --map_32bit --vm-commit --diag -D --debug --debug-mcheck --offset-image \
+const IGNORED: &str = "--no-rc --no-0rc --map-32bit --map_32bit --vm-commit --diag -D --debug --debug-mcheck --offset-image \
     --no-offset-im --clear-dictionary --die-on-signal --ignore-async-signals --dynamic --no-dynamic \
     --no-dynamic-image --no-super --ss-greedy --ss-min-codesize --ss-min-ls --ss-min-lsu --ss-min-nexts \
-    --tpa-noequiv --tpa-noautomaton --tpa-trace --print-metrics --print-prims --print-sequences \
-    --ss-number= --ss-states= --opt-ip-updates= --code-block-size=";
+    --tpa-noequiv --tpa-noautomaton --tpa-trace --print-metrics --print-nonreloc --print-prims \
+    --print-sequences --ss-number= --ss-states= --opt-ip-updates= --code-block-size=";
 
 #[derive(Default)]
 pub(super) struct Invocation {

@@ -109,7 +109,7 @@ fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
                 format!("`{}`: options go before files and code", String::from_utf8_lossy(&argument));
             return Err(Exception::new(Throw::BAD_ARGUMENT, message));
         } else {
-            system.include(&argument)?;
+            system.include_argument(&argument)?;
         }
     }
     system.expect_finished("the code", 0)

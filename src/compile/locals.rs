@@ -66,7 +66,7 @@ pub(crate) struct Locals {
     pub(super) scope: LocalScope,
     /// Names from `(local)` whose list has not ended yet.
     pub(crate) pending: Vec<Vec<u8>>,
-    /// Whether all the locals live in memory, where the body of a `try` can reach them.
+    /// Whether all the locals live in memory, where `addr` or the body of a `try` can reach them.
     pub(crate) is_in_memory: bool,
 }
 

@@ -74,7 +74,7 @@ pub(crate) struct ThrowSite {
 }
 
 /// The latest exception. It outlasts a `catch`, which may throw it again, until the next name is interpreted.
-/// Most are caught for good, so lines and columns are not worked out yet.
+/// Most exceptions are caught and never shown, so this holds raw positions, and not yet lines and columns.
 #[derive(Debug)]
 pub(crate) struct InFlight {
     pub(crate) throw: Throw,

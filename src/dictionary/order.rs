@@ -1,6 +1,6 @@
 //! Word lists and the search order.
 
-use super::{Checkpoint, Dictionary, ListId, WordId, WordList};
+use super::{Dictionary, ListId, WordId, WordList};
 use crate::code::throw::Outcome;
 use crate::code::{CELL, Cell, DefId};
 use crate::machine::Machine;
@@ -104,11 +104,11 @@ impl Dictionary {
         self.markers.push((marker, self.naming.order.clone()));
     }
 
-    /// Restores the search order saved by the marker whose definition is `def`, and gives its checkpoint.
-    pub(crate) fn return_to_mark(&mut self, def: DefId) -> Option<Checkpoint> {
+    /// Restores the search order saved by the marker whose definition is `def`, and gives that marker.
+    pub(crate) fn return_to_mark(&mut self, def: DefId) -> Option<WordId> {
         let (marker, order) =
             self.markers.iter().rfind(|(marker, _)| self[*marker].start.def == def)?.clone();
         self.naming.order = order;
-        Some(self[marker].start)
+        Some(marker)
     }
 }

@@ -99,18 +99,25 @@ impl Input {
     pub(crate) fn parse_escaped(&self) -> Outcome<Vec<u8>> {
         let (line, at) = self.line()?;
         let (text, rest) = unescaped(&line[at..]);
-        self.machine.set(Var::ToIn, (line.len() - rest.len()) as Cell);
+        self.machine.set(Var::ToIn, (line.len() - rest.map_or(0, <[u8]>::len)) as Cell);
         Ok(text)
+    }
+
+    /// Whether the name that was parsed last begins a string literal that has no closing quote on its line.
+    pub(crate) fn is_unclosed_string(&self, name: &[u8]) -> bool {
+        let is_open = |(line, _): (&[u8], usize)| unescaped(&line[self.top.name_offset + 1..]).1.is_none();
+        name.starts_with(b"\"") && self.is_last_name(name) && self.line().is_ok_and(is_open)
     }
 }
 
 /// Splits `rest` at its first unescaped quote, and translates the escapes of `s\"` in the first part.
-pub(crate) fn unescaped(mut rest: &[u8]) -> (Vec<u8>, &[u8]) {
+/// Without such a quote there is no second part.
+pub(crate) fn unescaped(mut rest: &[u8]) -> (Vec<u8>, Option<&[u8]>) {
     let mut text = Vec::new();
     loop {
         match rest {
-            [] => return (text, rest),
-            [b'"', after @ ..] => return (text, after),
+            [] => return (text, None),
+            [b'"', after @ ..] => return (text, Some(after)),
             [b'\\', letter, after @ ..] => rest = unescape(*letter, after, &mut text),
             [byte, after @ ..] => {
                 text.push(*byte);

@@ -25,13 +25,15 @@ known_words! {
     AllotClosure "allocd"  AllocateClosure "alloch"  FreeClosure "free-closure"
     // Words that the text interpreter uses.
     RefusesCompileOnly "refuses-compile-only?"  RefusesStrayLeave "refuses-stray-leave?"
-     ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
+    RefusesPlainAddress "refuses-plain-address?"
+    ChangedRecognizer "changed-recognizer"  RecognizedWord "rec-forth-nt?"
+    SaveRecognizers "recognizers,"  RestoreRecognizers "restore-recognizers"
     TranslateName "translate-name"  TranslateLocal "translate-local"  TranslateTo "translate-to"
     TranslateCell "translate-cell"  TranslateDouble "translate-dcell"  TranslateFloat "translate-float"
     TranslateComplex "translate-complex"  TranslateQuoted "scan-translate-string"  TranslateEnvironment "translate-env"
     // Input and output.
     Type "type"  ShowOutput "show-output"  FlushOutput "flush-output"  SaveMem "save-mem"  Block "block"
-    Included "included"  NextUserLine "next-user-line"  Position "position"  ShareSource "share-source"
+    Included "included"  Required "required"  NextUserLine "next-user-line"  Position "position"  ShareSource "share-source"
     EvaluateNow "evaluate-now"  ExceptionText "exception-text"  EndOfInput "end-of-input"  BeforeQuit "before-quit"
     SourcePath "fpath"  ClearPath "clear-path"  AlsoPath "also-path"
     // The process, and executables.

@@ -26,7 +26,7 @@ use crate::code::throw::{Outcome, Throw};
 use crate::code::{Cell, Def, DefId, PerClass, RegClass, SourceMap};
 use crate::compile::Compiler;
 use crate::diagnostics::{Diagnostics, Exception, Fallible, Warning};
-use crate::dictionary::{Checkpoint, Dictionary, Part, WordId};
+use crate::dictionary::{BODY, Checkpoint, Dictionary, Part, WordId};
 use crate::engine::Engine;
 use crate::input::Input;
 use crate::input::search_path::IncludedFiles;
@@ -125,9 +125,14 @@ impl System {
     }
 
     fn run_marker(&mut self, def: DefId) -> Fallible {
-        let checkpoint = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
+        let marker = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
+        let (checkpoint, body) = (self.dictionary[marker].start, self.dictionary[marker].xt + BODY);
         self.roll_back(checkpoint);
         self.dictionary.synchronise_order(&self.machine);
+        // Recognizers that are older than the marker were saved in its body.
+        if self.dictionary.recognizers.is_some() {
+            self.push(body).and_then(|()| self.run(Known::RestoreRecognizers))?;
+        }
         Ok(())
     }
 

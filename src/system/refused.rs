@@ -28,6 +28,9 @@ impl System {
             self.engine.settings.dialect == Dialect::Firth && name.iter().all(u8::is_ascii_alphanumeric);
         let is_mistake = |reason: &str| is_plain && (name.len() <= 2 || reason.starts_with('~'));
         let reason = reason(name).filter(|reason| is_in_sight && !is_mistake(reason));
+        if reason.is_none() && self.input.is_unclosed_string(name) {
+            return fail(Throw::UNDEFINED, "this string has no closing quote on its line");
+        }
         let reason = reason.ok_or_else(|| Exception::undefined(name))?.trim_start_matches('~');
         let message = format!("{} is not available, because {reason}", quoted(name));
         if !self.is_compiling() {

@@ -194,10 +194,15 @@ fn constants(forth: &mut System) -> Fallible {
 
 fn marker(forth: &mut System) -> Fallible {
     let name = forth.new_name()?;
+    // The words that keep the program's recognizers are loaded first, so that the marker does not remove them.
+    let has_recognizers = forth.dictionary.recognizers.is_some();
+    if has_recognizers {
+        forth.xt_of(Known::SaveRecognizers).and(forth.xt_of(Known::RestoreRecognizers))?;
+    }
     let word = forth.define_action(&name, Action::Marker, Effects::UNKNOWN)?;
     forth.dictionary[word].kind = WordKind::Marker;
     forth.dictionary.mark(word);
-    Ok(())
+    if has_recognizers { forth.run(Known::SaveRecognizers) } else { Ok(()) }
 }
 
 /// Defines a word with `cells` in its body, whose code `ops` makes from the body's address.

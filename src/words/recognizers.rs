@@ -44,6 +44,12 @@ words! {
             (translation, _) => translation.postpone(forth),
         }
     };
+    /// Whether the text interpreter takes the string for a visible local or a word, as it does `vocabulary:name`.
+    "names-word?" "( c-addr u -- flag )" effect(2, 1) hidden => |forth| {
+        let name = forth.pop_string()?;
+        let is_word = forth.compiler.find_local(&name).is_some() || forth.word_named(&name)?.is_some();
+        forth.push_flag(is_word)
+    };
     /// The Forth words of the built-in recognizers, with the first on top.
     "default-recs" "( -- xtu ... xt1 u )" hidden => |forth| {
         for (name, _) in recognizers::ALL.iter().rev() {

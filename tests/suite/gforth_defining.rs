@@ -1,7 +1,7 @@
 //! Gforth's defining words, control structures and idioms.
 //! Expected values are those that Gforth prints, wherever it has the words.
 
-use crate::common::{check, check_error};
+use crate::common::{Scratch, check, check_error};
 
 #[test]
 fn structures() {
@@ -214,7 +214,10 @@ fn a_definition_may_end_in_exit_alone() {
     check(&format!("{compiler} def 1+ end constant a  def [ a compile, ] 2* end  3 swap execute ."), "8");
     check(&format!("{compiler} def 5 end constant last-one"), "");
     check(": t 1 exit [ :noname 2 ; drop ] ; t .", "1");
-    check_error(&format!("{compiler} def if end"), -22, "has no `;`");
+    // Only a file must end its definitions; one may span calls of `eval`.
+    let scratch = Scratch::new();
+    let file = scratch.write("open.fs", format!("{compiler} def if end"));
+    check_error(&format!("s\" {}\" included", file.display()), -22, "has no `;`");
 }
 
 #[test]

@@ -153,3 +153,31 @@ fn data() {
     check("1 stack: s s stack> .", ["0", "0", "!-4"]);
     check("1 stack: s s back> .", ["0", "0", "!-4"]);
 }
+
+#[test]
+fn the_address_of_a_plain_local() {
+    let errors = check(
+        ": t {: a f: b d: c :} 3 0 do i addr a +! loop a .  2e addr b f! b f.  3. addr c 2! c d. ;  1 1e 1. t",
+        ["!-32", "!-32", "4 2. 3"],
+    );
+    assert!(errors[2].contains("addressable:"), "{}", errors[2]);
+}
+
+#[test]
+fn a_file_is_named_twice_on_the_command_line() {
+    let scratch = Scratch::new();
+    scratch.write("library.fs", "1 .");
+    scratch.write("main.fs", "require library.fs 2 .");
+    for (dialect, expected) in DIALECTS.into_iter().zip(["1 2 1 ", "1 2 ", "1 2 "]) {
+        let arguments = ["--no-rc", "--map-32bit", "main.fs", "library.fs"];
+        assert_eq!(run(scratch.firth().args(dialect).args(arguments), b"").stdout, expected, "{dialect:?}");
+    }
+}
+
+#[test]
+fn malformed_characters() {
+    check(
+        r#": t bounds u+do i xc@+ . i - +loop ;  s\" a\xe4b\xe2\x82c\x80\x80\xc3\xa4" t"#,
+        ["97 !-77", "97 !-77", "97 65533 98 65533 99 65533 65533 228"],
+    );
+}

@@ -179,3 +179,21 @@ fn shared_libraries() {
     build(&scratch, &code, &[]);
     assert_eq!(run_built(&scratch, &[], b"").stdout, "0 5 3 2 1 3. ");
 }
+
+#[test]
+fn complex_square_roots_are_exact_on_the_axes() {
+    check(
+        ": t zsqrt fswap f. f. ;  -4e 0e t  4e 0e t  0e 2e t  0e 0e t  3e -4e t  -3e 4e t  -3e -4e t",
+        "0. 2. 2. 0. 1. 1. 0. 0. 2. -1. 1. 2. 1. -2.",
+    );
+}
+
+#[test]
+fn an_array_of_lines_has_the_lines_of_read_line() {
+    let scratch = Scratch::new();
+    let file = scratch.write("lines.txt", format!("a\r\nb\rc\n\n{}\nd", "x".repeat(256)));
+    check(
+        &format!("variable a  s\" {}\" a $[]slurp-file  a [: nip . ;] $[]map", file.display()),
+        "1 1 1 0 256 1",
+    );
+}

@@ -155,3 +155,19 @@ fn gforths_library_gives_only_the_files_that_can_work() {
     check_error(&format!("{} require tasker.fs", path("gforth")), -38, "one task");
     check(&format!("{} require regexp.fs", path("own")), "own");
 }
+
+#[test]
+fn mini_oof2_restores_the_current_object_after_an_exception() {
+    for (code, expected) in [
+        ("['] fail catch . o .", "2 5"),
+        ("[: 7 >o rdrop ;] catch . o .", "0 7"),
+        ("try fail iferror . o . then endtry", "2 5"),
+        ("try fail 0 restore o . endtry .", "5 2"),
+        ("try 3 restore o . endtry .", "5 3"),
+        ("try fail endtry-iferror . o . then", "2 5"),
+        ("try 6 >o try fail iferror . o . then endtry fail o> iferror . o . then endtry", "2 6 2 5"),
+        ("try 6 >o try fail iferror . o . then endtry fail o> endtry-iferror . o . then", "2 6 2 5"),
+    ] {
+        check(&format!("require mini-oof2.fs  : fail 1 >o 2 throw o> ;  : t 5 >o {code} o> ; t"), expected);
+    }
+}

@@ -148,3 +148,52 @@ fn a_refused_word_stops_only_the_code_that_runs_it() {
         );
     }
 }
+
+#[test]
+fn the_token_of_a_sequence_is_also_its_stack() {
+    let forth = "action-of rec-forth";
+    check(&format!("{MILLIMETRES} ' rec-mm {forth} >stack  120mm .  {forth} stack> id."), "12 rec-mm");
+    check(&format!("{MILLIMETRES} ' rec-mm {forth} >back  120mm .  {forth} back> id."), "12 rec-mm");
+    check(&format!("{MILLIMETRES} {forth} get-stack ' rec-mm swap 1+ {forth} set-stack  120mm ."), "12");
+    check(
+        &format!(
+            "{MILLIMETRES} ' rec-mm ' rec-float {forth} +after  120mm .  {forth} stack# .
+            ' rec-mm {forth} -stack  {forth} stack# ."
+        ),
+        "12 13 12",
+    );
+}
+
+#[test]
+fn a_marker_brings_back_the_earlier_recognizers() {
+    let after = "m  : a 1 2 3 ;  : b 4 ;  b .  s\" 120mm\" rec-forth .";
+    let add = "' rec-mm action-of rec-forth >back  120mm .";
+    let wrap = "' rec-mm action-of rec-forth 2 rec-sequence: both  ' both is rec-forth  120mm .";
+    let own = "action-of rec-forth 1 rec-sequence: own  ' own is rec-forth";
+    for before in ["", "' rec-forth drop", own] {
+        for change in [add, wrap] {
+            check(&format!("{before} marker m {MILLIMETRES} {change} {after}"), "12 4 0");
+        }
+    }
+    check(&format!("{MILLIMETRES} {add} marker m  action-of rec-forth back> drop  m  130mm ."), "12 13");
+    check("' rec-forth drop  marker m  require mini-oof2.fs  m  : b 4 ;  b .", "4");
+}
+
+#[test]
+fn a_qualified_name_is_defined_and_has_a_body() {
+    check_both_ways(
+        "vocabulary v  5 in v value x  [defined] v:x . [defined] v:y . [undefined] v:x . [defined] 12 .
+        [ifdef] v:x 1 . [then]  <v:x> ?  <v:x+8> <v:x> - .",
+        "-1 0 0 0 1 5 8",
+    );
+}
+
+#[test]
+fn a_string_literal_must_be_closed() {
+    for before in ["", THROUGH_FORTH] {
+        check_error(&format!("{before} \"one two type"), -13, "no closing quote");
+        check_error(&format!("{before} : t \"one\\\" type ;"), -13, "no closing quote");
+        check_error(&format!("{before} \"error @"), -21, "is not available");
+    }
+    check_both_ways("\"error one\" type  \"\" . drop", "error one0");
+}

@@ -1,4 +1,5 @@
-//! The memory entry of a word that has a register convention.
+//! The wrapper through which a caller that keeps the stack in memory, such as `execute`, calls a word that takes
+//! its arguments in registers.
 
 use super::lower::import_word;
 use super::{memory_signature, type_of, word_signature};

@@ -105,9 +105,7 @@ impl Assignment {
                 fail(Throw::BAD_NAME, "this local gives its address; use `!` or `move`")
             }
             (Assignment::Store | Assignment::Is, _) => forth.writer()?.store_local(local),
-            (Assignment::Address, Access::Value) => {
-                fail(Throw::BAD_NAME, "this local has no address; put `addressable:` before its name")
-            }
+            (Assignment::Address, Access::Value) => address_of_plain_local(forth, local),
             (Assignment::Address, _) => forth.emit(local.address()),
             (Assignment::Add, Access::Address) => {
                 fail(Throw::BAD_NAME, "this local gives its address; use `+!`")
@@ -126,4 +124,17 @@ impl Assignment {
             }
         }
     }
+}
+
+/// Compiles `addr` for a local that is not `addressable:`. Current Gforth only warns of that.
+fn address_of_plain_local(forth: &mut System, local: LocalRef) -> Fallible {
+    const ADVICE: &str = "put `addressable:` before its name";
+    forth.run(Known::RefusesPlainAddress)?;
+    if forth.pop()? != 0 {
+        return fail(Throw::BAD_NAME, format!("this local has no address; {ADVICE}"));
+    }
+    forth
+        .warn_if_wanted(format!("the address of this local keeps all the word's locals in memory; {ADVICE}"));
+    forth.definition()?.locals.is_in_memory = true;
+    forth.emit(local.address())
 }

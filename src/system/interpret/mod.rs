@@ -15,6 +15,7 @@ use crate::code::{Cell, Op, RegClass};
 use crate::compile::LocalRef;
 use crate::diagnostics::{Exception, Fallible, quoted};
 use crate::dictionary::{WordId, WordKind};
+use crate::engine::Dialect;
 use crate::input::Text;
 use crate::machine::take_interrupt;
 
@@ -84,7 +85,7 @@ impl System {
     }
 
     /// The word that a name stands for, in the search order or by way of a recognizer.
-    fn word_named(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
+    pub(crate) fn word_named(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
         if let Some(word) = self.find(name)? {
             return Ok(Some(word));
         }
@@ -143,5 +144,12 @@ impl System {
 
     pub(crate) fn include(&mut self, path: &[u8]) -> Fallible {
         self.push_string(path).and_then(|()| self.run(Known::Included))
+    }
+
+    /// Includes a file that is named on the command line. Gforth skips one that has been loaded already.
+    pub(crate) fn include_argument(&mut self, path: &[u8]) -> Fallible {
+        let load =
+            if self.engine.settings.dialect == Dialect::Firth { Known::Included } else { Known::Required };
+        self.push_string(path).and_then(|()| self.run(load))
     }
 }

@@ -18,7 +18,7 @@ pub(crate) const ALL: &[(&str, Recognizer)] = &[
     ("number", integer),
     ("float", float),
     ("complex", complex),
-    ("string", |_, name| Ok(name.starts_with(b"\"").then(|| Translation::Quoted(name.into())))),
+    ("string", string),
     ("to", assignment),
     ("dtick", |forth, name| token(forth, name.strip_prefix(b"``"), |word| word.nt)),
     ("tick", |forth, name| token(forth, name.strip_prefix(b"`"), |word| word.xt)),
@@ -89,6 +89,12 @@ fn complex(forth: &mut System, name: &[u8]) -> Recognized {
     Ok(number::complex(name).filter(|_| forth.machine.get(Var::Base) == 10).map(|parts| floats(&parts)))
 }
 
+/// Recognizes the start of a string literal, which may go on up to the end of the line.
+fn string(forth: &mut System, name: &[u8]) -> Recognized {
+    let is_string = name.starts_with(b"\"") && !forth.input.is_unclosed_string(name);
+    Ok(is_string.then(|| Translation::Quoted(name.into())))
+}
+
 /// Recognizes an assignment, such as `->name` or `+>name`.
 fn assignment(forth: &mut System, name: &[u8]) -> Recognized {
     let [mark, b'>', target @ ..] = name else { return Ok(None) };
@@ -111,19 +117,26 @@ fn token(forth: &mut System, name: Option<&[u8]>, which: fn(&crate::dictionary::
 /// Recognizes `<name>` or `<name+offset>`, an address in a word's body.
 fn body(forth: &mut System, name: &[u8]) -> Recognized {
     let [b'<', name @ .., b'>'] = name else { return Ok(None) };
-    let body_of = |name: &[u8]| {
-        let word = forth.dictionary.find(name).map(|word| &forth.dictionary[word]);
-        word.filter(|word| !matches!(word.kind, WordKind::Colon | WordKind::Primitive))
-            .map(|word| word.xt + BODY)
+    if let Some(address) = body_of(forth, name)? {
+        return cells(&[address]);
+    }
+    let Some(plus) = memchr::memrchr(b'+', name) else { return Ok(None) };
+    let Some(Number::Single(offset)) = number::parse(&name[plus + 1..], forth.machine.get(Var::Base)) else {
+        return Ok(None);
     };
-    let with_offset = || {
-        let plus = memchr::memrchr(b'+', name)?;
-        let Number::Single(offset) = number::parse(&name[plus + 1..], forth.machine.get(Var::Base))? else {
-            return None;
-        };
-        Some(body_of(&name[..plus])?.wrapping_add(offset))
+    body_of(forth, &name[..plus])?.map_or(Ok(None), |address| cells(&[address.wrapping_add(offset)]))
+}
+
+/// The body of the word `name` or `vocabulary:name`, if it is of a kind that has one.
+fn body_of(forth: &mut System, name: &[u8]) -> Fallible<Option<Cell>> {
+    let word = match forth.dictionary.find(name) {
+        None => qualified_word(forth, name)?,
+        found => found,
     };
-    body_of(name).or_else(with_offset).map_or(Ok(None), |address| cells(&[address]))
+    let word = word.map(|word| &forth.dictionary[word]);
+    Ok(word
+        .filter(|word| !matches!(word.kind, WordKind::Colon | WordKind::Primitive))
+        .map(|word| word.xt + BODY))
 }
 
 /// Recognizes `${NAME}`, an environment variable.
