@@ -4,7 +4,7 @@
 private
 : parse-area ( -- c-addr u ) source dup >in @ umin /string ;
 : needed-name ( "name" -- c-addr u ) parse-name dup 0= if -16 throw then ;
-: parse-quoted ( "ccc<quote>" -- c-addr u ) '"' parse ;
+: parse-quoted ( "ccc<quote>" -- c-addr u ) '"' parse-closed ;
 : evaluate-now ( i*x c-addr u -- j*x ) state @ >r state off evaluate r> state ! ;  \ Interpret, even in a definition.
 public
 
@@ -23,7 +23,7 @@ public
 : c" ( "ccc<quote>" -- c-addr ) here lit, parse-quoted string, ; immediate compile-only  \ Compile a counted string.
 : ." ( "ccc<quote>" -- ) parse-quoted type ;  \ Print the string up to a quote.
 [: ]] s" type [[ ;] set-compsem
-: .( ( "ccc<paren>" -- ) ')' parse type ; immediate  \ Print the text up to a parenthesis, at once.
+: .( ( "ccc<paren>" -- ) ')' parse-closed type ; immediate  \ Print the text up to a parenthesis, at once.
 : #! ( "ccc<eol>" -- ) postpone \ ; immediate  \ Comment to the end of the line, for the first line of a script.
 
 private
@@ -79,9 +79,10 @@ bracket-words set-current
 public
 
 : [else] ( -- )  \ Skip the input up to the matching [then].
-  1 begin
-    parse-name dup if bracket-words search-wordlist if execute then else 2drop refill and then
-  ?dup 0= until ; immediate
+  last-span 1 begin ( start end depth )
+    parse-name dup if bracket-words search-wordlist if execute then
+    else 2drop refill 0= if drop missing-then exit then then
+  ?dup 0= until 2drop ; immediate
 : [if] ( flag -- ) 0= if postpone [else] then ; immediate  \ Skip to [else] or [then] if flag is zero.
 : [then] ( -- ) ; immediate  \ End an [if].
 : [endif] ( -- ) ; immediate  \ The same as [then].
@@ -102,9 +103,12 @@ private
     got part + user-line @ < if user-line 2@ drop got part + dup 0<> more or exit then
     got part +
   again ;
+variable line-editor ( -- a-addr )  \ Holds 0, or at a terminal the word ( c-addr +n -- n ) that edits a line for accept.
+: edit-with ( c-addr +n xt -- n ) 3 1 %promise execute ;  \ n is the length, or -1 if the line is to be read plainly.
 public
 
 : accept ( c-addr +n1 -- +n2 )  \ Read a line from the user, and keep up to n1 characters of it.
+  line-editor @ if 2dup line-editor @ edit-with dup 0< if drop else nip nip exit then then
   [ stops-at-end-of-input? ] only-if stdin peek-stream 0< if end-of-input then
   0 max 2dup stdin read-line throw drop tuck = if next-user-line drop nip else 0 then ( c-addr u u-dropped )
   [ echoes-input? ] only-if 2 pick 2 pick 2 pick echo-line

@@ -126,7 +126,7 @@ synonym drop-order class-previous
 
 empty-class,  wordlist over >words !  methods  cell%
   :noname ( object -- ) drop ; method construct
-  :noname { instance -- } ." object:" instance .  ." class:" instance object-map @ . ; method print
+  :noname { instance -- } ." object:" instance .  ." class:" instance object-map @ . ; method print ( object -- )  \ Print an object.
   selector equal ( object1 object2 -- flag )
 end-class object
 

@@ -23,10 +23,10 @@ dup set-current
 : +class { class -- } /class 0 do class i + c@ if i +char then loop ;  \ Add the members of another class.
 : -class { class -- } /class 0 do class i + c@ if i -char then loop ;  \ Remove them.
 
-charclass digit   '0' '9' ..char
-charclass blanks  0 bl ..char
-charclass letter  'a' 'z' ..char  'A' 'Z' ..char
-charclass any     0 $ff ..char  #lf -char
+charclass digit   '0' '9' ..char  \ The class of the decimal digits.
+charclass blanks  0 bl ..char  \ The class of the space and the control characters.
+charclass letter  'a' 'z' ..char  'A' 'Z' ..char  \ The class of the ASCII letters.
+charclass any     0 $ff ..char  #lf -char  \ The class of all but the line feed.
 
 \ The subject
 
@@ -156,8 +156,8 @@ set-current
 : \d ( position1 -- position2 ) ]] digit c? [[ ; immediate compile-only  \ Match a digit.
 : \s ( position1 -- position2 ) ]] blanks c? [[ ; immediate compile-only  \ Match a space or a control character.
 : .? ( position1 -- position2 ) ]] any c? [[ ; immediate compile-only  \ Match anything but a line feed.
-: -\d ( position1 -- position2 ) ]] digit -c? [[ ; immediate compile-only
-: -\s ( position1 -- position2 ) ]] blanks -c? [[ ; immediate compile-only
+: -\d ( position1 -- position2 ) ]] digit -c? [[ ; immediate compile-only  \ Match anything but a digit.
+: -\s ( position1 -- position2 ) ]] blanks -c? [[ ; immediate compile-only  \ Match anything but a blank.
 : ` ( position1 "char" -- position2 )  \ Match the character.
   ]] at-end? ?leave count [[ char lit, ]] <> ?leave [[ ; immediate compile-only
 : -` ( position1 "char" -- position2 )  \ Match any other.
@@ -230,7 +230,7 @@ set-current
 : //o ( position c-addr1 u1 -- c-addr2 u2 ) ]] << //s [[ ; immediate compile-only  \ Replace the first match.
 : //g ( position c-addr1 u1 -- c-addr2 u2 ) ]] << leave //s [[ ; immediate compile-only  \ Replace every match.
 
-: fork ( -- ) no-return-addresses ; immediate compile-only
-: join ( -- ) no-return-addresses ; immediate compile-only
+: fork ( -- ) no-return-addresses ; immediate compile-only  \ Throws, as return addresses are not data.
+: join ( -- ) no-return-addresses ; immediate compile-only  \ Throws, as return addresses are not data.
 
 previous

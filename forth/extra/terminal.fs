@@ -8,8 +8,6 @@ synonym (key) plain-key ( -- char )  \ What key does until it is given another a
 synonym (key?) plain-key? ( -- flag )  \ What key? does until it is given another action.
 : is-terminal? ( -- flag )  \ True if what is printed goes to a terminal.
   action-of type ['] plain-type = outfile-id open? and dup if drop outfile-id >fd @ %os_is_terminal 0<> then ;
-: edit-line ( c-addr n1 n2 -- n3 )  \ The same as accept, after the n2 characters that the buffer has already.
-  over min { buffer size len } buffer len type  buffer size len /string accept len + ;
 
 \ Control sequences, which are those of ECMA-48
 

@@ -69,6 +69,10 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
         invocation.settings.dialect = Dialect::OldGforth;
     }
     // Run as `gforth`, there are no subcommands: `check` is the name of a file.
+    if !is_gforth && arguments.next_if_eq(b"help").is_some() {
+        invocation.arguments.extend(arguments);
+        return Ok(help_command(invocation));
+    }
     let mut commands = COMMANDS.iter().filter(|_| !is_gforth);
     let command = commands.find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
     let flags = command.map_or(&[][..], |command| command.flags);
@@ -152,6 +156,18 @@ fn split_option(argument: &[u8]) -> (String, Option<&[u8]>) {
     (OsStr::from_bytes(name).to_string_lossy().into_owned(), value)
 }
 
+/// `firth help`, whose arguments are never options, as `-rot` and `--` are names in Forth.
+fn help_command(invocation: Invocation) -> CommandLine {
+    match &invocation.arguments[1..] {
+        [] => CommandLine::Print(help(None)),
+        [topic] if topic == b"-h" || topic == b"--help" => CommandLine::Print(help(None)),
+        [topic] if let Some(command) = COMMANDS.iter().find(|command| command.name.as_bytes() == topic) => {
+            CommandLine::Print(help(Some(command)))
+        }
+        _ => CommandLine::Run(super::help::run, invocation),
+    }
+}
+
 fn help(command: Option<&Command>) -> String {
     if let Some(Command { name, about, flags, .. }) = command {
         let flags: String = flags.iter().map(Flag::help).collect();
@@ -166,6 +182,7 @@ fn help(command: Option<&Command>) -> String {
          Usage: firth [COMMAND] [OPTIONS] [FILE | -e CODE]...\n\n\
          Interprets the files and code in order, then standard input unless `bye` has run.\n\n\
          Commands, each with its own --help:\n{commands}\n\
+         `firth help WORD` describes a Forth word, and `firth help TERM TERM...` searches for one.\n\n\
          Options:\n{OPTIONS}"
     )
 }

@@ -2,10 +2,13 @@
 
 use super::history::{HISTORY_LINES, HistoryFile};
 use super::stderr;
+use crate::diagnostics::Fallible;
+use crate::system::{Known, System};
 use rustyline::completion::{Completer, Pair};
 use rustyline::error::ReadlineError;
-use rustyline::history::MemHistory;
+use rustyline::history::{History, MemHistory, SearchDirection};
 use rustyline::{CompletionType, Config, Context};
+use std::io::IsTerminal;
 
 /// The words after which a path is more likely than a name.
 const TAKE_PATHS: [&str; 6] = ["include", "require", "needs", "use", "s\"", "s\\\""];
@@ -20,8 +23,23 @@ pub(super) enum Typed {
 pub(super) struct Editor {
     editor: rustyline::Editor<NameCompleter, MemHistory>,
     history: Option<HistoryFile>,
+    /// The newest entry of the history, which grows while a definition is open, and cannot be recalled until then.
+    entry: String,
+    /// Whether the file has `entry` as it is, from this editor.
+    is_saved: bool,
     /// Whether the last line could not be saved, and the user has been told.
     has_complained: bool,
+}
+
+/// Lets `accept` edit its line, if the user is at a terminal that can show that.
+pub(super) fn offer_to_accept(system: &mut System) -> Fallible {
+    let is_dumb = std::env::var_os("TERM").is_none_or(|name| name == "dumb");
+    if is_dumb || !std::io::stdin().is_terminal() || !std::io::stdout().is_terminal() {
+        return Ok(());
+    }
+    let editor = system.xt_of(Known::RunLineEditor)?;
+    system.push(editor).and_then(|()| system.run(Known::LineEditor))?;
+    system.run(Known::Store)
 }
 
 impl Editor {
@@ -34,10 +52,19 @@ impl Editor {
         for entry in history.iter().flat_map(HistoryFile::load) {
             _ = editor.add_history_entry(entry);
         }
-        Some(Editor { editor, history, has_complained: false })
+        Some(Editor { editor, history, entry: String::new(), is_saved: false, has_complained: false })
     }
 
-    pub(super) fn read<'a>(&mut self, prompt: &str, names: impl Iterator<Item = &'a [u8]>) -> Typed {
+    /// Reads a line, which `continues` the last one if both are part of one definition.
+    pub(super) fn read<'a>(
+        &mut self,
+        prompt: &str,
+        continues: bool,
+        names: impl Iterator<Item = &'a [u8]>,
+    ) -> Typed {
+        if !continues {
+            _ = self.editor.add_history_entry(std::mem::take(&mut self.entry));
+        }
         let names = names.filter_map(|name| str::from_utf8(name).ok());
         self.editor.set_helper(Some(NameCompleter(names.flat_map(|name| [name, " "]).collect())));
         loop {
@@ -57,9 +84,18 @@ impl Editor {
 
     /// Adds a line to the history and saves it at once, so that a crash loses none and REPLs can run side by side.
     fn remember(&mut self, text: &str) {
-        let is_new = !text.trim().is_empty() && self.editor.add_history_entry(text).unwrap_or(false);
-        let Some(history) = self.history.as_ref().filter(|_| is_new) else { return };
-        let saved = history.append(text);
+        let (text, earlier) = (text.trim_end_matches(['\r', '\n']), self.editor.history());
+        if text.trim().is_empty() {
+            return;
+        }
+        let last = earlier.get(earlier.len().saturating_sub(1), SearchDirection::Reverse).ok().flatten();
+        let is_repeated = self.entry.is_empty() && last.is_some_and(|last| last.entry == text);
+        let before = std::mem::take(&mut self.entry);
+        self.entry = if before.is_empty() { text.to_owned() } else { format!("{before}\n{text}") };
+        let extends = std::mem::take(&mut self.is_saved) && !before.is_empty();
+        let Some(history) = self.history.as_ref().filter(|_| !is_repeated) else { return };
+        let saved = if extends { history.continue_entry(&before, text) } else { history.append(&self.entry) };
+        self.is_saved = saved.is_ok();
         if let Err(error) = &saved
             && !self.has_complained
         {

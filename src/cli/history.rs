@@ -1,8 +1,8 @@
 //! The file that keeps the REPL's history.
 //!
 //! Its first line is `#V2`. Each further line is an entry, in which `\n` stands for a line feed and `\\` for a
-//! backslash. A file without that first line has no escapes. Entries are only ever appended, under a lock, and
-//! old ones are dropped by writing a new file, so that a failed write loses nothing.
+//! backslash. A file without that first line has no escapes. Text is only ever appended, under a lock, and
+//! old entries are dropped by writing a new file, so that a failed write loses nothing.
 
 use itertools::Itertools;
 use std::fs::File;
@@ -70,18 +70,29 @@ impl HistoryFile {
     pub(super) fn append(&self, entry: &str) -> io::Result<()> {
         let mut file = self.lock()?;
         let len = file.metadata()?.len();
-        let has_at = |offset: u64, text: &str| {
-            let mut bytes = vec![0; text.len()];
-            file.read_exact_at(&mut bytes, offset).is_ok() && bytes == text.as_bytes()
-        };
         let before = match len {
             0 => HEADER,
-            _ if has_at(len - 1, "\n") => "",
+            _ if has_at(&file, len - 1, "\n") => "",
             _ => "\n",
         };
-        let entry = if len == 0 || has_at(0, HEADER) { escape(entry) } else { entry.to_owned() };
+        let entry = if len == 0 || has_at(&file, 0, HEADER) { escape(entry) } else { entry.to_owned() };
         // Half an entry would be recalled as if it were whole.
         file.write_all(format!("{before}{entry}\n").as_bytes()).inspect_err(|_| _ = file.set_len(len))
+    }
+
+    /// Adds a line to `entry`. If another REPL has added to the file since, the whole becomes a new entry.
+    pub(super) fn continue_entry(&self, entry: &str, line: &str) -> io::Result<()> {
+        let mut file = self.lock()?;
+        let (len, ending) = (file.metadata()?.len(), format!("\n{}\n", escape(entry)));
+        let is_last = len.checked_sub(ending.len() as u64).is_some_and(|at| has_at(&file, at, &ending));
+        if !is_last || !has_at(&file, 0, HEADER) {
+            drop(file);
+            return self.append(&format!("{entry}\n{line}"));
+        }
+        // The last entry of a file needs no line feed after it, so nothing is lost if the write fails.
+        file.set_len(len - 1)?;
+        let added = escape(&format!("\n{line}")) + "\n";
+        file.write_all(added.as_bytes()).inspect_err(|_| _ = file.set_len(len - 1))
     }
 
     fn shorten(&self) -> io::Result<()> {
@@ -94,6 +105,11 @@ impl HistoryFile {
         let written = file.write_all(format!("{HEADER}{text}").as_bytes()).and_then(|()| file.sync_all());
         written.and_then(|()| std::fs::rename(&draft, path)).inspect_err(|_| _ = std::fs::remove_file(&draft))
     }
+}
+
+fn has_at(file: &File, offset: u64, text: &str) -> bool {
+    let mut bytes = vec![0; text.len()];
+    file.read_exact_at(&mut bytes, offset).is_ok() && bytes == text.as_bytes()
 }
 
 fn escape(entry: &str) -> String {

@@ -5,6 +5,7 @@ mod build;
 mod check;
 mod command;
 mod editor;
+mod help;
 mod history;
 mod packed;
 mod profile;

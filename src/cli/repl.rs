@@ -78,7 +78,8 @@ impl Console {
         while self.pasted.is_empty() {
             let Some(editor) = &mut self.editor else { return Ok(None) };
             start_line();
-            match editor.read(if is_fresh { "> " } else { "| " }, visible_names(&system.dictionary)) {
+            let prompt = if is_fresh { "> " } else { "| " };
+            match editor.read(prompt, is_defining, visible_names(&system.dictionary)) {
                 Typed::Text(text) => {
                     let text = text.replace("\r\n", "\n");
                     self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));
@@ -94,7 +95,7 @@ impl Console {
         Ok(self.pasted.pop_front().map(String::into_bytes))
     }
 
-    /// Shows an error, and drops the rest of a paste, which may be the middle of the definition that has failed.
+    /// Shows an error, and drops the rest of what was pasted or recalled, which may be the middle of the definition that has failed.
     fn report(&mut self, failure: &Failure) {
         if failure.throw == Throw::INTERRUPT {
             // The terminal has echoed ^C, so the line needs its end whatever the program printed.
@@ -104,8 +105,8 @@ impl Console {
         stderr::show_failure(failure);
         match std::mem::take(&mut self.pasted).len() {
             0 => {}
-            1 => stderr::complain("The last pasted line was not run.\n"),
-            count => stderr::complain(&format!("The last {count} pasted lines were not run.\n")),
+            1 => stderr::complain("The last line was not run.\n"),
+            count => stderr::complain(&format!("The last {count} lines were not run.\n")),
         }
     }
 }

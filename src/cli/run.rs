@@ -12,6 +12,7 @@ use std::io::IsTerminal;
 /// `firth` with no subcommand. Gives the exit status.
 pub(super) fn run(invocation: Invocation) -> i32 {
     with_system(&invocation, |system| {
+        system.guarded(super::editor::offer_to_accept)?;
         load(system, &invocation)?;
         converse(system)
     })
@@ -52,7 +53,7 @@ pub(super) fn with_system(
     let result = if runtime::ending_signal().is_some() { Ok(0) } else { result };
     let finished = system.guarded(|system| system.run(Known::Finish));
     let failures: Vec<_> = result.as_ref().err().into_iter().chain(finished.as_ref().err()).collect();
-    failures.iter().for_each(|failure| stderr::show_failure(failure));
+    failures.iter().for_each(|failure| stderr::show_last_failure(failure));
     if invocation.stats {
         stderr::complain(&(system.engine.statistics() + &crate::tools::census(&system)));
     }

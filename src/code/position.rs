@@ -35,6 +35,13 @@ pub(crate) struct Location {
     pub(crate) offset: usize,
 }
 
+impl Location {
+    /// Whether the text is from a file. Other text has a name such as `<stdin>` or `-e`.
+    pub(crate) fn is_in_file(&self) -> bool {
+        !self.file.starts_with('<') && self.file != "-e"
+    }
+}
+
 impl std::fmt::Display for Location {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "{}:{}:{}", self.file, self.line, self.column)

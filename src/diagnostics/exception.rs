@@ -1,7 +1,7 @@
 //! The errors of the front end: a THROW code, with what Rust code knows of its cause.
 
-use crate::code::Span;
 use crate::code::throw::Throw;
+use crate::code::{Cell, PerClass, Span};
 use crate::engine::NoMachineCode;
 
 /// Longer names are cut short in messages.
@@ -24,6 +24,19 @@ pub(crate) struct Cause {
     pub(crate) note: Option<(Span, &'static str)>,
     /// The name that was not found.
     pub(crate) undefined: Option<Vec<u8>>,
+    pub(crate) shortage: Option<Shortage>,
+    /// Whether the input has ended inside a definition.
+    pub(crate) is_end_of_input: bool,
+}
+
+/// Why a word was not run: it needs more items than a stack has.
+#[derive(Debug)]
+pub(crate) struct Shortage {
+    pub(crate) word: Vec<u8>,
+    pub(crate) needed: usize,
+    pub(crate) depths: PerClass<usize>,
+    /// The top two items of the data stack.
+    pub(crate) top: Option<[Cell; 2]>,
 }
 
 impl From<Throw> for Exception {
@@ -56,7 +69,7 @@ impl Exception {
         self.with(|cause| cause.note = span.map(|span| (span, note)))
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Cause)) -> Exception {
+    pub(crate) fn with(mut self, change: impl FnOnce(&mut Cause)) -> Exception {
         change(self.cause.get_or_insert_default());
         self
     }

@@ -5,17 +5,20 @@ pub(crate) mod render;
 mod snippet;
 mod style;
 
-pub(crate) use exception::{Cause, Exception, Fallible, fail, quoted};
+pub(crate) use exception::{Cause, Exception, Fallible, Shortage, fail, quoted};
 pub(crate) use style::{Ink, Style};
 
 use crate::code::throw::Throw;
-use crate::code::{Location, SourceMap, Span};
+use crate::code::{Location, Pos, SourceMap, Span};
 use crate::engine::Running;
+use std::collections::VecDeque;
 
 /// The most words in a backtrace. The machine records more, as built-in words are left out.
 pub(crate) const DEEPEST_BACKTRACE: usize = 48;
 /// The most warnings that wait to be taken.
 const MOST_WARNINGS: usize = 1000;
+/// The most runaways that are kept.
+const MOST_RUNAWAYS: usize = 64;
 
 /// A piece of source text that a message is about.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -49,6 +52,19 @@ pub(crate) struct Failure {
     pub(crate) backtrace: Vec<BacktraceFrame>,
     /// Whether more words were running than `backtrace` has.
     pub(crate) deeper: bool,
+    /// Whether this is the program's own `abort"`, whose message is meant for its users.
+    pub(crate) is_deliberate: bool,
+}
+
+/// A string or comment that has no closer on its line.
+#[derive(Debug)]
+pub(crate) struct Runaway {
+    /// The word that began it.
+    pub(crate) opener: Span,
+    pub(crate) end: Pos,
+    pub(crate) closer: String,
+    /// Whether it looks like a slip, rather than a comment of several lines.
+    pub(crate) is_suspect: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -71,6 +87,11 @@ pub(crate) struct ThrowSite {
     /// The names of the visible locals and of the open definition, for advice about an undefined word.
     pub(crate) locals: Vec<Vec<u8>>,
     pub(crate) defining: Vec<u8>,
+    /// Where the open definition has its name, or else the word that began it.
+    pub(crate) opener: Option<Span>,
+    pub(crate) is_compiling: bool,
+    /// Whether the source is the user's input, whose later lines are not known.
+    pub(crate) is_typed: bool,
 }
 
 /// The latest exception. It outlasts a `catch`, which may throw it again, until the next name is interpreted.
@@ -80,12 +101,26 @@ pub(crate) struct InFlight {
     pub(crate) throw: Throw,
     pub(crate) cause: Cause,
     pub(crate) site: Option<ThrowSite>,
+    /// Whether the message is that of an `abort"` in the program.
+    pub(crate) is_deliberate: bool,
 }
 
 #[derive(Debug, Default)]
 pub(crate) struct Diagnostics {
     in_flight: Option<Box<InFlight>>,
     warnings: Vec<Warning>,
+    runaways: VecDeque<Runaway>,
+    /// The last failure that had a backtrace, for `bt`.
+    pub(crate) last_traced: Option<Box<Failure>>,
+    /// The innermost place in a file that the last failure had, for `edit`.
+    pub(crate) last_place: Option<Location>,
+}
+
+impl Runaway {
+    /// The source that it has taken.
+    pub(crate) fn taken(&self) -> Span {
+        Span { start: self.opener.end, end: self.end }
+    }
 }
 
 impl Excerpt {
@@ -97,8 +132,8 @@ impl Excerpt {
 
 impl Failure {
     pub(crate) fn plain(throw: Throw, message: String) -> Box<Failure> {
-        let (at, notes, advice, includes, backtrace) = Default::default();
-        Box::new(Failure { throw, message, at, notes, advice, includes, backtrace, deeper: false })
+        let (at, notes, advice, includes, backtrace, deeper, is_deliberate) = Default::default();
+        Box::new(Failure { throw, message, at, notes, advice, includes, backtrace, deeper, is_deliberate })
     }
 }
 
@@ -106,6 +141,7 @@ impl InFlight {
     pub(crate) fn to_failure(&self, sources: &SourceMap) -> Box<Failure> {
         let message = self.cause.message.clone().unwrap_or_else(|| self.throw.message());
         let mut failure = Failure::plain(self.throw, message);
+        failure.is_deliberate = self.is_deliberate;
         let frame = |word: &Running| {
             let at = sources.place(word.pos).map(|place| {
                 let len = place.text[place.offset..].iter().take_while(|byte| **byte > b' ').count();
@@ -132,7 +168,8 @@ impl Diagnostics {
     pub(crate) fn raise(&mut self, Exception { throw, cause }: Exception) -> &mut InFlight {
         self.in_flight.take_if(|known| known.throw != throw || cause.is_some());
         let cause = cause.map(|cause| *cause).unwrap_or_default();
-        self.in_flight.get_or_insert_with(|| Box::new(InFlight { throw, cause, site: None }))
+        self.in_flight
+            .get_or_insert_with(|| Box::new(InFlight { throw, cause, site: None, is_deliberate: false }))
     }
 
     /// Whether it is known where this exception comes from.
@@ -150,6 +187,18 @@ impl Diagnostics {
         if self.warnings.len() < MOST_WARNINGS {
             self.warnings.push(warning.clone());
         }
+    }
+
+    pub(crate) fn keep_runaway(&mut self, runaway: Runaway) {
+        if self.runaways.len() == MOST_RUNAWAYS {
+            self.runaways.pop_front();
+        }
+        self.runaways.push_back(runaway);
+    }
+
+    /// The latest runaways, oldest first.
+    pub(crate) fn runaways(&self) -> impl DoubleEndedIterator<Item = &Runaway> {
+        self.runaways.iter()
     }
 
     pub(crate) fn take_warnings(&mut self) -> Vec<Warning> {

@@ -34,9 +34,26 @@ pub(crate) fn report(failure: &Failure, style: Style) -> String {
     }
     if !failure.backtrace.is_empty() {
         text += &format!("{}\n", style.paint(Ink::Strong, "backtrace:"));
-        text += &backtrace(&failure.backtrace, failure.deeper);
+        text += &backtrace(&failure.backtrace, failure.deeper, |_| String::new());
     }
     text
+}
+
+/// The message of a failure and any advice, without its place.
+pub(crate) fn message(failure: &Failure, style: Style) -> String {
+    let advice = failure.advice.as_ref().map(|advice| heading(Ink::Help, "help", advice, None, style));
+    format!("{}\n{}", snippet::printable(&failure.message), advice.unwrap_or_default())
+}
+
+/// The heading of a failure, and its backtrace with the line of source for each word.
+pub(crate) fn long_backtrace(failure: &Failure, style: Style) -> String {
+    heading(Ink::Error, "error", &failure.message, failure.at.as_ref(), style)
+        + &backtrace(&failure.backtrace, failure.deeper, |at| snippet::underlined(at, Ink::Note, style))
+}
+
+/// A place and its line of source, with the excerpt marked.
+pub(crate) fn listed(at: &Excerpt, style: Style) -> String {
+    format!("{}: {}\n", snippet::printable(&at.place.to_string()), snippet::marked(at, Ink::Note, style))
 }
 
 fn heading(ink: Ink, level: &str, message: &str, at: Option<&Excerpt>, style: Style) -> String {
@@ -53,8 +70,8 @@ pub(crate) fn section(ink: Ink, level: &str, message: &str, at: Option<&Excerpt>
         + &at.map(|at| snippet::underlined(at, ink, style)).unwrap_or_default()
 }
 
-/// A line for each frame, except that a cycle of calls is shown once.
-fn backtrace(mut frames: &[BacktraceFrame], deeper: bool) -> String {
+/// A line for each frame and then its `detail`, except that a cycle of calls is shown once.
+fn backtrace(mut frames: &[BacktraceFrame], deeper: bool, detail: impl Fn(&Excerpt) -> String) -> String {
     let mut text = String::new();
     while !frames.is_empty() {
         let repeated = |cycle: usize| {
@@ -64,6 +81,7 @@ fn backtrace(mut frames: &[BacktraceFrame], deeper: bool) -> String {
         for frame in &frames[..cycle.unwrap_or(1)] {
             let place = frame.at.as_ref().map(|at| format!(" at {}", at.place)).unwrap_or_default();
             text += &format!("  in {}\n", snippet::printable(&format!("{}{place}", frame.word)));
+            text.extend(frame.at.as_ref().map(&detail));
         }
         let Some(cycle) = cycle else {
             frames = &frames[1..];

@@ -36,7 +36,8 @@ fn visible(characters: &[char]) -> String {
     text
 }
 
-pub(super) fn underlined(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
+/// The line of an excerpt as it is shown: what is before the excerpt, the excerpt, and what is after it.
+fn parts(excerpt: &Excerpt) -> [String; 3] {
     let place = &excerpt.place;
     let (before, rest) = place.text.split_at(place.offset.min(place.text.len()));
     let (word, after) = rest.split_at(excerpt.len.min(rest.len()));
@@ -52,9 +53,18 @@ pub(super) fn underlined(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
     let dots = |part: &[char]| if part.len() > most { "..." } else { "" };
     let head = |part: &[char]| visible(&part[..part.len().min(most)]) + dots(part);
     let before = dots(&before).to_owned() + &visible(&before[before.len().saturating_sub(most)..]);
-    let (word, after) = (head(&word), head(&after));
+    [before, head(&word), head(&after)]
+}
 
-    let number = place.line.to_string();
+/// The line without its indentation, with the excerpt in colour.
+pub(super) fn marked(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
+    let [before, word, after] = parts(excerpt);
+    format!("{}{}{}", before.trim_start(), style.paint(ink, &word), after.trim_end())
+}
+
+pub(super) fn underlined(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
+    let [before, word, after] = parts(excerpt);
+    let number = excerpt.place.line.to_string();
     let gutter = |label: &str| style.paint(Ink::Gutter, &format!(" {label:>0$} |", number.len()));
     let line = format!("{before}{word}{after}");
     let (indent, carets) = (" ".repeat(before.width()), style.paint(ink, &"^".repeat(word.width().max(1))));

@@ -3,6 +3,7 @@
 mod header;
 mod order;
 mod part;
+mod uses;
 
 pub(crate) use header::BODY;
 pub(crate) use order::SearchOrder;
@@ -120,6 +121,8 @@ pub(crate) struct Dictionary {
     markers: Vec<(WordId, SearchOrder)>,
     /// The word that holds the system's recognizer sequence, once it is loaded and a program can change it.
     pub(crate) recognizers: Option<WordId>,
+    #[serde(skip)]
+    pub(crate) uses: uses::NameUses,
 }
 
 impl ListId {
@@ -159,9 +162,21 @@ impl Word {
 impl Dictionary {
     pub(crate) fn new() -> Dictionary {
         let (words, names) = (Vec::with_capacity(2048), Vec::with_capacity(1 << 14));
-        let (lists, naming, suspended, forwards, markers, recognizers) = Default::default();
+        let (lists, naming, suspended, forwards, markers, recognizers, uses) = Default::default();
         let (buckets, tags) = (vec![None; 4096], vec![0; 4096]);
-        Dictionary { words, names, buckets, tags, lists, naming, suspended, forwards, markers, recognizers }
+        Dictionary {
+            words,
+            names,
+            buckets,
+            tags,
+            lists,
+            naming,
+            suspended,
+            forwards,
+            markers,
+            recognizers,
+            uses,
+        }
     }
 
     /// Whether new words are the program's own, rather than built in.
@@ -276,6 +291,7 @@ impl Part for Dictionary {
                 self.buckets[bucket] = word.next;
             }
         }
+        self.uses.forget(to.word);
         self.forwards.retain(|word| *word < to.word);
         self.recognizers.take_if(|word| *word >= to.word);
         self.markers.retain(|(word, _)| *word < to.word);

@@ -88,6 +88,16 @@ fn why_unworkable(name: &[u8]) -> Option<&'static str> {
     UNWORKABLE.iter().find(|(_, files)| is_listed(files, name)).map(|(reason, _)| *reason)
 }
 
+/// The name and the text of each file that comes with the system.
+pub(super) fn stand_ins() -> impl Iterator<Item = (&'static str, &'static str)> {
+    PORTABLE_STAND_INS.iter().chain(SYSTEM_STAND_INS).copied()
+}
+
+/// Whether this name in a message is that of a file that comes with the system.
+pub(crate) fn is_bundled_path(path: &str) -> bool {
+    path.starts_with("<firth>/")
+}
+
 /// The text of the file of this name that comes with the system.
 pub(crate) fn bundled(name: &[u8]) -> Option<&'static str> {
     stand_in(PORTABLE_STAND_INS, name)

@@ -2,6 +2,7 @@
 
 mod decode;
 pub(crate) mod libraries;
+pub(crate) mod library_index;
 pub(crate) mod number;
 mod parse;
 pub(crate) mod search_path;

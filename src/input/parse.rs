@@ -25,6 +25,16 @@ impl Input {
         Ok((line, (self.machine.get(Var::ToIn) as usize).min(line.len())))
     }
 
+    /// Whether the input is a file or the user's lines. Strings and blocks have no source positions.
+    pub(crate) fn has_positions(&self) -> bool {
+        self.top.line_pos != Pos::NONE
+    }
+
+    /// The source position that parsing has come to.
+    pub(crate) fn position(&self) -> Pos {
+        self.top.line_pos.plus(self.line().map_or(0, |(_, at)| at))
+    }
+
     pub(crate) fn rest_of_line(&self) -> Outcome<&[u8]> {
         self.line().map(|(line, at)| &line[at..])
     }
@@ -95,12 +105,12 @@ impl Input {
         Ok((Text { address, len: found.unwrap_or(rest.len()) as Cell }, found.is_some()))
     }
 
-    /// Parses up to a quote, translating the escapes of `s\"`.
-    pub(crate) fn parse_escaped(&self) -> Outcome<Vec<u8>> {
+    /// Parses up to a quote, translating the escapes of `s\"`. Gives the text, and whether the quote was found.
+    pub(crate) fn parse_escaped(&self) -> Outcome<(Vec<u8>, bool)> {
         let (line, at) = self.line()?;
         let (text, rest) = unescaped(&line[at..]);
         self.machine.set(Var::ToIn, (line.len() - rest.map_or(0, <[u8]>::len)) as Cell);
-        Ok(text)
+        Ok((text, rest.is_some()))
     }
 
     /// Whether the name that was parsed last begins a string literal that has no closing quote on its line.

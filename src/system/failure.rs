@@ -1,13 +1,16 @@
 //! What becomes of an exception: its site is noted while the sources are still open, and it ends as a `Failure`.
 
-use super::advice::Adviser;
+use super::advice::advise;
 use super::{Known, Leaving, System, load_all_extras};
 use crate::code::throw::Throw;
 use crate::code::{Cell, PerClass, RegClass, Span, Template};
 use crate::diagnostics::{
-    DEEPEST_BACKTRACE, Exception, Excerpt, Failure, Fallible, ThrowSite, Warning, quoted,
+    DEEPEST_BACKTRACE, Exception, Excerpt, Failure, Fallible, Shortage, ThrowSite, Warning, quoted,
 };
+use crate::dictionary::WordId;
 use crate::engine::Running;
+use crate::input::SourceKind;
+use crate::input::libraries::is_bundled_path;
 use crate::machine::{Caller, Machine, Var};
 
 /// A shell adds this to the number of the signal that has ended a command.
@@ -29,17 +32,34 @@ fn throw_site(forth: &System) -> ThrowSite {
         });
     }
     let (input, open) = (&forth.input, &forth.compiler.open);
+    // After `does>`, the open definition is a nameless part of the word that `;` will end.
+    let owner = open.first().map(|definition| definition.role.word().unwrap_or(definition.word));
+    let defining = owner.map(|word| forth.dictionary.name(word).to_vec()).unwrap_or_default();
+    let start = owner.map(|word| forth.dictionary[word].pos).filter(|_| !defining.is_empty());
+    let name = start.map(|start| Span { start, end: start.plus(defining.len()) });
     ThrowSite {
         token: input.token(),
         in_text: input.excerpt_of_text(),
         includes: input.includes(),
         running,
         locals: open.last().map(|definition| definition.locals.names()).unwrap_or_default(),
-        defining: open
-            .first()
-            .map(|definition| forth.dictionary.name(definition.word).to_vec())
-            .unwrap_or_default(),
+        defining,
+        opener: name.or(open.first().map(|definition| definition.opener)),
+        is_compiling: forth.is_compiling(),
+        is_typed: matches!(input.top.kind, SourceKind::User),
     }
+}
+
+/// Whether `throw` comes with a message from an `abort"` of the program's, rather than from one in Firth's source.
+fn is_deliberate(forth: &System, throw: Throw, site: &ThrowSite) -> bool {
+    let (machine, built_in) = (&forth.machine, forth.machine.at.data.start..forth.booted.here);
+    let is_bundled =
+        |word: &Running| forth.sources.place(word.pos).is_some_and(|at| is_bundled_path(&at.file));
+    throw == Throw::ABORT_MESSAGE
+        && machine.get(Var::DetailCode) == throw.0
+        && machine.get(Var::DetailLength) > 0
+        && !built_in.contains(&machine.get(Var::DetailAddress))
+        && !site.running.first().is_some_and(is_bundled)
 }
 
 /// The message for a throw that came from Forth code, if there is more to say than its code does.
@@ -91,7 +111,18 @@ impl System {
             name => format!("{what} ends inside the definition of {}, which has no `;`", quoted(name)),
         };
         let unbalanced = Exception::new(Throw::UNBALANCED, message).at(definition.opener);
+        let unbalanced = unbalanced.with(|cause| cause.is_end_of_input = true);
         Err(unbalanced.with_note(definition.innermost_open(), "this is still open"))
+    }
+
+    /// The exception for `word`, which cannot run as it needs more items than a stack has.
+    #[cold]
+    pub(super) fn shortage(&self, throw: Throw, word: WordId, needed: u32) -> Exception {
+        let depths = PerClass::from_fn(|class| self.machine.depth(class).unwrap_or(0));
+        let top = self.machine.items(RegClass::Int).last_chunk().copied();
+        let shortage =
+            Shortage { word: self.dictionary.name(word).to_vec(), needed: needed as usize, depths, top };
+        Exception::from(throw).with(|cause| cause.shortage = Some(shortage))
     }
 
     /// Shows a warning at `span`, or keeps it for an embedder. A `brief` one takes a single line.
@@ -119,8 +150,10 @@ impl System {
     pub(super) fn note_site(&mut self, exception: Exception) -> Throw {
         let site =
             (!self.diagnostics.has_site(&exception) && !self.machine.is_leaving()).then(|| throw_site(self));
+        let is_deliberate = site.as_ref().is_some_and(|site| is_deliberate(self, exception.throw, site));
         let known = self.diagnostics.raise(exception);
         if let Some(site) = site {
+            known.is_deliberate = is_deliberate;
             let explanation = || explain(&self.machine, known.throw, site.running.first());
             known.cause.message = known.cause.message.take().or_else(explanation);
             known.site = Some(site);
@@ -139,9 +172,11 @@ impl System {
             if known.cause.message.is_none() {
                 failure.message = own_message(self, known.throw).unwrap_or(failure.message);
             }
-            if let Some((name, site)) = known.cause.undefined.as_ref().zip(known.site.as_ref()) {
+            if known.cause.undefined.is_some() {
                 _ = load_all_extras(self);
-                failure.advice = Adviser { forth: self, name, site }.advice();
+            }
+            if let Some(site) = known.site.as_ref().filter(|_| !known.is_deliberate) {
+                advise(self, &known.cause, site, &mut failure);
             }
             if self.machine.get(Var::AskedForGforth) != 0 {
                 let also = failure.advice.take().map(|advice| advice + "; also, ").unwrap_or_default();
@@ -191,6 +226,22 @@ impl System {
         let failure = self.describe(throw.into());
         // `describe` runs Forth code, which a Ctrl-C may have stopped halfway.
         self.machine.clear_stacks();
+        self.remember(&failure);
         Err(failure)
+    }
+
+    /// Keeps what `bt` and `edit` need of a failure. One that lacks it, such as a typing mistake, displaces nothing.
+    fn remember(&mut self, failure: &Failure) {
+        if !failure.backtrace.is_empty() {
+            self.diagnostics.last_traced = Some(Box::new(failure.clone()));
+        }
+        let running = failure.backtrace.iter().filter_map(|frame| frame.at.as_ref());
+        // An error in the text is at the name that was parsed, whichever word has included the file.
+        let is_in_text =
+            failure.backtrace.is_empty() || matches!(failure.throw, Throw::UNDEFINED | Throw::UNBALANCED);
+        let mut places = failure.at.iter().filter(|_| is_in_text).chain(running).chain(&failure.at);
+        if let Some(at) = places.find(|at| at.place.is_in_file()) {
+            self.diagnostics.last_place = Some(at.place.clone());
+        }
     }
 }

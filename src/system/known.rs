@@ -36,6 +36,7 @@ known_words! {
     Included "included"  Required "required"  NextUserLine "next-user-line"  Position "position"  ShareSource "share-source"
     EvaluateNow "evaluate-now"  ExceptionText "exception-text"  EndOfInput "end-of-input"  BeforeQuit "before-quit"
     SourcePath "fpath"  ClearPath "clear-path"  AlsoPath "also-path"
+    IsTerminal "is-terminal?"  LineEditor "line-editor"  AcceptEdited "accept-edited"  RunLineEditor "run-line-editor"
     // The process, and executables.
     AddArgument "add-argument"  NextArg "next-arg"  Argc "argc"  Argv "argv"  Finish "finish"
     CloseStreams "close-streams"  LeaveProcess "leave-process"  MeasureBlock "measure-block"

@@ -13,6 +13,7 @@ mod known;
 mod libraries;
 mod on_demand;
 mod refused;
+mod runaway;
 
 pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Action, Builtin, words};

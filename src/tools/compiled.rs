@@ -1,18 +1,14 @@
 //! Shows what the compilers make of a word: its optimised graph, and its machine code.
 
+use super::disassemble::{Instruction, disassemble, is_call};
 use super::name_of;
 use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
 use crate::system::{System, words};
+use std::ops::Range;
 use std::sync::Arc;
-use yaxpeax_arch::{Arch, Decoder, LengthedInstruction, U8Reader};
-
-#[cfg(not(target_arch = "aarch64"))]
-type Host = yaxpeax_x86::amd64::Arch;
-#[cfg(target_arch = "aarch64")]
-type Host = yaxpeax_arm::armv8::a64::ARMv8;
 
 words! {
     /// Show the optimised graph of a word.
@@ -58,20 +54,16 @@ fn see_code(forth: &mut System) -> Fallible {
     let def = parse_definition(forth)?;
     let (code, bytes) = forth.engine.machine_code(def.clone())?;
     let mut text = format!("\\ {} at {:#x}, {} bytes\n", def.display_name(), code.start, bytes.len());
-    let (decoder, mut offset) = (<Host as Arch>::Decoder::default(), 0);
-    while offset < bytes.len() {
-        let (len, shown) = match decoder.decode(&mut U8Reader::new(&bytes[offset..])) {
-            Ok(instruction) => (instruction.len().to_const() as usize, instruction.to_string()),
-            Err(_) => (if cfg!(target_arch = "x86_64") { 1 } else { 4 }, "(data)".to_owned()),
-        };
+    let mut shown_up_to = 0;
+    for (offset, Instruction { len, text: shown, target }) in disassemble(&code, &bytes) {
+        text += &constants(&bytes, shown_up_to..offset);
+        shown_up_to = offset + len;
         let address = code.start + offset as Cell;
-        // An x86-64 branch counts from the next instruction.
-        let from = if cfg!(target_arch = "x86_64") { address + len as Cell } else { address };
-        let (shown, callee) = match branch(&shown, from) {
-            Some((operation, target)) if code.piece.contains(&target) && !is_call(operation) => {
-                (format!("{operation}{:04x}", target - code.start), None)
+        let (shown, callee) = match target {
+            Some(target) if code.piece.contains(&target) && !is_call(&shown) => {
+                (format!("{shown}{:04x}", target - code.start), None)
             }
-            Some((operation, target)) => (format!("{operation}{target:#x}"), forth.engine.word_at(target)),
+            Some(target) => (format!("{shown}{target:#x}"), forth.engine.word_at(target)),
             None => {
                 let site = code.site_at(address).filter(|_| is_call(&shown));
                 (shown, site.and_then(|site| forth.engine.program.get(site.callee?)))
@@ -79,17 +71,14 @@ fn see_code(forth: &mut System) -> Fallible {
         };
         let note = callee.map(|def| format!("  \\ {}", def.display_name())).unwrap_or_default();
         text += &format!("{offset:04x}  {shown}{note}\n");
-        offset += len;
     }
+    text += &constants(&bytes, shown_up_to..bytes.len());
     forth.print(text.as_bytes())
 }
 
-fn is_call(instruction: &str) -> bool {
-    matches!(instruction.split(' ').next(), Some("call" | "bl" | "blr"))
-}
-
-/// Splits an instruction that ends in a distance, such as `$+0x10`, into the rest and the address that it means.
-fn branch(instruction: &str, from: Cell) -> Option<(&str, Cell)> {
-    let (operation, distance) = instruction.split_once('$').filter(|parts| !parts.0.starts_with("adr"))?;
-    Some((operation, from + Cell::from_str_radix(&distance.replace("0x", ""), 16).ok()?))
+/// A line for each aligned cell of a gap between instructions, except for the zeros that pad it.
+fn constants(bytes: &[u8], gap: Range<usize>) -> String {
+    let offsets = (gap.start.next_multiple_of(CELL as usize)..gap.end).step_by(CELL as usize);
+    let cells = offsets.filter_map(|at| Some((at, u64::from_le_bytes(*bytes[at..gap.end].first_chunk()?))));
+    cells.filter(|(_, cell)| *cell != 0).map(|(at, cell)| format!("{at:04x}  .quad {cell:#x}\n")).collect()
 }

@@ -1,11 +1,13 @@
 //! Tools that look at programs: see, check and build.
 
+mod browse;
 pub(crate) mod build;
 pub(crate) mod check;
 mod compiled;
 mod decompile;
+mod disassemble;
 mod effects;
-mod help;
+pub(crate) mod help;
 pub(crate) mod profile;
 mod see;
 mod source;
@@ -21,6 +23,6 @@ fn name_of(forth: &System, word: WordId) -> String {
 
 /// Every word that is written in Rust: those of the language, and those of the tools.
 pub(crate) fn all_words() -> impl Iterator<Item = &'static Builtin> {
-    const TOOLS: &[&[Builtin]] = &[compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];
+    const TOOLS: &[&[Builtin]] = &[browse::WORDS, compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];
     crate::words::WORDS.iter().chain(TOOLS).copied().flatten()
 }

@@ -25,7 +25,7 @@ const ALLOCATORS: [(&[u8], Allocator); 5] = [
 words! {
     /// Begin a closure whose data goes to the locals that follow.
     "begin-closure" "( \"names :}x\" -- colon-sys )" hidden => |forth| {
-        let (list, Some(allocator)) = locals::parse_list(forth, allocator_named)? else {
+        let (list, Some(allocator)) = locals::parse_list(forth, ":}h", allocator_named)? else {
             return fail(Throw::UNBALANCED, "the locals of a closure end with :}l, :}d, :}h, :}h1 or :}xt");
         };
         let from_stack = list.iter().filter(|listed| listed.is_from_stack);

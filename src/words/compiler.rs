@@ -186,8 +186,9 @@ fn recurse(forth: &mut System) -> Fallible {
 }
 
 fn postpone_all(forth: &mut System) -> Fallible {
+    let opener = forth.input.token();
     loop {
-        match &sources::name_across_lines(forth)?[..] {
+        match &sources::name_within(forth, opener, "[[")?[..] {
             b"[[" => return Ok(()),
             comment @ (b"\\" | b"(") => forth.interpret_name(comment)?,
             name => forth.recognize(name)?.postpone(forth)?,

@@ -1,16 +1,16 @@
 //! The words that declare locals.
 
 use crate::code::throw::Throw;
-use crate::code::{Cell, Op};
+use crate::code::{Cell, Op, Span};
 use crate::compile::{Access, Flavour, LocalRef, LocalType};
-use crate::diagnostics::{Fallible, fail, quoted};
+use crate::diagnostics::{Exception, Fallible, fail, quoted};
 use crate::system::{Known, System, sources, words};
 
 words! {
     /// Declare locals; those after | start as zero.
-    "{:" "( i*x \"names :}\" -- )" compiler => |forth| declare_from_stack(forth, b":}");
+    "{:" "( i*x \"names :}\" -- )" compiler => |forth| declare_from_stack(forth, ":}");
     /// Declare locals, as Gforth writes it.
-    "{" "( i*x \"names }\" -- )" compiler => |forth| declare_from_stack(forth, b"}");
+    "{" "( i*x \"names }\" -- )" compiler => |forth| declare_from_stack(forth, "}");
     /// Declare a local of this name, or end the list if u is 0.
     "(local)" "( c-addr u -- )" effect(2, 0) => |forth| {
         let name = forth.pop_string()?;
@@ -61,17 +61,21 @@ pub(super) struct Listed {
 }
 
 /// Parses the names and types of locals. Gives them, and what `end_of` makes of the name that ends the list.
+/// `closer` is such a name, for messages.
 pub(super) fn parse_list<End>(
     forth: &mut System,
+    closer: &str,
     end_of: impl Fn(&[u8]) -> Option<End>,
 ) -> Fallible<(Vec<Listed>, Option<End>)> {
     let (mut list, mut flavour, mut is_from_stack) = (Vec::new(), Flavour::default(), true);
+    let opener = forth.input.token();
     loop {
-        let name = sources::name_across_lines(forth)?;
+        let name = sources::name_within(forth, opener, closer)?;
         match &name[..] {
             name if let Some(end) = end_of(name) => return Ok((list, Some(end))),
             b"}" | b":}" => return Ok((list, None)),
-            b"--" => return Ok((list, skip_comment(forth, end_of)?)),
+            b"--" => return Ok((list, skip_comment(forth, opener, closer, end_of)?)),
+            b";" => return Err(unclosed(&list, opener, closer)),
             b"|" => is_from_stack = false,
             b"\\" | b"(" => forth.interpret_name(&name)?,
             _ if name.eq_ignore_ascii_case(b"addressable:") => flavour.access = Access::Addressable,
@@ -88,6 +92,17 @@ pub(super) fn parse_list<End>(
     }
 }
 
+/// The error for a list of locals that has run into the end of its definition.
+fn unclosed(list: &[Listed], opener: Span, closer: &str) -> Exception {
+    let message = match list.iter().find(|listed| listed.name.ends_with(closer.as_bytes())) {
+        Some(last) => {
+            format!("these locals have no `{closer}`; it needs a space before it in {}", quoted(&last.name))
+        }
+        None => format!("these locals have no `{closer}` before the `;`"),
+    };
+    Exception::new(Throw::UNBALANCED, message).at(opener)
+}
+
 fn parse_size(forth: &mut System, name: &[u8]) -> Fallible<Cell> {
     let (size, _) = forth.input.parse_until(b']'.into())?;
     forth.push_all(&[size.address, size.len]).and_then(|()| forth.run(Known::EvaluateNow))?;
@@ -101,20 +116,30 @@ fn parse_size(forth: &mut System, name: &[u8]) -> Fallible<Cell> {
 
 /// Skips what follows `--`. As in Gforth any closing brace ends it, even in a name, unless the proper end
 /// is later on the line.
-fn skip_comment<End>(forth: &mut System, end_of: impl Fn(&[u8]) -> Option<End>) -> Fallible<Option<End>> {
-    loop {
-        let name = sources::name_across_lines(forth)?;
+fn skip_comment<End>(
+    forth: &mut System,
+    opener: Span,
+    closer: &str,
+    end_of: impl Fn(&[u8]) -> Option<End>,
+) -> Fallible<Option<End>> {
+    let first_line = forth.input.top.line;
+    let end = loop {
+        let name = sources::name_within(forth, opener, closer)?;
         if let Some(end) = end_of(&name) {
-            return Ok(Some(end));
+            break Some(end);
         }
         let mut later = forth.input.rest_of_line()?.split(u8::is_ascii_whitespace);
         if let Some(brace) = memchr::memchr(b'}', &name)
             && !later.any(|name| end_of(name).is_some())
         {
             forth.input.unparse_name(brace + 1);
-            return Ok(None);
+            break None;
         }
+    };
+    if forth.input.top.line != first_line {
+        forth.note_long_comment(opener, closer);
     }
+    Ok(end)
 }
 
 /// Declares the locals, and zeroes those after `|`. Gives the ones that take a value from the stack.
@@ -134,7 +159,7 @@ pub(super) fn initialise(forth: &mut System, local: LocalRef) -> Fallible {
     forth.compile_known(Known::Move)
 }
 
-fn declare_from_stack(forth: &mut System, end: &[u8]) -> Fallible {
-    let (list, _) = parse_list(forth, |name| (name == end).then_some(()))?;
+fn declare_from_stack(forth: &mut System, end: &str) -> Fallible {
+    let (list, _) = parse_list(forth, end, |name| (name == end.as_bytes()).then_some(()))?;
     declare(forth, list)?.into_iter().rev().try_for_each(|local| initialise(forth, local))
 }

@@ -1,6 +1,6 @@
 //! The words that parse the input, or move about in it.
 
-use crate::code::Cell;
+use crate::code::{Cell, Pos, Span};
 use crate::diagnostics::Fallible;
 use crate::input::{Lines, NO_FILE, SourceKind, Text};
 use crate::machine::Var;
@@ -53,21 +53,48 @@ words! {
     };
     /// The number of the line being interpreted.
     "sourceline#" "( -- u )" effect(0, 1) => |forth| forth.push(forth.input.current_file().1);
+    /// Edit a line for accept. Going through Rust leaves the editor unloaded until it is needed.
+    "run-line-editor" "( c-addr +n -- n )" hidden => |forth| forth.run(Known::AcceptEdited);
     /// Parse a string with escapes onto the heap.
     "parse-escaped" "( \"ccc<quote>\" -- c-addr u )" effect(0, 2) hidden => |forth| {
-        let text = forth.input.parse_escaped()?;
+        let text = forth.parse_escaped()?;
         forth.push_string(&text)
+    };
+    /// Parse the line up to char, and warn if there is none.
+    "parse-closed" "( char \"ccc<char>\" -- c-addr u )" effect(1, 2) hidden => |forth| {
+        let closer = char::from(forth.pop()? as u8);
+        let Text { address, len } = forth.parse_closed(closer)?;
+        forth.push_all(&[address, len])
+    };
+    /// The source positions of the start and the end of the name that was parsed last.
+    "last-span" "( -- u1 u2 )" effect(0, 2) hidden => |forth| {
+        let Span { start, end } = forth.input.token();
+        forth.push_all(&[start.0.into(), end.0.into()])
+    };
+    /// Warn that the input has ended before the [then] for the name between these positions.
+    "missing-then" "( u1 u2 -- )" effect(2, 0) hidden => |forth| {
+        let [start, end] = forth.pop_all()?.map(|pos| Pos(pos as u32));
+        forth.note_unclosed(Span { start, end }, "[then]", "input");
+        Ok(())
     };
 }
 
 /// Skips a `(` comment, which in a file may go on over several lines.
 fn skip_comment(forth: &mut System) -> Fallible {
-    loop {
-        let (_, is_closed) = forth.input.parse_until(b')'.into())?;
-        if is_closed || !matches!(forth.input.top.kind, SourceKind::Lines(_)) || !sources::refill(forth)? {
+    if !matches!(forth.input.top.kind, SourceKind::Lines(_)) {
+        return forth.parse_closed(')').map(drop);
+    }
+    let (opener, first_line) = (forth.input.token(), forth.input.top.line);
+    while !forth.input.parse_until(b')'.into())?.1 {
+        if !sources::refill(forth)? {
+            forth.note_unclosed(opener, ")", "file");
             return Ok(());
         }
     }
+    if forth.input.top.line != first_line {
+        forth.note_long_comment(opener, ")");
+    }
+    Ok(())
 }
 
 fn source_id(forth: &mut System) -> Fallible {

@@ -8,7 +8,7 @@ fn snapshot_of(files: &[(&str, &str)], expected: &str) {
     let scratch = Scratch::new();
     files.iter().for_each(|(name, text)| _ = scratch.write(name, text));
     for tier in TIERS {
-        let ran = run(scratch.firth().args(tier).arg(files[0].0), b"");
+        let ran = run(scratch.firth().env("FIRTH_BACKTRACE", "1").args(tier).arg(files[0].0), b"");
         assert!(ran.stderr == expected[1..], "on {tier:?}:\n{}\nexpected:{expected}", ran.stderr);
         assert_eq!(ran.status, Some(expected.contains("error: ").into()), "on {tier:?}");
     }
@@ -111,6 +111,7 @@ a.fs:4:3: error: unbalanced control structure: `loop` does not close `if`
 a.fs:3:7: note: this is still open
  3 |     i if i .
    |       ^^
+help: the form is `FLAG if ... then`, or `FLAG if ... else ... then`
 ",
     );
 }
@@ -127,6 +128,10 @@ b.fs:2:3: error: the file ends inside the definition of `half`, which has no `;`
 b.fs:3:3: note: this is still open
  3 |   begin 1 \\ until ;
    |   ^^^^^
+b.fs:3:19: note: this `;` is in a comment, so `half` is still open
+ 3 |   begin 1 \\ until ;
+   |                   ^
+help: `\\` takes the rest of its line; put the `;` before it
 ",
     );
     for tier in TIERS {
@@ -258,4 +263,190 @@ fn a_caught_error_leaves_the_stack_under_it_alone() {
 #[test]
 fn a_redefinition_is_one_line() {
     snapshot(": f ;\n: F ;\nwarnings off : f ;", "\na.fs:2:3: warning: redefined F\n");
+}
+
+/// Runs `text` as a file on every tier, and checks standard error without its lines of source.
+#[track_caller]
+fn headings(text: &str, expected: &[&str]) {
+    let scratch = Scratch::new();
+    scratch.write("a.fs", text);
+    for tier in TIERS {
+        let ran = run(scratch.firth().env_remove("FIRTH_BACKTRACE").args(tier).arg("a.fs"), b"");
+        let lines: Vec<&str> = ran.stderr.lines().filter(|line| !line.starts_with(' ')).collect();
+        assert_eq!(lines, expected, "on {tier:?}:\n{text}");
+    }
+}
+
+#[test]
+fn a_missing_semicolon_points_at_the_open_definition() {
+    snapshot(
+        ": square dup *\n: cube dup square * ;",
+        "
+a.fs:2:3: error: undefined word `cube`
+ 2 | : cube dup square * ;
+   |   ^^^^
+a.fs:1:3: note: `square` is still open, as it has had no `;`
+ 1 | : square dup *
+   |   ^^^^^^
+help: end `square` with `;`
+",
+    );
+    let [note, help] = ["a.fs:1:3: note: `f` is still open, as it has had no `;`", "help: end `f` with `;`"];
+    headings(": f dup *\n5 f .", &["a.fs:2:3: error: undefined word `f`", note, help]);
+    headings(": f create does> @\nvariable v\n: g ;", &["a.fs:2:10: error: undefined word `v`", note, help]);
+    // These definitions have their `;`.
+    let recurse = "help: a word is not found until its `;`; use `recurse` to call it from itself";
+    headings(": f dup\n  f\n;", &["a.fs:2:3: error: undefined word `f`", recurse]);
+    headings(": f postpone : zqzqzq ;", &["a.fs:1:16: error: undefined word `zqzqzq`"]);
+}
+
+#[test]
+fn an_unclosed_string_is_pointed_at() {
+    for opener in [".\"", "s\"", "s\\\"", ".\\\"", "c\"", "abort\"", ".("] {
+        let closer = if opener == ".(" { ')' } else { '"' };
+        headings(
+            &format!(": f {opener} text ;\n: g ;"),
+            &[
+                &format!(
+                    "a.fs:1:5: warning: `{opener}` has no closing `{closer}`, so it takes the rest of the line"
+                ),
+                "a.fs:2:3: error: undefined word `g`",
+                "a.fs:1:5: note: what begins here runs on, and takes in the `;` of `f`",
+                &format!("help: end it with `{closer}`"),
+            ],
+        );
+    }
+    headings("s\\\" s\\q text\" evaluate 2drop  warnings off  s\" text\n2drop", &[]);
+    check(": f .\" text\n; f", "text");
+}
+
+#[test]
+fn an_unclosed_comment_is_pointed_at() {
+    let note = "a.fs:1:5: note: what begins here runs on, and takes in the `;` of `f`";
+    headings(
+        ": f ( n -- 1+ ;\n: g ;",
+        &[
+            "a.fs:1:5: warning: `(` has no closing `)`, so it takes the rest of the file",
+            "a.fs:1:3: error: the file ends inside the definition of `f`, which has no `;`",
+            note,
+            "help: end it with `)`",
+        ],
+    );
+    for (opener, closer) in [("(", ")"), ("{", "}"), ("{:", ":}")] {
+        headings(
+            &format!(": f {opener} n -- 1+ ;\n: g {opener} -- {closer} 2 ;\ng"),
+            &[
+                &format!(
+                    "a.fs:1:5: warning: `{opener}` has no `{closer}` of its own, so it runs on to line 2"
+                ),
+                "a.fs:3:1: error: undefined word `g`",
+                "a.fs:1:5: note: what begins here runs on, and takes in the definition of `g`",
+                &format!("help: end it with `{closer}`"),
+            ],
+        );
+    }
+    headings("( a comment\n: of several lines ; )\n: f ( n --\n  n ) ;", &[]);
+    headings(
+        "( old\n: zqzqzq ; )\nzqzqzq",
+        &[
+            "a.fs:3:1: error: undefined word `zqzqzq`",
+            "a.fs:1:1: note: this comment takes in the definition of `zqzqzq`",
+        ],
+    );
+}
+
+#[test]
+fn other_unclosed_phrases_are_pointed_at() {
+    for (code, message) in [
+        (": f { a b a b + ;\n: g { c } ;", "a.fs:1:5: error: these locals have no `}` before the `;`"),
+        (": f {: a b } a ;\n: g {: a ;", "a.fs:2:5: error: these locals have no `:}` before the `;`"),
+        (": f { a b} a ;", "a.fs:1:5: error: these locals have no `}`; it needs a space before it in `b}`"),
+        (": f {: a -- b\n1 2", "a.fs:1:5: error: the input ends before the `:}` that closes this"),
+        (": f ]] dup\ndrop", "a.fs:1:5: error: the input ends before the `[[` that closes this"),
+        (
+            "0 [if]\n1 [if] [then]",
+            "a.fs:1:3: warning: `[if]` has no closing `[then]`, so it takes the rest of the input",
+        ),
+        (
+            "1 [if]\n[else]\n",
+            "a.fs:2:1: warning: `[else]` has no closing `[then]`, so it takes the rest of the input",
+        ),
+    ] {
+        headings(code, &[message]);
+    }
+    check("7 s\" 0 [if] 8\" evaluate .s", "<1> 7");
+}
+
+#[test]
+fn common_slips_get_advice() {
+    let float = |literal: &str, column: u32| {
+        format!("`{literal}` at <eval>:1:{column} is a double-cell integer; for a float, write `{literal}e`")
+    };
+    for (code, advice) in [
+        ("3.14 f.", &*float("3.14", 1)),
+        ("-2.5\nf.", &float("-2.5", 1)),
+        (": area ( 1.5 ) fdup f* 3.14 f* ; : go 2e area ; go", &float("3.14", 24)),
+        ("1.5 d>f f+", "`f+` needs 2 floats, and the float stack has only 1"),
+        ("hex 1.5e f.", "floats are read only in base 10, and the base is 16"),
+        ("3 4 f+", "a float is written with an `e`"),
+        ("3e 4e +", "floats have a stack of their own, and `f+` works on that"),
+        ("2 + 3", "`+` needs 2 items, and the stack has only 1; operands go before their word: `2 3 +`"),
+        ("constant c 5", "the value goes first: `5 constant c`"),
+        (": f 10 do i drop loop ; f", "takes a limit and a start, as in `10 0 do`"),
+        (": f . \" hi\" ; f", "to print text, write `.\" text\"`"),
+        ("# note", "a comment is `\\ to the end of the line`"),
+        ("// note", "a comment is `\\ to the end of the line`"),
+        ("(a note)", "`(` is a word, and needs a space after it"),
+        ("( f(x) zqzqzq )", "comments do not nest"),
+        ("variable x x 5 !", "the address goes last: `5 x !`"),
+        ("5 value v 6 v !", "change it with `to v`"),
+        (": f { x } 1 x ! ; 5 f", "`x` is a local"),
+        ("5 constant c c @", "it may need no `@`"),
+        ("5 constant c 6 to c", "a constant cannot change"),
+        ("here 3 cells @", "`cells` gives only an offset"),
+        ("create a a[3]", "`a 3 cells +`"),
+        ("variable a b c", "`variable` defines only one name"),
+        ("10 0 do i . loop", "put the loop in a word"),
+        (": f 1 [ 2 ;", "the `[` at <eval>:1:7 has stopped compiling"),
+        (": f [ 1 2 + ] ;", "write `literal` after it"),
+        (": f begin 1 loop ;", "the forms are `begin ... FLAG until`"),
+        (": f char a ;", "write `[char] a`"),
+        (": f ' dup ; f", "`'` reads its name when `f` runs; to read it here, write `['] dup`"),
+        (": f variable x ;", "define `x` before the definition"),
+        (": main greet ;\n: greet ;", "it is defined later, at <eval>:2:3"),
+        ("1 2 ==", "`=` compares two numbers"),
+        (": prints ; print", "did you mean `prints`"),
+        ("x = 5", "`5 value x` defines a value"),
+        ("2+3", "`2 3 +`"),
+        ("variable n n@", "words need spaces between them: `n @`"),
+        ("abs(3)", "arguments go before the word"),
+        (": f \"two words ;", "this string has no closing `\"`"),
+        ("1,000", "a number has no commas"),
+        ("'two words'", "a string is written `s\" text\"`"),
+        ("include \"a.fs\"", "`include` takes a path without quotes"),
+        ("open-socket", "`require unix/socket.fs` defines it"),
+    ] {
+        for (tier, mut forth) in systems() {
+            let report = forth.eval(code).unwrap_err().report();
+            let help = report.lines().find(|line| line.starts_with("help: "));
+            assert!(help.is_some_and(|help| help.contains(advice)), "on {tier}, for {advice}:\n{report}");
+        }
+    }
+}
+
+#[test]
+fn a_scripts_abort_prints_only_its_message() {
+    let scratch = Scratch::new();
+    scratch.write("lib.fs", ": check 0= abort\" usage: a FILE\" ;");
+    for (tier, call) in TIERS
+        .into_iter()
+        .zip(["0 check", "0 ' check catch throw", "1 abort\" usage: a FILE\""].iter().cycle())
+    {
+        let code = format!("include lib.fs .( out) {call}");
+        let ran = run(scratch.firth().env_remove("FIRTH_BACKTRACE").args(tier).args(["-e", &code]), b"");
+        assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (Some(1), "out", "usage: a FILE\n"), "{call}");
+    }
+    // These messages are Firth's, or are no message, so the user needs the place.
+    headings("here 1 c, 'z' c, number", &["a.fs:1:18: error: not a number"]);
+    headings("-2 throw", &["a.fs:1:4: error: aborted"]);
 }

@@ -101,18 +101,31 @@ impl Terminal {
         self
     }
 
+    fn local_modes(&self) -> libc::tcflag_t {
+        // SAFETY: the structure is plain data.
+        unsafe {
+            let mut modes: libc::termios = std::mem::zeroed();
+            libc::tcgetattr(self.keyboard.as_raw_fd(), &mut modes);
+            modes.c_lflag
+        }
+    }
+
+    /// Waits for Firth to take the keys one by one, so that the terminal does not edit them itself.
+    fn wait_until_raw(&mut self) -> &mut Terminal {
+        let start = std::time::Instant::now();
+        while self.local_modes() & libc::ICANON != 0 {
+            assert!(start.elapsed() < PATIENCE, "the terminal still reads whole lines");
+            std::thread::sleep(Duration::from_millis(1));
+        }
+        self
+    }
+
     /// Waits for the end, and checks that the terminal has been left as it was.
     fn status(&mut self) -> Option<i32> {
         while let Ok(more) = self.screen.recv_timeout(PATIENCE) {
             self.output.extend(more);
         }
-        // SAFETY: the structure is plain data.
-        let modes = unsafe {
-            let mut modes: libc::termios = std::mem::zeroed();
-            libc::tcgetattr(self.keyboard.as_raw_fd(), &mut modes);
-            modes.c_lflag
-        };
-        assert_eq!(modes & (libc::ECHO | libc::ICANON), libc::ECHO | libc::ICANON);
+        assert_eq!(self.local_modes() & (libc::ECHO | libc::ICANON), libc::ECHO | libc::ICANON);
         self.child.wait().unwrap().code()
     }
 
@@ -203,7 +216,7 @@ fn lines_can_be_pasted() {
             .expect(" ok  <1> 27\n");
         terminal
             .enter("\x1b[200~: bad zqzqzq\r  bye\r;\x1b[201~\r")
-            .expect("The last 2 pasted lines were not run.\n");
+            .expect("The last 2 lines were not run.\n");
         // A terminal that does not mark a paste just sends the keys.
         terminal.enter(": sq\r\tdup * ;\r5 sq\r2 cube\r").expect(" ok  <2> 25 8\n");
     });
@@ -306,4 +319,71 @@ fn colour_only_where_it_is_wanted() {
         terminal.expect("> ").press("1 zqzqzq\r").expect("undefined word").expect("> ").press("bye\r");
         assert_eq!((terminal.status(), terminal.has_colour()), (Some(0), expected));
     }
+}
+
+#[test]
+fn up_recalls_a_whole_definition() {
+    let scratch = Scratch::new();
+    let mut first = Terminal::start(command(&scratch));
+    first.enter(": twice \\ n -- n\r").enter("  2 zqzqzq\r").expect("undefined word");
+    first.enter(&format!("\x1b[A{}* ; 4 twice\r", "\x7f".repeat(6))).expect(" ok  <1> 8\n");
+    first.enter(": thrice\r").enter("3 *\r").enter("; 5 thrice\r").expect(" ok  <2> 8 15\n");
+    drop(first);
+    let path = scratch.0.join(".local/state/firth/history");
+    let entries = [
+        r": twice \\ n -- n\n  2 zqzqzq",
+        r": twice \\ n -- n\n  2 * ; 4 twice",
+        r": thrice\n3 *\n; 5 thrice",
+    ];
+    assert_eq!(std::fs::read_to_string(path).unwrap(), format!("#V2\n{}\n", entries.join("\n")));
+    Terminal::start(command(&scratch)).enter("\x1b[A\r").expect(" ok  <1> 15\n");
+}
+
+#[test]
+fn a_definition_stays_whole_beside_another_repl() {
+    let scratch = Scratch::new();
+    let [mut one, mut other] = [(); 2].map(|()| Terminal::start(command(&scratch)));
+    one.enter(": f\r").expect("| ");
+    other.enter("7\r").expect(" ok");
+    one.press("1 ;\r").expect(" ok");
+    let history = std::fs::read_to_string(scratch.0.join(".local/state/firth/history")).unwrap();
+    assert_eq!(history, "#V2\n: f\n7\n: f\\n1 ;\n");
+}
+
+#[test]
+fn accept_has_line_editing() {
+    on_every_tier(|terminal, _| {
+        terminal.enter(": ask . pad 9 accept pad swap '<' emit type '>' emit ;\r").expect(" ok");
+        for (keys, line) in [
+            ("ac\x1b[Db\x01>\x05d\r", ">abcd"),
+            ("größe\x7f\x7f\x1b[D\x1b[3~\r", "gr"),
+            ("\x1b[A\x1b[A\x02\x0b\r", ">abc"),
+            ("a bc de\x17\x1bb\x15\r", "bc "),
+            ("0123456789ab\r", "012345678"),
+            ("\x04", ""),
+        ] {
+            terminal
+                .enter("6 7 * ask\r")
+                .expect("42 ")
+                .wait_until_raw()
+                .press(keys)
+                .expect(&format!("<{line}>"));
+        }
+        terminal.enter("s\" old\" pad swap move 6 7 * . pad 9 3 edit-line pad swap type\r").expect("42 ");
+        terminal.wait_until_raw().press("\x01b\r").expect("\nbold ok");
+        assert_eq!(terminal.enter("bye\r").status(), Some(0));
+    });
+}
+
+#[test]
+fn accept_follows_its_text_onto_the_next_row() {
+    let scratch = Scratch::new();
+    let mut terminal = Terminal::start(command(&scratch));
+    // The terminal says that the cursor is in the last but one of its 200 columns.
+    terminal
+        .enter("pad 9 accept\r")
+        .expect("\x1b[6n")
+        .press("\x1b[5;199Rabc\x01")
+        .expect("ab \rc\x1b[1A\x1b[199G");
+    terminal.press("\r").expect("\x1b[1B\x1b[2G\n ok  <1> 3\n");
 }

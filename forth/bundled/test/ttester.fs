@@ -33,15 +33,15 @@ variable #errors ( -- a-addr )  \ Holds the number of tests that `error1` has re
 : error1 ( ... c-addr u -- )  \ The usual report: the message, and the line of the test.
   { message length } 1 #errors +!  empty-stack  message length type  source type cr ;
 create error-xt ( -- a-addr ) ' error1 ,  \ Holds the word that is given the message of a failed test.
-: error ( ... c-addr u -- ) error-xt perform ;
+: error ( ... c-addr u -- ) error-xt perform ;  \ Report a failed test.
 
 \ Comparing floats
 
 true constant has-floating ( -- flag )
 true constant has-floating-stack ( -- flag )
 true value exact? ( -- flag )  \ Whether floats must have the same bits, rather than be near.
-: set-exact ( -- ) true to exact? ;
-: set-near ( -- ) false to exact? ;
+: set-exact ( -- ) true to exact? ;  \ Let floats match only if they have the same bits.
+: set-near ( -- ) false to exact? ;  \ Let floats match within a tolerance.
 create rel-near ( -- f-addr ) 1e-12 f,  \ Holds the relative tolerance.
 create abs-near ( -- f-addr ) 0e f,  \ Holds the absolute tolerance.
 
@@ -82,9 +82,9 @@ set-current
 : f{ ( -- ) fdepth start-fdepth !  fcursor off ;
 : f-> ( -- ) ( F: i*r -- ) take-floats ;
 : f} ( ... -- ) ( F: i*r -- ) fcursor off compare-floats ;
-: t{ ( -- ) depth start-depth !  f{ rewind ;
-: -> ( i*x -- ) take-cells f-> ;
-: }t ( i*x -- ) rewind compare-cells f} ;
+: t{ ( -- ) depth start-depth !  f{ rewind ;  \ Begin a test.
+: -> ( i*x -- ) take-cells f-> ;  \ End the code of a test, and begin its expected results.
+: }t ( i*x -- ) rewind compare-cells f} ;  \ End a test, and report it if the results differ.
 
 \ An ending of one's own compares the results one by one, from the top, and then that none is left.
 : xtester ( ... x -- ... )

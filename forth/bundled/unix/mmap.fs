@@ -61,9 +61,9 @@ definitions
 
 : map-fid ( fileid -- addr u ) MAP_SHARED map-whole ;  \ Map a file, so that stores change it, and close it.
 : map-fid-private ( fileid -- addr u ) MAP_PRIVATE map-whole ;  \ The same, but stores do not change it.
-: map-file ( c-addr u1 fam -- addr u2 ) open-file throw map-fid ;
-: map-file-private ( c-addr u1 fam -- addr u2 ) open-file throw map-fid-private ;
-: unmap ( addr u -- ) munmap ?ior ;
+: map-file ( c-addr u1 fam -- addr u2 ) open-file throw map-fid ;  \ Map the named file, so that stores change it.
+: map-file-private ( c-addr u1 fam -- addr u2 ) open-file throw map-fid-private ;  \ Map a copy of the named file.
+: unmap ( addr u -- ) munmap ?ior ;  \ Give back a mapping.
 
 : alloc+guard ( u -- addr )  \ Pages of zeros, and after them one that cannot be touched.
   whole-pages { len }

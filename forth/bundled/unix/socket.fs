@@ -77,7 +77,7 @@ s" gforth" environment? [if] s" 0.7.3" str= 0= [else] false [then] constant curr
 \ Structures
 
 0 field: h_name  field: h_aliases  lfield: h_addrtype  lfield: h_length  field: h_addr_list
-current-gforth? [if] constant hostent [else] cell swap 2constant hostent [then]
+current-gforth? [if] constant hostent ( -- u ) [else] cell swap 2constant hostent ( -- align size ) [then]  \ The size of what gethostbyname gives.
 
 begin-structure sockaddr_in4
   wfield: family  wfield: port  lfield: sin_addr  8 +field padding
@@ -89,12 +89,12 @@ begin-structure sockaddr_in6
 end-structure
 
 current-gforth? [if]
-  sockaddr_in6 constant sockaddr_in
+  sockaddr_in6 constant sockaddr_in ( -- u )  \ The size of a socket's address.
 [else]
-  cell 3 cells 2constant sockaddr_in
+  cell 3 cells 2constant sockaddr_in ( -- align size )  \ The alignment and size of a socket's address.
   4 4 2constant int%
   2 2 2constant short%
-  : fdopen ( fd c-string -- fileid ) 0 fdopen ;
+  : fdopen ( fd c-string -- fileid ) 0 fdopen ;  \ A file for a descriptor, whose own mode holds.
 [then]
 
 begin-structure addrinfo
@@ -120,7 +120,7 @@ addrinfo buffer: hints ( -- addr )
 s" cannot make a socket" exception constant !!nosock!! ( -- n )
 s" cannot bind the socket: the port is in use, or is not allowed" exception constant !!nobind!! ( -- n )
 s" cannot find the address of the host" exception constant !!noaddr!! ( -- n )
-s" cannot connect to the host" exception constant !!noconn!! ( -- n )
+s" cannot connect to the host" exception constant !!noconn!! ( -- n )  \ Thrown if the host cannot be reached.
 s" cannot listen on the socket" exception constant !!listen!! ( -- n )
 s" cannot accept a connection" exception constant !!accept!! ( -- n )
 s" cannot change the socket's blocking mode" exception constant !!blocking!! ( -- n )
@@ -167,8 +167,8 @@ variable c-text ( -- $addr )
 : reuse-addr ( fd -- ) SOL_SOCKET SO_REUSEADDR 1 set-option ;
 : blocking-mode ( fileid flag -- )
   { w^ blocking }  blocking @ 0= blocking l!  fileno FIONBIO blocking ioctl !!blocking!! or-throw drop ;
-: close-socket ( fileid -- ) close-file drop ;
-: close-server ( fd -- ) closesocket drop ;
+: close-socket ( fileid -- ) close-file drop ;  \ Close a connection.
+: close-server ( fd -- ) closesocket drop ;  \ Close a server.
 
 \ Clients
 
@@ -215,7 +215,7 @@ definitions
   if descriptor close-quietly !!nobind!! throw then  descriptor ;
 2 pick set-current
 
-: create-server ( port -- fd ) new-socket AF_INET bound ;
+: create-server ( port -- fd ) new-socket AF_INET bound ;  \ Make a TCP server on this port.
 : create-server6 ( port -- fd ) new-socket6 AF_INET6 bound ;
 : create-udp-server ( port -- fd ) new-udp-socket AF_INET bound ;
 : create-udp-server6 ( port -- fd ) new-udp-socket6 AF_INET6 bound ;

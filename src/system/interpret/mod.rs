@@ -46,6 +46,22 @@ impl System {
 
     /// The translation of `name`, from the first recognizer that accepts it.
     pub(crate) fn recognize(&mut self, name: &[u8]) -> Fallible<Translation> {
+        let translation = self.translate(name)?;
+        if let Translation::Word(word) = translation {
+            self.note_use(word);
+        }
+        Ok(translation)
+    }
+
+    /// Notes that the name which was parsed last stands for `word`.
+    fn note_use(&mut self, word: WordId) {
+        if self.dictionary.is_running() && self.input.has_positions() {
+            let epoch = self.dictionary.next_id();
+            self.dictionary.uses.add(word, self.input.token().start, epoch);
+        }
+    }
+
+    fn translate(&mut self, name: &[u8]) -> Fallible<Translation> {
         if let Some(xt) = self.program_recognizer()? {
             let translation = self.ask_recognizer(xt, name)?;
             return translation.map_or_else(|| self.refused_word(name).map(Translation::Word), Ok);
@@ -86,6 +102,11 @@ impl System {
 
     /// The word that a name stands for, in the search order or by way of a recognizer.
     pub(crate) fn word_named(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
+        let word = self.look_up(name)?;
+        Ok(word.inspect(|word| self.note_use(*word)))
+    }
+
+    fn look_up(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
         if let Some(word) = self.find(name)? {
             return Ok(Some(word));
         }
@@ -124,15 +145,17 @@ impl System {
     }
 
     /// Executes a word that the user has named, unless that is certain to underflow a stack.
-    pub(crate) fn execute_checked(&mut self, word: WordId) -> Fallible {
+    pub(crate) fn execute_checked(&mut self, id: WordId) -> Fallible {
         let (program, is_running) = (&self.engine.program, self.dictionary.is_running());
-        let word = &mut self.dictionary[word];
+        let word = &mut self.dictionary[id];
         if word.demand.is_none() && is_running {
             word.demand = program.at(word.xt).map(|def| Demand::of(program, &def));
         }
         let (Demand { items, counted }, xt) = (word.demand.unwrap_or_default(), word.xt);
         for class in RegClass::ALL {
-            self.machine.require(class, items[class].into())?;
+            self.machine
+                .require(class, items[class].into())
+                .map_err(|throw| self.shortage(throw, id, items[class]))?;
         }
         if let Some(class) = counted {
             let count = self.pop()?;

@@ -1,9 +1,9 @@
 //! Interpreting nested input sources, and reading on in them, which may run Forth code.
 
 use super::{Known, System};
-use crate::code::Cell;
 use crate::code::throw::Throw;
-use crate::diagnostics::{Fallible, fail};
+use crate::code::{Cell, Span};
+use crate::diagnostics::{Exception, Fallible, fail};
 use crate::input::{Lines, NO_FILE, SourceKind, decode};
 use crate::machine::Var;
 use std::borrow::Cow;
@@ -98,6 +98,17 @@ pub(crate) fn share_file(forth: &mut System) -> Fallible {
         }
     }
     Ok(())
+}
+
+/// The next name, on this line or a later one, in a phrase that `opener` has begun and `closer` is to end.
+pub(crate) fn name_within(forth: &mut System, opener: Span, closer: &str) -> Fallible<Vec<u8>> {
+    name_across_lines(forth).map_err(|exception| match exception.throw {
+        Throw::NO_NAME => {
+            Exception::new(Throw::NO_NAME, format!("the input ends before the `{closer}` that closes this"))
+                .at(opener)
+        }
+        _ => exception,
+    })
 }
 
 pub(crate) fn name_across_lines(forth: &mut System) -> Fallible<Vec<u8>> {

@@ -95,7 +95,7 @@ impl Translation {
             Translation::Literals(class, items) => Ok(Phrase { class, items, words: SmallVec::new() }),
             Translation::Quoted(name) if forth.input.is_last_name(&name) => {
                 forth.input.unparse_name(1);
-                Phrase::string(forth, &forth.input.parse_escaped()?)
+                forth.parse_escaped().and_then(|text| Phrase::string(forth, &text))
             }
             Translation::Quoted(name) => {
                 Phrase::string(forth, &unescaped(name.get(1..).unwrap_or_default()).0)
