@@ -420,7 +420,6 @@ fn common_slips_get_advice() {
         ("2+3", "`2 3 +`"),
         ("variable n n@", "words need spaces between them: `n @`"),
         ("abs(3)", "arguments go before the word"),
-        (": f \"two words ;", "this string has no closing `\"`"),
         ("1,000", "a number has no commas"),
         ("'two words'", "a string is written `s\" text\"`"),
         ("include \"a.fs\"", "`include` takes a path without quotes"),

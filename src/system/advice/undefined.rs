@@ -91,12 +91,6 @@ impl Adviser<'_> {
         if let Some(impostor) = find_impostor(name) {
             return Some(format!("the name contains {impostor}"));
         }
-        if name.starts_with(b"\"")
-            && !self.line.after.iter().any(|name| name.contains(&b'"'))
-            && !name[1..].contains(&b'"')
-        {
-            return Some("this string has no closing `\"` on its line".to_owned());
-        }
         if name.eq_ignore_ascii_case(&self.site.defining) {
             return Some(
                 "a word is not found until its `;`; use `recurse` to call it from itself".to_owned(),
