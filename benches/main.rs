@@ -7,6 +7,7 @@ mod programs;
 mod scaling;
 mod settings;
 mod table;
+mod tasks;
 
 use settings::{Section, Settings};
 use std::process::ExitCode;
@@ -32,6 +33,7 @@ fn main() -> ExitCode {
             Section::Load => scaling::load(&settings),
             Section::Loop => scaling::long_loop(&settings),
             Section::Compile => scaling::compile(&settings),
+            Section::Tasks => tasks::run(&settings),
             Section::Programs => programs::run(&settings),
         });
     }

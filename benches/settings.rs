@@ -22,6 +22,7 @@ Sections:
   load       loading 10,000 and 100,000 definitions
   loop       a long loop in a word that is called once
   compile    compiling one definition, and one ten times as long
+  tasks      task switches, locks, events and coroutines; two threads; many tasks
   programs   the third-party programs of benches/program_list.rs
 
 Kernels (`paper` means the first four):
@@ -59,16 +60,18 @@ pub(crate) enum Section {
     Load,
     Loop,
     Compile,
+    Tasks,
     Programs,
 }
 
-const SECTIONS: [(&str, Section); 7] = [
+const SECTIONS: [(&str, Section); 8] = [
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
     ("load", Section::Load),
     ("loop", Section::Loop),
     ("compile", Section::Compile),
+    ("tasks", Section::Tasks),
     ("programs", Section::Programs),
 ];
 

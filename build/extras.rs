@@ -6,9 +6,9 @@ use std::fmt::Write;
 /// Current Gforth has the words of this library file without a `require`. They all yield.
 const COMPLEX: &str = "forth/bundled/complex.fs";
 
-/// The name that an entry defines: the one after `synonym`, or before the stack comment.
+/// The name that an entry defines: the one after `:` or `synonym`, or before the stack comment.
 fn name_of(entry: &str) -> Option<&str> {
-    match entry.strip_prefix("synonym ") {
+    match entry.strip_prefix("synonym ").or(entry.strip_prefix(": ")) {
         Some(rest) => rest.split(' ').next(),
         None => entry.split_once(" ( ")?.0.rsplit(' ').next(),
     }

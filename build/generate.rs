@@ -2,7 +2,7 @@
 //! in a tail call, so the C compiler keeps them in the same registers throughout.
 
 use crate::form::{FLOATS, FRAME, Form, HOLE, REGISTERS, STACK, StencilOp};
-use crate::prim::{C_PRELUDE, Prim, PrimKind, RegClass};
+use crate::prim::{C_PRELUDE, Prim, PrimKind, RegClass, TASK_SPAN};
 
 const HEADER: &str = "
 #define PARAMETERS Cell sp, Cell r0, Cell r1, Cell r2, Cell r3, Cell frame, double f0, double f1, double f2, double f3
@@ -12,6 +12,15 @@ extern void next(PARAMETERS), taken(PARAMETERS);
 #define A ((Cell)hole_a)
 #define B ((Cell)hole_b)
 #define BRANCH(condition) if (condition) { taken(ARGUMENTS); return; }
+PRIMITIVE Cell task(void) {
+  Cell pointer;
+#if defined(__x86_64__)
+  __asm__(\"mov %%rsp, %0\" : \"=r\"(pointer));
+#else
+  __asm__(\"mov %0, sp\" : \"=r\"(pointer));
+#endif
+  return load((pointer | (TASK_SPAN - 1)) - 7);
+}
 ";
 
 pub fn forms() -> Vec<Form> {
@@ -63,6 +72,11 @@ pub fn forms() -> Vec<Form> {
         add(StencilOp::Move(class), [&registers, &registers, &none]);
     }
     add(StencilOp::Sum, [&and(&[HOLE, STACK, FLOATS]), &registers, &none]);
+    add(StencilOp::TaskLoad, [&[FLOATS], &registers, &none]);
+    add(StencilOp::TaskStore, [&registers, &[FLOATS], &none]);
+    add(StencilOp::TaskSum, [&[FLOATS], &and(&[FLOATS]), &none]);
+    add(StencilOp::User, [&registers, &none, &none]);
+    add(StencilOp::StoreUser, [&registers, &none, &none]);
     add(StencilOp::Watch, [&registers, &registers, &none]);
     forms.extend([STACK, FLOATS].map(|pointer| (StencilOp::Sum, [pointer, pointer, 0])));
     forms.extend([StencilOp::Jump, StencilOp::Count, StencilOp::Trigger].map(|action| (action, [0; 3])));
@@ -99,7 +113,13 @@ fn applied(prim: Prim, codes: [u8; 3]) -> String {
 
 fn statement((action, codes @ [a, b, c]): Form) -> String {
     let int = |code: u8| operand(RegClass::Int, code, "A");
+    let in_task = |action: StencilOp| statement((action, codes)).replace("(B", "(task() + B");
     match action {
+        StencilOp::TaskLoad => in_task(StencilOp::Prim(Prim::LoadF)),
+        StencilOp::TaskStore => in_task(StencilOp::Prim(Prim::StoreF)),
+        StencilOp::TaskSum => in_task(StencilOp::Sum),
+        StencilOp::User => format!("{} = task() + A;", int(a)),
+        StencilOp::StoreUser => format!("store(task() + A, {});", int(a)),
         StencilOp::Prim(prim) => {
             let (first, class) = (prim.inputs()[0], prim.output().unwrap_or(RegClass::Int));
             let result =
@@ -141,5 +161,10 @@ pub fn source(forms: &[Form]) -> String {
     let function = |(number, form): (usize, &Form)| {
         format!("void stencil_{number}(PARAMETERS) {{ {} next(ARGUMENTS); }}\n", statement(*form))
     };
-    [C_PRELUDE, HEADER].map(str::to_owned).into_iter().chain(forms.iter().enumerate().map(function)).collect()
+    let span = format!("#define TASK_SPAN {TASK_SPAN}\n");
+    [C_PRELUDE, &span, HEADER]
+        .map(str::to_owned)
+        .into_iter()
+        .chain(forms.iter().enumerate().map(function))
+        .collect()
 }

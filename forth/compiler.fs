@@ -58,7 +58,11 @@ public
 
 : >body ( xt -- a-addr ) 2 cells + ;  \ The address of the word's data.
 : body> ( a-addr -- xt ) 2 cells - ;  \ The word whose data is at a-addr.
-: defer@ ( xt1 -- xt2 ) >body @ ;  \ The action of the deferred word xt1.
-: defer! ( xt2 xt1 -- ) >body ! ;  \ Make xt2 the action of the deferred word xt1.
+private
+$756465666572 constant user-defer ( -- x )  \ What a word from udefer has in its body, before an offset.
+: >action ( xt -- a-addr ) >body dup @ user-defer = if cell+ @ user-address then ;
+public
+: defer@ ( xt1 -- xt2 ) >action @ ;  \ The action of the deferred word xt1.
+: defer! ( xt2 xt1 -- ) >action ! ;  \ Make xt2 the action of the deferred word xt1.
 : defers ( "name" -- ) ' defer@ compile, ; immediate  \ Compile the action that a deferred word has now.
 : noname ( -- ) 0 0 nextname ;  \ Give the next defined word no name.

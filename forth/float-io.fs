@@ -7,8 +7,8 @@
 private
 800 constant most-digits ( -- u )  \ No float has more significant digits that are not zero.
 1500 constant float-text-size ( -- u )  \ Room for the longest float without an exponent.
-create float-text ( -- c-addr ) float-text-size allot
-create float-digits ( -- c-addr ) most-digits allot
+float-text-size user-buffer: float-text ( -- c-addr )
+most-digits user-buffer: float-digits ( -- c-addr )
 
 : finite? ( -- flag ) ( F: r -- ) fabs infinity f< ;
 : minus? ( -- flag ) ( F: r -- ) fdup fdup f= %f>bits 0< and ;  \ True for -0e, but not for a NaN, which is unequal to itself.

@@ -1,7 +1,11 @@
 \ The heap: a free list for each size class, in an area of its own, which executables keep in their image.
 \
 \ The cell before a block is its header. It holds the block's class, and a tag while the block is in use.
-\ A free block starts with the address of the next one of its class. Blocks are never split or joined.
+\ The tag also says which task allocated the block. A free block starts with the address of the next one of its class.
+\ Blocks are never split or joined.
+\
+\ Each task has free lists of its own, which need no lock. A block that another task frees goes to the pool, which
+\ all share, so that a task which only consumes blocks does not pile them up.
 \
 \ Ctrl-C may unwind these words at any instruction. Their stores are in an order in which that can lose
 \ a block, but cannot hand one out twice.
@@ -13,6 +17,8 @@ private
 1 44 lshift constant largest-request ( -- u )  \ More than any heap has, and small enough to have a class.
 $10000 constant lowest-address ( -- addr )  \ Linux normally maps nothing below it.
 $5a11 48 lshift constant in-use ( -- x )  \ The tag. Other data is unlikely to have these top bits.
+$ffffffff0000 constant owner-bits ( -- x )  \ Where a tag has the number of a task.
+$2000 constant batch-size ( -- u )  \ A thread takes this many bytes of small blocks at a time.
 
 \ Size classes. The size of a class counts the header. Small classes are 16 bytes apart, up to 1 KiB.
 \ Large classes divide each doubling into four steps: 5, 6, 7 and 8 times a power of two, from 2^8 up.
@@ -32,21 +38,34 @@ $5a11 48 lshift constant in-use ( -- x )  \ The tag. Other data is unlikely to h
 
 \ Blocks
 
-create free-lists ( -- a-addr ) class-count cells allot
+class-count cells user-buffer: free-lists ( -- a-addr )
+user own-tag ( -- a-addr )  in-use own-tag !
+create pool ( -- a-addr ) class-count cells allot
+variable heap-lock ( -- mutex )  \ Guards the pool, and the top of the heap.
 cell %heap-top +!  \ After this and their header, blocks start at multiples of 16.
 
 : free-list ( class -- a-addr ) cells free-lists + ;
+: pool-list ( class -- a-addr ) cells pool + ;
 : heap-room ( -- u ) %heap-end @ %heap-top @ - ;
+: unlink-block ( list -- addr ) dup @ dup @ rot ! ;  \ Take the first block off a list that has one.
+: link-block ( addr list -- ) 2dup @ swap ! ! ;  \ Link the block to the list, and only then make it the first.
+: untag ( addr class -- addr class ) 2dup swap cell- ! ;
+: put-block ( addr class -- ) untag free-list link-block ;
+: pool-block ( addr class -- ) untag pool-list  heap-lock hold-lock link-block release-lock ;
 : new-block ( class -- addr | 0 )  \ Take a block from the unused end of the heap.
   class>size dup heap-room u> if drop 0 else %heap-top @ cell+ swap %heap-top +! then ;
-: take-block ( class -- addr | 0 )  \ Take the block that was freed last, or else a new one.
-  dup free-list @ ?dup if dup @ rot free-list ! else new-block then ;
-: put-block ( addr class -- )
-  2dup swap cell- !  \ Take the tag off,
-  free-list 2dup @ swap !  \ link the block to the list,
-  ! ;  \ and only then make it the first.
-: block-class ( addr -- class )  \ At least class-count, unsigned, unless addr is a block in use.
-  dup %heap-start @ 16 + %heap-top @ within if cell- @ in-use xor else drop -1 then ;
+: stock-up { class -- }  \ Fill this task's empty list of a small class, so that it seldom needs the lock.
+  class pool-list @ ?dup if class pool-list off class free-list ! exit then
+  batch-size class class>size u/ 0 do class new-block ?dup if class put-block then loop ;
+: shared-block { class -- addr | 0 }  \ Take a block from the pool, or else a new one.
+  heap-lock hold-lock
+  class last-small-class u<= threads? @ and if class stock-up class free-list else class pool-list then
+  dup @ if unlink-block else drop class new-block then  release-lock ;
+: take-block ( class -- addr | 0 )  \ Take the block that this task has freed last, if there is one.
+  dup free-list @ if free-list unlink-block else shared-block then ;
+: own-class ( addr -- x )  \ The class of a block in use that this task has allocated; otherwise much more, unsigned.
+  dup %heap-start @ 16 + %heap-top @ within if cell- @ own-tag @ xor else drop -1 then ;
+: block-class ( addr -- class ) own-class owner-bits invert and ;  \ At least class-count unless addr is a block in use.
 : release-pages ( addr class -- )  \ Give the system the pages after the cell that links a free block.
   class>size 2 cells - swap cell+ swap %os_release ;
 
@@ -54,21 +73,24 @@ cell %heap-top +!  \ After this and their header, blocks start at multiples of 1
 
 variable c-heap ( -- a-addr )  \ Holds true once a C library is in use, so that a block may be from malloc.
 : not-from-malloc? { addr -- flag }
-  addr %heap-start @ %heap-end @ within  addr %data-start @ %data-end @ within or
+  addr %heap-start @ %heap-end @ within  addr %data-start @ %dp cell+ @ within or
   addr lowest-address u< or  addr 15 and or ;
 : free-other ( addr -- ior )  \ Free what is not a block of this heap. As in C, freeing 0 is no error.
   dup not-from-malloc? 0= c-heap @ and if %free 0 else 0<> free-failed and then ;
+: free-slowly ( addr -- ior )  \ Free all but this task's own blocks of usual size.
+  dup block-class { addr class }
+  class class-count u>= if addr free-other exit then
+  class first-huge-class u>= if addr class release-pages then
+  addr class pool-block 0 ;
 public
 
 : allocate ( u -- addr ior )  \ Reserve u bytes of the heap.
   dup largest-request u> if drop 0 allocate-failed exit then
   size>class dup take-block ( class addr ) dup 0= if nip allocate-failed exit then
-  swap in-use xor over cell- !  0 ;
+  swap own-tag @ xor over cell- !  0 ;
 
 : free ( addr -- ior )  \ Give a block back to the heap.
-  dup block-class ( addr class )
-  dup first-huge-class u< if put-block 0 exit then
-  dup class-count u< if 2dup release-pages put-block 0 else drop free-other then ;
+  dup own-class dup first-huge-class u< if put-block 0 else drop free-slowly then ;
 
 \ Resizing
 
@@ -80,7 +102,7 @@ $40000 constant largest-kept-room ( -- u )  \ A larger block that resize has mov
   addr cell- { header }
   header class class>size + %heap-top @ <>  size heap-room 2/ u> or if false exit then
   size size>class { larger }
-  header larger class>size + %heap-top !  larger in-use xor header !  true ;
+  header larger class>size + %heap-top !  larger own-tag @ xor header !  true ;
 public
 
 : resize ( addr1 u -- addr2 ior )  \ Change the size of a block, which may move.
@@ -89,11 +111,11 @@ public
   class class-count u>= if old resize-failed exit then
   class class>size cell- { room }
   size room suits? if old 0 exit then
-  size room u> if old class size grow-in-place if old 0 exit then then
+  size room u> if heap-lock hold-lock old class size grow-in-place release-lock if old 0 exit then then
   size allocate if drop old resize-failed exit then { new }
   old new size room umin move
   room largest-kept-room u> if old class release-pages then
-  old class put-block  new 0 ;
+  new old free ;
 
 : save-mem ( addr1 u -- addr2 u )  \ Copy u bytes to the heap.
   dup allocate throw { addr len copy }  addr copy len move  copy len ;

@@ -15,16 +15,15 @@ public
 0 constant false ( -- flag )  \ A flag with no bit set.
 32 constant bl ( -- char )  \ The space character.
 8 constant cell ( -- u )  \ The size of a cell.
-%state constant state ( -- a-addr )  \ Holds true while compiling.
-%base constant base ( -- a-addr )  \ Holds the radix of numbers.
-%>in constant >in ( -- a-addr )  \ Holds how much of the line has been parsed.
-%blk constant blk ( -- a-addr )  \ Holds the block that is being interpreted, or 0.
-%dp constant dp ( -- a-addr )  \ Holds the next free address of data space.
-%dpl constant dpl ( -- a-addr )  \ Holds the digits after the point in the last number, or -1.
+: state ( -- a-addr ) %state ;  \ Holds true while compiling.
+: base ( -- a-addr ) %base ;  \ Holds the radix of numbers.
+: >in ( -- a-addr ) %>in ;  \ Holds how much of the line has been parsed.
+: blk ( -- a-addr ) %blk ;  \ Holds the block that is being interpreted, or 0.
+: dpl ( -- a-addr ) %dpl ;  \ Holds the digits after the point in the last number, or -1.
 %warnings constant warnings ( -- a-addr )  \ Holds false to silence warnings.
-%sp0 constant sp0 ( -- a-addr )  \ Holds the data-stack pointer of the empty stack.
-%fp0 constant fp0 ( -- a-addr )  \ Holds the float-stack pointer of the empty stack.
-%rp0 constant rp0 ( -- a-addr )  \ Holds the return-stack pointer of the empty stack.
+: sp0 ( -- a-addr ) %sp0 ;  \ Holds the data-stack pointer of the empty stack.
+: fp0 ( -- a-addr ) %fp0 ;  \ Holds the float-stack pointer of the empty stack.
+: rp0 ( -- a-addr ) %rp0 ;  \ Holds the return-stack pointer of the empty stack.
 
 \ The data stack
 
@@ -138,3 +137,11 @@ public
 private
 : only-if ( flag "ccc<eol>" -- ) 0= if postpone \ then ; immediate  \ Skip the rest of the line if flag is zero.
 : about ( c-addr u n -- n ) -rot %detail 2! dup %detail-code ! ;  \ Say what the error n is about.
+
+\ Tasks. The system's own mutexes guard the heap and the files. They nest, and a throw releases them.
+
+variable threads? ( -- a-addr )  \ Holds true once a second thread has been started.
+: hold-lock ( mutex -- ) threads? @ if %hold else drop then ;
+: release-lock ( -- ) threads? @ if %release then ;  \ Undo the last hold-lock.
+: user-address ( u -- a-addr ) %task + ;  \ The address at offset u of the running task's user area.
+16 cells user-buffer: task-fields ( -- a-addr )  \ For extra/threads.fs, at a place that no marker moves.

@@ -1,9 +1,13 @@
 \ Data space, blocks of memory and strings in it.
 
+: dp ( -- a-addr ) %dp %space @ + ;  \ Holds the next free address of data space.
+private
+: space-end ( -- addr ) dp cell+ @ ;  \ The end of the space that dp points into.
+public
 : here ( -- addr ) dp @ ;  \ The next free address of data space.
-: unused ( -- u ) %data-end @ here - ;  \ How much data space is left.
+: unused ( -- u ) space-end here - ;  \ How much data space is left.
 : allot ( n -- )  \ Reserve n bytes of data space, or give them back if n is negative.
-  here + dup %data-start @ %data-end @ 1+ within 0= -8 %fault-if dp ! ;
+  here + dup %data-start @ space-end 1+ within 0= -8 %fault-if dp ! ;
 : , ( x -- ) here cell allot ! ;  \ Append a cell to data space.
 : c, ( char -- ) here 1 allot c! ;  \ Append a character to data space.
 : align ( -- ) begin here 7 and while bl c, repeat ;  \ Round here up to a multiple of a cell, with blanks.

@@ -1,6 +1,11 @@
 \ Time, and other programs.
 
-: ms ( u -- ) show-output 0 max 1 43 lshift min 1000000 * %os_sleep ;  \ Wait u milliseconds.
+private
+: sleep-with ( u xt -- ) 2 0 %promise execute ;
+: wait-ns ( u -- ) show-output %sleeper @ ?dup if sleep-with else %os_sleep then ;
+public
+
+: ms ( u -- ) 0 max 1 43 lshift min 1000000 * wait-ns ;  \ Wait u milliseconds.
 : time&date ( -- second minute hour day month year )  \ The local time.
   %os_local_time 64 u/mod 64 u/mod 64 u/mod 64 u/mod 64 u/mod ;
 

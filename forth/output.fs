@@ -1,6 +1,7 @@
 \ Text and numbers on the current output.
 
-stdout value outfile-id ( -- fileid )  \ Where type and emit write.
+uvalue outfile-id ( -- fileid )  \ Where type and emit write.
+stdout to outfile-id
 
 private
 : plain-type ( c-addr u -- ) outfile-id write-stream throw ;
@@ -26,10 +27,10 @@ public
 \ Pictured output fills a buffer from its end.
 
 private
-create hold-area ( -- c-addr ) 2048 allot
-here constant hold-limit ( -- c-addr )
-variable hold-start ( -- a-addr )  hold-limit hold-start !
-variable hold-end ( -- a-addr )  hold-limit hold-end !
+2048 user-buffer: hold-area ( -- c-addr )
+: hold-limit ( -- c-addr ) hold-area 2048 + ;
+user hold-start ( -- a-addr )  hold-limit hold-start !
+user hold-end ( -- a-addr )  hold-limit hold-end !
 : hold-room ( u -- c-addr )  \ Make room for u more characters.
   dup hold-start @ hold-area - u> -17 %fault-if  hold-start @ swap - dup hold-start ! ;
 : >digit ( u -- char ) dup 9 u> 7 and + '0' + ;

@@ -3,6 +3,7 @@
 \ A stream has one buffer, which holds either bytes that wait to be written or bytes that were read ahead.
 \ Ctrl-C may unwind these words at any instruction, so bytes are copied before the count that covers them is stored.
 \ The short words on the paths of emit and type have no locals, so that they are small enough to be inlined.
+\ Once there are threads no stream has any >room, so that every write takes the slow path, which locks the stream.
 
 private
 $10000 constant buffer-size ( -- u )
@@ -18,7 +19,9 @@ $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data
   field: >fd
   field: >buffer
   field: >written   \ The number of bytes in the buffer that wait to be written.
-  field: >room      \ How many may wait: 0 before the first write, while reading, and if writes are unbuffered.
+  field: >capacity  \ How many may wait: 0 before the first write, while reading, and if writes are unbuffered.
+  field: >room      \ The same for writes that take no lock.
+  field: >lock
   field: >taken     \ The number of bytes that the program has read from the buffer.
   field: >filled    \ The number of bytes that were read into the buffer.
   field: >at-end    \ True if the last read met the end of the file.
@@ -30,14 +33,17 @@ $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data
 constant stream-size ( -- u )
 
 variable streams ( -- a-addr )  \ The list of the open streams.
+variable streams-lock ( -- mutex )
+: lock-stream ( stream -- ) >lock hold-lock ;  \ Keep other threads off it, until release-lock.
+: set-capacity ( u stream -- ) 2dup >capacity !  swap threads? @ 0= and swap >room ! ;
 
 : link-stream { fd access buffer stream -- }  \ Fill in a stream, and then add it to the list.
   stream stream-size erase
   buffer stream >buffer !  access stream >access !  fd stream >fd !  open-mark stream >mark !
-  streams @ stream >next-stream !  stream streams ! ;
+  streams-lock hold-lock  streams @ stream >next-stream !  stream streams !  release-lock ;
 : unlink-stream { stream -- }  \ Take a stream off the list, and make any further use of it fail.
-  streams begin dup @ stream <> while @ >next-stream repeat ( link )
-  stream >next-stream @ swap !  stream >room off  stream >mark off ;
+  streams-lock hold-lock  streams begin dup @ stream <> while @ >next-stream repeat ( link )
+  stream >next-stream @ swap !  release-lock  0 stream set-capacity  stream >mark off ;
 : open? ( fileid -- flag ) dup lowest-address u> if >mark @ open-mark = else drop false then ;
 : standard-stream, ( fd access -- ) buffer-size allocate throw here stream-size allot link-stream ;
 public
@@ -55,7 +61,7 @@ align here stderr-fd w/o standard-stream, value stderr ( -- fileid )  \ Standard
 
 private
 : >ior ( n -- ior ) 0 min ;
-2variable blamed ( -- a-addr )  \ A copy of the path, as the original may be freed before the message is made.
+2 cells user-buffer: blamed ( -- a-addr )  \ A copy of the path, as the original may be freed before the message is made.
 : blame ( ior c-addr u -- ior )  \ Unless ior is zero, note the path for its message.
   2 pick if save-mem  blamed cell+ @ free drop  2dup blamed 2!  rot about else 2drop then ;
 : stream-ior ( n stream -- ior ) swap >ior swap >path 2@ blame ;  \ The ior of a service's result for this stream.
@@ -76,26 +82,31 @@ private
 
 stdout constant console ( -- fileid )  \ The process's standard output, even if a program changes stdout.
 : cook ( -- ) %os_cook ;  \ Take the terminal out of the raw mode in which key leaves it.
-: drain { stream -- ior }  \ Write the buffer. After Ctrl-C, the part that was not written is still in it.
+: drain-locked { stream -- ior }  \ Write the buffer. After Ctrl-C, the part that was not written is still in it.
   stream >owed @ ?dup if stream >owed off stream stream-ior exit then
   stream >written @ 0= if 0 exit then
   stream >fd @ stream >buffer @ stream >written %os_drain stream stream-ior ;
-: show-output ( -- ) console drain console >owed ! ;  \ Drain the console, and keep any error for its next write.
+: drain ( stream -- ior ) dup lock-stream drain-locked release-lock ;
+: show-output ( -- )  \ Drain the console, and keep any error for its next write.
+  console lock-stream  console drain-locked console >owed !  release-lock ;
 : start-writing { stream -- }  \ Buffer writes, unless someone may be watching, or the buffer holds input.
   stream unread  stream >fd @ { fd }
-  fd stderr-fd = fd %os_is_terminal or stream #waiting or 0= buffer-size and stream >room ! ;
-: fits? ( u stream -- flag ) dup >room @ swap >written @ - u< ;
+  fd stderr-fd = fd %os_is_terminal or stream #waiting or 0= buffer-size and stream set-capacity ;
+: fits? ( u stream -- flag ) dup >room @ swap >written @ - 0 max u< ;
 : write-pointer ( stream -- c-addr ) dup >buffer @ swap >written @ + ;
 : put-bytes ( c-addr u stream -- ) 2dup 2>r write-pointer swap move 2r> >written +! ;
-: write-slowly { addr len stream -- ior }  \ Write what does not fit in the buffer as it is.
-  len ?size drop
-  stream open? 0= if not-open exit then
-  stream >access @ r/o = if not-open stream stream-ior exit then
-  stream >fd @ stderr-fd = if show-output then  \ Keep messages in order with the output before them.
-  stream >room @ 0= if stream start-writing then
-  stream drain ?dup ?exit
-  len stream fits? if addr len stream put-bytes 0 exit then
+: holds? ( u stream -- flag ) dup >capacity @ swap >written @ - u< ;
+: write-locked { addr len stream -- ior }
+  len stream holds? 0= if
+    stream >access @ r/o = if not-open stream stream-ior exit then
+    stream >fd @ stderr-fd = if show-output then  \ Keep messages in order with the output before them.
+    stream >capacity @ 0= if stream start-writing then
+    stream drain-locked ?dup ?exit
+  then
+  len stream holds? if addr len stream put-bytes 0 exit then
   stream >fd @ addr len %os_write stream stream-ior ;
+: write-slowly ( c-addr u stream -- ior )  \ Write what there is no room for.
+  over ?size drop  dup open? if dup lock-stream write-locked release-lock else drop 2drop not-open then ;
 : write-stream ( c-addr u stream -- ior ) 2dup fits? if put-bytes 0 else write-slowly then ;
 : emit-slowly ( char stream -- ior ) { c^ char stream } char 1 stream write-slowly ;
 : emit-stream ( char stream -- ior )
@@ -105,14 +116,15 @@ public
 : write-file ( c-addr u fileid -- ior ) dup open? if write-stream else drop 2drop not-open then ;  \ Write a string.
 : emit-file ( char fileid -- ior ) dup open? if emit-stream else 2drop not-open then ;  \ Write a character.
 : write-line ( c-addr u fileid -- ior )  \ Write a string and a line feed.
-  dup >r write-file ?dup if rdrop else line-feed r> emit-file then ;
+  dup open? 0= if drop 2drop not-open exit then
+  dup lock-stream  dup >r write-stream ?dup if rdrop else line-feed r> emit-stream then  release-lock ;
 : flush-file ( fileid -- ior ) dup open? if drain else drop not-open then ;  \ Write what is buffered.
 
 \ Reading
 
 private
 : read-raw { addr len stream -- u ior }  \ Read from the file itself. No bytes may be waiting.
-  stream drain ?dup if 0 swap exit then  stream >room off
+  stream drain-locked ?dup if 0 swap exit then  0 stream set-capacity
   stream >fd @ 0= if show-output then  \ Show the prompt before waiting for standard input.
   stream >fd @ addr len %os_read { result }
   result 0= stream >at-end !  result 0 max  result stream stream-ior ;
@@ -131,19 +143,12 @@ private
 : skip-line-end { stream -- }  \ Skip a line feed, a carriage return, or the two as CR LF.
   stream peek-stream  1 stream >taken +!
   carriage-return = if stream peek-stream line-feed = if 1 stream >taken +! then then ;
-public
-
-: read-file ( c-addr u1 fileid -- u2 ior )  \ Read up to u1 bytes, and give their number.
-  { addr len fileid }
-  fileid open? 0= if 0 not-open exit then
+: read-locked { addr len fileid -- u ior }
   0 begin ( got ) dup len u< while
     addr len 2 pick /string fileid read-some ( got more ior ) ?dup if nip exit then
     ?dup while +
   repeat then 0 ;
-
-: read-line ( c-addr u1 fileid -- u2 flag ior )  \ Read a line of up to u1 characters; flag is false at the end.
-  { addr len fileid }
-  fileid open? 0= if 0 false not-open exit then
+: read-line-locked { addr len fileid -- u flag ior }
   0 begin { got }
     fileid load-buffer ?dup if got false rot exit then
     fileid #waiting 0= if got dup 0<> 0 exit then  \ The last line need not have a line end.
@@ -153,6 +158,12 @@ public
     part searched < if fileid skip-line-end got part + true 0 exit then
     got part +
   again ;
+public
+
+: read-file ( c-addr u1 fileid -- u2 ior )  \ Read up to u1 bytes, and give their number.
+  dup open? if dup lock-stream read-locked release-lock else drop 2drop 0 not-open then ;
+: read-line ( c-addr u1 fileid -- u2 flag ior )  \ Read a line of up to u1 characters; flag is false at the end.
+  dup open? if dup lock-stream read-line-locked release-lock else drop 2drop 0 false not-open then ;
 
 \ Positions
 
@@ -163,16 +174,18 @@ private
 : >ud-ior ( n -- ud ior ) dup 0 max 0 rot >ior ;
 public
 
-: file-position ( fileid -- ud ior ) dup open? if position else drop not-open then >ud-ior ;  \ Where the file stands.
+: file-position ( fileid -- ud ior )  \ Where the file stands.
+  dup open? if dup lock-stream position release-lock else drop not-open then >ud-ior ;
 : reposition-file ( ud fileid -- ior )  \ Make the file stand at ud.
   { low high fileid }
   fileid flush-file ?dup ?exit
   high if invalid-position exit then
-  fileid unread  fileid >at-end off  fileid >fd @ low from-start %os_seek fileid stream-ior ;
+  fileid lock-stream  fileid unread  fileid >at-end off
+  fileid >fd @ low from-start %os_seek  release-lock  fileid stream-ior ;
 : file-size ( fileid -- ud ior )  \ The number of bytes in the file.
   dup flush-file ?dup if nip >ud-ior exit then
-  >fd @ dup fd-position { fd before }
-  fd 0 from-end %os_seek  fd before from-start %os_seek drop  >ud-ior ;
+  dup lock-stream  >fd @ dup fd-position { fd before }
+  fd 0 from-end %os_seek  fd before from-start %os_seek drop  release-lock  >ud-ior ;
 
 \ Opening and closing
 
@@ -219,7 +232,10 @@ public
 private
 : flush-output ( -- ) cook console drain throw ;  \ Leave the terminal ready for Rust code or another program.
 : flush-all ( -- ior )  \ Write what every stream has buffered, and give the last error.
-  0 streams begin @ ?dup while { stream } stream drain swap error-or  stream >next-stream repeat ;
+  streams-lock hold-lock  0 streams begin @ ?dup while { stream }
+    \ A thread may be waiting for input from a stream that has nothing to write, and holding its lock.
+    stream >written @ stream >owed @ or if stream drain swap error-or then  stream >next-stream
+  repeat  release-lock ;
 : flush-streams ( -- ) flush-all throw ;
 : close-streams ( -- )  \ Close all but the standard streams.
   streams @ begin ?dup while { stream }

@@ -23,3 +23,6 @@ public
 synonym words words
 synonym order order
 public
+
+private
+%udp @ constant built-in-user-size ( -- u )  \ A new task has copies of the user variables after these.

@@ -67,7 +67,7 @@ impl Options {
 /// After any error the stacks are empty and an unfinished definition is gone. All else is kept.
 /// Dropping the system flushes and closes its files.
 pub struct Forth {
-    system: System,
+    system: Box<System>,
     exit_status: Option<i32>,
 }
 
@@ -75,7 +75,7 @@ impl Forth {
     /// Makes a system with all the built-in words.
     pub fn new(options: Options) -> Result<Forth, Error> {
         let system = System::new(options.settings, crate::tools::all_words(), None).map_err(Error)?;
-        system.machine.captured.replace(options.capture_output.then(Vec::new));
+        system.machine.set_capturing(options.capture_output);
         Ok(Forth { system, exit_status: None })
     }
 
@@ -190,7 +190,7 @@ impl Forth {
 
     /// What has been printed since the last call, if [`Options::capture_output`] is on.
     pub fn take_output(&mut self) -> Vec<u8> {
-        self.system.machine.captured.borrow_mut().as_mut().map(std::mem::take).unwrap_or_default()
+        std::mem::take(&mut self.system.machine.captured())
     }
 
     /// The first 1000 warnings since the last call, such as those about redefinitions. None is ever printed.
@@ -202,6 +202,7 @@ impl Forth {
 
 impl Drop for Forth {
     fn drop(&mut self) {
+        self.system.end_tasks(None);
         // As with a `File`, a program that cares about errors closes its files itself.
         for word in [Known::Finish, Known::CloseStreams] {
             _ = self.system.guarded(|system| system.run(word));

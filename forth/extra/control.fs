@@ -30,7 +30,7 @@ variable csp ( -- a-addr )  \ Holds the stack pointer that ?csp expects.
 \ Each interpreted loop has a frame on the heap: a link, the index, the limit and what save-input gave.
 
 private
-variable frames ( -- a-addr )
+user frames ( -- a-addr )
 : frame ( -- a-addr ) frames @ dup 0= if s" no interpreted loop is open" -22 about throw then ;
 : open-frame ( limit start -- )
   7 cells allocate throw { new }  new cell+ 2!  save-input drop new 5 th 2! new 3 th 2!  new frames !@ new ! ;

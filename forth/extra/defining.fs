@@ -51,16 +51,13 @@ public
 
 \ Variables, values and deferred words
 
-synonym user variable ( "name" -- )  \ The same as variable, since there is one task.
-synonym auser variable ( "name" -- )  \ The same as variable.
+synonym auser user ( "name" -- )  \ The same as user.
 synonym avariable variable ( "name" -- )  \ The same as variable.
 synonym aconstant constant ( x "name" -- )  \ The same as constant.
 synonym avalue value ( x "name" -- )  \ The same as value.
 synonym varue value ( x "name" -- )  \ The same as value.
 synonym 2varue 2value ( x1 x2 "name" -- )  \ The same as 2value.
 synonym fvarue fvalue ( "name" -- ) ( F: r -- )  \ The same as fvalue.
-: uvalue ( "name" -- ) 0 value ;  \ Define a value of 0.
-synonym udefer defer ( "name" -- )  \ The same as defer.
 : addressable: ( -- ) ; immediate  \ Does nothing: every value has an address.
 synonym addr address-of ( "name" -- a-addr )  \ Where a value, or a local that is addressable:, is kept.
 synonym what's action-of ( "name" -- xt )  \ The same as action-of.

@@ -25,7 +25,7 @@ public
 : rpick ( u -- xu ) ( R: xu ... x0 -- xu ... x0 ) %bare cells rp@ + @ ;  \ Copy item u of the return stack.
 
 private
-variable current-object ( -- a-addr )
+user current-object ( -- a-addr )
 public
 
 : o ( -- addr ) current-object @ ;  \ The current object.

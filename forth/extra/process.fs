@@ -18,7 +18,7 @@ yielding
 
 \ Time
 
-: ns ( ud -- ) show-output 0<> or -1 1 rshift umin %os_sleep ;  \ Wait ud nanoseconds.
+: ns ( ud -- ) 0<> or -1 1 rshift umin wait-ns ;  \ Wait ud nanoseconds.
 : >time&date&tz ( d -- second minute hour day month year flag n c-addr u )  \ The local time d seconds after 1970.
   \ Then follow whether it is summer time, the seconds east of Greenwich, and the name of the zone.
   { | fields[ 9 cells ] } d>s fields[ %os_split_time throw

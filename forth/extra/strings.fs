@@ -91,17 +91,27 @@ synonym $off $free ( $addr -- )  \ The same as $free.
 : $slurp-file ( c-addr u $addr -- ) >r r/o open-file throw dup r> $slurp close-file throw ;  \ Store the named file.
 
 private
-variable captured ( -- a-addr )  \ Holds the string variable that output goes to.
+user captured ( -- a-addr )  \ Holds the string variable that output goes to.
 16 constant #temporaries ( -- u )  \ Gforth keeps as many results of $tmp, and programs count on several.
-#temporaries cells dup buffer: temporaries ( -- a-addr ) temporaries swap erase
-variable last-temporary ( -- a-addr )
+#temporaries cells user-buffer: temporaries ( -- a-addr )
+user last-temporary ( -- a-addr )
 : next-temporary ( -- $addr ) last-temporary @ 1+ #temporaries mod dup last-temporary !  cells temporaries + ;
+\ Threads share type and emit. While any of them captures its output, the others go on through the earlier actions.
+create capture-state ( -- a-addr ) 0 , 0 , 0 , 0 ,  \ A mutex, the captures in progress, and those two actions.
+: capture-type ( c-addr u -- ) captured @ ?dup if $+! else capture-state 2 th perform then ;
+: capture-emit ( char -- ) captured @ ?dup if c$+! else capture-state 3 th perform then ;
+: count-captures ( n -- u ) capture-state hold-lock  capture-state cell+ tuck +! @ ;  \ Keeps the lock.
+: begin-capture ( -- xt1 xt2 )  \ Give the actions of type and emit, and replace them.
+  1 count-captures 1 = if action-of emit action-of type capture-state 2 th 2! then
+  action-of type action-of emit  ['] capture-type is type  ['] capture-emit is emit  release-lock ;
+: end-capture ( xt1 xt2 -- )
+  -1 count-captures if threads? @ if 2drop else is emit is type then
+  else 2drop capture-state 2 th 2@ is type is emit then  release-lock ;
 public
 
 : $exec ( i*x xt $addr -- j*x )  \ Execute xt, appending what it prints to the string.
-  captured !@ action-of type action-of emit { outer old-type old-emit }
-  [: captured @ $+! ;] is type  [: captured @ c$+! ;] is emit
-  catch  outer captured !  old-type is type  old-emit is emit  throw ;
+  captured !@ begin-capture { outer old-type old-emit }
+  catch  outer captured !  old-type old-emit end-capture  throw ;
 : >string-execute ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, on the heap.
   { | w^ text } text ['] $exec catch ?dup if text $free throw then  text $@ save-mem  text $free ;
 : $tmp ( i*x xt -- j*x c-addr u )  \ Execute xt, and give what it prints, which lasts for 15 more uses of $tmp.

@@ -37,7 +37,6 @@ public
 
 : script? ( -- flag ) argc @ 1 > sourcefilename s" <stdin>" str= 0= or ;  \ True while files or code from the command line run.
 defer bootmessage ( -- ) ' noop is bootmessage  \ Never run: there is no banner to replace.
-: pause ( -- ) ;  \ Does nothing, since there is one task.
 environment-wordlist named-list environment ( -- )  \ Search the answers of environment? first.
 private
 1024 constant query-size ( -- u )

@@ -50,9 +50,13 @@ impl PrefixWalk<'_> {
         for instr in &code.instrs {
             self.fuel = self.fuel.checked_sub(1)?;
             match instr.op {
-                Op::Lit(..) | Op::Get(..) | Op::Set(..) | Op::Prim(_) | Op::Pick(..) | Op::Roll(..) => {
-                    self.apply(super::op_effects(instr.op).stack?)
-                }
+                Op::Lit(..)
+                | Op::User(_)
+                | Op::Get(..)
+                | Op::Set(..)
+                | Op::Prim(_)
+                | Op::Pick(..)
+                | Op::Roll(..) => self.apply(super::op_effects(instr.op).stack?),
                 // Dropping reads nothing, and `drop 0` works on an empty stack in other systems too.
                 Op::Drop(class) => self.read(class, 0, -1),
                 Op::Call(id) => self.follow(&*self.program.get(id)?)?,

@@ -3,6 +3,7 @@
 //! Where the depth of the return stack is the same on every path, each item becomes a local, and no
 //! back end sees a return stack at all. Otherwise the word uses the one in memory, through loads and stores.
 
+use super::reach::{self, ReturnUse};
 use super::splice::{self, IMBALANCE};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::*;
@@ -22,24 +23,41 @@ pub(crate) enum Framing {
     Shares(u32),
 }
 
+/// What the execution tokens of a program may stand for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tokens {
+    Plain,
+    /// Also words that use their callers' return addresses.
+    MayResume,
+}
+
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Depth {
+pub(super) enum Depth {
     Unreached,
     Known(i32),
     Varies,
 }
 
-/// Makes `def`, whose body is the code as it was compiled, ready to run.
-pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &Addresses) -> Outcome {
-    let Body::Code(code) = &mut def.body else { return Ok(()) };
+/// Makes `def`, whose body is the code as it was compiled, ready to run, unless it must be resumable. Then it gives
+/// the code to cut into continuations. `tokens` says whether any execution token may be that of a resumable word.
+pub(crate) fn complete(
+    def: &mut Def,
+    framing: Framing,
+    tokens: Tokens,
+    program: &Program,
+    at: &Addresses,
+) -> Outcome<Option<Code>> {
+    let Body::Code(code) = &mut def.body else { return Ok(None) };
     let (mut weight, mut has_templates, mut uses_returns) = (0u32, false, false);
-    let mut placed = 0;
+    let (mut placed, mut calls_resumable) = (0, false);
     for instr in &mut code.instrs {
         weight = weight.saturating_add(match instr.op {
             Op::Call(id) if id == def.id => u32::MAX,
             Op::Call(id) => program.with(id, |callee| {
                 def.exposes_stacks |= callee.exposes_stacks;
+                def.starts_tasks |= callee.starts_tasks;
                 has_templates |= callee.template.is_some();
+                calls_resumable |= callee.start().is_some() && callee.template.is_none();
                 if let Some(op) = callee.sole_op().filter(|_| callee.built_in && callee.template.is_none()) {
                     instr.op = op;
                 }
@@ -56,22 +74,40 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
             _ => 1,
         });
     }
+    if def.built_in || framing != Framing::Own {
+        def.returning = Returning::Always;
+    }
+    let is_free = def.returning != Returning::Always;
     if has_templates {
-        *code = with_templates(code, def.id, program)?;
+        let spliced = with_templates(code, def.id, program)?;
+        def.written = is_free.then_some(std::mem::replace(code, spliced)).map(Box::new);
+    } else if uses_returns && is_free {
+        def.written = Some(Box::new(code.clone()));
     }
     if code.locals > Code::MOST_LOCALS / 2 {
         return Err(Throw::TOO_MANY_LOCALS);
     }
     def.weight = if placed > 0 && code.has_loop() { u32::MAX } else { weight };
+    let is_site = |instr: &Instr| runs_token(instr.op, def.id, program);
+    let has_sites =
+        is_free && (calls_resumable || (tokens == Tokens::MayResume && code.instrs.iter().any(is_site)));
     if !(uses_returns || has_templates) {
-        return Ok(());
+        return Ok(has_sites.then(|| def.written.insert(Box::new(code.clone())).as_ref().clone()));
     }
     if framing == Framing::Bare {
         let alone = Placer::new(code, framing, at).in_memory(code, false);
         def.template = Some(Box::new(Template::Bare(std::mem::replace(code, alone))));
-        return Ok(());
+        return Ok(None);
     }
     let mut depths = depths_of(code);
+    let reach = if is_free { reach::of(code, &depths, def.id, program) } else { ReturnUse::Own };
+    let is_resumable = reach != ReturnUse::ReadsCode && (has_sites || reach == ReturnUse::Anywhere);
+    // A word that is copied into its callers needs continuations only to be executed by its token.
+    let resumed = (is_resumable || (reach == ReturnUse::Caller && tokens == Tokens::MayResume))
+        .then(|| Placer::new(code, framing, at).frame_only(code));
+    if is_resumable {
+        return Ok(resumed);
+    }
     if reaches_under(code, &depths) {
         // Run on its own, by `execute` or the text interpreter, the word has no caller to leave.
         let (mut alone, pos) = (Code::default(), def.span.start);
@@ -90,10 +126,34 @@ pub(crate) fn complete(def: &mut Def, framing: Framing, program: &Program, at: &
         false => placer.in_locals(code, &depths),
     };
     def.weight = def.weight.max(code.instrs.len() as u32 / 2);
-    Ok(())
+    Ok(resumed)
 }
 
-fn with_templates(code: &Code, own: DefId, program: &Program) -> Outcome<Code> {
+/// Whether executing the token of `def` needs callers that keep their return addresses in memory.
+pub(crate) fn reaches_into_caller(def: &Def, program: &Program) -> bool {
+    match def.template.as_deref() {
+        Some(Template::UnderFrame(code)) if !def.built_in => {
+            reach::of(code, &depths_of(code), def.id, program) == ReturnUse::Caller
+        }
+        _ => def.start().is_some(),
+    }
+}
+
+/// Whether `op`, in the word `own`, is `execute` or `perform`.
+pub(crate) fn runs_token(op: Op, own: DefId, program: &Program) -> bool {
+    let performs = |callee: &Def| {
+        let ops = callee.code().into_iter().flat_map(|code| &code.instrs).map(|instr| instr.op);
+        callee.built_in && ops.eq([FETCH, Op::Execute, Op::Exit])
+    };
+    op == Op::Execute || matches!(op, Op::Call(id) if id != own && program.with(id, performs))
+}
+
+/// Lowers the operations of `code` on the return stack to loads and stores, and lets it end at any depth.
+pub(super) fn with_returns_in_memory(code: &Code, at: &Addresses) -> Code {
+    Placer::new(code, Framing::Own, at).in_memory(code, false)
+}
+
+pub(super) fn with_templates(code: &Code, own: DefId, program: &Program) -> Outcome<Code> {
     let instrs = Vec::with_capacity(2 * code.instrs.len());
     let mut out = Code { instrs, labels: code.labels, locals: code.locals };
     for instr in &code.instrs {
@@ -137,7 +197,7 @@ fn depths_of(code: &Code) -> Vec<Depth> {
     depths
 }
 
-fn reaches_under(code: &Code, depths: &[Depth]) -> bool {
+pub(super) fn reaches_under(code: &Code, depths: &[Depth]) -> bool {
     code.instrs.iter().zip(depths).any(|(instr, depth)| match (instr.op, *depth) {
         (Op::Return(ReturnOp::Pop), Depth::Known(depth)) => depth <= 0,
         (Op::Return(ReturnOp::Pick(n)), Depth::Known(depth)) => depth <= i32::from(n),
@@ -168,7 +228,7 @@ impl Placer {
         let mut out = Code { instrs, labels: code.labels, locals: code.locals };
         let outer_frame = last.map(|_| out.new_local());
         let frame_bytes = if last >= Some(shared) { Cell::from(code.locals) * CELL } else { 0 };
-        let (rp, lp, pos) = (Op::int(at.var(Var::Rp)), Op::int(at.var(Var::Lp)), code.instrs[0].pos);
+        let (rp, lp, pos) = (at.push_var(Var::Rp), at.push_var(Var::Lp), code.instrs[0].pos);
         if let Some(outer) = outer_frame {
             let enter = [lp, FETCH, Op::DUP, Op::set(outer), Op::int(-frame_bytes), ADD, lp, STORE];
             out.extend(&enter, pos);
@@ -176,7 +236,7 @@ impl Placer {
         Placer { out, rp, lp, shared, outer_frame, frame_bytes }
     }
 
-    /// Copies an operation that is the same wherever the return stack is.
+    /// Copies an operation that does not touch the return stack. It gives addresses to locals, and frees their frame at an exit.
     fn copy(&mut self, op: Op, pos: Pos) {
         match (op, self.outer_frame) {
             (Op::Return(ReturnOp::Address(local)), Some(outer)) => {
@@ -187,6 +247,12 @@ impl Placer {
             (Op::Exit, Some(outer)) => self.out.extend(&[Op::get(outer), self.lp, STORE, op], pos),
             _ => self.out.push(op, pos),
         }
+    }
+
+    /// Places only the locals that have addresses.
+    fn frame_only(mut self, code: &Code) -> Code {
+        code.instrs.iter().for_each(|instr| self.copy(instr.op, instr.pos));
+        self.out
     }
 
     fn in_locals(mut self, code: &Code, depths: &[Depth]) -> Code {

@@ -10,6 +10,7 @@ pub(crate) fn op_effects(op: Op) -> Effects {
     };
     let (stack, side) = match op {
         Op::Lit(class, _) | Op::Get(class, _) => (on(class, 0, 1), SideEffects::NONE),
+        Op::User(_) => (StackEffect::cells(0, 1), SideEffects::NONE),
         Op::Drop(class) | Op::Set(class, _) => (on(class, 1, 0), SideEffects::NONE),
         Op::Pick(class, n) => (on(class, u32::from(n) + 1, u32::from(n) + 2), SideEffects::NONE),
         Op::Roll(class, n) => (on(class, u32::from(n) + 1, u32::from(n) + 1), SideEffects::NONE),
@@ -35,12 +36,14 @@ pub(crate) fn step_effects(program: &Program, steps: &[Step], callee: &dyn Fn(De
         [.., Step { op: Op::Lit(RegClass::Int, n), .. }, _] => Some(*n),
         _ => None,
     };
+    let is_safe = literal.is_some_and(|address| program.is_safe(address, CELL))
+        || matches!(steps, [.., Step { op: Op::User(_), .. }, _]);
     match (steps[steps.len() - 1].op, literal) {
         (Op::Call(id), Some(xt)) if program.is_catch(id) => {
             program.fixed_at(xt).map_or(Effects::UNKNOWN, |def| caught(callee(def.id)))
         }
         (Op::Call(id), _) => callee(id),
-        (op @ Op::Prim(prim), Some(address)) if program.is_safe(address, 8) => match prim.kind() {
+        (op @ Op::Prim(prim), _) if is_safe => match prim.kind() {
             PrimKind::Load(_) => Effects { side: SideEffects::READS, ..op_effects(op) },
             PrimKind::Store(_) => Effects { side: SideEffects::WRITES, ..op_effects(op) },
             _ => op_effects(op),

@@ -89,7 +89,7 @@ fn check(invocation: Invocation) -> i32 {
         system.observers.reviewer =
             Some(check::reviewer(false, move |forth, report| shared.borrow_mut().report(forth, &report)));
         system.observers.on_warning = Some(|_, _| {});
-        system.machine.captured.replace(Some(Vec::new()));
+        system.machine.set_capturing(true);
         load_all(system, &invocation, &findings).map(|()| 0)
     });
     let findings = findings.borrow();

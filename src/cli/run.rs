@@ -9,6 +9,9 @@ use crate::runtime;
 use crate::system::{Known, Leaving, System, sources};
 use std::io::IsTerminal;
 
+/// After this, the process ends without the threads that have not heeded the order to.
+const LONGEST_WAIT_FOR_THREADS: std::time::Duration = std::time::Duration::from_secs(2);
+
 /// `firth` with no subcommand. Gives the exit status.
 pub(super) fn run(invocation: Invocation) -> i32 {
     with_system(&invocation, |system| {
@@ -44,11 +47,13 @@ pub(super) fn with_system(
         }
     };
     system.observers.on_warning = Some(stderr::show_warning);
+    system.observers.on_task_failure = Some(stderr::show_task_failure);
     invocation.warns.into_iter().for_each(|warns| set_warnings(&system, warns));
     let prepared =
         invocation.path.iter().try_for_each(|path| system.guarded(|system| set_path(system, path)));
     let result = prepared.and_then(|()| work(&mut system));
     runtime::begin_finishing();
+    system.end_tasks(Some(LONGEST_WAIT_FOR_THREADS));
     // What fails because the process is being ended, such as a write to a closed pipe, needs no message.
     let result = if runtime::ending_signal().is_some() { Ok(0) } else { result };
     let finished = system.guarded(|system| system.run(Known::Finish));

@@ -31,3 +31,9 @@ pub(super) fn show_warning(system: &mut System, warning: &Warning) {
     _ = system.run(Known::ShowOutput);
     complain(&render::warning(warning, Style::of(&std::io::stderr())));
 }
+
+/// Shows the error that has ended a task, after the output that came before it.
+pub(super) fn show_task_failure(system: &mut System, failure: &Failure) {
+    _ = system.run(Known::ShowOutput);
+    show_failure(failure);
+}

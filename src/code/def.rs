@@ -28,12 +28,19 @@ pub(crate) struct Def {
     pub(crate) idiom: Option<Idiom>,
     /// The code that callers must copy in place of a call, if the word works on their return stack.
     pub(crate) template: Option<Box<Template>>,
+    /// A user's code as it was compiled, if `body` differs from it in the return stack.
+    pub(crate) written: Option<Box<Code>>,
+    pub(crate) returning: Returning,
+    /// Whether this word, or one that it calls, starts a task.
+    pub(crate) starts_tasks: bool,
     /// Whether an address into a stack may escape from this word or one it calls, as with `sp@`.
     pub(crate) exposes_stacks: bool,
     /// Whether the stack effect was declared with `%promise`, so that the optimiser must not inline the word.
     pub(crate) promised: bool,
     /// Whether this is the quotation that closures run, which takes the address of a closure's data.
     pub(crate) is_closure_code: bool,
+    /// Whether a defining word made this one, which then adds no return address to that of the word that it runs.
+    pub(crate) is_frameless: bool,
     /// The size for inlining: roughly the number of operations, with those of tiny callees.
     pub(crate) weight: u32,
     /// The order of completion. A definition calls only itself and those with a lower serial.
@@ -68,6 +75,17 @@ pub(crate) struct Foreign {
     pub(crate) variadic: bool,
 }
 
+/// Where a word keeps its return address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Returning {
+    /// On the machine stack.
+    Plainly,
+    /// On the machine stack, even if it uses words that would have it otherwise. So does a part of a resumable word.
+    Always,
+    /// On the return stack in memory, as a continuation, if its caller does too. This continuation begins the word.
+    Resumably(Cell),
+}
+
 /// Words that become a shuffle when their count is a literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Idiom {
@@ -98,9 +116,13 @@ impl Def {
             built_in: false,
             idiom: None,
             template: None,
+            written: None,
+            returning: Returning::Plainly,
+            starts_tasks: false,
             exposes_stacks: false,
             promised: false,
             is_closure_code: false,
+            is_frameless: false,
             weight: u32::MAX,
             serial: 0,
             flow: OnceLock::new(),
@@ -115,11 +137,26 @@ impl Def {
         }
     }
 
+    pub(crate) fn as_written(&self) -> Option<&Code> {
+        self.written.as_deref().or(self.code())
+    }
+
     /// The definition's only operation, if it has just one and that can stand in for a call of it.
     pub(crate) fn sole_op(&self) -> Option<Op> {
         let [Instr { op, .. }, _exit] = self.code()?.instrs[..] else { return None };
         let stands_alone = op.falls_through() && !matches!(op, Op::Label(_) | Op::Get(..) | Op::Set(..));
         (stands_alone && op != Op::Call(self.id) && self.idiom.is_none() && !self.promised).then_some(op)
+    }
+
+    /// The continuation that begins the word, if it is resumable.
+    pub(crate) fn start(&self) -> Option<Cell> {
+        if let Returning::Resumably(start) = self.returning { Some(start) } else { None }
+    }
+
+    /// The offset in the user area that a word from `user`, `uvalue` or `udefer` stands for.
+    pub(crate) fn user_offset(&self) -> Option<Cell> {
+        let code = self.as_written()?;
+        if let Op::User(offset) = code.instrs.first()?.op { Some(offset.into()) } else { None }
     }
 
     /// Whether this is a user's word that starts by pushing its own body's address, as one from `create` does.
@@ -277,6 +314,11 @@ impl Program {
         let Table { defs, by_xt, .. } = &mut *self.write();
         let later = defs.iter().skip(first.index()).flatten();
         later.map(|def| def.xt).filter(|xt| by_xt.remove(xt).is_some() && *xt != 0).collect()
+    }
+
+    /// Makes the execution token of `def` stand for it again.
+    pub(crate) fn relink(&self, def: &Def) {
+        self.write().by_xt.insert(def.xt, def.id);
     }
 
     /// Drops `first` and all later definitions, which must be unlinked and unused.

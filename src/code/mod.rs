@@ -8,12 +8,12 @@ mod position;
 pub(crate) mod prim;
 pub(crate) mod throw;
 
-pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Template};
+pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Returning, Template};
 pub(crate) use effect::{Effects, SideEffects, StackEffect};
 pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step, indexed};
 pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
 pub(crate) use position::{Location, Pos, SourceMap, Span};
-pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, Width};
+pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, TASK_SPAN, Width};
 
 pub(crate) const CELL: Cell = 8;
 

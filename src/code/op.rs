@@ -15,6 +15,8 @@ index! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Op {
     Lit(RegClass, Cell),
+    /// Pushes the address at this offset in the running task's user area.
+    User(u32),
     Prim(Prim),
     /// Copies the nth item to the top. With `Roll` and `Drop` it makes every shuffle.
     Pick(RegClass, u16),
@@ -149,6 +151,26 @@ impl Code {
         let goes_back =
             |(at, instr): (usize, &Instr)| instr.op.target().is_some_and(|to| places[to.index()] < at);
         self.instrs.iter().enumerate().any(goes_back)
+    }
+
+    /// The code that `entry` leads to, starting there. Nothing may run into that label from the operation before it.
+    pub(crate) fn reached_from(&self, entry: Label) -> Code {
+        let (places, mut reached) = (self.label_places(), vec![false; self.instrs.len()]);
+        let mut waiting = vec![entry];
+        while let Some(label) = waiting.pop() {
+            for (at, Instr { op, .. }) in self.instrs.iter().enumerate().skip(places[label.index()]) {
+                if std::mem::replace(&mut reached[at], true) {
+                    break;
+                }
+                waiting.extend(op.target());
+                if !op.falls_through() {
+                    break;
+                }
+            }
+        }
+        let first = places[entry.index()];
+        let order = (first..self.instrs.len()).chain(0..first).filter(|at| reached[*at]);
+        Code { instrs: order.map(|at| self.instrs[at]).collect(), ..*self }
     }
 
     /// The index of each label's instruction.

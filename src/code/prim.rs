@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 /// A stack item. Floats travel as their bits.
 pub(crate) type Cell = i64;
 
+/// Each task's machine stack lies within one aligned span of this size, whose last cell points to its user area.
+pub(crate) const TASK_SPAN: Cell = 256 << 20;
+
 /// The register class of a value, which is also its stack: `Int` items are on the data stack.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum RegClass {

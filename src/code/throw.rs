@@ -85,6 +85,7 @@ codes! {
     -78 "substitute failed",
     -79 "replaces failed",
     TOO_MANY_LOCALS = -257 "the definition has too many locals",
+    NOT_A_TASK = -259 "not a task that this word works on",
     C_LIBRARY = -258 "cannot call C",
     UNSET_DEFER = -256 "the deferred word has no action",
 }

@@ -36,6 +36,7 @@ pub(crate) struct Declarations {
     pub(crate) framing: Framing,
     pub(crate) idiom: Option<Idiom>,
     pub(crate) exposes_stacks: bool,
+    pub(crate) starts_tasks: bool,
     pub(crate) promise: Option<StackEffect>,
 }
 
@@ -117,8 +118,13 @@ impl Definition {
 impl Compiler {
     pub(crate) fn begin(&mut self, word: WordId, id: DefId, role: Role, opener: Span) -> Fallible<[Cell; 4]> {
         let code = Code { instrs: Vec::with_capacity(16), ..Code::default() };
-        let declared =
-            Declarations { framing: Framing::Own, idiom: None, exposes_stacks: false, promise: None };
+        let declared = Declarations {
+            framing: Framing::Own,
+            idiom: None,
+            exposes_stacks: false,
+            starts_tasks: false,
+            promise: None,
+        };
         let (control, locals, at_end, closure) = Default::default();
         let definition = Definition {
             word,

@@ -14,7 +14,7 @@ pub(crate) use failure::{NoMachineCode, contain};
 pub use settings::Tier;
 pub(crate) use settings::{Dialect, Settings};
 
-use crate::analysis::{self, Framing};
+use crate::analysis;
 use crate::backend::interp::Interpreted;
 use crate::backend::stencil::{self, Counters};
 use crate::backend::{Compiled, Declined};
@@ -27,6 +27,7 @@ use rustc_hash::FxHashMap;
 use shared::{Shared, lock};
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 /// With a threshold this low, a word's first call must be counted too, and so is not interpreted.
@@ -47,6 +48,8 @@ pub(crate) struct Engine {
     interpreted: FxHashMap<DefId, Box<Interpreted>>,
     interpreted_at_start: usize,
     has_started: bool,
+    /// Whether code must be fit for any task. Until then it has the first one's user area as a constant.
+    has_tasks: bool,
     /// What the compilers share. None during start-up, and where the system refuses executable memory.
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.
@@ -69,6 +72,7 @@ impl Engine {
             interpreted: FxHashMap::default(),
             interpreted_at_start: 0,
             has_started: false,
+            has_tasks: false,
             shared: None,
             unavailable: NoMachineCode::NoPort,
             code: BTreeMap::new(),
@@ -109,12 +113,12 @@ impl Engine {
             return Err(Throw::DICTIONARY_FULL);
         }
         self.machine.bind(id, Binding::LAZY);
+        self.machine.set_start(id, None);
         Ok(id)
     }
 
-    /// Completes a definition and makes its execution token run it.
-    pub(crate) fn define(&mut self, mut def: Def, framing: Framing) -> Outcome<Arc<Def>> {
-        analysis::complete(&mut def, framing, &self.program, &self.machine.at)?;
+    /// Takes a definition that `analysis` has completed, and makes its execution token run it.
+    pub(crate) fn define(&mut self, def: Def) -> Arc<Def> {
         let replaced = self.program.id_at(def.xt);
         let def = self.add(def);
         if def.xt != 0 {
@@ -124,12 +128,43 @@ impl Engine {
         if replaced.is_some_and(|old| self.is_guarded(def.xt, old)) {
             self.deoptimise_all();
         }
-        Ok(def)
+        def
+    }
+
+    /// Makes the execution token of `def` run it again, after a later definition for that token has been removed.
+    pub(crate) fn restore(&mut self, def: &Def) {
+        self.program.relink(def);
+        self.machine.link(def.xt, def.id);
+        self.deoptimise_all();
+    }
+
+    /// Makes all code from now on fit for any task. What the first task is running stays right for it.
+    pub(crate) fn expect_tasks(&mut self) {
+        if std::mem::replace(&mut self.has_tasks, true) {
+            return;
+        }
+        self.machine.first().prepare_for_tasks();
+        if let Some(shared) = &self.shared {
+            let _paused = shared.pause(DefId(0));
+            shared.is_for_any_task.store(true, Ordering::Relaxed);
+        }
+        self.deoptimise_all();
+    }
+
+    /// Lets the calling thread fork, as the one that made the system may.
+    pub(crate) fn adopt_thread(&self) {
+        self.shared.iter().for_each(fork::watch);
     }
 
     /// Takes a definition that is complete already.
     pub(crate) fn add(&mut self, def: Def) -> Arc<Def> {
+        if def.starts_tasks && !def.built_in {
+            self.expect_tasks();
+        }
         let def = self.program.define(def);
+        if def.start().is_some() {
+            self.machine.set_start(def.id, def.start());
+        }
         match &def.body {
             Body::Code(_) => {}
             Body::Host(row, _) => self.machine.bind(def.id, Binding::host(*row)),
@@ -140,7 +175,14 @@ impl Engine {
     }
 
     fn rebind(&self, def: &Def, binding: Binding) {
+        if let Some(shared) = self.shared.as_ref().filter(|_| self.has_tasks) {
+            shared.code.synchronise_all();
+        }
         self.machine.bind(def.id, binding);
+        self.relink(def);
+    }
+
+    fn relink(&self, def: &Def) {
         if self.machine.is_linked(def.xt, def.id) {
             self.machine.link(def.xt, def.id);
         }
@@ -149,6 +191,11 @@ impl Engine {
     /// Gives a word that has been called for the first time its code.
     pub(crate) fn prepare(&mut self, id: DefId) -> Outcome {
         let def = self.program.get(id).ok_or(Throw::BAD_ADDRESS)?;
+        // Another thread may have called it first too.
+        if self.has_tasks && self.machine.is_prepared(id) {
+            self.relink(&def);
+            return Ok(());
+        }
         if self.is_cheaper_interpreted(&def) {
             self.machine
                 .bind(id, self.interpreted.entry(id).or_insert(Interpreted::new(def, None)).binding_once());
@@ -182,6 +229,7 @@ impl Engine {
         let is_patient =
             self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();
         is_patient
+            && !self.has_tasks
             && !self.interpreted.contains_key(&def.id)
             && def.code().is_some_and(|code| !code.has_loop())
     }
@@ -209,6 +257,7 @@ impl Engine {
             counters: counters.as_ref(),
             exposes_stacks: def.exposes_stacks,
             calls_in_place: !shared.passes.has(Pass::CopyStencils),
+            is_for_any_task: self.has_tasks,
         };
         let code = Arc::new(stencil::compile(request, &shared.at, &shared.code)?);
         if let Some(counters) = counters.map(Arc::new) {
@@ -260,15 +309,16 @@ impl Engine {
         lock(&shared.guards).get(&xt).into_iter().flatten().any(|guard| guard.target == target)
     }
 
-    /// Removes `first` and all later definitions. Their code is kept if any is running, or if older code may call it.
-    pub(crate) fn forget(&mut self, first: DefId) {
+    /// Removes `first` and all later definitions. Their code is kept if it may be running, as it always may while
+    /// `others_run`, or if older code may call it.
+    pub(crate) fn forget(&mut self, first: DefId, others_run: bool) {
         let shared = self.shared.clone();
         let optimiser = shared.as_ref().map(|shared| (shared, shared.pause(first)));
         self.install_finished();
         for xt in self.program.unlink_from(first) {
             _ = self.machine.store(xt, 0);
         }
-        let mut in_use = false;
+        let mut in_use = others_run;
         self.machine.walk(Caller::default(), |activation| {
             in_use |= self.owner_of(activation).is_some_and(|owner| owner >= first);
             !in_use

@@ -121,6 +121,10 @@ impl Driver for Job<'_> {
         true
     }
 
+    fn is_for_any_task(&self) -> bool {
+        self.shared.is_for_any_task.load(Relaxed)
+    }
+
     fn counts(&self, def: &Def) -> Option<Vec<u64>> {
         lock(&self.shared.counters).get(&def.id).map(|counters| counters.counts(&self.shared.at))
     }

@@ -63,6 +63,8 @@ pub(super) struct Shared {
     pub(super) passes: PassSet,
     /// Whether stencil code counts the runs of its blocks, as it does under `auto`.
     pub(super) measures: bool,
+    /// Whether any task may run new code. It changes only while the optimiser is paused.
+    pub(super) is_for_any_task: AtomicBool,
     pub(super) counters: Mutex<FxHashMap<DefId, Arc<Counters>>>,
     /// The guards that test for each execution token.
     pub(super) guards: Mutex<FxHashMap<Cell, Vec<Guard>>>,
@@ -84,6 +86,7 @@ impl Shared {
             code: CodeSpace::new(at)?,
             passes: settings.passes,
             measures: settings.tier == Tier::Auto,
+            is_for_any_task: false.into(),
             counters: Mutex::default(),
             guards: Mutex::default(),
             optimiser: Mutex::default(),

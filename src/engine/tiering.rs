@@ -83,7 +83,7 @@ impl Engine {
         let Some(shared) = self.shared.as_ref() else { return };
         let finished = shared.take_finished();
         if !finished.is_empty() {
-            shared.code.synchronise();
+            if self.has_tasks { shared.code.synchronise_all() } else { shared.code.synchronise() }
         }
         for Finished { unit, code, is_entry, time } in finished {
             if let Some(watched) = self.watched.get_mut(&unit.def.id)

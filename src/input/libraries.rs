@@ -13,17 +13,18 @@ const PORTABLE_STAND_INS: &[(&str, &str)] = bundled![
 
 /// Stand-ins for files that only Gforth can load.
 const SYSTEM_STAND_INS: &[(&str, &str)] = bundled![
-    "mini-oof2.fs" "regexp.fs" "vt100.fs"
-    "unix/descriptors.fs" "unix/filestat.fs" "unix/libc.fs" "unix/mmap.fs" "unix/socket.fs" "unix/time.fs"
+    "mini-oof2.fs" "regexp.fs" "tasker.fs" "vt100.fs"
+    "unix/descriptors.fs" "unix/filestat.fs" "unix/libc.fs" "unix/mmap.fs" "unix/pthread.fs"
+    "unix/socket.fs" "unix/time.fs"
 ];
 
-/// The one stand-in that uses the system's private words.
-pub(crate) const PRIVILEGED: &[u8] = b"unix/descriptors.fs";
+/// The stand-ins that use the system's private words.
+pub(crate) const PRIVILEGED: [&[u8]; 2] = [b"tasker.fs", b"unix/descriptors.fs"];
 
 // In the lists that follow, a name that ends in a slash stands for everything in that folder.
 
 /// Files whose words are always there.
-const BUILT_IN: &str = "assert.fs blocks.fs closures.fs csv.fs debugs.fs ekey.fs environ.fs errors.fs except.fs \
+const BUILT_IN: &str = "assert.fs blocks.fs cilk.fs closures.fs csv.fs debugs.fs ekey.fs environ.fs errors.fs except.fs \
     extend.fs float.fs forward.fs glocals.fs iloops.fs libcc.fs look.fs macros.fs marker.fs mkdir.fs quotations.fs \
     quotes.fs random.fs rec-body.fs rec-env.fs rec-meta.fs rec-scope.fs rec-sequence.fs rec-string.fs rec-tick.fs \
     rec-to.fs recognizer-ext.fs search.fs set-compsem.fs stagediv.fs str-exec.fs string.fs struct-val.fs struct.fs \
@@ -42,7 +43,7 @@ const LOADABLE: &str = "add.fs bits.fs bubble.fs bufio.fs chains.fs compat/anslo
 
 /// Files that cannot work, by the reason, which completes the sentence "it cannot work here, because".
 const UNWORKABLE: &[(&str, &str)] = &[
-    ("Firth has one task", "cilk.fs tasker.fs unix/pthread.fs unix/pthread-types.fs"),
+    ("Firth's tasks do not show their POSIX threads", "unix/pthread-types.fs"),
     ("Firth has no assembler", "abi-code-test.fs code.fs dis-gdb.fs arch/ asm/"),
     (
         "it is for building Gforth or its images",

@@ -77,12 +77,16 @@ pub(crate) struct Input {
     user_lines: usize,
 }
 
-impl Input {
-    pub(crate) fn new(machine: MachineRef) -> Input {
+/// A task's innermost source, and those around it.
+pub(crate) struct OpenSources(InputSource, Vec<InputSource>);
+
+impl InputSource {
+    /// The outermost source of the running task.
+    fn user(machine: &MachineRef) -> InputSource {
         let start = machine.input_area().start;
         machine.set(Var::SourceAddress, start);
         let (line, line_pos, token, serial, outer_position) = Default::default();
-        let top = InputSource {
+        InputSource {
             kind: SourceKind::User,
             area: start..start,
             line,
@@ -91,8 +95,21 @@ impl Input {
             name_offset: 0,
             serial,
             outer_position,
-        };
+        }
+    }
+}
+
+impl Input {
+    pub(crate) fn new(machine: MachineRef) -> Input {
+        let top = InputSource::user(&machine);
         Input { machine, top, outer: Vec::new(), opened: 0, user_lines: 0 }
+    }
+
+    /// Makes these the open sources, or those of a task that has just begun, and gives the ones from before.
+    pub(crate) fn exchange(&mut self, sources: Option<OpenSources>) -> OpenSources {
+        let OpenSources(top, outer) =
+            sources.unwrap_or_else(|| OpenSources(InputSource::user(&self.machine), Vec::new()));
+        OpenSources(std::mem::replace(&mut self.top, top), std::mem::replace(&mut self.outer, outer))
     }
 
     /// The source span of the name that was parsed last.

@@ -83,6 +83,28 @@ pub(super) unsafe extern "C" fn unwind(saved: Cell) -> ! {
     );
 }
 
+/// Saves the registers as `call_saving` does, noting in `saved` where, and goes on with those that are at `next`.
+#[unsafe(naked)]
+pub(super) unsafe extern "C" fn switch(saved: *mut Cell, next: Cell) {
+    #[cfg(target_arch = "x86_64")]
+    naked_asm!(
+        "push rbp; push rbx; push r12; push r13; push r14; push r15; push rax",
+        "mov [rdi], rsp; mov rsp, rsi",
+        "pop rcx; pop r15; pop r14; pop r13; pop r12; pop rbx; pop rbp",
+        "ret",
+    );
+    #[cfg(target_arch = "aarch64")]
+    naked_asm!(
+        "stp x29, x30, [sp, #-160]!",
+        "stp x19, x20, [sp, #16]; stp x21, x22, [sp, #32]; stp x23, x24, [sp, #48]",
+        "stp x25, x26, [sp, #64]; stp x27, x28, [sp, #80]",
+        "stp d8, d9, [sp, #96]; stp d10, d11, [sp, #112]; stp d12, d13, [sp, #128]; stp d14, d15, [sp, #144]",
+        "mov x9, sp; str x9, [x0]; mov x0, x1",
+        "b {}",
+        sym unwind,
+    );
+}
+
 /// Calls `run(data)` with the machine stack at `top`. Unwinders see the end of the stack there.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell) {
@@ -126,6 +148,18 @@ pub(super) fn flush_instructions(_code: std::ops::Range<Cell>) {
         }
         // SAFETY: the range is mapped, and flushing changes no contents.
         unsafe { __clear_cache(_code.start, _code.end) };
+    }
+}
+
+/// Makes every thread of the process drop the instructions that it has fetched ahead.
+pub(super) fn discard_all_prefetch() {
+    #[cfg(target_arch = "aarch64")]
+    for command in [
+        libc::MEMBARRIER_CMD_REGISTER_PRIVATE_EXPEDITED_SYNC_CORE,
+        libc::MEMBARRIER_CMD_PRIVATE_EXPEDITED_SYNC_CORE,
+    ] {
+        // SAFETY: a barrier changes no state.
+        unsafe { libc::syscall(libc::SYS_membarrier, command, 0, 0) };
     }
 }
 

@@ -4,12 +4,12 @@
 //! calls Forth only through `Machine::call`, which is a handler, and throws only after it has cleaned up.
 
 use super::trace::Trace;
-use super::{Host, Machine, Var, arch, entry_point, memory, take_interrupt};
+use super::{Host, Machine, Purpose, Var, arch, entry_point, memory, take_interrupt};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{CELL, Cell, DefId, Pos, Width};
 use std::cell::Cell as Shared;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
-use std::ptr;
+use std::ptr::{self, NonNull};
 
 /// The data stack in the memory convention: the top item, and the address of the second.
 #[repr(C)]
@@ -38,6 +38,8 @@ pub(crate) struct Slot {
     /// Data for the entry function, such as the interpreter's decoded code.
     pub(crate) payload: *const (),
     pub(crate) def: DefId,
+    /// If the word keeps its return address in memory: the offset in data space of the continuation that begins it.
+    pub(crate) start: u32,
 }
 
 /// The compiled frame that called into Rust. It is valid only if `pc` is in compiled Forth code.
@@ -77,8 +79,8 @@ pub(super) struct CallState {
     pub(super) link: Shared<*const Link>,
     /// Whether Rust code that may own resources is running, so that a fault must not unwind it.
     pub(super) in_host: Shared<bool>,
-    /// A pointer to the `&mut dyn Host` that the innermost `Machine::call` was given.
-    host: Shared<*mut ()>,
+    /// The host that the innermost `Machine::call` was given.
+    host: Shared<Option<NonNull<dyn Host>>>,
     pub(super) trace: Trace,
     /// `errno` as Forth code left it, while Rust code runs and may change the real one.
     errno: Shared<libc::c_int>,
@@ -116,25 +118,33 @@ impl Machine {
         result
     }
 
-    /// Runs `run` on the machine's own large stack, unless it is on it already.
-    pub(crate) fn on_own_stack<H: Host, T>(host: &mut H, run: impl FnOnce(&mut H) -> T) -> T {
+    /// Runs `job`, which must not panic, on the machine's own large stack, which nothing else is using.
+    pub(super) fn enter(&self, mut job: &mut dyn FnMut()) {
         unsafe extern "C" fn start(job: *mut ()) {
-            // SAFETY: `job` is the address of the closure below, which outlives the call.
+            // SAFETY: `job` is the address of the closure, which outlives the call.
             unsafe { (*job.cast::<&mut dyn FnMut()>())() }
         }
-        let machine = host.machine().0.clone();
-        if machine.layout.machine.holds(&raw const machine as Cell) {
+        let outer = self.control.in_host.replace(true);
+        // SAFETY: the stack is free, and a panic cannot leave `start`.
+        let switch = || unsafe { arch::on_stack((&raw mut job).cast(), start, self.stacks.machine.bottom()) };
+        self.as_current(|| self.context.as_current(switch));
+        self.control.in_host.set(outer);
+    }
+
+    /// The machine of the task that has `host`, with a lifetime that lets the host be used.
+    pub(super) fn of<'a>(host: &impl Host) -> &'a Machine {
+        // SAFETY: a machine outlives the code that runs on it, and the callers keep the reference no longer.
+        unsafe { &*ptr::from_ref::<Machine>(host.machine()) }
+    }
+
+    /// Runs `run` on the machine's own large stack, unless it is on it already.
+    pub(crate) fn on_own_stack<H: Host, T>(host: &mut H, run: impl FnOnce(&mut H) -> T) -> T {
+        let machine = Machine::of(host);
+        if machine.stacks.machine.holds(&raw const machine as Cell) {
             return run(host);
         }
         let (mut run, mut result) = (Some(|| run(host)), None);
-        let mut job: &mut dyn FnMut() =
-            &mut || result = run.take().map(|run| catch_unwind(AssertUnwindSafe(run)));
-        let outer = machine.control.in_host.replace(true);
-        // SAFETY: nothing is using the machine's stack, and `job` catches any panic.
-        let switch =
-            || unsafe { arch::on_stack((&raw mut job).cast(), start, machine.layout.machine.bottom()) };
-        machine.as_current(|| machine.context.as_current(switch));
-        machine.control.in_host.set(outer);
+        machine.enter(&mut || result = run.take().map(|run| catch_unwind(AssertUnwindSafe(run))));
         result.expect("the job has run").unwrap_or_else(|panic| resume_unwind(panic))
     }
 
@@ -154,7 +164,7 @@ impl Machine {
         let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
         // The loads are volatile, or two become one vector load, which must wait for the last store to either.
         // SAFETY: the variables' page is mapped for as long as the machine lives.
-        let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.at.var(var)) });
+        let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.address_of(var)) });
         let pointers = [pointer(Var::Fp), pointer(Var::Rp), pointer(Var::Lp)];
         let outer = (control.handler.replace(&handler), control.link.get(), control.in_host.replace(false));
         // SAFETY: the handler is in place, and the caller vouches that a throw may skip the frames of `entry`.
@@ -172,28 +182,52 @@ impl Machine {
     }
 
     /// Executes `xt` on the machine's stacks. A throw restores the stacks' depths.
-    pub(crate) fn call(host: &mut impl Host, xt: Cell) -> Outcome {
+    pub(crate) fn call(host: &mut (impl Host + 'static), xt: Cell) -> Outcome {
         Machine::on_own_stack(host, |host| {
-            let (machine, mut host): (_, &mut dyn Host) = (host.machine().0.clone(), host);
-            let outer = machine.control.host.replace((&raw mut host).cast());
+            let (machine, host) = (Machine::of(host), Some(NonNull::from(host as &mut dyn Host)));
+            let outer = machine.control.host.replace(host);
             let stack = Stack { sp: machine.sp.get(), tos: xt };
+            if machine.has_other_tasks() {
+                machine.release(host);
+            }
             set_errno(machine.control.errno.get());
             // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
             let result = machine.as_current(|| unsafe { machine.protect(execute, stack, ptr::null(), true) });
             machine.control.errno.set(errno());
+            if machine.has_other_tasks() {
+                machine.acquire(Purpose::Everything);
+            }
             machine.control.host.set(outer);
             machine.sp.set(result.map_or(stack.sp, |after| after.sp));
             result.map(drop)
         })
     }
 
-    /// The `Host` that the innermost `Machine::call` was given.
+    /// Runs `run` on the system, for Forth code. Throws any error that `run` returns.
     ///
     /// # Safety
-    /// Only for code that Forth code has called, and only until it returns.
-    pub(crate) unsafe fn system<'a>(&self) -> &'a mut dyn Host {
-        // SAFETY: `call` has stored this pointer, and does not use the host until the Forth code returns.
-        unsafe { *self.control.host.get().cast::<&mut dyn Host>() }
+    /// Only for code that Forth code has called, and that owns nothing.
+    #[inline]
+    pub(super) unsafe fn with_system(
+        &self,
+        caller: Caller,
+        purpose: Purpose,
+        run: impl FnOnce(&mut dyn Host) -> Outcome,
+    ) {
+        let locked = || {
+            if self.has_other_tasks() {
+                self.acquire(purpose);
+            }
+            let mut host = self.control.host.get().ok_or(Throw::BAD_ADDRESS)?;
+            // SAFETY: `call` has stored this pointer, and does not use the host until the Forth code returns.
+            let result = run(unsafe { host.as_mut() });
+            if self.has_other_tasks() {
+                self.release(Some(host));
+            }
+            result
+        };
+        // SAFETY: the caller owns nothing.
+        unsafe { self.host(caller, locked) }
     }
 
     /// Runs `run` with a `Link` on the backtrace chain. `run` may throw, so it must own nothing.
@@ -217,7 +251,7 @@ impl Machine {
     #[inline]
     pub(crate) unsafe fn host<T>(&self, caller: Caller, run: impl FnOnce() -> Outcome<T>) -> T {
         let result = self.linked(caller, None, |link| {
-            if self.layout.is_too_deep(ptr::from_ref(link) as Cell) {
+            if self.stacks.is_too_deep(ptr::from_ref(link) as Cell) {
                 return Err(Throw::RETURN_OVERFLOW);
             }
             self.control.in_host.set(true);
@@ -236,17 +270,17 @@ impl Machine {
     /// # Safety
     /// The caller must own nothing, since a throw skips its frame.
     #[inline]
-    pub(crate) unsafe fn host_word(
+    pub(super) unsafe fn host_word(
         &self,
         stack: Stack,
         caller: Caller,
-        run: impl FnOnce() -> Outcome,
+        run: impl FnOnce(&mut dyn Host) -> Outcome,
     ) -> Stack {
         // SAFETY: the caller owns nothing, so a fault in the stack may unwind it.
         unsafe {
             self.sp.set(stack.sp - CELL);
             memory::write(self.sp.get(), stack.tos);
-            self.host(caller, || run().and_then(|()| take_interrupt()));
+            self.with_system(caller, Purpose::Everything, |host| run(host).and_then(|()| take_interrupt()));
             Stack { sp: self.sp.get() + CELL, tos: memory::read(self.sp.get()) }
         }
     }
@@ -256,11 +290,11 @@ impl Machine {
     pub(crate) unsafe fn throw(&self, throw: Throw, from: Caller) -> ! {
         // SAFETY: Forth code runs only under `protect`, whose frame holds the handler.
         let handler = unsafe { &*self.control.handler.get() };
-        if handler.wants_trace {
+        if handler.wants_trace || self.control.trace.keeps_caught() {
             self.record_trace(from);
         }
         handler.code.set(throw.0);
-        self.context.is_in_c.set(0);
+        self.context.unwind();
         // SAFETY: `call_saving` has noted these registers, and has not returned yet.
         unsafe { arch::unwind(handler.saved.get()) }
     }
@@ -320,7 +354,7 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
     });
     // A small underflow does not reach the guard page, so check the stack pointers here.
     let checked = result.and_then(|after| {
-        let passed = [(&machine.layout.data, after), (&machine.layout.float, machine.get(Var::Fp))];
+        let passed = [(&machine.stacks.data, after), (&machine.stacks.float, machine.get(Var::Fp))];
         passed.into_iter().find(|(stack, top)| *top > stack.bottom()).map_or(Ok(after), |(stack, _)| {
             machine.set(Var::Fp, floats);
             Err(stack.underflow)
@@ -331,7 +365,7 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
         // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
         Err(throw) if machine.is_leaving() => unsafe { machine.throw(throw, caller) },
         Err(throw) => {
-            machine.forget_trace();
+            machine.control.trace.note_caught();
             Stack { sp, tos: throw.0 }
         }
     }

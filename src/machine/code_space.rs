@@ -138,6 +138,11 @@ impl CodeSpace {
             .to_vec()
     }
 
+    /// Makes all the code that has been installed safe for any thread to run.
+    pub(crate) fn synchronise_all(&self) {
+        arch::discard_all_prefetch();
+    }
+
     /// Makes code that another thread has installed safe for this thread to run.
     pub(crate) fn synchronise(&self) {
         arch::discard_prefetch();

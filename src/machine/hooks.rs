@@ -1,22 +1,21 @@
 //! The Rust functions that the C run-time calls: to throw, to run Forth code, and to capture output.
 
 use super::call::execute;
-use super::layout::Layout;
-use super::{Caller, Stack, Var, arch, current};
+use super::stacks::TaskStacks;
+use super::{Addresses, Caller, Stack, Var, arch, current};
 use crate::code::Cell;
 use crate::code::throw::Throw;
 use crate::runtime::{Context, Hooks, Places};
 use libc::ucontext_t;
 
-pub(super) fn context(layout: &Layout) -> Context {
-    let at = layout.addresses();
+pub(super) fn context(at: &Addresses, user: Cell, stacks: &TaskStacks) -> Context {
     let places = Places {
-        float_pointer: at.var(Var::Fp),
+        float_pointer: user + Var::Fp.offset(),
         callback: at.var(Var::Callback),
-        pending_throw: at.var(Var::Pending),
-        data_limit: layout.data.limit(),
-        float_limit: layout.float.limit(),
-        machine_limit: layout.machine.limit(),
+        pending_throw: user + Var::Pending.offset(),
+        data_limit: stacks.data.limit(),
+        float_limit: stacks.float.limit(),
+        machine_limit: stacks.machine.limit().into(),
     };
     Context::new(places, &Hooks { throw, run, unwindable_pc, capture })
 }
@@ -50,17 +49,13 @@ unsafe extern "C" fn capture(address: Cell, size: Cell) -> bool {
     // SAFETY: Forth code has called the service that writes, which owns nothing.
     unsafe {
         let machine = current();
-        let is_captured = machine.captured.borrow().is_some();
-        if is_captured {
-            machine.host(Caller::default(), || {
+        machine.common.is_capturing.load(std::sync::atomic::Ordering::Relaxed)
+            && machine.host(Caller::default(), || {
                 let bytes = machine.bytes(address, size)?;
-                let mut captured = machine.captured.borrow_mut();
-                let captured = captured.get_or_insert_default();
+                let mut captured = machine.captured();
                 captured.try_reserve(bytes.len()).map_err(|_| Throw::OUT_OF_MEMORY)?;
                 captured.extend(bytes);
-                Ok(())
-            });
-        }
-        is_captured
+                Ok(true)
+            })
     }
 }

@@ -4,14 +4,14 @@
 //! 32-bit offsets. The first system in a process gets fixed addresses below 2 GiB, which also fit
 //! in an instruction.
 
-use super::region::{PAGE, Region};
-use crate::code::throw::Throw;
-use crate::code::{CELL, Cell, DefId, RegClass};
+use super::region::{MIB, PAGE, Region};
+use super::stacks::{FRAME_FACTOR, RUST_MARGIN, TaskStacks};
+use super::{USER_BYTES, Var};
+use crate::code::{CELL, Cell, DefId};
 use crate::runtime::{self, Sizes};
 use std::io;
 use std::ops::Range;
 
-const MIB: usize = 1 << 20;
 /// The preferred address of data space. Code, slots and counters lie just below it.
 const FIXED_DATA: usize = 0x2500_0000;
 const FIXED_HEAP: usize = 0x20_0000_0000;
@@ -29,20 +29,13 @@ const DEFAULT_DATA_BYTES: usize = 1 << 30;
 /// The least free room that a program gets in data space and in the heap.
 const LEAST_FREE: usize = 4 * MIB;
 /// Data space for the built-in words, which is added to the size that was asked for.
-const BUILT_IN: usize = MIB;
+const BUILT_IN: usize = MIB + PARTS;
+const PARTS: usize = MIB / 2;
 const HEAP: usize = 64 << 30;
 const STACK: usize = 8 * MIB;
 const LOCALS_STACK: usize = 4 * STACK;
-/// The machine stack is this many times the return stack, as a frame takes more room than a return address.
-const FRAME_FACTOR: usize = 12;
-/// The stacks and the input area start at multiples of this.
-const SPACING: usize = 256 * MIB;
 /// The largest size, in bytes, that data space or a stack may have.
-const LARGEST: usize = 1 << 46;
-/// Machine stack that is kept for Rust code, which cannot be unwound when it overflows.
-const RUST_MARGIN: usize = 8 * MIB;
-/// Compiled code may load, or store back, this far under the bottom of a stack.
-const SLACK: usize = 2048;
+pub(super) const LARGEST: usize = 1 << 46;
 
 /// The sizes in bytes that the user has asked for. A stack is never made smaller than its default.
 #[derive(Clone, Copy, Debug, serde::Serialize, serde::Deserialize)]
@@ -68,63 +61,11 @@ impl Default for MemorySizes {
 
 impl MemorySizes {
     /// The sizes of the data, float, return and locals stacks, rounded up to whole pages.
-    fn stacks(self) -> [usize; 4] {
+    pub(super) fn stacks(self) -> [usize; 4] {
         let asked = [self.data_stack, self.float_stack, self.return_stack, self.locals_stack];
         let least = [STACK, STACK, STACK, LOCALS_STACK];
         std::array::from_fn(|stack| asked[stack].clamp(least[stack], LARGEST).next_multiple_of(PAGE))
     }
-}
-
-macro_rules! variables {
-    ($($(#[$doc:meta])* $var:ident $name:literal,)*) => {
-        /// The cells at the start of data space, which Rust and Forth share.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-        pub(crate) enum Var { $($(#[$doc])* $var),* }
-
-        impl Var {
-            /// Every variable, with the name by which `forth/` reaches it after a `%`.
-            pub(crate) const ALL: &[(Var, &str)] = &[$((Var::$var, $name)),*];
-        }
-    };
-}
-
-variables! {
-    /// The top of the float stack in memory.
-    Fp "fp",
-    /// The top of the return stack, which only words that use it irregularly need.
-    Rp "rp",
-    /// The frame of a word whose locals are in memory.
-    Lp "lp",
-    Sp0 "sp0",
-    Fp0 "fp0",
-    Rp0 "rp0",
-    Here "dp",
-    DataStart "data-start",
-    DataEnd "data-end",
-    HeapStart "heap-start",
-    /// The end of the part of the heap that has been handed out.
-    HeapTop "heap-top",
-    HeapEnd "heap-end",
-    State "state",
-    Base "base",
-    ToIn ">in",
-    SourceLength "source",
-    SourceAddress "source-address",
-    Block "blk",
-    Warnings "warnings",
-    DecimalPlaces "dpl",
-    /// The length of the text that describes the next error of code `DetailCode`, such as that of `abort"`.
-    DetailLength "detail",
-    DetailAddress "detail-address",
-    DetailCode "detail-code",
-    /// The word that callbacks from C run.
-    Callback "callback",
-    /// The THROW code, from a callback or Ctrl-C, that waits until the running C function returns.
-    Pending "pending",
-    /// The address of `closure_entry`, which the first cell of every closure holds.
-    ClosureEntry "closure-entry",
-    /// Whether the program has been told that this is not Gforth.
-    AskedForGforth "asked-for-gforth",
 }
 
 /// The addresses that compilers put into code.
@@ -139,66 +80,15 @@ pub(crate) struct Addresses {
 }
 
 impl Addresses {
-    #[inline]
-    pub(crate) fn var(&self, var: Var) -> Cell {
-        self.data.start + var as Cell * CELL
+    /// The part of data space for the code fields of continuations, and of other parts of words that have no header.
+    pub(crate) fn parts(&self) -> Range<Cell> {
+        let start = self.first_task() + USER_BYTES + CELL;
+        start..start + PARTS as Cell
     }
 
     #[inline]
     pub(crate) fn slot(&self, def: DefId) -> Cell {
         self.slots.start + Cell::from(def.0) * size_of::<super::Slot>() as Cell
-    }
-}
-
-/// A stack's addresses and THROW codes, for images and emitted C to reproduce.
-pub(crate) struct StackArea {
-    /// The addresses that can be read and written.
-    pub(crate) range: Range<Cell>,
-    pub(crate) bottom: Cell,
-    pub(crate) top: Cell,
-    pub(crate) overflow: Throw,
-    pub(crate) underflow: Throw,
-}
-
-/// A stack that grows down, with guard pages at both ends.
-pub(super) struct GuardedStack {
-    region: Region,
-    pub(super) overflow: Throw,
-    pub(super) underflow: Throw,
-}
-
-impl GuardedStack {
-    const GUARD: usize = 16 * PAGE;
-
-    fn new(wanted: usize, bytes: usize, overflow: Throw, underflow: Throw) -> io::Result<GuardedStack> {
-        let region = Region::reserve(wanted, bytes + PAGE + 2 * Self::GUARD)?;
-        region.open(Self::GUARD..Self::GUARD + bytes + PAGE)?;
-        Ok(GuardedStack { region, overflow, underflow })
-    }
-
-    /// The value of the stack pointer when the stack is empty.
-    #[inline]
-    pub(super) fn bottom(&self) -> Cell {
-        self.region.range().end - (Self::GUARD + SLACK) as Cell
-    }
-
-    #[inline]
-    pub(super) fn limit(&self) -> Cell {
-        self.region.range().start + Self::GUARD as Cell
-    }
-
-    pub(super) fn area(&self, top: Cell) -> StackArea {
-        let (range, bottom) = (self.limit()..self.bottom() + SLACK as Cell, self.bottom());
-        StackArea { range, bottom, top, overflow: self.overflow, underflow: self.underflow }
-    }
-
-    pub(super) fn holds(&self, address: Cell) -> bool {
-        (self.limit()..=self.bottom()).contains(&address)
-    }
-
-    fn fault_at(&self, address: Cell) -> Option<Throw> {
-        let which = if address < self.bottom() { self.overflow } else { self.underflow };
-        self.region.range().contains(&address).then_some(which)
     }
 }
 
@@ -246,21 +136,17 @@ impl MemoryPlan {
     }
 }
 
+/// The memory that all tasks share.
 pub(super) struct Layout {
     pub(super) asked: MemorySizes,
     plan: MemoryPlan,
     main: Region,
     heap: Region,
-    pub(super) input: Region,
-    pub(super) data: GuardedStack,
-    pub(super) float: GuardedStack,
-    pub(super) returns: GuardedStack,
-    pub(super) locals: GuardedStack,
-    pub(super) machine: GuardedStack,
 }
 
 impl Layout {
-    pub(super) fn new(asked: MemorySizes) -> io::Result<Layout> {
+    /// Maps a system's memory, and the stacks of its first task.
+    pub(super) fn new(asked: MemorySizes) -> io::Result<(Layout, TaskStacks)> {
         if asked.data_space > LARGEST {
             return Err(io::ErrorKind::OutOfMemory.into());
         }
@@ -270,26 +156,10 @@ impl Layout {
         main.open(plan.code..data.start - plan.gap)?;
         main.open(data.clone())?;
         main.prefer_large_pages(data.start + 2 * MIB);
-        let stacks @ [data_stack, float_stack, return_stack, locals_stack] = asked.stacks();
-        let room = |bytes: &usize| (bytes + STACK).next_multiple_of(SPACING);
-        let place =
-            |number: usize| FIXED_OTHERS + SPACING + stacks[..number - 1].iter().map(room).sum::<usize>();
-        let returns =
-            |wanted, bytes| GuardedStack::new(wanted, bytes, Throw::RETURN_OVERFLOW, Throw::RETURN_UNDERFLOW);
-        let layout = Layout {
-            asked,
-            main,
-            data: GuardedStack::new(place(1), data_stack, Throw::STACK_OVERFLOW, Throw::STACK_UNDERFLOW)?,
-            float: GuardedStack::new(place(2), float_stack, Throw::FLOAT_OVERFLOW, Throw::FLOAT_UNDERFLOW)?,
-            returns: returns(place(3), return_stack)?,
-            locals: returns(place(4), locals_stack)?,
-            machine: returns(0, plan.sizes.machine_stack)?,
-            input: Region::up_to(place(5), plan.input)?,
-            heap: Region::up_to(FIXED_HEAP, plan.sizes.heap)?,
-            plan,
-        };
-        layout.heap.prefer_large_pages(2 * MIB);
-        Ok(layout)
+        let stacks = TaskStacks::first(FIXED_OTHERS, asked.stacks(), plan.sizes.machine_stack, plan.input)?;
+        let heap = Region::up_to(FIXED_HEAP, plan.sizes.heap)?;
+        heap.prefer_large_pages(2 * MIB);
+        Ok((Layout { asked, main, heap, plan }, stacks))
     }
 
     pub(super) fn addresses(&self) -> Addresses {
@@ -306,41 +176,21 @@ impl Layout {
     }
 
     pub(super) fn initial_values(&self) -> [(Var, Cell); 12] {
-        let Addresses { data, heap, .. } = self.addresses();
+        let at = self.addresses();
         [
-            (Var::Sp0, self.data.bottom()),
-            (Var::Fp0, self.float.bottom()),
-            (Var::Rp0, self.returns.bottom()),
-            (Var::Here, data.start + 32 * CELL),
-            (Var::DataStart, data.start + 32 * CELL),
+            (Var::Here, at.parts().end),
+            (Var::DataStart, at.parts().end),
             // `pad` and `word` use the space above `here`.
-            (Var::DataEnd, data.end - PAGE as Cell),
-            (Var::HeapStart, heap.start),
-            (Var::HeapTop, heap.start),
-            (Var::HeapEnd, heap.end),
+            (Var::DataEnd, at.data.end - PAGE as Cell),
+            (Var::UserEnd, Var::PER_TASK_BYTES),
+            (Var::HeapStart, at.heap.start),
+            (Var::HeapTop, at.heap.start),
+            (Var::HeapEnd, at.heap.end),
             (Var::Base, 10),
+            (Var::Seal, !at.first_task()),
+            (Var::IsRunning, 1),
             (Var::Warnings, -1),
             (Var::ClosureEntry, super::arch::closure_entry as super::Entry as usize as Cell),
         ]
-    }
-
-    #[inline]
-    pub(super) fn stack(&self, class: RegClass) -> &GuardedStack {
-        match class {
-            RegClass::Int => &self.data,
-            RegClass::Float => &self.float,
-        }
-    }
-
-    /// Whether Rust code whose frame is at `address` would be too near the end of the machine stack.
-    #[inline]
-    pub(super) fn is_too_deep(&self, address: Cell) -> bool {
-        ((address - self.machine.limit()) as usize) < RUST_MARGIN
-    }
-
-    /// The THROW code for a fault at `address`: a stack's overflow or underflow, or else a bad address.
-    pub(super) fn fault_at(&self, address: Cell) -> Throw {
-        let stacks = [&self.data, &self.float, &self.returns, &self.locals, &self.machine];
-        stacks.iter().find_map(|stack| stack.fault_at(address)).unwrap_or(Throw::BAD_ADDRESS)
     }
 }

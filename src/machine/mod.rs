@@ -5,92 +5,164 @@ mod arch;
 mod arena;
 mod call;
 mod code_space;
+mod cooperative;
 mod cores;
 mod data_space;
 pub(crate) mod foreign;
 mod fork;
 mod hooks;
 mod layout;
+mod lock;
 pub(crate) mod memory;
 mod region;
 mod sample;
 mod signals;
 mod slots;
+mod stacks;
+mod task;
 mod trace;
+mod variables;
 
 pub(crate) use crate::runtime::take_interrupt;
 pub(crate) use arch::entry_point;
 pub(crate) use arena::Arena;
 pub(crate) use call::{Caller, CodeField, Entry, Link, Slot, Stack, current, throw_entry};
 pub(crate) use code_space::CodeSpace;
+pub(crate) use cooperative::services as cooperative_services;
 pub(crate) use cores::OtherCores;
 pub(crate) use fork::around_fork;
-pub(crate) use layout::{Addresses, MemorySizes, Var};
+pub(crate) use layout::{Addresses, MemorySizes};
+use lock::Purpose;
 pub(crate) use sample::{Sample, Sampler};
 pub(crate) use signals::block_interrupts;
 pub(crate) use slots::{Binding, Host};
+pub(crate) use task::Task;
 pub(crate) use trace::Activation;
+pub(crate) use variables::{USER_BYTES, Var};
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{CELL, Cell, RegClass};
 use layout::Layout;
+use stacks::TaskStacks;
+use std::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
+use std::sync::{Arc, Mutex};
 
-/// One system's memory and registers. It stays on the thread that made it.
+/// What the tasks of one system share.
+struct Common {
+    layout: Layout,
+    lock: lock::SystemLock,
+    /// The machine of the task that holds the lock.
+    active: AtomicPtr<Machine>,
+    /// Whether the text for standard output goes to `captured` instead.
+    is_capturing: AtomicBool,
+    captured: Mutex<Vec<u8>>,
+    /// The samples of the threads that have ended, while the system is being profiled.
+    samples: Mutex<Option<sample::Collected>>,
+}
+
+/// One task's stacks and registers, and its view of the system's memory. It runs on one thread.
 pub(crate) struct Machine {
     pub(crate) at: Addresses,
-    layout: Layout,
+    /// The address of the task's user area, which is also how a program names the task.
+    pub(crate) user: Cell,
+    stacks: TaskStacks,
     /// The top of the data stack while Rust code runs.
     sp: std::cell::Cell<Cell>,
     control: call::CallState,
     context: crate::runtime::Context,
-    /// The text written to standard output, if output is being captured.
-    pub(crate) captured: std::cell::RefCell<Option<Vec<u8>>>,
+    turns: cooperative::Turns,
+    common: Arc<Common>,
 }
 
-/// A handle on a `Machine` that cannot be copied. The `Host` owns them all, and running Forth code needs
-/// that host as `&mut`. So no slice from `Machine::bytes` can be alive while Forth code changes memory.
+/// A handle on the `Machine` of whichever task is running Rust code. It cannot be copied. The `Host` owns them all,
+/// and running Forth code needs that host as `&mut`. So no slice from `Machine::bytes` outlives its use by one word.
 pub(crate) struct MachineRef(std::rc::Rc<Machine>);
 
 impl std::ops::Deref for MachineRef {
     type Target = Machine;
 
+    #[inline]
     fn deref(&self) -> &Machine {
+        // SAFETY: only the holder of the lock has the host, and it has made its own machine the active one.
+        unsafe { &*self.0.common.active.load(Ordering::Relaxed) }
+    }
+}
+
+impl MachineRef {
+    /// The machine of the task that made the system.
+    pub(crate) fn first(&self) -> &Machine {
         &self.0
     }
 }
 
 impl Machine {
-    /// Makes a machine, and all the handles that it will ever have.
+    /// Makes a system's memory and its first task, and all the handles that it will ever have.
     #[allow(clippy::new_ret_no_self, reason = "a machine is reached only through handles")]
     pub(crate) fn new<const N: usize>(asked: MemorySizes) -> std::io::Result<[MachineRef; N]> {
-        let layout = Layout::new(asked)?;
+        let (layout, stacks) = Layout::new(asked)?;
         signals::catch_faults();
-        let machine = Machine {
-            at: layout.addresses(),
-            context: hooks::context(&layout),
-            layout,
-            sp: 0.into(),
-            control: Default::default(),
-            captured: None.into(),
-        };
-        for (var, value) in machine.layout.initial_values() {
-            machine.set(var, value);
-        }
-        machine.clear_stacks();
-        let machine = std::rc::Rc::new(machine);
+        let (user, values) = (layout.addresses().first_task(), layout.initial_values());
+        let (lock, active, is_capturing, captured, samples) = Default::default();
+        let common = Arc::new(Common { layout, lock, active, is_capturing, captured, samples });
+        let machine = std::rc::Rc::new(Machine::on(stacks, user, common));
+        values.into_iter().for_each(|(var, value)| machine.set(var, value));
+        machine.common.active.store(std::rc::Rc::as_ptr(&machine).cast_mut(), Ordering::Relaxed);
+        machine.lead_thread();
         Ok(std::array::from_fn(|_| MachineRef(machine.clone())))
+    }
+
+    /// A machine with empty stacks, for the task whose user area is at `user`.
+    fn on(stacks: TaskStacks, user: Cell, common: Arc<Common>) -> Machine {
+        let (at, (sp, control, turns)) = (common.layout.addresses(), Default::default());
+        let machine = Machine {
+            context: hooks::context(&at, user, &stacks),
+            at,
+            user,
+            stacks,
+            sp,
+            control,
+            turns,
+            common,
+        };
+        machine.clear_stacks();
+        let bottoms = machine.stack_areas().map(|stack| stack.bottom);
+        [Var::Sp0, Var::Fp0, Var::Rp0, Var::Lp0]
+            .into_iter()
+            .zip(bottoms)
+            .for_each(|(var, at)| machine.set(var, at));
+        machine
+    }
+
+    /// The address of a variable, as this task sees it.
+    #[inline]
+    pub(crate) fn address_of(&self, var: Var) -> Cell {
+        var.offset() + if var.is_per_task() { self.user } else { self.at.data.start }
     }
 
     #[inline]
     pub(crate) fn get(&self, var: Var) -> Cell {
-        // SAFETY: the variables' page is mapped for as long as the machine lives.
-        unsafe { memory::read(self.at.var(var)) }
+        // SAFETY: data space and the heap, where the variables are, are mapped for as long as the machine lives.
+        unsafe { memory::read(self.address_of(var)) }
     }
 
     #[inline]
     pub(crate) fn set(&self, var: Var, value: Cell) {
-        // SAFETY: the variables' page is mapped for as long as the machine lives.
-        unsafe { memory::write(self.at.var(var), value) }
+        // SAFETY: data space and the heap, where the variables are, are mapped for as long as the machine lives.
+        unsafe { memory::write(self.address_of(var), value) }
+    }
+
+    pub(crate) fn set_capturing(&self, captures: bool) {
+        self.common.is_capturing.store(captures, Ordering::Relaxed);
+    }
+
+    /// The text that has been captured from standard output.
+    pub(crate) fn captured(&self) -> std::sync::MutexGuard<'_, Vec<u8>> {
+        lock::unpoisoned(&self.common.captured)
+    }
+
+    /// The sizes of the first task's data, float, return and locals stacks.
+    pub(crate) fn stack_sizes(&self) -> [usize; 4] {
+        self.common.layout.asked.stacks()
     }
 
     pub(crate) fn replace(&self, var: Var, value: Cell) -> Cell {
@@ -100,10 +172,10 @@ impl Machine {
     }
 
     pub(crate) fn clear_stacks(&self) {
-        self.sp.set(self.layout.data.bottom());
-        self.set(Var::Fp, self.layout.float.bottom());
-        self.set(Var::Rp, self.layout.returns.bottom());
-        self.set(Var::Lp, self.layout.locals.bottom());
+        self.sp.set(self.stacks.data.bottom());
+        self.set(Var::Fp, self.stacks.float.bottom());
+        self.set(Var::Rp, self.stacks.returns.bottom());
+        self.set(Var::Lp, self.stacks.locals.bottom());
     }
 
     /// The least and the preferred memory sizes for running the loaded program as an executable.
@@ -112,7 +184,7 @@ impl Machine {
             (self.get(var).clamp(area.start, area.end) - area.start) as usize
         };
         layout::size_bounds(
-            self.layout.asked,
+            self.common.layout.asked,
             used(Var::Here, &self.at.data),
             used(Var::HeapTop, &self.at.heap),
         )
@@ -124,8 +196,8 @@ impl Machine {
     }
 
     /// The data, float, return and locals stacks.
-    pub(crate) fn stack_areas(&self) -> [layout::StackArea; 4] {
-        let Layout { data, float, returns, locals, .. } = &self.layout;
+    pub(crate) fn stack_areas(&self) -> [stacks::StackArea; 4] {
+        let TaskStacks { data, float, returns, locals, .. } = &self.stacks;
         let [fp, rp, lp] = [Var::Fp, Var::Rp, Var::Lp].map(|var| self.get(var));
         [data.area(self.sp.get()), float.area(fp), returns.area(rp), locals.area(lp)]
     }
@@ -147,7 +219,7 @@ impl Machine {
     /// The number of items on a stack. Fails with an underflow or overflow if its pointer is out of range.
     #[inline]
     pub(crate) fn depth(&self, class: RegClass) -> Outcome<usize> {
-        let stack = self.layout.stack(class);
+        let stack = self.stacks.of(class);
         match self.pointer(class) {
             pointer if pointer > stack.bottom() => Err(stack.underflow),
             pointer if pointer < stack.limit() => Err(stack.overflow),
@@ -157,21 +229,21 @@ impl Machine {
 
     #[inline]
     pub(crate) fn require(&self, class: RegClass, items: Cell) -> Outcome {
-        if self.depth(class)? as Cell >= items { Ok(()) } else { Err(self.layout.stack(class).underflow) }
+        if self.depth(class)? as Cell >= items { Ok(()) } else { Err(self.stacks.of(class).underflow) }
     }
 
     /// Fails if the data, float or return stack has underflowed, or either of the first two has overflowed.
     #[inline]
     pub(crate) fn check_stacks(&self) -> Outcome {
         self.depth(RegClass::Int).and(self.depth(RegClass::Float))?;
-        if self.get(Var::Rp) > self.layout.returns.bottom() { Err(Throw::RETURN_UNDERFLOW) } else { Ok(()) }
+        if self.get(Var::Rp) > self.stacks.returns.bottom() { Err(Throw::RETURN_UNDERFLOW) } else { Ok(()) }
     }
 
     pub(crate) fn push_to(&self, class: RegClass, value: Cell) -> Outcome {
         self.depth(class)?;
         let pointer = self.pointer(class) - CELL;
-        if pointer < self.layout.stack(class).limit() {
-            return Err(self.layout.stack(class).overflow);
+        if pointer < self.stacks.of(class).limit() {
+            return Err(self.stacks.of(class).overflow);
         }
         self.set_pointer(class, pointer);
         // SAFETY: the pointer is within its stack.
@@ -181,7 +253,7 @@ impl Machine {
 
     pub(crate) fn pop_from(&self, class: RegClass) -> Outcome<Cell> {
         if self.depth(class)? == 0 {
-            return Err(self.layout.stack(class).underflow);
+            return Err(self.stacks.of(class).underflow);
         }
         let pointer = self.pointer(class);
         self.set_pointer(class, pointer + CELL);
@@ -211,6 +283,6 @@ impl Machine {
 
     /// Memory that holds the text of the input sources that are open.
     pub(crate) fn input_area(&self) -> std::ops::Range<Cell> {
-        self.layout.input.range()
+        self.stacks.input.clone()
     }
 }

@@ -43,6 +43,15 @@ unsafe extern "C" {
     pub(super) fn on_stack(data: *mut (), run: unsafe extern "C" fn(*mut ()), top: Cell);
 }
 
+pub(super) unsafe fn switch(saved: *mut Cell, next: Cell) {
+    unsafe extern "C" fn resume(next: Cell, _: Cell, _: *const CodeField) -> Stack {
+        // SAFETY: the caller of `switch` vouches for `next`.
+        unsafe { unwind(next) }
+    }
+    // SAFETY: the caller vouches for `next`.
+    unsafe { call_saving(next, 0, std::ptr::null(), resume, saved) };
+}
+
 /// Gives zeros: there are no compiled frames here, so a backtrace needs no registers.
 pub(super) fn interrupted(_: &libc::ucontext_t) -> Interrupted {
     Interrupted { pc: 0, fp: 0, sp: 0, link: 0 }
@@ -51,3 +60,5 @@ pub(super) fn interrupted(_: &libc::ucontext_t) -> Interrupted {
 pub(super) fn flush_instructions(_: std::ops::Range<Cell>) {}
 
 pub(super) fn discard_prefetch() {}
+
+pub(super) fn discard_all_prefetch() {}

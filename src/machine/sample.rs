@@ -1,9 +1,11 @@
 //! The profiler's sampling: records which words are running, at intervals of this thread's processor time.
 
-use super::{Activation, Caller, Machine, arch};
+use super::call::CURRENT;
+use super::lock::unpoisoned;
+use super::{Activation, Caller, Common, Machine, arch};
 use libc::{c_int, c_void, siginfo_t};
 use std::cell::Cell as Shared;
-use std::rc::Rc;
+use std::sync::Arc;
 use std::time::Duration;
 use std::{io, mem, ptr};
 
@@ -11,6 +13,7 @@ use std::{io, mem, ptr};
 const INTERVAL: libc::timespec = libc::timespec { tv_sec: 0, tv_nsec: 1_000_000 };
 /// The most records in the log. Their address space is reserved, and touched only as it is used.
 const CAPACITY: usize = 16 << 20;
+const THREAD_CAPACITY: usize = CAPACITY / 4;
 /// A sample of a deep call chain keeps this many frames from each end.
 const KEPT: usize = 128;
 /// The most frames that one sample visits. Walking further could take longer than `INTERVAL`.
@@ -32,8 +35,14 @@ pub(crate) struct Sample {
     pub(crate) in_host: bool,
 }
 
+/// The samples and the processor time of the threads that have ended.
+#[derive(Default)]
+pub(super) struct Collected {
+    samples: Vec<Sample>,
+    time: Duration,
+}
+
 struct Log {
-    machine: Rc<Machine>,
     /// The samples so far. The signal handler cannot allocate, so this never grows beyond its capacity.
     records: Vec<Record>,
 }
@@ -47,15 +56,36 @@ thread_local! {
 pub(crate) struct Sampler {
     timer: libc::timer_t,
     started: Duration,
+    common: Arc<Common>,
 }
 
 impl Sampler {
-    pub(crate) fn start(machine: &super::MachineRef) -> io::Result<Sampler> {
-        let machine = machine.0.clone();
+    /// Samples the calling thread, and the threads that the program starts from now on.
+    pub(crate) fn start(machine: &Machine) -> io::Result<Sampler> {
+        *unpoisoned(&machine.common.samples) = Some(Collected::default());
+        Sampler::on_this_thread(machine, CAPACITY)
+    }
+
+    /// Samples a new thread, if the system is being profiled.
+    pub(super) fn join(machine: &Machine) -> Option<Sampler> {
+        let is_wanted = unpoisoned(&machine.common.samples).is_some();
+        is_wanted.then(|| Sampler::on_this_thread(machine, THREAD_CAPACITY).ok())?
+    }
+
+    /// Hands this thread's samples over to the sampler of the first.
+    pub(super) fn hand_over(self) {
+        let (samples, time) = (self.take(), thread_time().saturating_sub(self.started));
+        if let Some(collected) = &mut *unpoisoned(&self.common.samples) {
+            collected.samples.extend(samples);
+            collected.time += time;
+        }
+    }
+
+    fn on_this_thread(machine: &Machine, capacity: usize) -> io::Result<Sampler> {
         let mut records = Vec::new();
         // Under a limit on memory, half of what is free stays for the compilers.
         let affordable = crate::runtime::address_room().map(|room| room / 2 / size_of::<Record>());
-        records.try_reserve_exact(affordable.map_or(CAPACITY, |most| most.min(CAPACITY)))?;
+        records.try_reserve_exact(affordable.map_or(capacity, |most| most.min(capacity)))?;
         let succeeded = |result: c_int| if result == 0 { Ok(()) } else { Err(io::Error::last_os_error()) };
         // SAFETY: the structures are plain data, and the handler has the type that SA_SIGINFO asks for.
         unsafe {
@@ -71,22 +101,25 @@ impl Sampler {
             event.sigev_signo = libc::SIGPROF;
             event.sigev_notify_thread_id = libc::gettid();
             succeeded(libc::timer_create(libc::CLOCK_THREAD_CPUTIME_ID, &mut event, &mut timer))?;
-            let sampler = Sampler { timer, started: thread_time() };
-            LOG.set(Box::into_raw(Box::new(Log { machine, records })));
+            let sampler = Sampler { timer, started: thread_time(), common: machine.common.clone() };
+            LOG.set(Box::into_raw(Box::new(Log { records })));
             let schedule = libc::itimerspec { it_interval: INTERVAL, it_value: INTERVAL };
             succeeded(libc::timer_settime(timer, 0, &schedule, ptr::null_mut()))?;
             Ok(sampler)
         }
     }
 
-    /// The processor time that this thread has used since sampling began.
+    /// The processor time that this thread, and those that have ended, have used since sampling began.
     pub(crate) fn elapsed(&self) -> Duration {
-        thread_time().saturating_sub(self.started)
+        let others = unpoisoned(&self.common.samples).as_ref().map(|collected| collected.time);
+        thread_time().saturating_sub(self.started) + others.unwrap_or_default()
     }
 
     /// Removes and gives the samples so far. Their code addresses are valid only until code is freed.
     pub(crate) fn take(&self) -> Vec<Sample> {
-        let (mut samples, mut words) = (Vec::new(), Vec::new());
+        let others =
+            unpoisoned(&self.common.samples).as_mut().map(|collected| mem::take(&mut collected.samples));
+        let (mut samples, mut words) = (others.unwrap_or_default(), Vec::new());
         with_log(|log| {
             for record in log.records.drain(..) {
                 match record {
@@ -132,10 +165,14 @@ fn with_log(work: impl FnOnce(&mut Log)) {
 unsafe extern "C" fn on_tick(_: c_int, _: *mut siginfo_t, context: *mut c_void) {
     // SAFETY: the kernel passes the context of the interrupted code.
     let at = arch::interrupted(unsafe { &*context.cast() });
-    with_log(|Log { machine, records }| {
+    with_log(|Log { records }| {
         if records.capacity() - records.len() <= 2 * KEPT {
             return;
         }
+        // SAFETY: a machine is current only while it is alive.
+        let Some(machine) = (unsafe { CURRENT.get().as_ref() }) else {
+            return records.push(Record::End { in_host: true });
+        };
         let in_host = !machine.can_unwind();
         let (outer, mut depth) = (records.len() + KEPT, 0);
         machine.walk(if in_host { Caller::default() } else { machine.frame_at(&at) }, |activation| {

@@ -79,7 +79,7 @@ unsafe extern "C" fn on_fault(signal: c_int, info: *mut siginfo_t, context: *mut
         if let Some((machine, at)) = stopped(context).filter(|_| (*info).si_code > 0) {
             let throw = match signal {
                 libc::SIGFPE => Throw::DIVISION_BY_ZERO,
-                _ => machine.layout.fault_at((*info).si_addr() as Cell),
+                _ => machine.stacks.fault_at((*info).si_addr() as Cell),
             };
             machine.throw(throw, machine.frame_at(&at));
         }

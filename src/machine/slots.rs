@@ -1,10 +1,11 @@
 //! Binds definitions and execution tokens to the code that runs them.
 
 use super::call::catch_entry;
-use super::{Caller, CodeField, Entry, Machine, Slot, Stack, current, entry_point};
+use super::{Caller, CodeField, Entry, Machine, Purpose, Slot, Stack, current, entry_point};
 use crate::code::throw::{Outcome, Throw};
-use crate::code::{Cell, DefId};
+use crate::code::{CELL, Cell, DefId};
 use std::ptr;
+use std::sync::atomic::{Ordering, fence};
 
 /// The services that running Forth code needs from the system: Rust words, compilation and tiering.
 pub(crate) trait Host {
@@ -15,6 +16,10 @@ pub(crate) trait Host {
     fn prepare(&mut self, def: DefId) -> Outcome;
     /// Reports that a profile counter has reached a threshold. `trigger` is the address of its record.
     fn hot(&mut self, trigger: Cell);
+    /// Is told that a task has taken the lock, and that `machine` now stands for it.
+    fn activate_task(&mut self);
+    /// Executes `xt`, unless it is 0, as all that the active task does, and tidies up after it.
+    fn run_task(&mut self, xt: Cell);
 }
 
 /// The entry function and its data, which a definition's `Slot` holds.
@@ -47,6 +52,19 @@ impl Binding {
     }
 }
 
+/// Writes a code field that other threads may be calling through. The entry comes last, as they read it first.
+///
+/// # Safety
+/// `place` must be aligned and writable.
+unsafe fn publish(place: *mut CodeField, field: CodeField) {
+    // SAFETY: the caller vouches for the place.
+    unsafe {
+        (&raw mut (*place).slot).write_volatile(field.slot);
+        fence(Ordering::Release);
+        (&raw mut (*place).entry).write_volatile(field.entry);
+    }
+}
+
 impl Machine {
     pub(crate) fn has_slot(&self, def: DefId) -> bool {
         self.at.slots.contains(&self.at.slot(def))
@@ -55,21 +73,40 @@ impl Machine {
     pub(crate) fn bind(&self, def: DefId, binding: Binding) {
         assert!(self.has_slot(def));
         let slot = self.at.slot(def) as *mut Slot;
-        let field = CodeField { entry: binding.entry, slot };
         // SAFETY: the slot is within its mapping.
-        unsafe { slot.write(Slot { field, payload: binding.payload, def }) };
+        unsafe {
+            // Another thread may be on its way into the old entry, which still needs its payload.
+            if !binding.payload.is_null() || binding.entry() == Binding::host(0).entry() {
+                (*slot).payload = binding.payload;
+            }
+            (*slot).def = def;
+            publish(slot.cast(), CodeField { entry: binding.entry, slot });
+        }
+    }
+
+    /// Whether `def` is bound to code, rather than waiting for its first call.
+    pub(crate) fn is_prepared(&self, def: DefId) -> bool {
+        self.fetch(self.at.slot(def)) != Ok(Binding::LAZY.entry())
+    }
+
+    /// Notes in the slot of `def` the continuation that begins it, or that there is none.
+    pub(crate) fn set_start(&self, def: DefId, continuation: Option<Cell>) {
+        assert!(self.has_slot(def));
+        let start = continuation.map_or(0, |xt| (xt - self.at.data.start) as u32);
+        // SAFETY: the slot is within its mapping.
+        unsafe { (*(self.at.slot(def) as *mut Slot)).start = start };
     }
 
     /// Makes `xt` run what `def` is bound to.
     pub(crate) fn link(&self, xt: Cell, def: DefId) {
-        assert!(self.has_slot(def) && self.at.data.contains(&xt));
+        assert!(self.has_slot(def) && self.at.data.contains(&xt) && xt % CELL == 0);
         // SAFETY: the code field is in data space and the slot in the slot area, as just asserted.
-        unsafe { (xt as *mut CodeField).write_unaligned(*(self.at.slot(def) as *const CodeField)) };
+        unsafe { publish(xt as *mut CodeField, *(self.at.slot(def) as *const CodeField)) };
     }
 
     /// Whether the code field at `xt` is still that of `def`. A program may have used the space for data.
     pub(crate) fn is_linked(&self, xt: Cell, def: DefId) -> bool {
-        self.at.data.contains(&xt) && self.fetch(xt + crate::code::CELL) == Ok(self.at.slot(def))
+        self.at.data.contains(&xt) && self.fetch(xt + CELL) == Ok(self.at.slot(def))
     }
 
     /// The slot that a code field points at. Throws if a program has overwritten that pointer.
@@ -80,6 +117,8 @@ impl Machine {
     pub(crate) unsafe fn slot_of<'a>(&self, field: *const CodeField, caller: Caller) -> &'a Slot {
         // SAFETY: a fault may unwind the caller, and the slot is checked to be one before it is used.
         unsafe {
+            // This pairs with the fence in `publish`.
+            fence(Ordering::Acquire);
             let slot = field.read_unaligned().slot;
             if !(self.at.slots.contains(&(slot as Cell)) && (slot as usize).is_multiple_of(size_of::<Slot>()))
             {
@@ -97,7 +136,7 @@ unsafe extern "C" fn lazy(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let def = machine.slot_of(field, caller).def;
-        machine.host(caller, || machine.system().prepare(def));
+        machine.with_system(caller, Purpose::Engine, |host| host.prepare(def));
         let field = machine.at.slot(def) as *const CodeField;
         machine.linked(caller, None, |_| ((*field).entry)(sp, tos, field))
     }
@@ -110,9 +149,7 @@ unsafe extern "C" fn host(sp: Cell, tos: Cell, field: *const CodeField, fp: Cell
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let Slot { def, payload, .. } = *machine.slot_of(field, caller);
-        machine.host_word(Stack { sp, tos }, caller, || {
-            machine.system().run_action(def, payload as usize as u32)
-        })
+        machine.host_word(Stack { sp, tos }, caller, |host| host.run_action(def, payload as usize as u32))
     }
 }
 
@@ -121,9 +158,8 @@ entry_point!(hot_entry => hot);
 unsafe extern "C" fn hot(sp: Cell, tos: Cell, record: *const CodeField, fp: Cell, pc: Cell) -> Stack {
     // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
-        let machine = current();
-        machine.host(Caller { fp, pc }, || {
-            machine.system().hot(record as Cell);
+        current().with_system(Caller { fp, pc }, Purpose::Engine, |host| {
+            host.hot(record as Cell);
             Ok(())
         });
     }

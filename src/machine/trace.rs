@@ -25,11 +25,34 @@ pub(super) struct Trace {
     entries: [Shared<Activation>; 256],
     /// The number of entries, or None if no throw is recorded. A rethrow keeps the first backtrace.
     len: Shared<Option<usize>>,
+    /// If every throw is recorded: the number of entries of the last one that `catch` has caught.
+    caught: Shared<Option<usize>>,
+}
+
+impl Trace {
+    pub(super) fn keep_caught(&self) {
+        self.caught.set(Some(0));
+    }
+
+    #[inline]
+    pub(super) fn keeps_caught(&self) -> bool {
+        self.caught.get().is_some()
+    }
+
+    #[inline]
+    pub(super) fn note_caught(&self) {
+        let len = self.len.take();
+        self.caught.set(self.caught.get().and(len.or(Some(0))));
+    }
 }
 
 impl Default for Trace {
     fn default() -> Trace {
-        Trace { entries: std::array::from_fn(|_| Activation::Compiled(0).into()), len: None.into() }
+        Trace {
+            entries: std::array::from_fn(|_| Activation::Compiled(0).into()),
+            len: None.into(),
+            caught: None.into(),
+        }
     }
 }
 
@@ -43,7 +66,7 @@ impl Machine {
                 if !visit(Activation::Compiled(frame.pc - 1)) {
                     return;
                 }
-                if !self.layout.machine.holds(frame.fp) {
+                if !self.stacks.machine.holds(frame.fp) {
                     break;
                 }
                 // SAFETY: the frame record is on the machine stack.
@@ -90,6 +113,11 @@ impl Machine {
         self.control.trace.len.set(None);
     }
 
+    /// Makes the backtrace of the throw that was caught last that of the throw in flight, if this task keeps it.
+    pub(crate) fn recall_trace(&self) {
+        self.control.trace.len.set(self.control.trace.caught.get());
+    }
+
     pub(crate) fn has_trace(&self) -> bool {
         self.control.trace.len.get().is_some()
     }
@@ -106,7 +134,7 @@ impl Machine {
         // SAFETY: a link is on the chain only while its frame lives.
         let interpreting =
             unsafe { self.control.link.get().as_ref() }.is_some_and(|link| link.word.is_some());
-        let near = (at.sp..end).step_by(CELL as usize).filter(|address| self.layout.machine.holds(*address));
+        let near = (at.sp..end).step_by(CELL as usize).filter(|address| self.stacks.machine.holds(*address));
         // SAFETY: these addresses are on the machine stack.
         let mut candidates =
             [at.link].into_iter().chain(near.map(|address| unsafe { memory::read(address) }));

@@ -40,6 +40,11 @@ pub(crate) trait Driver {
     /// `does>` may give a token a new definition while the code runs.
     fn is_jit(&self) -> bool;
 
+    /// Whether any task may run the code, and not just the first. It must then expect other threads' stores.
+    fn is_for_any_task(&self) -> bool {
+        false
+    }
+
     /// The convention in which `def` can be called directly, if it can. `frequency` is 1 for a hot call.
     fn link(&mut self, def: &Arc<Def>, frequency: f32) -> Option<Convention>;
 }

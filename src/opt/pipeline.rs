@@ -38,6 +38,7 @@ const ON_BLOCKS: &[PipelineStep<Flow>] = &[
 /// The second stage, on the SSA graph that `build` makes from the blocks.
 const ON_GRAPH: &[PipelineStep<Graph>] = &[
     CLEAN_UP,
+    Run(waiting::run),
     When(Pass::LoadStore, &[Try(load_store::run, &[CLEAN_UP])]),
     When(Pass::DeadCode, &[Repeat { most: MOST_DEAD_LOOP_DEPTH, steps: DEAD_LOOPS, then: &[CLEAN_UP] }]),
     When(Pass::JumpTable, &[Try(jump_table::run, &[CLEAN_UP])]),

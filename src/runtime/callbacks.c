@@ -71,5 +71,5 @@ RT_IO static void rt_enter_c(void) {
 /* Comes after each call of a C function that the program has declared. The caller throws any pending code. */
 RT_IO static void rt_leave_c(void) {
   rt_here()->is_in_c = 0;
-  if (rt_stop_is_pending) store(rt_here()->pending_throw, rt_take_stop());
+  if (rt_must_stop()) store(rt_here()->pending_throw, rt_take_stop());
 }

@@ -10,8 +10,12 @@ static volatile sig_atomic_t rt_stop_is_forced = 0;
 /* The signal by which the process is to end once its files are written, or 0. */
 static volatile sig_atomic_t rt_ending_signal = 0;
 
-/* Takes a pending signal and gives its THROW code. A fatal one stays pending, so that no catch swallows it. */
+/* Whether this thread has a signal or an order to end pending. */
+static inline int rt_must_stop(void) { return (rt_stop_is_pending && rt_takes_signals()) || rt_kill_order(); }
+
+/* Takes what rt_must_stop has found, and gives its THROW code. All but Ctrl-C stays pending, and passes every catch. */
 RT_RARE static Cell rt_take_stop(void) {
+  if (rt_kill_order()) return rt_here()->is_leaving = 1, RT_INTERRUPT;
   rt_stop_is_forced = 0;
   if (!rt_ending_signal) rt_stop_is_pending = 0;
   else if (rt_is_forth_thread()) rt_here()->is_leaving = 1;
@@ -19,7 +23,7 @@ RT_RARE static Cell rt_take_stop(void) {
 }
 
 static inline void rt_poll(void) {
-  if (rt_stop_is_pending) rt_throw(rt_take_stop());
+  if (rt_must_stop()) rt_throw(rt_take_stop());
 }
 
 /* Comes before a C call that may lock or wait: polls, checks for stack room, and makes signals wait. */

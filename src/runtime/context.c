@@ -1,6 +1,7 @@
 /* The THROW codes that the run-time uses. An error of the operating system is RT_IOR(errno). */
 #define RT_RETURN_OVERFLOW ((Cell)-5)
 #define RT_BAD_ADDRESS ((Cell)-9)
+#define RT_MISALIGNED ((Cell)-23)
 #define RT_INTERRUPT ((Cell)-28)
 #define RT_IOR(number) ((Cell)(-512 - (number)))
 

@@ -3,6 +3,7 @@
 #define _GNU_SOURCE
 #define RT_LINKED
 #include <malloc.h>
+#include <pthread.h>
 #include "includes.h"
 #include "../code/prim.h"
 #include "context.c"
@@ -15,9 +16,17 @@ typedef struct {
   _Bool (*capture)(Cell address, Cell size);
 } Hooks;
 
-typedef struct {
+#define MOST_HELD 16
+#define FORCED_KILL 2
+
+typedef struct Context {
   rt_context shared;
   const Hooks *hooks;
+  const struct Context *leader;
+  pthread_t thread;
+  int takes_signals;
+  volatile int kill_order;
+  Cell held_count, held[MOST_HELD];
 } Context;
 
 static _Thread_local Context *current __attribute__((tls_model("initial-exec")));
@@ -28,6 +37,15 @@ static _Atomic _Bool is_mid_line;
 static inline rt_context *rt_here(void) { return (rt_context *)current; }
 
 static inline int rt_is_forth_thread(void) { return current != 0; }
+
+static inline int rt_kill_order(void) { return current ? current->leader->kill_order : 0; }
+
+static inline int rt_takes_signals(void) { return !current || current->leader->takes_signals; }
+
+/* The thread that Ctrl-C is for. */
+static pthread_t first_thread;
+
+static void rt_forward_signal(void) { pthread_kill(first_thread, SIGVTALRM); }
 
 RT_THROWS static void rt_throw_from(void *interrupted, Cell code) {
   current->hooks->throw(code, interrupted);
@@ -69,13 +87,40 @@ static Signed rt_write(int fd, const char *bytes, Cell size) {
 #define EXPORT(name) extern __typeof__(rt_##name) firth_##name __attribute__((alias("rt_" #name)))
 EXPORT(stop_is_pending);
 EXPORT(ending_signal);
-EXPORT(take_stop);
-EXPORT(begin_process);
 EXPORT(begin_finishing);
 EXPORT(end_process);
 EXPORT(callback_address);
 EXPORT(address_room);
 EXPORT(fit);
+
+void firth_begin_process(void) {
+  first_thread = pthread_self();
+  rt_begin_process();
+}
+
+Cell firth_pending_stop(void) { return rt_must_stop() ? rt_take_stop() : 0; }
+
+/* Unwinds a thread that has been ordered to end. Where that is not possible, it polls or gets the signal again. */
+static void on_kill(int number, siginfo_t *info, void *interrupted) {
+  int order = rt_kill_order();
+  (void)number, (void)info;
+  if (order && (!rt_here()->is_in_c || order == FORCED_KILL) && rt_can_unwind(interrupted)) {
+    Cell code = rt_take_stop();
+    sigprocmask(SIG_SETMASK, &((ucontext_t *)interrupted)->uc_sigmask, 0);
+    rt_throw_from(interrupted, code);
+  }
+}
+
+void firth_handle_kills(void) { rt_handle(SIGURG, on_kill); }
+
+void firth_release_held(Context *context) {
+  while (context->held_count != 0) rt_release();
+}
+
+void firth_clear_and_wake(Cell address) {
+  rt_atomic_swap(0, address);
+  syscall(SYS_futex, address, RT_FUTEX_WAKE, INT32_MAX);
+}
 
 /* Limits malloc to one arena under a memory limit, as each further thread's arena would reserve 128 MiB. */
 void firth_limit_arenas(void) {

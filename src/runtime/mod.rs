@@ -10,6 +10,7 @@
 //! | `rt_throw`, `rt_throw_from` | Throws from a service, or from a signal handler |
 //! | `rt_can_unwind` | Whether the instruction that a signal has interrupted may be left for good |
 //! | `rt_run` | Executes a token under a handler, and gives the code that it throws |
+//! | `rt_kill_order`, `rt_takes_signals`, `rt_forward_signal` | Whether this thread is to unwind; whether signals are for it; and passing one on |
 //! | `rt_pointer` | Makes an address fit for the C library |
 //! | `rt_write` | `write`, which Firth may capture |
 
@@ -21,7 +22,7 @@ pub(crate) use services::{IO, all_services};
 use crate::code::Cell;
 use crate::code::throw::{Outcome, Throw};
 use libc::{c_int, ucontext_t};
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicI32, AtomicUsize, Ordering};
 
 macro_rules! source_of {
     ($($file:literal)*) => { concat!($(include_str!($file), "\n"),*) };
@@ -59,6 +60,27 @@ pub(crate) struct Context {
     pub(crate) callback_depth: std::cell::Cell<Cell>,
     saved_errno: std::cell::Cell<Cell>,
     hooks: &'static Hooks,
+    /// The context of the first task of this thread. Only there do the next three fields count.
+    leader: std::cell::Cell<*const Context>,
+    thread: AtomicUsize,
+    takes_signals: std::cell::Cell<c_int>,
+    kill_order: AtomicI32,
+    /// The system's own locks that the task holds, which a throw releases.
+    held_count: std::cell::Cell<Cell>,
+    held: [std::cell::Cell<Cell>; MOST_HELD],
+}
+
+/// How deeply the system's own locks nest. `linked.c` has the same number.
+const MOST_HELD: usize = 16;
+
+/// What one thread can ask of another.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum KillOrder {
+    None,
+    /// Unwind past every `catch`, as soon as no C function is running.
+    Polite,
+    /// Unwind even a C function.
+    Forced,
 }
 
 /// The addresses at the start of `rt_context`.
@@ -69,7 +91,7 @@ pub(crate) struct Places {
     pub(crate) pending_throw: Cell,
     pub(crate) data_limit: Cell,
     pub(crate) float_limit: Cell,
-    pub(crate) machine_limit: Cell,
+    pub(crate) machine_limit: std::cell::Cell<Cell>,
 }
 
 /// `rt_sizes`: the parts of memory that shrink under a limit, in bytes.
@@ -84,7 +106,10 @@ pub(crate) struct Sizes {
 unsafe extern "C" {
     safe static firth_stop_is_pending: AtomicI32;
     safe static firth_ending_signal: AtomicI32;
-    safe fn firth_take_stop() -> Cell;
+    safe fn firth_pending_stop() -> Cell;
+    safe fn firth_release_held(context: &Context);
+    safe fn firth_handle_kills();
+    safe fn firth_clear_and_wake(address: Cell);
     safe fn firth_callback_address(which: usize) -> Cell;
     safe fn firth_address_room() -> usize;
     safe fn firth_fit(room: usize, least: &Sizes, sizes: &mut Sizes) -> c_int;
@@ -110,10 +135,71 @@ unsafe extern "C" {
     pub(crate) safe fn end_line() -> bool;
 }
 
+/// The number of threads that have a `KillOrder`. While it is 0, polling need not ask whose they are.
+static KILL_ORDERS: AtomicI32 = AtomicI32::new(0);
+
 impl Context {
     pub(crate) fn new(places: Places, hooks: &'static Hooks) -> Context {
         let (is_in_c, is_leaving, callback_depth, saved_errno) = Default::default();
-        Context { places, is_in_c, is_leaving, callback_depth, saved_errno, hooks }
+        let (leader, thread, takes_signals, kill_order, held_count, held) = Default::default();
+        Context {
+            places,
+            is_in_c,
+            is_leaving,
+            callback_depth,
+            saved_errno,
+            hooks,
+            leader,
+            thread,
+            takes_signals,
+            kill_order,
+            held_count,
+            held,
+        }
+    }
+
+    /// Makes this the context of the first task of the calling thread. It must not move afterwards.
+    pub(crate) fn lead_thread(&self, takes_signals: bool) {
+        self.leader.set(self);
+        self.takes_signals.set(takes_signals.into());
+        // SAFETY: this has no preconditions.
+        self.thread.store(unsafe { libc::pthread_self() } as usize, Ordering::SeqCst);
+    }
+
+    /// Makes this the context of a task that shares the thread of `leader`, which outlives it.
+    pub(crate) fn follow(&self, leader: &Context) {
+        self.leader.set(leader);
+    }
+
+    /// Gives an order to the thread that this context leads, which must not have ended, and signals it.
+    pub(crate) fn order_to_end(&self, order: KillOrder) {
+        let had_order = self.kill_order.swap(order as i32, Ordering::SeqCst) != KillOrder::None as i32;
+        KILL_ORDERS.fetch_add(i32::from(order != KillOrder::None) - i32::from(had_order), Ordering::SeqCst);
+        let thread = self.thread.load(Ordering::SeqCst);
+        if order != KillOrder::None && thread != 0 {
+            firth_handle_kills();
+            // SAFETY: the thread is alive, and the signal has a handler.
+            unsafe { libc::pthread_kill(thread as libc::pthread_t, libc::SIGURG) };
+        }
+    }
+
+    /// Notes that a throw is leaving any C function, and releases the system's own locks.
+    #[inline]
+    pub(crate) fn unwind(&self) {
+        self.is_in_c.set(0);
+        if self.held_count.get() != 0 {
+            firth_release_held(self);
+        }
+    }
+
+    /// Makes this the context of the calling thread.
+    ///
+    /// # Safety
+    /// Another must take its place before it is dropped.
+    #[inline]
+    pub(crate) unsafe fn make_current(&self) {
+        // SAFETY: the caller vouches for the context's lifetime.
+        unsafe { firth_replace_context(self) };
     }
 
     /// Runs `run`, which must not unwind, with this as the context of the calling thread.
@@ -127,10 +213,19 @@ impl Context {
     }
 }
 
-/// Fails with the THROW code of a pending Ctrl-C or fatal signal, if there is one.
+/// Stores 0 in the cell at `address`, which must be mapped, and wakes the threads that wait for it to change.
+pub(crate) fn clear_and_wake(address: Cell) {
+    firth_clear_and_wake(address);
+}
+
+/// Fails with a THROW code if Ctrl-C, a fatal signal or a `KillOrder` is pending for this thread.
 #[inline]
 pub(crate) fn take_interrupt() -> Outcome {
-    if firth_stop_is_pending.load(Ordering::Relaxed) == 0 { Ok(()) } else { Err(Throw(firth_take_stop())) }
+    let is_calm = firth_stop_is_pending.load(Ordering::Relaxed) | KILL_ORDERS.load(Ordering::Relaxed) == 0;
+    match if is_calm { 0 } else { firth_pending_stop() } {
+        0 => Ok(()),
+        code => Err(Throw(code)),
+    }
 }
 
 pub(crate) fn ending_signal() -> Option<c_int> {

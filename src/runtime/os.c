@@ -75,6 +75,9 @@ RT_IO static Cell rt_os_split_time(Cell seconds, Cell address) {
   return 0;
 }
 
+/* Nanoseconds on a clock that is never set. */
+RT_IO static Cell rt_os_steady_clock(void) { return rt_nanoseconds(CLOCK_MONOTONIC); }
+
 RT_IO static void rt_os_sleep(Cell nanoseconds) {
   struct timespec wanted, left = {(time_t)(nanoseconds / 1000000000), (long)(nanoseconds % 1000000000)};
   do wanted = left, rt_begin();

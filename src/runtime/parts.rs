@@ -3,7 +3,7 @@
 /// Calls the macro `$with` on the names of the C files that follow the hooks. Each uses only those before it.
 macro_rules! runtime_parts {
     ($with:ident) => {
-        $with!("limits.c" "calls.c" "terminal.c" "callbacks.c" "signals.c" "files.c" "os.c" "compute.c")
+        $with!("limits.c" "calls.c" "terminal.c" "callbacks.c" "signals.c" "sync.c" "files.c" "os.c" "compute.c")
     };
 }
 pub(crate) use runtime_parts;

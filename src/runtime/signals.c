@@ -42,6 +42,11 @@ static void rt_handle(int number, void (*handler)(int, siginfo_t *, void *)) {
 static void rt_try_to_stop(void *interrupted, int saved_errno) {
   int is_stoppable = rt_is_forth_thread() && (!rt_here()->is_in_c || rt_stop_is_forced);
   if (rt_is_finishing) rt_stop_is_pending = 0;
+  if (!rt_takes_signals()) {
+    if (rt_stop_is_pending) rt_forward_signal();
+    errno = saved_errno;
+    return;
+  }
   if (rt_stop_is_pending && is_stoppable && rt_can_unwind(interrupted)) {
     Cell code = rt_take_stop();
     sigprocmask(SIG_SETMASK, &((ucontext_t *)interrupted)->uc_sigmask, 0);

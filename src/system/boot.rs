@@ -74,7 +74,7 @@ impl System {
         settings: Settings,
         words: impl Iterator<Item = &'static Builtin>,
         reviewer: Option<Reviewer>,
-    ) -> Result<System, Box<Failure>> {
+    ) -> Result<Box<System>, Box<Failure>> {
         let [machine, for_engine, for_input] = Machine::new(settings.memory).map_err(|error| {
             Failure::plain(Throw::OUT_OF_MEMORY, format!("cannot reserve memory for data space: {error}"))
         })?;
@@ -90,7 +90,9 @@ impl System {
             leaving,
             left_stacks,
         ) = Default::default();
-        let mut forth = System {
+        let (user_area, continuations, tasks) = Default::default();
+        // It is boxed, as other threads refer to it.
+        let mut forth = Box::new(System {
             engine: Engine::new(settings, for_engine),
             machine,
             input: Input::new(for_input),
@@ -102,12 +104,15 @@ impl System {
             included,
             libraries,
             extra_area,
+            user_area,
+            continuations,
             known,
+            tasks,
             booted,
             actions: vec![Action::Marker],
             leaving,
             left_stacks,
-        };
+        });
         forth.guarded(|forth| boot(forth, words))?;
         Ok(forth)
     }
@@ -142,13 +147,14 @@ fn define_operations(forth: &mut System) -> Fallible {
     };
     let primitives = Prim::ALL.iter().map(|prim| (prim.name(), Op::Prim(*prim)));
     let at = forth.machine.at.clone();
-    let variables = Var::ALL.iter().map(|(var, name)| (*name, Op::int(at.var(*var))));
+    let variables =
+        Var::ALL.iter().filter(|(_, name)| !name.is_empty()).map(|(var, name)| (*name, at.push_var(*var)));
     let dialect = ("dialect", Op::int(forth.engine.settings.dialect as i64));
     for (name, op) in primitives.chain(OPERATIONS.iter().copied()).chain(variables).chain([dialect]) {
         let framing = if matches!(op, Op::Return(_)) { Framing::Bare } else { Framing::Own };
         define(forth, name, Body::Code(Code::of(&[op], Pos::NONE)), framing)?;
     }
-    for service in crate::runtime::all_services() {
+    for service in crate::runtime::all_services().chain(crate::machine::cooperative_services()) {
         define(forth, &service.symbol.clone(), Body::Foreign(Box::new(service)), Framing::Own)?;
     }
     define(forth, "catch", Body::Catch, Framing::Own)

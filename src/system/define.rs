@@ -44,7 +44,7 @@ impl System {
     /// Makes `word` visible, and makes it do `body`.
     pub(crate) fn give_body(&mut self, word: WordId, body: Body, framing: Framing) -> Fallible {
         let id = self.engine.reserve()?;
-        self.engine.define(self.draft(word, id, body), framing)?;
+        self.define(Def { is_frameless: true, ..self.draft(word, id, body) }, framing)?;
         let word = &mut self.dictionary[word];
         (word.visible, word.demand) = (true, None);
         Ok(())
@@ -162,7 +162,11 @@ impl System {
         if def.promised {
             _ = def.effects.set(Effects::new(declared.promise, SideEffects::ALL));
         }
-        let def = self.engine.define(def, declared.framing)?;
+        def.starts_tasks = declared.starts_tasks;
+        let rests = self.detach(&mut def)?;
+        let as_written = as_written.filter(|_| rests.is_empty());
+        let def = self.define(def, declared.framing)?;
+        rests.into_iter().try_for_each(|rest| self.define(rest, Framing::Own).map(drop))?;
         if let Some(code) = as_written
             && let Some(mut reviewer) = self.observers.reviewer.take()
         {

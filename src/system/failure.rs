@@ -78,8 +78,8 @@ fn explain(machine: &Machine, throw: Throw, innermost: Option<&Running>) -> Opti
         (Throw::RETURN_IMBALANCE, _, Some(word)) => {
             let idiom = match word.template.as_deref() {
                 Some(Template::UnderFrame(_)) => {
-                    "reaches under its return address, which works only when it is compiled into its caller \
-                     by name, and only to drop that address or to put it back unchanged"
+                    "reaches under its return address, which works only in a caller that names it or has its token \
+                     from `'`, and not to read data that is laid down after the call"
                 }
                 _ => {
                     "exits with something other than its return address on top of the return stack; \
@@ -202,7 +202,10 @@ impl System {
     pub(crate) fn guarded(&mut self, run: impl FnOnce(&mut System) -> Fallible) -> Result<(), Box<Failure>> {
         self.leaving = None;
         self.forget_exception();
-        Machine::on_own_stack(self, |forth| run(forth).or_else(|exception| forth.recover(exception)))
+        let result =
+            Machine::on_own_stack(self, |forth| run(forth).or_else(|exception| forth.recover(exception)));
+        self.heed_exit();
+        result
     }
 
     fn recover(&mut self, exception: Exception) -> Result<(), Box<Failure>> {
@@ -210,6 +213,7 @@ impl System {
         if let Some(signal) = crate::runtime::ending_signal().filter(|_| self.machine.is_leaving()) {
             self.leaving = Some(Leaving::Bye(SIGNAL_STATUS + signal));
         }
+        self.heed_exit();
         self.machine.set_leaving(false);
         self.abandon_definitions(0);
         self.machine.set(Var::State, 0);

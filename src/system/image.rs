@@ -149,7 +149,9 @@ fn relocate(def: &mut Def, moved: &Relocations) {
         }
         _ => None,
     };
-    for instr in code.into_iter().chain(template).flat_map(|code| &mut code.instrs) {
+    for instr in
+        code.into_iter().chain(template).chain(def.written.as_deref_mut()).flat_map(|code| &mut code.instrs)
+    {
         if let Op::Lit(RegClass::Int, value) = &mut instr.op {
             *value = moved.get(value).copied().unwrap_or(*value);
         }

@@ -40,6 +40,9 @@ known_words! {
     // The process, and executables.
     AddArgument "add-argument"  NextArg "next-arg"  Argc "argc"  Argv "argv"  Finish "finish"
     CloseStreams "close-streams"  LeaveProcess "leave-process"  MeasureBlock "measure-block"
+    // Tasks and continuations.
+    UserAddress "user-address"  EndTask "end-task"  DismissIdleWorkers "dismiss-idle-workers"  RestOfWord "rest-of-word"
+    StartOf "start-of"  ResumeElsewhere "resume-elsewhere"  FindRecord "find-record"
     // Calls of C.
     Unloaded "unloaded"  ShareHeap "share-heap"  BeforeC "before-c"  AfterC "after-c"
     TextToC "text>c"  CToText "c>text"  KeepText "keep-text"  ToSingle "%to_single"  FromSingle "%from_single"
@@ -77,6 +80,11 @@ impl System {
             .map_or_else(|| resolve(self, NAMES[known as usize].as_bytes()), Ok)?;
         self.known.0[known as usize] = Some(word);
         Ok(self.dictionary[word].xt)
+    }
+
+    /// The token of a word that has been looked up before.
+    pub(super) fn loaded(&self, known: Known) -> Option<Cell> {
+        self.known.0[known as usize].map(|word| self.dictionary[word].xt)
     }
 
     pub(crate) fn run(&mut self, known: Known) -> Fallible {

@@ -14,6 +14,8 @@ mod libraries;
 mod on_demand;
 mod refused;
 mod runaway;
+mod resumable;
+mod tasks;
 
 pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Action, Builtin, words};
@@ -22,11 +24,12 @@ pub(crate) use interpret::{Assignment, NameBuffer, Translation, recognizers, sou
 pub(crate) use known::Known;
 pub(crate) use libraries::PendingImport;
 pub(crate) use on_demand::{EXTRA, in_extra_area, load_all_extras, visible_names};
+pub(crate) use tasks::Scheduling;
 
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Cell, Def, DefId, PerClass, RegClass, SourceMap};
 use crate::compile::Compiler;
-use crate::diagnostics::{Diagnostics, Exception, Fallible, Warning};
+use crate::diagnostics::{Diagnostics, Exception, Failure, Fallible, Warning};
 use crate::dictionary::{BODY, Checkpoint, Dictionary, Part, WordId};
 use crate::engine::Engine;
 use crate::input::Input;
@@ -52,6 +55,8 @@ pub(crate) type Watcher = Rc<dyn Fn(&System)>;
 pub(crate) struct Observers {
     /// Shows a warning, which is otherwise kept until it is taken.
     pub(crate) on_warning: Option<fn(&mut System, &Warning)>,
+    /// Shows the error that has ended a later task, which is otherwise kept as a warning.
+    pub(crate) on_task_failure: Option<fn(&mut System, &Failure)>,
     /// Runs before words are removed, while their code can still be looked at.
     pub(crate) before_forget: Option<Watcher>,
     pub(crate) reviewer: Option<Reviewer>,
@@ -73,8 +78,11 @@ pub(crate) struct System {
     pub(crate) included: IncludedFiles,
     pub(crate) libraries: libraries::Libraries,
     extra_area: on_demand::ExtraArea,
+    user_area: tasks::UserArea,
+    continuations: resumable::Continuations,
     known: known::KnownWords,
 
+    tasks: tasks::Tasks,
     /// The checkpoint at the end of start-up. All that is later belongs to the program.
     booted: Checkpoint,
     /// What each word written in Rust does, indexed by the number in its `Body::Host`.
@@ -92,7 +100,11 @@ impl Host for System {
     fn run_action(&mut self, def: DefId, row: u32) -> Outcome {
         let result = match self.actions.get(row as usize).ok_or(Throw::BAD_ADDRESS)?.clone() {
             Action::Plain(run) => run(self),
-            Action::Closure(run) => run(self),
+            Action::Closure(run) if self.machine.is_on_first_thread() => run(self),
+            Action::Closure(_) => Err(Exception::new(
+                Throw::UNSUPPORTED,
+                "a Rust closure runs only on the thread that made the system",
+            )),
             Action::Marker => self.run_marker(def),
         };
         result.map_err(|exception| self.diagnostics.raise(exception).throw)
@@ -109,23 +121,54 @@ impl Host for System {
     fn hot(&mut self, trigger: Cell) {
         self.engine.hot(trigger);
     }
+
+    fn activate_task(&mut self) {
+        self.unpark();
+    }
+
+    fn run_task(&mut self, xt: Cell) {
+        self.run_to_end(xt);
+    }
 }
 
 impl System {
     /// The state that `marker`, loading on demand and images handle, besides memory and definitions.
-    fn parts(&mut self) -> [&mut dyn Part; 7] {
-        let System { dictionary, compiler, sources, included, libraries, extra_area, known, .. } = self;
-        [dictionary, compiler, sources, included, libraries, extra_area, known]
+    fn parts(&mut self) -> [&mut dyn Part; 9] {
+        let System {
+            dictionary,
+            compiler,
+            sources,
+            included,
+            libraries,
+            extra_area,
+            user_area,
+            continuations,
+            known,
+            ..
+        } = self;
+        [dictionary, compiler, sources, included, libraries, extra_area, user_area, continuations, known]
     }
 
     pub(crate) fn roll_back(&mut self, to: Checkpoint) {
         self.observers.before_forget.iter().for_each(|watch| watch(self));
-        self.engine.forget(to.def);
-        self.machine.set(Var::Here, to.here);
+        let restored = self.continuations.to_restore(to.def, &self.engine);
+        self.engine.forget(to.def, self.tasks.are_running());
+        restored.iter().for_each(|def| self.engine.restore(def));
+        if self.tasks.are_running() {
+            self.extra_area.keep_before(self.tasks.newest_word);
+            self.tasks.newest_word = self.tasks.newest_word.min(to.word);
+        } else if let Some(end) = self.user_area.end_at(to) {
+            self.machine.set(Var::UserEnd, end);
+        }
+        if self.engine.program.id_at(self.machine.get(Var::Sleeper)).is_none() {
+            self.machine.set(Var::Sleeper, 0);
+        }
+        self.machine.set_here(to.here);
         self.parts().into_iter().for_each(|part| part.roll_back(to));
     }
 
     fn run_marker(&mut self, def: DefId) -> Fallible {
+        self.dismiss_workers()?;
         let marker = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
         let (checkpoint, body) = (self.dictionary[marker].start, self.dictionary[marker].xt + BODY);
         self.roll_back(checkpoint);

@@ -9,7 +9,7 @@ use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
 use crate::engine::Dialect;
-use crate::machine::Var;
+use crate::machine::{Machine, Var};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ fn is_newer(name: &[u8]) -> bool {
 }
 
 /// The bytes of data space that are set aside for the words of `forth/extra/`.
-const AREA: Cell = 128 << 10;
+const AREA: Cell = 192 << 10;
 
 /// Holds offsets, as addresses would have to be relocated at each start.
 struct ExtraEntry {
@@ -57,8 +57,6 @@ pub(super) struct ExtraArea {
     free: Range<Cell>,
     /// The first word and the first address of each load, for rolling back.
     uses: Vec<(WordId, Cell)>,
-    /// Whether `here` now points into this area.
-    is_entered: bool,
 }
 
 impl ExtraEntry {
@@ -74,6 +72,13 @@ impl ExtraEntry {
 /// The entry that defines `name`, which must be in lower case.
 fn entry_for(name: &[u8]) -> Option<&'static ExtraEntry> {
     INDEX.binary_search_by(|entry| entry.name().cmp(name)).ok().map(|at| &INDEX[at])
+}
+
+impl ExtraArea {
+    /// Keeps the space of the words before `word` from being used again, as another task may be running them.
+    pub(super) fn keep_before(&mut self, word: WordId) {
+        self.uses.retain(|(first, _)| *first >= word);
+    }
 }
 
 impl Part for ExtraArea {
@@ -150,10 +155,12 @@ pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
     entries.into_iter().try_for_each(|entry| load_visible(forth, entry.name()).map(drop))
 }
 
-/// Loads the word `name` of `forth/extra/`, if there is one. Only built-in source sees the private ones.
+/// Loads the word `name` of `forth/extra/`, if there is one. Only source that sees the hidden word list sees the private ones.
 fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
     let name = name.to_ascii_lowercase();
-    let is_visible = |entry: &ExtraEntry| !entry.is_private || !forth.dictionary.is_running();
+    let is_visible = |entry: &ExtraEntry| {
+        !entry.is_private || forth.dictionary.naming.order.lists.contains(&ListId::HIDDEN)
+    };
     if entry_for(&name).is_some_and(is_visible) { load_any(forth, &name) } else { Ok(None) }
 }
 
@@ -178,18 +185,18 @@ pub(crate) fn in_extra_area<T>(
     forth: &mut System,
     define: impl FnOnce(&mut System) -> Fallible<T>,
 ) -> Fallible<T> {
-    if forth.extra_area.is_entered {
+    if forth.machine.get(Var::Space) != 0 {
         return define(forth);
     }
     let (first, free) = (forth.dictionary.next_id(), forth.extra_area.free.clone());
-    let (here, data_end) =
-        (forth.machine.replace(Var::Here, free.start), forth.machine.replace(Var::DataEnd, free.end));
-    forth.extra_area.is_entered = true;
-    let result = define(forth);
-    forth.extra_area.is_entered = false;
+    let here = forth.machine.here();
+    forth.machine.set(Var::ExtraHere, free.start);
+    forth.machine.set(Var::ExtraEnd, free.end);
+    forth.machine.set(Var::Space, Var::ExtraHere.offset() - Var::Here.offset());
+    let result = Machine::reserve(forth, define);
+    forth.machine.set(Var::Space, 0);
     forth.extra_area.uses.push((first, free.start));
-    forth.extra_area.free.start = forth.machine.replace(Var::Here, here);
-    forth.machine.set(Var::DataEnd, data_end);
+    forth.extra_area.free.start = forth.machine.get(Var::ExtraHere);
     forth.dictionary.ids_from(first).for_each(|word| forth.dictionary[word].start.here = here);
     result
 }

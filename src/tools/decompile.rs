@@ -77,12 +77,21 @@ fn literal(forth: &System, value: Cell) -> String {
     }
 }
 
+/// The name of the user variable at `offset`, or else a phrase for its address.
+fn user_variable(forth: &System, offset: u32) -> String {
+    let defs = forth.engine.program.completed();
+    let named =
+        defs.iter().find(|def| def.sole_op() == Some(Op::User(offset)) && !def.name.starts_with(b"%"));
+    named.map_or_else(|| format!("up@ {offset} +"), |def| def.display_name())
+}
+
 fn operation(forth: &System, op: Op) -> String {
     let prefixed =
         |class: RegClass, name: &str| format!("{}{name}", if class == RegClass::Float { "f" } else { "" });
     match op {
         Op::Lit(RegClass::Int, value) => literal(forth, value),
         Op::Lit(RegClass::Float, bits) => format!("{:e}", f64::from_bits(bits as u64)),
+        Op::User(offset) => user_variable(forth, offset),
         Op::Prim(prim) => prim.name().to_owned(),
         Op::Pick(class, 0) => prefixed(class, "dup"),
         Op::Pick(class, 1) => prefixed(class, "over"),

@@ -31,7 +31,7 @@ fn definition(forth: &System, word: WordId, def: &Def) -> Fallible<String> {
     let name = name_of(forth, word);
     let cell = |n: i64| forth.machine.fetch(def.xt + (2 + n) * CELL);
     let float = |bits: i64| format!("{:e}", f64::from_bits(bits as u64));
-    let ops: Vec<Op> = def.code().iter().flat_map(|code| &code.instrs).map(|instr| instr.op).collect();
+    let ops: Vec<Op> = def.as_written().iter().flat_map(|code| &code.instrs).map(|instr| instr.op).collect();
     Ok(match (forth.dictionary[word].kind, &ops[..]) {
         (WordKind::Alias, _) => format!("' {} alias {name}", def.display_name()),
         (WordKind::Vocabulary, _) => format!("vocabulary {name}"),
@@ -40,6 +40,9 @@ fn definition(forth: &System, word: WordId, def: &Def) -> Fallible<String> {
         (WordKind::Constant, [Op::Lit(RegClass::Int, n), _]) => format!("{n} constant {name}"),
         (WordKind::Constant, [Op::Lit(RegClass::Float, r), _]) => format!("{} fconstant {name}", float(*r)),
         (WordKind::Constant, [Op::Lit(_, a), Op::Lit(_, b), _]) => format!("{a} {b} 2constant {name}"),
+        (WordKind::Value, [Op::User(_), ..]) => format!("uvalue {name}"),
+        (WordKind::Defer, [Op::User(_), ..]) => format!("udefer {name}"),
+        (WordKind::Created, [Op::User(_), _]) => format!("user {name}"),
         (WordKind::Value, _) => format!("{} value {name}", cell(0)?),
         (WordKind::TwoValue, _) => format!("{} {} 2value {name}", cell(1)?, cell(0)?),
         (WordKind::FloatValue, _) => format!("{} fvalue {name}", float(cell(0)?)),

@@ -151,7 +151,7 @@ impl Glue<'_> {
         let is_call = matches!(import.form, Form::Function | Form::Pointer);
         let id = self.forth.engine.reserve()?;
         let function = Def::new(id, import.symbol.as_bytes(), 0, Body::Foreign(Box::new(import.foreign())));
-        self.forth.engine.define(Def { built_in: true, ..function }, Framing::Own)?;
+        self.forth.engine.define(Def { built_in: true, ..function });
         self.words(if is_call { &[Known::BeforeC] } else { &[] })?;
         self.ops(&args);
         self.ops(&[Op::Call(id)]);

@@ -85,6 +85,10 @@ words! {
     "%exposes" "( -- )" compiler hidden => |forth| {
         forth.definition().map(|definition| definition.declared.exposes_stacks = true)
     };
+    /// Declare that this definition starts a task.
+    "%multitasks" "( -- )" compiler hidden => |forth| {
+        forth.definition().map(|definition| definition.declared.starts_tasks = true)
+    };
     /// Declare that this definition is pick, fpick or roll, for a literal n of 0, 1 or 2.
     "%idiom" "( n -- )" compiler hidden => |forth| {
         let idioms = [Idiom::Pick(RegClass::Int), Idiom::Pick(RegClass::Float), Idiom::Roll];
@@ -116,6 +120,9 @@ fn semicolon(forth: &mut System) -> Fallible {
     let xt = forth.end_definition()?;
     forth.dictionary[word].visible = true;
     forth.machine.set(Var::State, 0);
+    if forth.dictionary.name(word).is_empty() {
+        forth.hand_out(forth.dictionary[word].xt)?;
+    }
     forth.dictionary.resolve_forwards(&forth.machine, word)?;
     run_end_action(forth, xt, at_end)?;
     Ok(forth.machine.align()?)
@@ -160,6 +167,7 @@ fn end_quotation(forth: &mut System) -> Fallible {
     let closure = forth.definition()?.closure.clone();
     let xt = end_part(forth)?;
     forth.machine.set(Var::State, state);
+    forth.hand_out(xt)?;
     match closure {
         None if state == 0 => forth.push(xt),
         None => forth.emit(Op::int(xt)),

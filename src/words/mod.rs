@@ -13,6 +13,7 @@ mod recognizers;
 mod reflection;
 mod rules;
 mod sources;
+mod tasks;
 
 use crate::system::Builtin;
 
@@ -29,4 +30,5 @@ pub(crate) const WORDS: &[&[Builtin]] = &[
     reflection::WORDS,
     c_library::WORDS,
     rules::WORDS,
+    tasks::WORDS,
 ];

@@ -12,7 +12,8 @@ words! {
     /// The execution token of name.
     "'" "( \"name\" -- xt )" effect(0, 1) => |forth| {
         let word = forth.parse_word()?;
-        forth.push(forth.dictionary[word].xt)
+        let xt = forth.dictionary[word].xt;
+        forth.hand_out(xt).and_then(|()| forth.push(xt))
     };
     /// The name token of name.
     "parse-token" "( \"name\" -- nt )" effect(0, 1) hidden => |forth| {
@@ -73,7 +74,8 @@ words! {
     };
     /// The execution token of the latest word.
     "latestxt" "( -- xt )" effect(0, 1) => |forth| {
-        forth.push(forth.dictionary[forth.dictionary.naming.latest].xt)
+        let xt = forth.dictionary[forth.dictionary.naming.latest].xt;
+        forth.hand_out(xt).and_then(|()| forth.push(xt))
     };
     /// The name token of the latest word, or 0 if it has no name.
     "latest" "( -- nt )" effect(0, 1) => |forth| {

@@ -106,7 +106,7 @@ fn include_bundled(forth: &mut System) -> Fallible {
     };
     let path = format!("<firth>/{shown}");
     if !forth.included.note(path.clone().into_bytes(), forth.dictionary.next_id()) || again {
-        if name == PRIVILEGED {
+        if PRIVILEGED.contains(&&name[..]) {
             forth.dictionary.change_order(&forth.machine, |order| order.lists.push(ListId::HIDDEN));
         }
         let outcome = interpret_text(forth, &path, text.as_bytes());

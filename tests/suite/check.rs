@@ -250,6 +250,8 @@ fn firths_own_words_have_true_comments() {
 #[test]
 fn the_examples_and_bundled_libraries_have_true_comments() {
     for file in ["examples", "forth/bundled", "forth/bundled/test"].map(forth_files).concat() {
+        // This one sees the private words, but only when it is loaded by its name.
+        let file = if file.ends_with("tasker.fs") { "tasker.fs".into() } else { file };
         let ran = run(firth().arg("check").arg(&file), b"");
         assert!(ran.status == Some(0) && ran.stdout.is_empty(), "{}{}", ran.stdout, ran.stderr);
     }

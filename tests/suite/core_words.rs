@@ -31,7 +31,11 @@ fn a_word_can_put_data_under_its_return_address() {
 #[test]
 fn return_addresses_cannot_be_changed() {
     check_error(": skip r> cell+ >r ;  : f skip ; f", -25, "`f`");
-    check_error(": out r> drop ;  : f ['] out execute ; f", -25, "`out` reaches under its return address");
+    check_error(
+        ": out r> drop ;  : f s\" out\" find-name execute ; f",
+        -25,
+        "`out` reaches under its return address",
+    );
     check_error(": f 3 0 do exit loop ; f", -25, "`exit` without `unloop`");
 }
 

@@ -12,6 +12,7 @@ const EXAMPLES: &[(&str, &[&str], &str)] = &[
     ("infix.fs", &[], "The discriminant of 2x^2 + 7x + 3 is 25 \nWater boils at 212 F\n"),
     ("mandelbrot.fs", &[], "\n   #########################################################*+;::,,,,,,.\n"),
     ("queens.fs", &[], " 8 queens:    92\n 9 queens:   352\n10 queens:   724\n11 queens:  2680\n"),
+    ("sort.fs", &[], " numbers, 0 out of order"),
     ("zlib.fs", &["-e", "main bye"], "less than a tenth: yes\nrestored: 4000 bytes"),
 ];
 
@@ -21,7 +22,9 @@ fn forth_examples_run() {
         for tier in TIERS {
             let mut command = firth();
             command.current_dir(env!("CARGO_MANIFEST_DIR"));
-            let ran = run(command.args(tier).arg(format!("examples/{name}")).args(*arguments), b"");
+            let small: &[&str] = if *name == "sort.fs" { &["-e", "30000 constant size"] } else { &[] };
+            let ran =
+                run(command.args(tier).args(small).arg(format!("examples/{name}")).args(*arguments), b"");
             assert_eq!((ran.status, &*ran.stderr), (Some(0), ""), "{name} on {tier:?}");
             assert!(ran.stdout.contains(expected), "{name} on {tier:?}:\n{}", ran.stdout);
         }

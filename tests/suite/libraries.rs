@@ -132,9 +132,9 @@ fn a_file_that_firth_lacks_says_why() {
         "which Firth can load: put the folder of Gforth's library on the search path",
     );
     check_error(
-        "require tasker.fs",
+        "require code.fs",
         -38,
-        "tasker.fs; Gforth's file of this name cannot work here, because Firth has one task",
+        "code.fs; Gforth's file of this name cannot work here, because Firth has no assembler",
     );
     check_error("require arch/amd64/asm.fs", -38, "no assembler");
     check_error("require history.fs", -38, "may use words that Firth lacks");
@@ -143,8 +143,7 @@ fn a_file_that_firth_lacks_says_why() {
 #[test]
 fn gforths_library_gives_only_the_files_that_can_work() {
     let scratch = Scratch::new();
-    for file in
-        ["glocals.fs", "kernel/main.fs", "gray.fs", "objects.fs", "regexp.fs", "string.fs", "tasker.fs"]
+    for file in ["glocals.fs", "kernel/main.fs", "gray.fs", "objects.fs", "regexp.fs", "string.fs", "code.fs"]
     {
         scratch.write(&format!("gforth/{file}"), format!(".( {file} )"));
     }
@@ -152,7 +151,7 @@ fn gforths_library_gives_only_the_files_that_can_work() {
     let path = |folder: &str| format!(r#"s" {}" fpath also-path"#, scratch.0.join(folder).display());
     let requires = "require gray.fs require objects.fs require string.fs require regexp.fs [defined] {** .";
     check(&format!("{} {requires}", path("gforth")), "gray.fs objects.fs -1");
-    check_error(&format!("{} require tasker.fs", path("gforth")), -38, "one task");
+    check_error(&format!("{} require code.fs", path("gforth")), -38, "no assembler");
     check(&format!("{} require regexp.fs", path("own")), "own");
 }
 

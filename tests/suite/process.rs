@@ -15,8 +15,18 @@ const PRELUDE: &str = ": ready ( -- ) s\" ready\" stderr write-line throw ;\n";
 
 /// Gives `test` a command that runs `main` of `source`, once for each tier and once for its executable.
 pub fn every_way(source: &str, test: impl Fn(Command, &Scratch)) {
+    ways(source, false, test);
+}
+
+/// The same for a program that cannot go through C.
+pub fn every_packed_way(source: &str, test: impl Fn(Command, &Scratch)) {
+    ways(source, true, test);
+}
+
+fn ways(source: &str, is_packed: bool, test: impl Fn(Command, &Scratch)) {
     let scratch = Scratch::new();
-    assert_eq!(build(&scratch, &format!("{PRELUDE}{source}"), &[]), "");
+    let notes = build(&scratch, &format!("{PRELUDE}{source}"), &[]);
+    assert_eq!(!notes.is_empty(), is_packed, "{notes}");
     for tier in TIERS {
         // A failing test shows what it has printed.
         println!("on {tier:?}");

@@ -157,3 +157,23 @@ fn a_closed_standard_file_is_not_replaced_by_a_data_file() {
         assert_eq!(std::fs::read_to_string(scratch.0.join("data")).unwrap(), "kept");
     });
 }
+
+#[test]
+fn signals_work_while_other_tasks_run() {
+    let threads = ": main [: begin again ;] execute-task [: ready join ;] catch . drop ;";
+    let tasks = "require tasker.fs  : spin 4096 newtask activate ready begin again ;
+                 : main spin ['] stop catch . ;";
+    let jobs = ": main [: 2 0 [: 0= if ready then begin again ;] parallel-for ;] catch . ;";
+    for source in [threads, tasks, jobs] {
+        crate::process::every_packed_way(source, |command, _| {
+            assert_eq!(Process::start(command).ready().signal(SIGINT).end(), Ended::well("-28 "));
+        });
+    }
+    let source = format!("{UNSAVED} : main [: unsaved begin 1 . again ;] execute-task join ;");
+    crate::process::every_packed_way(&source, |command, scratch| {
+        let mut process = Process::start(command);
+        process.child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+        assert_eq!(process.end(), Ended::by(SIGPIPE, ""));
+        assert_saved(scratch);
+    });
+}

@@ -1,4 +1,4 @@
-\ Between fileids and file descriptors, for unix/libc.fs. Alone among these files, it sees the system's private words.
+\ Between fileids and file descriptors, for unix/libc.fs. It sees the system's private words.
 
 : fileno ( fileid -- fd ) dup open? if >fd @ else drop -1 then ;  \ The file's descriptor, or -1 if it is not open.
 : fd>file ( fd -- fileid )  \ Make a file for reading and writing. Closing it closes the descriptor.

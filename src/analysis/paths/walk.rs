@@ -242,6 +242,7 @@ impl Walk<'_> {
         let Path { stacks, returns, .. } = path;
         let (class, pushed) = match op {
             Op::Lit(class, value) => (class, AbstractValue::Known(value)),
+            Op::User(_) => (RegClass::Int, AbstractValue::NonZero),
             Op::Prim(prim) => {
                 let mut inputs = [AbstractValue::Known(0); 3];
                 for (input, class) in inputs.iter_mut().zip(prim.inputs()).rev() {

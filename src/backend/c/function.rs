@@ -258,7 +258,7 @@ impl Writer<'_, '_> {
             }
             Kind::Call(call) => self.call(block, value, call),
             Kind::Splat => unreachable!("loops are not vectorised for C"),
-            Kind::Result(_) | Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Replaced => {}
+            Kind::Result(_) | Kind::Fence | Kind::Task | Kind::Const(_) | Kind::Param | Kind::Replaced => {}
         }
     }
 

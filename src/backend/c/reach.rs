@@ -124,6 +124,10 @@ impl<'a> Reach<'a> {
         for instr in def.code().into_iter().flat_map(|code| &code.instrs) {
             match instr.op {
                 Op::Call(callee) => items.push(Item::Source(callee)),
+                Op::User(offset) => {
+                    let address = self.input.machine.at.first_task() + Cell::from(offset);
+                    items.extend(self.input.object_at(address).map(Item::Object));
+                }
                 Op::Lit(RegClass::Int, value) if with_tokens => items.extend(self.pointed_at(value)),
                 Op::Lit(RegClass::Int, value) => items.extend(self.objects_at(value)),
                 _ => {}

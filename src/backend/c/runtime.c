@@ -43,6 +43,12 @@ static inline rt_context *rt_here(void) { return &rt_system; }
 
 static inline int rt_is_forth_thread(void) { return pthread_self() == rt_thread; }
 
+static inline int rt_kill_order(void) { return 0; }
+
+static inline int rt_takes_signals(void) { return 1; }
+
+static inline void rt_forward_signal(void) {}
+
 RT_THROWS static void rt_throw(Cell code) {
   rt_code = code;
   rt_system.is_in_c = 0;

@@ -9,13 +9,14 @@ use crate::machine::{current, entry_point, memory, take_interrupt};
 use decode::{Decoded, Dispatch};
 use std::mem::MaybeUninit;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 /// A definition that is ready to be interpreted.
 pub(crate) struct Interpreted {
     def: Arc<Def>,
     code: Decoded,
     /// Whether the next call is to be the only one before the word is prepared again.
-    once: std::cell::Cell<bool>,
+    once: AtomicBool,
 }
 
 impl Interpreted {
@@ -27,7 +28,7 @@ impl Interpreted {
 
     /// A binding that interprets the word for one call, after which it is prepared again.
     pub(crate) fn binding_once(&self) -> Binding {
-        self.once.set(true);
+        self.once.store(true, Relaxed);
         self.binding()
     }
 
@@ -60,7 +61,8 @@ unsafe extern "C" fn enter<const LOCALS: usize>(
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let word = &*machine.slot_of(field, caller).payload.cast::<Interpreted>();
-        if word.once.take() {
+        if word.once.load(Relaxed) {
+            word.once.store(false, Relaxed);
             machine.bind(word.def.id, Binding::LAZY);
         }
         let mut locals = MaybeUninit::<[Cell; LOCALS]>::uninit();
@@ -188,6 +190,7 @@ unsafe fn run(word: &Interpreted, mut stacks: Stacks, locals: *mut Cell, link: &
             };
             match op {
                 Op::Lit(class, value) => stacks.push(class, value),
+                Op::User(offset) => stacks.push(RegClass::Int, stacks.machine.user + Cell::from(offset)),
                 Op::Prim(prim) => prim.specialise(
                     #[inline(always)]
                     |prim| stacks.apply(prim, None),

@@ -132,13 +132,14 @@ impl Lowerer<'_> {
         self.at.ins().iconst(types::I64, value)
     }
 
-    /// Cranelift's value for `value`. A constant is made anew at each use, so that it needs no lasting register.
+    /// Cranelift's value for `value`. A constant or the task is made anew at each use, so that it needs no lasting register.
     pub(super) fn value(&mut self, value: Value) -> ir::Value {
         match (self.graph.as_constant(value), self.graph[value].class) {
             (Some(constant), RegClass::Int) => self.int(constant),
             (Some(bits), RegClass::Float) => {
                 self.at.ins().f64const(ir::immediates::Ieee64::with_bits(bits as u64))
             }
+            (None, _) if self.graph[value].kind == Kind::Task => super::running_task(&mut self.at),
             (None, _) => self.values[value.index()].expect("values are lowered before their uses"),
         }
     }
@@ -234,7 +235,7 @@ impl Lowerer<'_> {
                     None
                 }
                 Kind::Result(at) => Some(results[usize::from(at)]),
-                Kind::Fence | Kind::Const(_) | Kind::Param | Kind::Replaced => None,
+                Kind::Fence | Kind::Task | Kind::Const(_) | Kind::Param | Kind::Replaced => None,
             };
         }
         self.exit(id);

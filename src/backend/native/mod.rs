@@ -6,11 +6,14 @@ mod prims;
 mod wrapper;
 
 use super::{Compiled, Declined, Site};
-use crate::code::{Cell, DefId, Program, RegClass};
+use crate::code::{CELL, Cell, DefId, Program, RegClass, TASK_SPAN};
 use crate::machine::{Addresses, CodeSpace};
 use crate::opt::graph::{Convention, Graph};
 use cranelift_codegen::binemit::Reloc;
-use cranelift_codegen::ir::{AbiParam, ExternalName, LibCall, Signature, Type, types};
+use cranelift_codegen::cursor::FuncCursor;
+use cranelift_codegen::ir::{
+    self, AbiParam, ExternalName, InstBuilder, LibCall, MemFlagsData, Signature, Type, types,
+};
 use cranelift_codegen::isa::{CallConv, OwnedTargetIsa};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_codegen::{CodegenError, Context, FinalizedRelocTarget};
@@ -42,12 +45,20 @@ struct Relocation {
 pub(crate) struct Native {
     isa: OwnedTargetIsa,
     context: Context,
-    /// Adapters from the memory convention, one for each register convention.
-    wrappers: FxHashMap<Convention, ObjectCode>,
+    /// Adapters from the memory convention, one for each register convention, for the first task or for any.
+    wrappers: FxHashMap<(Convention, bool), ObjectCode>,
 }
 
 fn type_of(class: RegClass) -> Type {
     if class == RegClass::Int { types::I64 } else { types::F64 }
+}
+
+/// The address of the running task's user area, from the last cell of its machine stack.
+fn running_task(at: &mut FuncCursor) -> ir::Value {
+    let pointer = at.ins().get_stack_pointer(types::I64);
+    let mask = at.ins().iconst(types::I64, TASK_SPAN - 1);
+    let last_byte = at.ins().bor(pointer, mask);
+    at.ins().load(types::I64, MemFlagsData::trusted(), last_byte, 1 - CELL as i32)
 }
 
 fn signature(
@@ -110,14 +121,15 @@ impl Native {
         Some(ObjectCode { code: compiled.code_buffer().to_vec(), relocations })
     }
 
-    fn wrapper(&mut self, convention: Convention, at: &Addresses) -> Option<&ObjectCode> {
-        if !self.wrappers.contains_key(&convention) {
+    fn wrapper(&mut self, graph: &Graph, at: &Addresses) -> Option<&ObjectCode> {
+        let key = (graph.convention, graph.is_for_any_task);
+        if !self.wrappers.contains_key(&key) {
             self.context.clear();
-            wrapper::write(&mut self.context.func, self.isa.default_call_conv(), convention, at);
+            wrapper::write(&mut self.context.func, self.isa.default_call_conv(), graph, at);
             let object = self.assemble()?;
-            self.wrappers.insert(convention, object);
+            self.wrappers.insert(key, object);
         }
-        self.wrappers.get(&convention)
+        self.wrappers.get(&key)
     }
 
     /// The word's own convention is entered at the start of the code. `address_of` says where that
@@ -152,7 +164,7 @@ impl Native {
         }
         let mut entry = skipped;
         if graph.convention != Convention::MEMORY {
-            let wrapper = self.wrapper(graph.convention, at).ok_or(Declined::BeyondLimits)?;
+            let wrapper = self.wrapper(graph, at).ok_or(Declined::BeyondLimits)?;
             entry = object.code.len().next_multiple_of(16);
             object.code.resize(entry, 0);
             object.code.extend(&wrapper.code);

@@ -5,7 +5,7 @@ use super::lower::import_word;
 use super::{memory_signature, type_of, word_signature};
 use crate::code::{CELL, DefId, RegClass};
 use crate::machine::{Addresses, Var};
-use crate::opt::graph::Convention;
+use crate::opt::graph::{Convention, Graph};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::{Function, InstBuilder, MemFlagsData, Value, types};
 use cranelift_codegen::isa::CallConv;
@@ -27,8 +27,9 @@ fn push(at: &mut FuncCursor, top: Value, values: &[Value]) -> Value {
     at.ins().iadd_imm_s(top, values.len() as i64 * -CELL)
 }
 
-/// Writes an adapter from the memory convention to `convention`. Its one relocation is the call of the word.
-pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention, addresses: &Addresses) {
+/// Writes an adapter from the memory convention to that of `graph`. Its one relocation is the call of the word.
+pub(super) fn write(function: &mut Function, c: CallConv, graph: &Graph, addresses: &Addresses) {
+    let convention = graph.convention;
     let Convention { items, exact, takes_sp } = convention;
     function.signature = memory_signature(c, 2);
     let word = import_word(function, DefId(0), word_signature(c, convention));
@@ -37,10 +38,13 @@ pub(super) fn write(function: &mut Function, c: CallConv, convention: Convention
     let at = &mut FuncCursor::new(function);
     at.insert_block(block);
     let float_pointer = |at: &mut FuncCursor, change: &mut dyn FnMut(&mut FuncCursor, Value) -> Value| {
-        let variable = at.ins().iconst(types::I64, addresses.var(Var::Fp));
-        let old = at.ins().load(types::I64, TRUSTED, variable, 0);
+        let task = match graph.is_for_any_task {
+            true => super::running_task(at),
+            false => at.ins().iconst(types::I64, addresses.first_task()),
+        };
+        let old = at.ins().load(types::I64, TRUSTED, task, Var::Fp.offset() as i32);
         let new = change(at, old);
-        at.ins().store(TRUSTED, new, variable, 0);
+        at.ins().store(TRUSTED, new, task, Var::Fp.offset() as i32);
     };
 
     let mut args = Vec::new();

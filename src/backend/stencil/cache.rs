@@ -116,6 +116,13 @@ impl StencilCompiler<'_> {
         {
             self.out.code.extend_from_slice(arch::LOAD_FRAME);
         }
+        let action = match action {
+            _ if !(self.is_for_any_task && operands.contains(&FLOATS)) => action,
+            StencilOp::Prim(Prim::LoadF) => StencilOp::TaskLoad,
+            StencilOp::Prim(Prim::StoreF) => StencilOp::TaskStore,
+            StencilOp::Sum => StencilOp::TaskSum,
+            _ => action,
+        };
         self.out.copy((action, operands), [Fill::Number(a), Fill::Number(self.float_pointer), NOTHING])
     }
 

@@ -36,13 +36,21 @@ pub(crate) enum StencilOp {
     Trigger,
     /// `[token, table]`: notes and counts the token in the hash table, whose last offset is hole A.
     Watch,
+    /// As `Prim(LoadF)`, `Prim(StoreF)` and `Sum` with `FLOATS`, but hole B is an offset in the running task's user area.
+    TaskLoad,
+    TaskStore,
+    TaskSum,
+    /// `[result]`: adds hole A to the address of the running task's user area.
+    User,
+    /// `[value]`: stores it at offset A of the running task's user area.
+    StoreUser,
 }
 
 pub(crate) type Form = (StencilOp, [u8; 3]);
 
 /// The length of the table of stencils.
 #[allow(dead_code, reason = "the build script uses it")]
-pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 9) << 9;
+pub(crate) const FORMS: usize = (4 * Prim::ALL.len() + 14) << 9;
 
 /// A form's index in the table of stencils.
 pub(crate) fn index((action, [a, b, c]): Form) -> usize {
@@ -54,9 +62,14 @@ pub(crate) fn index((action, [a, b, c]): Form) -> usize {
         StencilOp::Count => 6,
         StencilOp::Trigger => 7,
         StencilOp::Watch => 8,
-        StencilOp::Prim(prim) => 9 + 4 * prim as usize,
-        StencilOp::Shift(prim) => 10 + 4 * prim as usize,
-        StencilOp::Branch(prim, sense) => 11 + 4 * prim as usize + usize::from(sense),
+        StencilOp::TaskLoad => 9,
+        StencilOp::TaskStore => 10,
+        StencilOp::TaskSum => 11,
+        StencilOp::User => 12,
+        StencilOp::StoreUser => 13,
+        StencilOp::Prim(prim) => 14 + 4 * prim as usize,
+        StencilOp::Shift(prim) => 15 + 4 * prim as usize,
+        StencilOp::Branch(prim, sense) => 16 + 4 * prim as usize + usize::from(sense),
     };
     row << 9 | usize::from(a) << 6 | usize::from(b) << 3 | usize::from(c)
 }

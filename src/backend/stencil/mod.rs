@@ -32,6 +32,8 @@ pub(crate) struct StencilRequest<'a> {
     pub(crate) exposes_stacks: bool,
     /// Treats the stencil of every computing primitive as one that cannot be relocated.
     pub(crate) calls_in_place: bool,
+    /// Whether any task may run the code, and not just the first.
+    pub(crate) is_for_any_task: bool,
 }
 
 /// Code that goes after the word's blocks, where it is out of the way.
@@ -49,7 +51,9 @@ struct StencilCompiler<'a> {
     flow: &'a Flow,
     at: &'a Addresses,
     counters: Option<&'a Counters>,
+    /// The address of the float-stack pointer, or for any task, its offset in the user area.
     float_pointer: Cell,
+    is_for_any_task: bool,
     exposes_stacks: bool,
     calls_in_place: bool,
     loop_ends: Vec<Option<BlockId>>,
@@ -70,7 +74,7 @@ pub(crate) fn compile(
     at: &Addresses,
     space: &CodeSpace,
 ) -> Result<Compiled, Declined> {
-    let StencilRequest { flow, counters, exposes_stacks, calls_in_place } = request;
+    let StencilRequest { flow, counters, exposes_stacks, calls_in_place, is_for_any_task } = request;
     let loop_ends = flow.loop_ends();
     let arrival = |(from, loop_end): (&[BlockId], &Option<BlockId>)| match (from, loop_end) {
         ([_], None) => Arrival::Single,
@@ -86,7 +90,8 @@ pub(crate) fn compile(
         flow,
         at,
         counters,
-        float_pointer: at.var(Var::Fp),
+        float_pointer: if is_for_any_task { Var::Fp.offset() } else { at.var(Var::Fp) },
+        is_for_any_task,
         exposes_stacks,
         calls_in_place,
         loop_ends,

@@ -10,6 +10,15 @@ impl StencilCompiler<'_> {
     pub(super) fn step(&mut self, op: Op) -> Option<()> {
         match op {
             Op::Lit(class, value) => self.stack(class).push(Held::Constant(value)),
+            Op::User(offset) if self.is_for_any_task => {
+                let register = self.fresh(RegClass::Int)?;
+                self.copy(StencilOp::User, [register, 0, 0], 0)?;
+                self.cells().push(Held::Register(register, offset.into()));
+            }
+            Op::User(offset) => {
+                let address = self.at.first_task() + Cell::from(offset);
+                self.cells().push(Held::Constant(address));
+            }
             Op::Pick(class, n) => {
                 let held = self.movable(class, n.into())?;
                 self.stack(class).push(held);
@@ -40,6 +49,9 @@ impl StencilCompiler<'_> {
                 self.stack(class).depth = 0;
                 match class {
                     RegClass::Int => self.copy(StencilOp::Move(class), [register, STACK, 0], 0)?,
+                    RegClass::Float if self.is_for_any_task => {
+                        self.copy(StencilOp::StoreUser, [register, 0, 0], self.float_pointer)?
+                    }
                     RegClass::Float => {
                         self.copy(StencilOp::Prim(Prim::Store), [register, HOLE, 0], self.float_pointer)?
                     }

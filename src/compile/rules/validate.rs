@@ -2,7 +2,8 @@
 
 use super::{Bindings, Pattern, Piece, Rule, VARIABLES};
 use crate::analysis::paths::{Path, Paths, Tracer};
-use crate::analysis::{Framing, Stop, complete, effects, evaluate};
+use crate::analysis::{Framing, Stop, Tokens, complete, effects, evaluate};
+use crate::code::Returning;
 use crate::code::throw::Outcome;
 use crate::code::{Body, Cell, Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, ReturnOp};
 use crate::engine::Engine;
@@ -146,7 +147,8 @@ struct Sides {
 /// A complete definition that has no number, and that only analysis can look at.
 pub(crate) fn unlisted(engine: &Engine, code: Code) -> Outcome<Def> {
     let mut def = Def { serial: u64::MAX, ..Def::new(DefId::UNLISTED, b"", 0, Body::Code(code)) };
-    complete(&mut def, Framing::Own, &engine.program, &engine.machine.at).map(|()| def)
+    def.returning = Returning::Always;
+    complete(&mut def, Framing::Own, Tokens::Plain, &engine.program, &engine.machine.at).map(|_| def)
 }
 
 /// Says what is wrong with a rule.

@@ -164,7 +164,7 @@ impl Rewriting<'_> {
                 return None;
             }
             // A real `catch` also restores the pointers of the return stack and the locals stack.
-            if [Var::Rp, Var::Lp].iter().any(|var| step.op == Op::int(at.var(*var))) {
+            if [Var::Rp, Var::Lp].iter().any(|var| step.op == at.push_var(*var)) {
                 return None;
             }
             RegClass::ALL.into_iter().for_each(|class| depth[class] += effect.net(class));

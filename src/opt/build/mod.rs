@@ -24,6 +24,8 @@ struct Builder<'a, 'c> {
     layouts: Vec<Option<JoinLayout>>,
     hints: &'a mut [PerClass<Option<LoopHint>>],
     learned: bool,
+    /// The `Kind::Task` node, if there is one.
+    task: Option<Value>,
 }
 
 pub(super) fn build(flow: &Flow, context: &mut PassContext) -> Graph {
@@ -59,6 +61,7 @@ pub(super) fn build(flow: &Flow, context: &mut PassContext) -> Graph {
             layouts: vec![None; count],
             hints: &mut hints,
             learned: false,
+            task: None,
         };
         builder.run(&order, &loops);
         builds += 1;
@@ -75,6 +78,8 @@ impl Builder<'_, '_> {
             let param = self.graph.new_param(Graph::ENTRY, RegClass::Int);
             self.state.set_local(local, param);
         }
+        self.graph.is_for_any_task = self.context.driver.is_for_any_task();
+        self.task = self.graph.is_for_any_task.then(|| self.node(Kind::Task, &[], RegClass::Int));
         self.jump(BlockId(0));
         for &id in order {
             let arrivals = std::mem::take(&mut self.arrivals[id.index()]);
@@ -128,6 +133,10 @@ impl Builder<'_, '_> {
             Op::Lit(class, value) => {
                 let value = self.graph.constant(class, value);
                 self.push(class, value);
+            }
+            Op::User(offset) => {
+                let address = self.user_address(offset.into());
+                self.push(RegClass::Int, address);
             }
             Op::Prim(prim) => {
                 let args = self.pop_inputs(prim.inputs());

@@ -53,7 +53,14 @@ impl Builder<'_, '_> {
     /// The address of the cell that holds the float-stack pointer.
     fn float_pointer(&mut self) -> Value {
         self.graph.uses_floats = true;
-        self.graph.int(self.context.driver.addresses().var(crate::machine::Var::Fp))
+        self.user_address(crate::machine::Var::Fp.offset())
+    }
+
+    pub(super) fn user_address(&mut self, offset: Cell) -> Value {
+        match self.task {
+            Some(task) => self.plus(task, offset),
+            None => self.graph.int(self.context.driver.addresses().first_task() + offset),
+        }
     }
 
     pub(super) fn base(&mut self, class: RegClass) -> Value {

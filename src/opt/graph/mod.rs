@@ -86,6 +86,8 @@ pub(crate) struct CallInfo {
 pub(crate) enum Kind {
     Const(Cell),
     Param,
+    /// The address of the running task's user area. Only code for any task has one, at its start.
+    Task,
     /// A primitive that does not touch memory.
     Pure(Prim),
     /// A vector that has the scalar `args[0]` in each lane.
@@ -208,6 +210,8 @@ pub(crate) struct Graph {
     pub(crate) is_osr_entry: bool,
     /// Whether the word uses the float stack in memory.
     pub(crate) uses_floats: bool,
+    /// Whether any task may run the code, so that its user area has no constant address.
+    pub(crate) is_for_any_task: bool,
     pub(crate) blocks: Vec<GraphBlock>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) frames: Vec<Frame>,
@@ -220,7 +224,17 @@ impl Graph {
     pub(crate) fn new(unit: &Unit, convention: Convention, frames: Vec<Frame>) -> Graph {
         let (def, is_osr_entry) = (unit.def.clone(), unit.loop_at.is_some());
         let (blocks, nodes, constants) = Default::default();
-        Graph { def, convention, is_osr_entry, uses_floats: false, blocks, nodes, frames, constants }
+        Graph {
+            def,
+            convention,
+            is_osr_entry,
+            uses_floats: false,
+            is_for_any_task: false,
+            blocks,
+            nodes,
+            frames,
+            constants,
+        }
     }
 
     pub(crate) fn new_block(&mut self, frequency: f32) -> BlockId {
@@ -415,11 +429,14 @@ impl Graph {
         }
     }
 
-    /// Whether a load or store goes to a constant address that cannot fault.
+    /// Whether a load or store goes to a constant address, or a user variable, that cannot fault.
     pub(crate) fn is_safe_access(&self, value: Value, program: &Program) -> bool {
         let (Kind::Load(_, offset) | Kind::Store(_, offset)) = self[value].kind else { return false };
-        let address = self[value].args.last().and_then(|address| self.as_constant(*address));
-        address.is_some_and(|address| program.is_safe(address.wrapping_add(offset.into()), 8))
+        match self[value].args.last().map(|base| self[*base].kind) {
+            Some(Kind::Const(address)) => program.is_safe(address.wrapping_add(offset.into()), 8),
+            Some(Kind::Task) => (0..crate::machine::USER_BYTES - CELL).contains(&offset.into()),
+            _ => false,
+        }
     }
 
     /// Whether a node has no side effect and cannot fault, so that it can go if its value is unused.

@@ -85,6 +85,7 @@ impl Printer<'_> {
                 Kind::Spill(offset) => {
                     format!("spill {} {}", self.value(args[0]), self.address(args[1], offset))
                 }
+                Kind::Task => "task".to_owned(),
                 Kind::Fence => "fence".to_owned(),
                 Kind::FaultIf(code) => format!("throw {code} if{}", self.values(args)),
                 Kind::Call(call) => {

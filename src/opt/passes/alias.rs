@@ -58,6 +58,10 @@ impl Clobber {
             Kind::Call(call) if call.side.has_any(SideEffects::WRITES) || !call.convention.exact => {
                 Clobber::Anything
             }
+            // The callee may wait for another thread, whose stores must be seen afterwards.
+            Kind::Call(call) if graph.is_for_any_task && call.side.has_any(SideEffects::READS) => {
+                Clobber::Anything
+            }
             Kind::Fence => Clobber::Anything,
             _ => Clobber::Nothing,
         }

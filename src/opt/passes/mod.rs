@@ -22,3 +22,4 @@ pub(super) mod tail_recursion;
 pub(super) mod trivial_params;
 pub(super) mod unroll;
 pub(super) mod vectorise;
+pub(super) mod waiting;

@@ -71,7 +71,7 @@ impl Assignment {
                 let action = forth.machine.fetch(table + self as Cell * CELL)?;
                 return Ok(Phrase::cells(&[word.xt]).then(locate).then(action));
             }
-            (_, _, Address) => return Ok(Phrase::cells(&[body])),
+            (_, _, Address) => return place(forth, id),
             (Some(Assigners::OnBody([store, _])), _, Store | Is) => {
                 return Ok(Phrase::cells(&[body]).then(store));
             }
@@ -96,7 +96,7 @@ impl Assignment {
                 return Err(Exception::new(Throw::BAD_NAME, message));
             }
         };
-        Ok(Phrase::cells(&[body]).then(forth.xt_of(action)?))
+        Ok(place(forth, id)?.then(forth.xt_of(action)?))
     }
 
     pub(super) fn compile_for_local(self, forth: &mut System, local: LocalRef) -> Fallible {
@@ -137,4 +137,13 @@ fn address_of_plain_local(forth: &mut System, local: LocalRef) -> Fallible {
         .warn_if_wanted(format!("the address of this local keeps all the word's locals in memory; {ADVICE}"));
     forth.definition()?.locals.is_in_memory = true;
     forth.emit(local.address())
+}
+
+/// A phrase for the address of a word's value: in its body, or in the running task's user area.
+fn place(forth: &mut System, word: WordId) -> Fallible<Phrase> {
+    let xt = forth.dictionary[word].xt;
+    Ok(match forth.engine.program.at(xt).filter(|def| def.is_frameless).and_then(|def| def.user_offset()) {
+        Some(offset) => Phrase::cells(&[offset]).then(forth.xt_of(Known::UserAddress)?),
+        None => Phrase::cells(&[xt + BODY]),
+    })
 }

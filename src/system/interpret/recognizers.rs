@@ -111,7 +111,9 @@ fn assignment(forth: &mut System, name: &[u8]) -> Recognized {
 
 fn token(forth: &mut System, name: Option<&[u8]>, which: fn(&crate::dictionary::Word) -> Cell) -> Recognized {
     let word = name.map_or(Ok(None), |name| forth.word_named(name))?;
-    word.map_or(Ok(None), |word| cells(&[which(&forth.dictionary[word])]))
+    let Some(word) = word else { return Ok(None) };
+    forth.hand_out(forth.dictionary[word].xt)?;
+    cells(&[which(&forth.dictionary[word])])
 }
 
 /// Recognizes `<name>` or `<name+offset>`, an address in a word's body.

@@ -33,6 +33,7 @@ fn def_at(system: &System, xt: Cell) -> Fallible<Arc<Def>> {
 pub(crate) fn settle(system: &mut System, main: &[u8]) -> Fallible<(Arc<Def>, Cell)> {
     let word = system.needed_word(main)?;
     let main = def_at(system, system.dictionary[word].xt)?;
+    system.expect_no_tasks()?;
     system.run(Known::LeaveProcess)?;
     for var in [Var::DetailCode, Var::DetailAddress, Var::DetailLength] {
         system.machine.set(var, 0);

@@ -13,7 +13,8 @@ fn plain(data: Range<Cell>) -> Object {
 }
 
 pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
-    let (data, start) = (system.machine.at.data.clone(), system.machine.get(Var::DataStart));
+    let (data, start) =
+        (system.machine.at.data.clone(), system.machine.user + system.machine.get(Var::UserEnd));
     // An executable sets these itself, to fit the limits that it runs under.
     let ends = [Var::DataEnd, Var::HeapEnd].map(|var| system.machine.at.var(var));
     let variable = |var: Cell| Object {

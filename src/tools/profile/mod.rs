@@ -87,6 +87,8 @@ pub(crate) fn record<T>(
     system.observers.before_forget =
         Some(Rc::new(move |system| hook.1.borrow_mut().add_all(system, &hook.0)));
     let result = run(system);
+    // A thread hands its samples over when it ends.
+    system.end_tasks(None);
     system.observers.before_forget = None;
     let mut profile = profile.take();
     profile.seconds = sampler.elapsed().as_secs_f64();

@@ -1,0 +1,7 @@
+\ A million events go to another thread, which answers the last.
+variable count  up@ constant boss
+: receiver ( -- task ) stacksize4 newtask4 dup activate event-loop ;
+: tick ( -- ) 1 count +! ;
+: answer ( -- ) ['] noop boss send-event ;
+: main ( -- ) receiver 999999 0 do ['] tick over send-event loop  ['] answer swap send-event stop ;
+main count ?
