@@ -55,18 +55,17 @@ impl Editor {
         Some(Editor { editor, history, entry: String::new(), is_saved: false, has_complained: false })
     }
 
+    /// Sets the names that Tab offers.
+    pub(super) fn complete_with<'a>(&mut self, names: impl Iterator<Item = &'a [u8]>) {
+        let names = names.filter_map(|name| str::from_utf8(name).ok());
+        self.editor.set_helper(Some(NameCompleter(names.flat_map(|name| [name, " "]).collect())));
+    }
+
     /// Reads a line, which `continues` the last one if both are part of one definition.
-    pub(super) fn read<'a>(
-        &mut self,
-        prompt: &str,
-        continues: bool,
-        names: impl Iterator<Item = &'a [u8]>,
-    ) -> Typed {
+    pub(super) fn read(&mut self, prompt: &str, continues: bool) -> Typed {
         if !continues {
             _ = self.editor.add_history_entry(std::mem::take(&mut self.entry));
         }
-        let names = names.filter_map(|name| str::from_utf8(name).ok());
-        self.editor.set_helper(Some(NameCompleter(names.flat_map(|name| [name, " "]).collect())));
         loop {
             match crate::runtime::while_editing(|| self.editor.readline(prompt)) {
                 Ok(text) => {

@@ -5,7 +5,7 @@ use super::stderr;
 use crate::code::throw::Throw;
 use crate::code::{Cell, RegClass};
 use crate::diagnostics::{Failure, Fallible, Ink, Style};
-use crate::machine::{Var, take_interrupt};
+use crate::machine::{Machine, Var, take_interrupt};
 use crate::system::{Known, Leaving, System, sources, visible_names};
 use std::cell::RefCell;
 use std::collections::VecDeque;
@@ -72,14 +72,15 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
 }
 
 impl Console {
-    fn read(&mut self, system: &System) -> Fallible<Option<Vec<u8>>> {
+    fn read(&mut self, system: &mut System) -> Fallible<Option<Vec<u8>>> {
         let is_defining = system.is_compiling() || !system.compiler.open.is_empty();
         let is_fresh = self.at_prompt && !is_defining;
         while self.pasted.is_empty() {
             let Some(editor) = &mut self.editor else { return Ok(None) };
             start_line();
             let prompt = if is_fresh { "> " } else { "| " };
-            match editor.read(prompt, is_defining, visible_names(&system.dictionary)) {
+            editor.complete_with(visible_names(&system.dictionary));
+            match Machine::unlocked(system, || editor.read(prompt, is_defining)) {
                 Typed::Text(text) => {
                     let text = text.replace("\r\n", "\n");
                     self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));

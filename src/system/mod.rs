@@ -13,8 +13,8 @@ mod known;
 mod libraries;
 mod on_demand;
 mod refused;
-mod runaway;
 mod resumable;
+mod runaway;
 mod tasks;
 
 pub(crate) use boot::LIBRARY;

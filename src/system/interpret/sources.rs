@@ -78,7 +78,9 @@ pub(crate) fn enter_block(forth: &mut System, number: Cell) -> Fallible {
 }
 
 fn read_user_line(forth: &mut System) -> Fallible<Option<Vec<u8>>> {
-    if let Some(reader) = forth.observers.line_reader.clone() {
+    if let Some(reader) =
+        forth.observers.line_reader.clone().filter(|_| forth.machine.user == forth.machine.at.first_task())
+    {
         return reader(forth);
     }
     forth.run(Known::NextUserLine)?;
