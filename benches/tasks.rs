@@ -14,8 +14,7 @@ struct Operation {
 }
 
 const OPERATIONS: [Operation; 4] = [
-    // The tasker.fs of current Gforth faults when it switches.
-    Operation { name: "switch", count: 50e6, output: "25000000", peers: &["gforth"] },
+    Operation { name: "switch", count: 50e6, output: "25000000", peers: &["gforth", "current"] },
     Operation { name: "lock", count: 50e6, output: "50000000", peers: &["current"] },
     Operation { name: "event", count: 1e6, output: "999999", peers: &["current"] },
     Operation { name: "coroutine", count: 200e6, output: "100000000", peers: &["gforth", "current"] },

@@ -1,7 +1,7 @@
 \ A million events go to another thread, which answers the last.
-variable count  up@ constant boss
+variable tally  up@ constant boss
 : receiver ( -- task ) stacksize4 newtask4 dup activate event-loop ;
-: tick ( -- ) 1 count +! ;
+: tick ( -- ) 1 tally +! ;
 : answer ( -- ) ['] noop boss send-event ;
 : main ( -- ) receiver 999999 0 do ['] tick over send-event loop  ['] answer swap send-event stop ;
-main count ?
+main tally ?

@@ -129,11 +129,7 @@ void firth_limit_arenas(void) {
 #endif
 }
 
-Context *firth_replace_context(Context *context) {
-  Context *outer = current;
-  current = context;
-  return outer;
-}
+Context **firth_current_context(void) { return &current; }
 
 _Bool firth_end_line(void) { return __atomic_exchange_n((_Bool *)&is_mid_line, 0, __ATOMIC_RELAXED); }
 

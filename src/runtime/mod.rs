@@ -68,6 +68,8 @@ pub(crate) struct Context {
     /// The system's own locks that the task holds, which a throw releases.
     held_count: std::cell::Cell<Cell>,
     held: [std::cell::Cell<Cell>; MOST_HELD],
+    /// Where the run-time keeps the current context of this thread. Only Rust uses this field.
+    current: std::cell::Cell<*mut *const Context>,
 }
 
 /// How deeply the system's own locks nest. `linked.c` has the same number.
@@ -109,13 +111,13 @@ unsafe extern "C" {
     safe fn firth_pending_stop() -> Cell;
     safe fn firth_release_held(context: &Context);
     safe fn firth_handle_kills();
+    safe fn firth_current_context() -> *mut *const Context;
     safe fn firth_clear_and_wake(address: Cell);
     safe fn firth_callback_address(which: usize) -> Cell;
     safe fn firth_address_room() -> usize;
     safe fn firth_fit(room: usize, least: &Sizes, sizes: &mut Sizes) -> c_int;
     safe fn firth_begin_editing();
     safe fn firth_end_editing();
-    fn firth_replace_context(context: *const Context) -> *const Context;
 
     /// Makes Ctrl-C throw -28 in the calling thread's Forth code, and makes the signals that end a process
     /// leave as `bye` does.
@@ -141,7 +143,7 @@ static KILL_ORDERS: AtomicI32 = AtomicI32::new(0);
 impl Context {
     pub(crate) fn new(places: Places, hooks: &'static Hooks) -> Context {
         let (is_in_c, is_leaving, callback_depth, saved_errno) = Default::default();
-        let (leader, thread, takes_signals, kill_order, held_count, held) = Default::default();
+        let (leader, thread, takes_signals, kill_order, held_count, held, current) = Default::default();
         Context {
             places,
             is_in_c,
@@ -155,12 +157,14 @@ impl Context {
             kill_order,
             held_count,
             held,
+            current,
         }
     }
 
     /// Makes this the context of the first task of the calling thread. It must not move afterwards.
     pub(crate) fn lead_thread(&self, takes_signals: bool) {
         self.leader.set(self);
+        self.current.set(firth_current_context());
         self.takes_signals.set(takes_signals.into());
         // SAFETY: this has no preconditions.
         self.thread.store(unsafe { libc::pthread_self() } as usize, Ordering::SeqCst);
@@ -169,6 +173,7 @@ impl Context {
     /// Makes this the context of a task that shares the thread of `leader`, which outlives it.
     pub(crate) fn follow(&self, leader: &Context) {
         self.leader.set(leader);
+        self.current.set(leader.current.get());
     }
 
     /// Gives an order to the thread that this context leads, which must not have ended, and signals it.
@@ -195,20 +200,20 @@ impl Context {
     /// Makes this the context of the calling thread.
     ///
     /// # Safety
-    /// Another must take its place before it is dropped.
+    /// The context must be one of the calling thread's, and another must take its place before it is dropped.
     #[inline]
     pub(crate) unsafe fn make_current(&self) {
-        // SAFETY: the caller vouches for the context's lifetime.
-        unsafe { firth_replace_context(self) };
+        // SAFETY: the variable is the calling thread's, and the caller vouches for the context's lifetime.
+        unsafe { self.current.get().write(self) };
     }
 
     /// Runs `run`, which must not unwind, with this as the context of the calling thread.
     pub(crate) fn as_current(&self, run: impl FnOnce()) {
         // SAFETY: the context is borrowed until it has been taken back.
         unsafe {
-            let outer = firth_replace_context(self);
+            let outer = firth_current_context().replace(self);
             run();
-            firth_replace_context(outer);
+            firth_current_context().write(outer);
         }
     }
 }

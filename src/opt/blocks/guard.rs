@@ -52,8 +52,11 @@ impl PassContext<'_> {
                 .at(xt)
                 .is_some_and(|def| cost(analysis::flow(self.program, &def)) <= SMALL_GUARDED_CALLEE)
         };
+        // A trampoline does nothing but go from part to part, so a guard for one pays whatever its size.
+        let parts = self.driver.addresses().parts();
         tokens.retain(|&LikelyToken { xt, share }| {
-            share >= MONOMORPHIC_SHARE || (share >= LEAST_GUARDED_SHARE && is_small(xt))
+            share >= MONOMORPHIC_SHARE
+                || (share >= LEAST_GUARDED_SHARE && (parts.contains(&xt) || is_small(xt)))
         });
         if tokens.iter().map(|token| token.share).sum::<f32>() < POLYMORPHIC_SHARE {
             tokens.retain(|token| token.share >= MONOMORPHIC_SHARE);
