@@ -8,13 +8,7 @@
 
 private
 : d+! ( d a-addr -- ) dup >r 2@ d+ r> 2! ;
-: shift-low ( xd u -- x ) >r 2* r@ invert lshift swap r> rshift or ;  \ The low cell after a right shift by under 64.
 public
-
-: dlshift ( xd1 u -- xd2 )  \ Shift a double left by u modulo 128.
-  { low high u } u 64 and if 0 low u lshift else low u lshift high u lshift low 1 rshift u invert rshift or then ;
-: drshift ( xd1 u -- xd2 )  \ Shift a double right by u modulo 128, bringing in zeros.
-  2dup rshift >r dup 64 and if drop 2drop r> 0 else shift-low r> then ;
 
 : d0= ( xd -- flag ) or 0= ;  \ True if the double is zero.
 : d0< ( d -- flag ) nip 0< ;  \ True if d is negative.
@@ -30,15 +24,3 @@ public
 : du<= ( ud1 ud2 -- flag ) du> 0= ;  \ True if ud1 is at most ud2, unsigned.
 : dmin ( d1 d2 -- d3 ) 2over 2over d> if 2nip else 2drop then ;  \ The lesser double.
 : dmax ( d1 d2 -- d3 ) 2over 2over d< if 2nip else 2drop then ;  \ The greater double.
-
-private
-: triple* ( ud u -- low middle high ) tuck um* 2>r um* 0 2r> d+ ;
-: triple/ ( low middle high u -- u-rem ud-quot )  \ One division is enough while the quotient fits a cell.
-  >r 2dup r@ 0 du< if drop 0 else r@ um/mod then r> swap >r um/mod r> ;
-public
-
-: m*/ ( d1 n1 n2 -- d2 )  \ Multiply d1 by n1 and divide the triple product by n2, rounding down.
-  { divisor }  2dup xor divisor xor >r  abs >r dabs r> triple* divisor abs triple/
-  r> 0< if 2dup 0 least du<= ?fits dnegate rot 0<> m+ 2dup d0<= ?fits exit then
-  \ The public tests of the standard negate the least double so, and expect it to stay, as with dnegate.
-  rot drop  dup 0>=  2 pick 2 pick 0 least d= divisor 0> and  or ?fits ;

@@ -47,12 +47,3 @@ public
 
 : key ( -- char ) [ ' plain-key ' key-with hook, ] ; deferrable  \ Read a character from the user, or -1 at the end.
 : key? ( -- flag ) [ ' plain-key? ' key-with hook, ] ; deferrable  \ True if key would not wait.
-
-private
-: finish-xchar ( char -- xchar )  \ Read the rest of a character.
-  dup lead-size dup 2 < if drop exit then
-  tuck lead-bits swap 1 do key add-bits loop ;
-public
-
-: xkey ( -- xchar ) key finish-xchar ;  \ Read a UTF-8 character from the user, or -1 at the end.
-: xkey? ( -- flag ) key? ;  \ True if xkey has something to read.

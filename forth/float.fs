@@ -73,21 +73,6 @@
 : s>f ( n -- ) ( F: -- r ) %s>f ;  \ The float that is nearest to n.
 : f>s ( -- n ) ( F: r -- ) %f>s ;  \ The whole part of r: the nearest cell if that is too large, and 0 for a NaN.
 
-private
-\ Keeps 63 bits, the last of them set if any were lost, so that the one rounding goes the right way.
-: wide>f ( ud -- ) ( F: -- r )
-  65 over %clz - >r  2dup r@ drshift 2tuck r@ dlshift d<> nip 1 and or s>f  r> 1023 + 52 lshift %bits>f f* ;
-: f>wide ( -- d ) ( F: r -- )  \ For a magnitude that no cell holds.
-  fdup f0< >r fabs %f>bits dup 52 rshift 1075 - dup 75 < if
-    >r 12 lshift 12 rshift 1 52 lshift or 0 r> dlshift r> if dnegate then
-  else 2drop r@ invert r> invert least xor then ;
-public
-
-: d>f ( d -- ) ( F: -- r )  \ The float that is nearest to d.
-  over 63 arshift over = if drop s>f else tuck dabs wide>f 0< if fnegate then then ;
-: f>d ( -- d ) ( F: r -- )  \ The whole part of r: the nearest double if that is too large, and 0 for a NaN.
-  fdup fabs 9223372036854775808e f>= if f>wide else f>s s>d then ;
-
 \ Memory
 
 : f@ ( f-addr -- ) ( F: -- r ) %f@ ;  \ Fetch a float.

@@ -1,4 +1,8 @@
-\ Time, and other programs.
+\ The names of the standard files, time, and other programs.
+
+s" standard input" stdin >path 2!
+s" standard output" stdout >path 2!
+s" standard error" stderr >path 2!
 
 private
 : sleep-with ( u xt -- ) 2 0 %promise execute ;

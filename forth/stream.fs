@@ -165,28 +165,6 @@ public
 : read-line ( c-addr u1 fileid -- u2 flag ior )  \ Read a line of up to u1 characters; flag is false at the end.
   dup open? if dup lock-stream read-line-locked release-lock else drop 2drop 0 false not-open then ;
 
-\ Positions
-
-private
-: fd-position ( fd -- n ) 0 from-here %os_seek ;
-: position { stream -- n }  \ Where the program has come to, counting the buffer; or a negative ior.
-  stream >fd @ fd-position dup 0< ?exit  stream >written @ + stream #waiting - ;
-: >ud-ior ( n -- ud ior ) dup 0 max 0 rot >ior ;
-public
-
-: file-position ( fileid -- ud ior )  \ Where the file stands.
-  dup open? if dup lock-stream position release-lock else drop not-open then >ud-ior ;
-: reposition-file ( ud fileid -- ior )  \ Make the file stand at ud.
-  { low high fileid }
-  fileid flush-file ?dup ?exit
-  high if invalid-position exit then
-  fileid lock-stream  fileid unread  fileid >at-end off
-  fileid >fd @ low from-start %os_seek  release-lock  fileid stream-ior ;
-: file-size ( fileid -- ud ior )  \ The number of bytes in the file.
-  dup flush-file ?dup if nip >ud-ior exit then
-  dup lock-stream  >fd @ dup fd-position { fd before }
-  fd 0 from-end %os_seek  fd before from-start %os_seek drop  release-lock  >ud-ior ;
-
 \ Opening and closing
 
 private

@@ -39,3 +39,12 @@ public
 : xc, ( xchar -- ) here over xc-size allot xc!+ drop ;  \ Append a character to data space.
 : xhold ( xchar -- ) dup xc-size hold-room xc!+ drop ;  \ Put a character before the pictured output.
 : xemit ( xchar -- ) { | w^ bytes } bytes xc!+ bytes tuck - type ;  \ Print a character.
+
+private
+: finish-xchar ( char -- xchar )  \ Read the rest of a character.
+  dup lead-size dup 2 < if drop exit then
+  tuck lead-bits swap 1 do key add-bits loop ;
+public
+
+: xkey ( -- xchar ) key finish-xchar ;  \ Read a UTF-8 character from the user, or -1 at the end.
+: xkey? ( -- flag ) key? ;  \ True if xkey has something to read.
