@@ -4,7 +4,7 @@
 //! returns `x true | false` to an `if`, one stack depth on each path.
 
 use super::peephole::Peephole;
-use crate::code::{BlockId, End, Flow, Op, PrimKind, RegClass};
+use crate::code::{BlockId, End, Flow, Op, PrimKind, RegClass, Step};
 
 /// The most steps in a test that is copied to where its flag is made.
 const SHORT_TEST: usize = 3;
@@ -43,17 +43,25 @@ fn past_empty_blocks(flow: &Flow, mut to: BlockId) -> BlockId {
     to
 }
 
-fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId) -> bool {
+fn is_worth_copying(flow: &Flow, from: BlockId, to: BlockId, rotates_loops: bool) -> bool {
     let (test, last) = (&flow[to], flow[from].steps.last().map(|step| step.op));
     let makes_flag = match last {
         Some(Op::Lit(RegClass::Int, _) | Op::NonZero) => true,
         Some(Op::Prim(prim)) => prim.kind() == PrimKind::Compare,
         _ => false,
     };
+    // A test that fetches something is seldom decided by the flag, and a copy would only obscure the C.
+    let fetches =
+        |step: &Step| matches!(step.op, Op::Get(..)) || matches!(step.op, Op::Prim(prim) if !prim.is_pure());
+    if !rotates_loops && test.steps.iter().any(fetches) {
+        return false;
+    }
     match test.end {
         End::Exit => test.steps.is_empty(),
         End::Branch { nonzero, zero, counted: false } if nonzero > to && zero > to => {
             let leaves_loop = to < from && nonzero.max(zero) > from && nonzero.min(zero) <= from;
+            let leaves_loop =
+                leaves_loop && (rotates_loops || matches!(last, Some(Op::Lit(..) | Op::NonZero)));
             let longest = if leaves_loop { LOOP_TEST } else { SHORT_TEST };
             (leaves_loop || (makes_flag && to > from)) && test.steps.len() <= longest && !test.has_calls()
         }
@@ -74,7 +82,7 @@ fn thread(flow: &mut Flow, peephole: Peephole) -> bool {
         }
         if let End::Jump(to) = flow[id].end
             && to != id
-            && is_worth_copying(flow, id, to)
+            && is_worth_copying(flow, id, to, peephole.program.rotates_loops)
         {
             absorb(flow, id, to, peephole);
             let (moved, target) = (flow[id].frequency, &mut flow[to]);

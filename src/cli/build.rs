@@ -17,6 +17,13 @@ use std::sync::Arc;
 const MAIN: Flag =
     Flag { long: "--main", short: None, value: Some("WORD"), about: "The word to run [default: main]" };
 
+const DEBUG: Flag = Flag {
+    long: "--debug-info",
+    short: Some("-g"),
+    value: None,
+    about: "Let a C debugger step through the Forth",
+};
+
 const fn output(about: &'static str) -> Flag {
     Flag { long: "--output", short: Some("-o"), value: Some("FILE"), about }
 }
@@ -24,7 +31,7 @@ const fn output(about: &'static str) -> Flag {
 pub(super) const EMIT_C: Command = Command {
     name: "emit-c",
     about: "Translate a program into one file of C",
-    flags: &[MAIN, output("The file to write [default: standard output]")],
+    flags: &[MAIN, DEBUG, output("The file to write [default: standard output]")],
     run: |invocation| with_program(invocation, emit_c),
 };
 
@@ -33,6 +40,7 @@ pub(super) const BUILD: Command = Command {
     about: "Make a stand-alone executable of a program",
     flags: &[
         MAIN,
+        DEBUG,
         output("The executable [default: the last file's name without its ending]"),
         Flag { long: "--cc", short: None, value: Some("CC"), about: "The C compiler [default: $CC, or cc]" },
         Flag { long: "--cflags", short: None, value: Some("FLAGS"), about: "More options for it, after -O3" },
@@ -130,6 +138,7 @@ impl BuildJob<'_> {
 
 fn emit_c(job: &mut BuildJob) -> Done {
     let text = match &job.translation {
+        BuildRoute::C(source) if job.invocation.flag(DEBUG.long).is_some() => &source.debug_text,
         BuildRoute::C(source) => &source.text,
         BuildRoute::NeedsInterpreter(chain) => {
             let mut failure = Failure::plain(Throw::UNSUPPORTED, job.explain(chain));
@@ -153,13 +162,16 @@ fn build(job: &mut BuildJob) -> Done {
     let output = job.open(path)?;
     match &job.translation {
         BuildRoute::C(source) => {
-            std::fs::write(output.source(), &source.text).map_err(cannot_write(path))?;
-            _ = std::env::set_current_dir(&job.folder);
             let given = job.invocation.flags("--cflags").map(|flags| split_flags(&flags.to_string_lossy()));
             let given = given.collect::<Result<Vec<_>, _>>().map_err(failure)?.concat();
-            let strip = (!given.iter().any(|flag| flag.starts_with("-g"))).then(|| "-s".to_owned());
-            let flags =
-                itertools::chain!(["-O3".to_owned()], strip, given, source.flags.clone()).collect_vec();
+            let is_for_debugger =
+                job.invocation.flag(DEBUG.long).is_some() || given.iter().any(|flag| flag.starts_with("-g"));
+            let (text, symbols) =
+                if is_for_debugger { (&source.debug_text, "-g") } else { (&source.text, "-s") };
+            std::fs::write(output.source(), text).map_err(cannot_write(path))?;
+            _ = std::env::set_current_dir(&job.folder);
+            let flags = itertools::chain!(["-O3", symbols].map(str::to_owned), given, source.flags.clone())
+                .collect_vec();
             let compiler =
                 CCompiler::new(job.invocation.flag("--cc").map(|name| name.to_string_lossy().into_owned()));
             let warnings = compiler.run(&output.source(), &output.draft(), &flags).map_err(failure)?;

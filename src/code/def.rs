@@ -43,6 +43,8 @@ pub(crate) struct Def {
     pub(crate) is_frameless: bool,
     /// The size for inlining: roughly the number of operations, with those of tiny callees.
     pub(crate) weight: u32,
+    /// The locals that the source has declared, by which the C back end names its variables.
+    pub(crate) local_names: Box<[(super::Local, Vec<u8>)]>,
     /// The order of completion. A definition calls only itself and those with a lower serial.
     #[serde(skip)]
     pub(crate) serial: u64,
@@ -124,6 +126,7 @@ impl Def {
             is_closure_code: false,
             is_frameless: false,
             weight: u32::MAX,
+            local_names: Box::default(),
             serial: 0,
             flow: OnceLock::new(),
             effects: OnceLock::new(),
@@ -204,11 +207,13 @@ pub(crate) struct Program {
     pub(crate) safe: std::ops::Range<Cell>,
     /// Whether tiny words of the user's are copied into their callers.
     pub(crate) inlines: bool,
+    /// Whether the test at the start of a loop is copied to its end. A C compiler does that by itself.
+    pub(crate) rotates_loops: bool,
 }
 
 impl Program {
     pub(crate) fn new(safe: std::ops::Range<Cell>, inlines: bool) -> Program {
-        Program { table: RwLock::default(), safe, inlines }
+        Program { table: RwLock::default(), safe, inlines, rotates_loops: true }
     }
 
     fn read(&self) -> RwLockReadGuard<'_, Table> {

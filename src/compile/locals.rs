@@ -103,6 +103,10 @@ impl Locals {
         })
     }
 
+    pub(crate) fn into_names(self) -> Box<[(Local, Vec<u8>)]> {
+        self.declared.into_iter().map(|declared| (declared.local.slot, declared.name)).collect()
+    }
+
     /// The locals that both scopes have.
     pub(super) fn common(&self, mut one: LocalScope, mut other: LocalScope) -> LocalScope {
         while one != other {

@@ -11,6 +11,7 @@ mod prelude;
 mod tuning;
 
 pub(crate) use pass::{Pass, PassSet};
+pub(crate) use passes::trivial_params::remove_trivial_params;
 
 use crate::analysis;
 use crate::code::{BlockId, Cell, Def, DefId, Flow, Local, Program};

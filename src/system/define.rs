@@ -159,6 +159,7 @@ impl System {
         (def.idiom, def.exposes_stacks, def.promised) =
             (declared.idiom, declared.exposes_stacks, declared.promise.is_some());
         def.is_closure_code = closure.is_some();
+        def.local_names = locals.into_names();
         if def.promised {
             _ = def.effects.set(Effects::new(declared.promise, SideEffects::ALL));
         }

@@ -109,11 +109,10 @@ fn the_c_has_a_function_for_each_word_and_nothing_else() {
     let source = ": unwanted .\" a secret\" ;\n: min-max 2dup > if swap then ;\ncreate huge 100000000 allot\n\
                   defer idle ' unwanted is idle\n: main huge 2@ min-max . . ;";
     let text = emit(source);
-    assert!(
-        text.contains(
-            "/* min-max ( 2 -- 2 )  prog.fs:2:3 */\nstatic Results_x2 w_min_max(Cell x1, Cell x2) {"
-        )
-    );
+    assert!(text.contains(
+        "// min-max ( 2 -- 2 )  prog.fs:2:3\n//   : min-max 2dup > if swap then ;\n\
+             static Results_x2 w_min_max(Cell x1, Cell x2) {"
+    ));
     assert!(!text.contains("unwanted") && !text.contains("secret") && text.len() < 70_000, "{text}");
     assert_eq!(emit(source), text);
 }

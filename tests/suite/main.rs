@@ -2,6 +2,7 @@
 
 mod architecture;
 mod build;
+mod c_output;
 mod c_process;
 mod c_types;
 mod check;

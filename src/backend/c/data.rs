@@ -1,9 +1,12 @@
 //! The program's memory, as text.
 
 use super::LoadedProgram;
+use super::literals::string_at;
+use super::names::escaped;
 use super::reach::Reach;
-use crate::code::{CELL, Cell, DefId, Op, RegClass};
+use crate::code::{CELL, Cell, DefId};
 use crate::machine::memory::nonzero_runs;
+use crate::opt::graph::Kind;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::ops::Range;
@@ -35,29 +38,53 @@ impl LoadedProgram<'_> {
     }
 }
 
-/// The strings of the words that are left out, by the object that holds them.
+/// The messages of the words that are left out, by the object that holds them. Their other strings stay: such a
+/// word may have run at load time, and the program may have kept the address in any form.
 fn dead_strings(input: &LoadedProgram, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
     let mut strings = vec![Vec::new(); input.objects.len()];
     for def in input.program.completed() {
-        for pair in def.code().into_iter().flat_map(|code| code.instrs.windows(2)) {
-            if let (Op::Lit(RegClass::Int, start), Op::Lit(RegClass::Int, len @ 1..)) =
-                (pair[0].op, pair[1].op)
-                && pair[0].pos == pair[1].pos
-                && let Some(at) = input.object_at(start).filter(|at| !reach.has_object(*at))
-                && start > def.xt + CELL
-                && len <= input.objects[at].data.end - start
+        for instrs in def.code().into_iter().flat_map(|code| code.instrs.windows(3)) {
+            if let Some(string) = string_at(input, &def, instrs).filter(|string| string.shown_by.is_some())
+                && let Some(at) = input.object_at(string.bytes.start).filter(|at| !reach.has_object(*at))
             {
-                strings[at].push(start..start + len);
+                strings[at].push(string.bytes);
             }
         }
     }
-
     strings
+}
+
+/// The names in headers that the program's data or code points to, by their objects.
+fn names_in_use(input: &LoadedProgram, reach: &Reach) -> FxHashMap<usize, Range<Cell>> {
+    let mut values = Vec::new();
+    for (_, object) in
+        input.objects.iter().enumerate().filter(|(at, object)| object.always || reach.has_object(*at))
+    {
+        for run in nonzero_runs(input.bytes(&object.data)) {
+            let cells = (object.data.start + run.start as Cell) & -CELL..object.data.start + run.end as Cell;
+            values.extend(cells.step_by(CELL as usize).filter_map(|cell| input.machine.fetch(cell).ok()));
+        }
+    }
+    for graph in reach.functions() {
+        values.extend(
+            graph
+                .nodes
+                .iter()
+                .filter_map(|node| if let Kind::Const(value) = node.kind { Some(value) } else { None }),
+        );
+    }
+    let name_at = |address: Cell| {
+        let at = input.object_at(address)?;
+        let Object { range, data, word, .. } = &input.objects[at];
+        let name = range.start..range.start + input.program.with((*word)?, |def| def.name.len() as Cell);
+        (name.contains(&address) && name.end <= data.start).then_some((at, name))
+    };
+    values.into_iter().filter_map(name_at).collect()
 }
 
 /// The parts of memory that are kept and are not zero.
 fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell, Vec<u8>)> {
-    let mut runs: Vec<(Cell, Vec<u8>)> = Vec::new();
+    let (names, mut runs) = (names_in_use(input, reach), Vec::<(Cell, Vec<u8>)>::new());
     let mut add = |address: Cell, bytes: &[u8]| match runs.last_mut() {
         Some((start, run)) if (0..=GAP).contains(&(address - *start - run.len() as Cell)) => {
             run.resize((address - *start) as usize, 0);
@@ -66,6 +93,7 @@ fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> V
         _ => runs.push((address, bytes.to_vec())),
     };
     for (at, (object, mut holes)) in input.objects.iter().zip(holes).enumerate() {
+        names.get(&at).into_iter().for_each(|name| add(name.start, input.bytes(name)));
         holes.sort_by_key(|hole| hole.start);
         holes.push(object.data.end..object.data.end);
         let mut start = object.data.start;
@@ -82,13 +110,7 @@ fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> V
 fn write_string(text: &mut String, bytes: &[u8]) {
     let mut line = String::new();
     for (at, &byte) in bytes.iter().enumerate() {
-        _ = match byte {
-            // Two question marks would begin a trigraph.
-            b'"' | b'\\' | b'?' => write!(line, "\\{}", char::from(byte)),
-            b' '..=b'~' => line.write_char(byte.into()),
-            _ if bytes.get(at + 1).is_some_and(u8::is_ascii_digit) => write!(line, "\\{byte:03o}"),
-            _ => write!(line, "\\{byte:o}"),
-        };
+        line += &escaped(byte, bytes[..at].last(), bytes.get(at + 1));
         if line.len() >= 100 || at + 1 == bytes.len() {
             _ = write!(text, "\n  \"{}\"", std::mem::take(&mut line));
         }

@@ -65,9 +65,8 @@ fn separation() -> String {
     text
 }
 
-/// The lines, wrappers and flags for the imports that `program` names.
-pub(super) fn used(libraries: &[Library], program: &str) -> Imports {
-    let named: FxHashSet<&str> = identifiers(program).collect();
+/// The lines, wrappers and flags for the imports that are `named`.
+pub(super) fn used(libraries: &[Library], named: &FxHashSet<&str>) -> Imports {
     let (mut imports, mut sections) = (Imports::default(), Vec::<Section>::new());
     let wrappers =
         |used: &[&Import]| -> String { used.iter().map(|import| import.wrapper("static ")).collect() };

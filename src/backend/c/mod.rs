@@ -4,13 +4,24 @@
 //! at the same places, so nothing that was stored or compiled needs to be relocated.
 
 mod data;
-mod expression;
+mod entry;
 mod function;
+mod hooks;
 mod imports;
+mod literals;
+mod loops;
+mod lower;
 mod names;
+mod nesting;
 mod outline;
+mod print;
 mod reach;
 mod shake;
+mod source;
+mod stack;
+mod structure;
+mod syntax;
+mod variables;
 
 pub(crate) use data::Object;
 pub(crate) use outline::outlined;
@@ -21,8 +32,10 @@ use crate::code::{Cell, Def, DefId, Program, RegClass, SourceMap};
 use crate::machine::{Machine, Var};
 use crate::opt::PassSet;
 use crate::runtime::{C_CONTEXT, C_INCLUDES, C_SERVICES, Sizes};
+use itertools::Itertools;
 use names::Names;
 use reach::Reach;
+use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
 /// A program that has been loaded, with all that its translation to C needs.
@@ -49,41 +62,83 @@ pub(crate) struct NeedsInterpreter(pub(crate) Vec<Arc<Def>>);
 
 pub(crate) struct Source {
     pub(crate) text: String,
+    /// The same with `#line` directives, by which a debugger shows the Forth source of the program's own words.
+    pub(crate) debug_text: String,
     /// What the compiler needs for the C libraries that it uses.
     pub(crate) flags: Vec<String>,
 }
 
 pub(crate) fn translate(input: &LoadedProgram) -> Result<Source, NeedsInterpreter> {
-    let (reach, mut moved) = (Reach::of(input)?, imports::addresses(input.libraries));
+    // Hooks are taken to keep their actions, until what the program then reaches shows that one may not.
+    let mut fixed = hooks::unchanged(input);
+    loop {
+        let input = &LoadedProgram { program: &hooks::fixed(input.program, &fixed), ..*input };
+        let (reach, assumed) = (Reach::of(input)?, fixed.len());
+        fixed.retain(|hook| !hooks::may_change(input, &reach, *hook));
+        if fixed.len() == assumed {
+            return Ok(write(input, &reach));
+        }
+    }
+}
+
+/// Writes the file: declarations, the program's own words, the run-time, the built-in words, memory, and `main`.
+fn write(input: &LoadedProgram, reach: &Reach) -> Source {
+    let mut moved = imports::addresses(input.libraries);
     let is_closure_code = |(_, id): &(Cell, DefId)| input.program.with(*id, |def| def.is_closure_code);
     let has_closures = u8::from(reach.tokens().iter().any(is_closure_code));
     moved.insert(input.machine.get(Var::ClosureEntry), "RT_CLOSURE".to_owned());
     let layout = layout(input) + &format!("\n#define RT_HAS_CLOSURES {has_closures}\n");
-    let mut names = Names::new(input, &reach, &moved);
-    let words = function::write_all(input, &reach, &mut names);
-    let program = [words, data::image(input, &reach, &moved), start(input, &reach, &names)].join("\n");
-    let support = [C_PRELUDE, &layout, C_CONTEXT, include_str!("runtime.c"), C_SERVICES].join("\n");
-    let (start, imports) = (include_str!("start.c"), imports::used(input.libraries, &program));
+    let (head, words, runtime) = (include_str!("head.c"), include_str!("words.c"), include_str!("runtime.c"));
+    let support = [head, C_PRELUDE, words, &layout, C_CONTEXT, runtime, C_SERVICES].join("\n");
+    let fixed_text = [&support, include_str!("start.c")].concat();
+
+    let graphs = stack::pruned(input.program, reach);
+    let mut names = Names::new(input, reach, &graphs, &moved);
+    let mut functions = |built_in: bool| {
+        let chosen = graphs.iter().filter(|graph| graph.def.built_in == built_in);
+        let mut functions: Vec<_> =
+            chosen.map(|graph| function::of_word(input, reach, graph, &mut names)).collect();
+        functions.extend(if built_in { function::entries(input, reach, &mut names) } else { Vec::new() });
+        (functions, names.take_definitions(&fixed_text))
+    };
+    let ((own, own_definitions), (built_in, definitions)) = (functions(false), functions(true));
+    let (own_prototypes, own) = function::section(&own, &built_in);
+    let (prototypes, built_in) = function::section(&built_in, &[]);
+    let own = [own_definitions, own_prototypes, own].join("\n");
+    let rest =
+        [definitions, prototypes, built_in, data::image(input, reach, &moved), start(input, reach, &names)]
+            .join("\n");
+
+    let used: FxHashSet<&str> = shake::used_names(&own).chain(shake::used_names(&rest)).collect();
+    let imports = imports::used(input.libraries, &used);
+    let mut support = shake::needed(
+        &support,
+        used.into_iter().chain(shake::identifiers(include_str!("start.c"))).collect(),
+    );
+    let declarations = shake::take_declarations(&mut support, shake::used_names(&own).collect());
     let (main, flags) =
         (input.program.callee(input.main).display_name(), [&imports.flags[..], &["-lm".to_owned()]].concat());
     let title = format!(
         "The Forth word {main} and all that it needs, as Firth translates them. Compile with {}",
         flags.join(" ")
     );
-    let parts = [
-        format!("/* {} */\n", names::comment(&title)),
-        include_str!("settings.c").to_owned(),
-        imports.lines,
-        C_INCLUDES.to_owned(),
-        include_str!("head.c").to_owned(),
-        imports.wrappers,
-        shake::needed(&support, &[&program, &names.declarations(), start]),
-        names.declarations(),
-        program,
-        start.to_owned(),
+    let (settings, includes) = (include_str!("settings.c"), format!("#include <stdint.h>\n{C_INCLUDES}"));
+    let front =
+        [&names::comment(&title), settings, &imports.lines, &includes, &imports.wrappers, &declarations];
+    let back = [
+        &(support.join("\n\n") + "\n"),
+        "/* The built-in words that the program uses. */\n",
+        &rest,
+        include_str!("start.c"),
     ];
-    let text = parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join("\n");
-    Ok(Source { text, flags: imports.flags })
+    let (front, back) = (front.into_iter().filter(|part| !part.is_empty()).join("\n"), back.join("\n"));
+    let divider = "\n/* The program's own words end here. What follows is Firth's run-time. */\n";
+    let plain: String = own.split_inclusive('\n').filter(|line| !line.starts_with("#line ")).collect();
+    Source {
+        text: format!("{front}\n{plain}{divider}\n{back}"),
+        debug_text: format!("{front}\n{own}{divider}#line 1 \"<firth>\"\n{back}"),
+        flags: imports.flags,
+    }
 }
 
 /// C definitions of the addresses, sizes and messages that the run-time needs.

@@ -1,14 +1,20 @@
-//! C names for words, their data and their results.
+//! C names for words, their data, constants, results and variables.
 //!
-//! Each kind has a prefix, so that no Forth name can collide with a keyword, a macro or the C library.
+//! Each kind but the last has a prefix, so that no Forth name can collide with a keyword, a macro or the C library.
 
 use super::LoadedProgram;
+use super::literals::{BuiltInConstants, Mentions, Spelling, built_in_constants, is_name};
 use super::reach::{Reach, is_bye};
-use crate::code::{Body, Cell, DefId, RegClass};
-use crate::opt::graph::Convention;
-use itertools::Itertools;
+use super::shake::identifiers;
+use super::source::{ItemNames, item_names};
+use super::syntax::{Expr, fits_int};
+use crate::code::{Body, Cell, Def, DefId, Pos, Prim, RegClass};
+use crate::machine::Var;
+use crate::opt::graph::{Convention, Graph};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::sync::Arc;
 
 #[rustfmt::skip]
 const SYMBOLS: &[(&str, &str)] = &[
@@ -18,7 +24,16 @@ const SYMBOLS: &[(&str, &str)] = &[
     (">", "to"), ("?", "question"), ("@", "fetch"), ("[", "bracket"), ("\\", "backslash"), ("]", ""), ("^", "caret"),
     ("`", "backquote"), ("{", "brace"), ("|", "bar"), ("}", ""), ("~", "tilde"), ("_", ""),
 ];
+/// The keywords of C, and the lower-case macros of compilers and of the C library.
+const RESERVED: &str = "alignas alignof asm auto bool break case char complex const constexpr continue d_fileno default do double \
+    else enum errno extern false float for goto i386 if imaginary inline int linux long math_errhandling noreturn \
+    nullptr register restrict return sched_priority short signed sizeof sp static static_assert stderr stdin stdout \
+    struct switch thread_local true typedef typeof typeof_unqual union unix unsigned void volatile while";
+/// The prefixes of the names that are made here, and of the members that the C library defines as macros.
+const PREFIXES: &str = "at field firth k label rt token w xt sa si sigev st";
 const LONGEST: usize = 60;
+/// A string that stays at its address is shown if it has at most so many characters.
+const LONGEST_SHOWN: Cell = 200;
 /// A body of at least this many bytes is taken to be an array.
 const ARRAY: Cell = 512;
 
@@ -37,65 +52,132 @@ fn spell(name: &str) -> String {
         rest = &rest[len..];
     }
     let spelled = if parts.is_empty() { "noname".to_owned() } else { parts.join("_") };
-    spelled[..spelled.len().min(LONGEST)].to_owned()
+    spelled[..spelled.len().min(LONGEST)].trim_end_matches('_').to_owned()
 }
 
-/// Text that can stand in a comment: it neither ends nor nests one, and has no trigraph or odd character.
+/// The name of a variable for a local or a stack item. One that means something in C ends in an underscore.
+pub(super) fn variable_name(name: &str) -> String {
+    let name = spell(name.trim_start_matches('>').trim_end_matches('\'')).to_ascii_lowercase();
+    let is_taken = RESERVED.split(' ').any(|reserved| reserved == name)
+        || name.split_once('_').is_some_and(|(start, _)| PREFIXES.split(' ').any(|prefix| prefix == start))
+        || Prim::ALL
+            .iter()
+            .any(|prim| prim.c_expression().split_once('(').is_some_and(|call| call.0 == name));
+    match is_taken {
+        _ if name.starts_with(|first: char| first.is_ascii_digit()) => format!("n{name}"),
+        true => name + "_",
+        false => name,
+    }
+}
+
+/// A line of comment. It has no trigraph or odd character, and no backslash joins the next line to it.
 pub(super) fn comment(text: &str) -> String {
-    let mut safe = String::new();
+    let mut safe = "// ".to_owned();
     for c in text.chars() {
-        if matches!((safe.chars().next_back(), c), (Some('*'), '/') | (Some('/'), '*') | (Some('?'), '?')) {
+        if safe.ends_with("??") && "=/'()!<>-".contains(c) {
             safe.push(' ');
         }
         match c {
             ' '..='~' => safe.push(c),
             _ if c.is_alphanumeric() => safe.push(c),
-            _ => safe += &format!("<U+{:04X}>", u32::from(c)),
+            _ => _ = write!(safe, "<U+{:04X}>", u32::from(c)),
         }
     }
-    safe
+    safe.trim_end_matches([' ', '\\']).to_owned() + "\n"
+}
+
+/// A byte as it is written in a string literal, between the bytes `before` and `after`.
+pub(super) fn escaped(byte: u8, before: Option<&u8>, after: Option<&u8>) -> String {
+    match byte {
+        b'"' | b'\\' => format!("\\{}", char::from(byte)),
+        // Two question marks would begin a trigraph.
+        b'?' if before == Some(&b'?') => "\\?".to_owned(),
+        b'\n' => "\\n".to_owned(),
+        b' '..=b'~' => char::from(byte).to_string(),
+        _ if after.is_some_and(u8::is_ascii_digit) => format!("\\{byte:03o}"),
+        _ => format!("\\{byte:o}"),
+    }
+}
+
+pub(super) fn string_literal(bytes: &[u8]) -> String {
+    let characters = (0..bytes.len()).map(|at| escaped(bytes[at], bytes[..at].last(), bytes.get(at + 1)));
+    format!("\"{}\"", characters.collect::<String>())
+}
+
+fn float_literal(bits: Cell) -> String {
+    match f64::from_bits(bits as u64) {
+        value if value.is_normal() || bits == 0 => format!("{value:?}"),
+        _ => format!("bits_float({bits:#x}u)"),
+    }
 }
 
 pub(super) fn type_of(class: RegClass) -> &'static str {
     if class == RegClass::Int { "Cell" } else { "double" }
 }
 
-/// The names of the members of a word's results, with their classes.
-pub(super) fn members(convention: Convention) -> Vec<(String, RegClass)> {
-    if convention == Convention::MEMORY {
-        return vec![("sp".to_owned(), RegClass::Int), ("tos".to_owned(), RegClass::Int)];
-    }
-    let items = [(RegClass::Int, 'x'), (RegClass::Float, 'r')].into_iter().flat_map(|(class, letter)| {
-        (1..=convention.items.outputs[class]).map(move |n| (format!("{letter}{n}"), class))
-    });
-    (!convention.exact).then(|| ("sp".to_owned(), RegClass::Int)).into_iter().chain(items).collect()
+/// What a constant is used as.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Role {
+    Operand,
+    /// It is added to something, so it may be a field.
+    Addend,
+    /// The label of a `case`, which the C compiler must be able to compute.
+    Key,
 }
 
 pub(super) struct Names<'a> {
     input: &'a LoadedProgram<'a>,
-    reach: &'a Reach<'a>,
+    conventions: FxHashMap<DefId, Convention>,
     /// The C expression for each address that will differ in the executable.
     moved: &'a FxHashMap<Cell, String>,
     stems: FxHashMap<DefId, String>,
     taken: FxHashSet<String>,
     /// For each spelling, the number that was last added to tell its words apart.
     counts: FxHashMap<String, u32>,
-    structs: BTreeSet<String>,
-    /// The definitions of the names of addresses.
-    bodies: BTreeMap<Cell, String>,
+    built_in: BuiltInConstants,
+    /// The words that stand for addresses in the user area.
+    user_variables: FxHashMap<Cell, DefId>,
+    mentions: FxHashMap<DefId, Mentions>,
+    items: FxHashMap<(DefId, Convention), ItemNames>,
+    /// The definitions of the macros and the types that have been named.
+    definitions: BTreeSet<String>,
+    variables: BTreeSet<String>,
+    /// The definitions that have been written.
+    written: FxHashSet<String>,
 }
 
 impl<'a> Names<'a> {
     pub(super) fn new(
         input: &'a LoadedProgram<'a>,
-        reach: &'a Reach<'a>,
+        reach: &Reach,
+        graphs: &[Graph],
         moved: &'a FxHashMap<Cell, String>,
     ) -> Names<'a> {
-        let (stems, taken, counts, structs, bodies) = Default::default();
-        let mut names = Names { input, reach, moved, stems, taken, counts, structs, bodies };
+        let conventions = graphs.iter().map(|graph| (graph.def.id, graph.convention)).collect();
+        let (stems, taken, counts, mentions, items, definitions, variables, written) = Default::default();
+        let built_in = built_in_constants(input);
+        let user_variable = |def: Arc<Def>| {
+            def.as_written()?.instrs.first().filter(|first| first.pos == def.span.start)?;
+            Some((input.machine.at.first_task() + def.user_offset()?, def.id))
+        };
+        let user_variables = input.program.completed().into_iter().rev().filter_map(user_variable).collect();
+        let mut names = Names {
+            input,
+            conventions,
+            moved,
+            stems,
+            taken,
+            counts,
+            built_in,
+            user_variables,
+            mentions,
+            items,
+            definitions,
+            variables,
+            written,
+        };
         // The program's own words get the plain names.
-        let mut ids: Vec<DefId> =
-            reach.functions().iter().map(|graph| graph.def.id).chain(reach.entries()).collect();
+        let mut ids: Vec<DefId> = graphs.iter().map(|graph| graph.def.id).chain(reach.entries()).collect();
         ids.sort_by_cached_key(|id| input.program.with(*id, |def| def.built_in));
         ids.into_iter().for_each(|id| _ = names.stem(id));
         names
@@ -103,7 +185,11 @@ impl<'a> Names<'a> {
 
     fn stem(&mut self, id: DefId) -> &str {
         self.stems.entry(id).or_insert_with(|| {
-            let spelled = self.input.program.with(id, |def| spell(&String::from_utf8_lossy(&def.name)));
+            let spelled = self.input.program.with(id, |def| {
+                // Fields are often named as if they were conversions.
+                let name = String::from_utf8_lossy(&def.name);
+                spell(if is_name(def) { name.trim_start_matches(['>', '.']) } else { &name })
+            });
             let (mut stem, count) = (spelled.clone(), self.counts.entry(spelled.clone()).or_insert(1));
             while !self.taken.insert(stem.clone()) {
                 *count += 1;
@@ -111,6 +197,10 @@ impl<'a> Names<'a> {
             }
             stem
         })
+    }
+
+    pub(super) fn convention(&self, id: DefId) -> Option<Convention> {
+        self.conventions.get(&id).copied()
     }
 
     pub(super) fn function(&self, id: DefId) -> String {
@@ -122,51 +212,216 @@ impl<'a> Names<'a> {
         self.input.program.with(id, |def| match def.body {
             Body::Catch => "rt_catch".to_owned(),
             _ if is_bye(def) => "rt_bye".to_owned(),
-            _ if self.reach.convention(id) == Some(Convention::MEMORY) => self.function(id),
+            _ if self.convention(id) == Some(Convention::MEMORY) => self.function(id),
             _ => format!("xt_{}", self.stems[&id]),
         })
     }
 
-    /// A C name for an address in the body of a word, made from that word's name.
-    pub(super) fn address(&mut self, address: Cell) -> Option<String> {
-        if let Some(expression) = self.moved.get(&address) {
-            return Some(expression.clone());
-        }
-        let object = &self.input.objects[self.input.object_at(address)?];
-        let (word, start) = (object.word?, object.data.start);
-        let name = format!("at_{}", self.stem(word));
-        let is_array = object.always && object.data.end - start >= ARRAY;
-        let value = if is_array { format!("rt_array({start:#x})") } else { format!("((Cell){start:#x})") };
-        self.bodies.insert(start, format!("#define {name} {value}\n"));
-        Some(match address - start {
-            0 => name,
-            offset @ 1.. => format!("({name} + {offset})"),
-            offset => format!("({name} - {})", -offset),
+    /// The C function behind a service or an import.
+    pub(super) fn foreign(&self, id: DefId) -> String {
+        let is_service = |symbol: &str| crate::runtime::C_SERVICES.contains(&format!(" rt_{symbol}("));
+        self.input.program.with(id, |def| match &def.body {
+            Body::Foreign(function) if is_service(&function.symbol) => format!("rt_{}", function.symbol),
+            Body::Foreign(function) => function.symbol.clone(),
+            _ => String::new(),
         })
     }
 
-    pub(super) fn result_type(&mut self, convention: Convention) -> String {
-        let (members, [cells, floats]) = (members(convention), convention.items.outputs.0);
-        match members[..] {
-            _ if convention == Convention::MEMORY => "Stack".to_owned(),
-            [] => "void".to_owned(),
-            [(_, class)] => type_of(class).to_owned(),
+    /// Defines a macro for a word, and gives its name.
+    fn define(&mut self, prefix: &str, word: DefId, value: &str) -> String {
+        let name = format!("{prefix}_{}", self.stem(word));
+        let value = if value.contains(' ') || value.starts_with(['-', '(']) {
+            format!("({value})")
+        } else {
+            value.to_owned()
+        };
+        self.definitions.insert(format!("#define {name} {value}\n"));
+        name
+    }
+
+    /// A name for an address, made from that of the word or the system variable that it is in.
+    fn address(&mut self, address: Cell) -> Option<String> {
+        let LoadedProgram { objects, machine, .. } = self.input;
+        if let Some((_, name)) = Var::ALL.iter().find(|var| machine.at.var(var.0) == address) {
+            let name = format!("rt_at_{}", spell(name));
+            self.definitions.insert(format!("#define {name} ((Cell){address:#x})\n"));
+            return Some(name);
+        }
+        if let Some(&word) = self.user_variables.get(&address) {
+            return Some(self.define("at", word, &format!("(Cell){address:#x}")));
+        }
+        // The address at which a header starts is the end of the data before it.
+        let at = self.input.object_at(address)?;
+        let is_end = at > 0 && objects[at].range.start == address && objects[at - 1].data.end == address;
+        let object = &objects
+            [at - usize::from(is_end && objects[at - 1].word.is_some() && objects[at].data.start != address)];
+        let (word, start) = (object.word?, object.data.start);
+        if self.input.program.id_at(address) == Some(word) {
+            return Some(self.define("token", word, &format!("(Cell){address:#x}")));
+        }
+        let is_array = object.always && object.data.end - start >= ARRAY;
+        let value = if is_array { format!("rt_array({start:#x})") } else { format!("(Cell){start:#x}") };
+        let name = self.define("at", word, &value);
+        Some(match address - start {
+            0 => name,
+            offset @ 1.. => format!("{name} + {offset}"),
+            offset => format!("{name} - {}", -offset),
+        })
+    }
+
+    /// Asks the mentions of each of these words in turn about its position.
+    fn ask<T>(
+        &mut self,
+        origins: &[(DefId, Pos)],
+        question: impl Fn(&Mentions, Pos) -> Option<T>,
+    ) -> Option<T> {
+        origins.iter().find_map(|&(id, pos)| {
+            let def = Some(self.input.program.callee(id)).filter(|def| !is_name(def))?;
+            question(
+                self.mentions.entry(id).or_insert_with(|| Mentions::of(self.input, &def, &self.built_in)),
+                pos,
+            )
+        })
+    }
+
+    pub(super) fn is_mentioned(&mut self, value: Cell, origins: &[(DefId, Pos)]) -> bool {
+        self.ask(origins, |mentions, pos| mentions.spelling(RegClass::Int, value, pos, false)).is_some()
+    }
+
+    /// A constant as the source has it, for an operation that comes from these words and positions.
+    pub(super) fn constant(
+        &mut self,
+        class: RegClass,
+        value: Cell,
+        origins: &[(DefId, Pos)],
+        role: Role,
+    ) -> Expr {
+        let spelling =
+            self.ask(origins, |mentions, pos| mentions.spelling(class, value, pos, role == Role::Addend));
+        let text = |len: Cell| string_literal(self.input.bytes(&(value..value + len)));
+        let mut plain = match (class, spelling) {
+            (RegClass::Float, _) => Expr::Text(float_literal(value)),
+            _ if role == Role::Key && self.input.object_at(value).is_some() => return Expr::number(value),
+            (_, Some(Spelling::Message(len))) => return Expr::Text(format!("(Cell){}", text(len))),
+            _ if let Some(expression) = self.moved.get(&value).filter(|_| role != Role::Key) => {
+                Expr::Text(expression.clone())
+            }
+            (_, Some(Spelling::String(len @ ..=LONGEST_SHOWN))) => {
+                let (text, address) = (text(len), self.address(value).unwrap_or(format!("(Cell){value:#x}")));
+                Expr::Address(value, format!("rt_string({address}, {text})"))
+            }
+            _ if let Some(address) = self.address(value) => Expr::Address(value, address),
+            (_, Some(Spelling::Character)) if (0x20..0x7f).contains(&value) => {
+                Expr::Integer(value, format!("{:?}", char::from(value as u8)))
+            }
+            (_, Some(Spelling::Hexadecimal)) if fits_int(value) && value >= 0 => {
+                Expr::Integer(value, format!("{value:#x}"))
+            }
+            (_, Some(Spelling::Decimal)) if !fits_int(value) && value > 0 => {
+                Expr::Integer(value, format!("{value}UL"))
+            }
+            _ => Expr::number(value),
+        };
+        if let Expr::Integer(_, text) | Expr::Address(_, text) | Expr::Text(text) = &mut plain {
+            match spelling {
+                Some(Spelling::Constant(word)) => *text = self.define("k", word, text),
+                Some(Spelling::Field(word)) => *text = self.define("field", word, text),
+                _ => {}
+            }
+        }
+        plain
+    }
+
+    /// The field at offset 0 that a load or a store from these words and positions is of.
+    pub(super) fn first_field(&mut self, origins: &[(DefId, Pos)]) -> Option<Expr> {
+        let field = self.ask(origins, Mentions::first_field)?;
+        Some(Expr::Integer(0, self.define("field", field, "0")))
+    }
+
+    /// The names in a word's stack comment, for the items that travel as values.
+    pub(super) fn items(&mut self, id: DefId, convention: Convention) -> ItemNames {
+        let read = || match convention {
+            Convention::MEMORY => ItemNames::default(),
+            _ => item_names(self.input.sources, &self.input.program.callee(id), convention.items),
+        };
+        self.items.entry((id, convention)).or_insert_with(read).clone()
+    }
+
+    /// The names of a word's results, if its stack comment has them. Those of the same name get numbers.
+    fn result_names(&mut self, word: Option<DefId>, convention: Convention) -> Option<Vec<String>> {
+        let mut names: Vec<String> = Vec::new();
+        for name in self.items(word?, convention).outputs.iter().map(|name| variable_name(name)) {
+            let mut numbered =
+                std::iter::once(name.clone()).chain((2..).map(|number| format!("{name}_{number}")));
+            names.extend(numbered.find(|name| !names.contains(name)));
+        }
+        (!names.is_empty()).then_some(names)
+    }
+
+    /// The names of the members of a word's results, with their classes.
+    pub(super) fn members(&mut self, word: Option<DefId>, convention: Convention) -> Vec<(String, RegClass)> {
+        let numbered =
+            [(RegClass::Int, 'x'), (RegClass::Float, 'r')].into_iter().flat_map(|(class, letter)| {
+                (1..=convention.items.outputs[class]).map(move |n| format!("{letter}{n}"))
+            });
+        let items = match convention {
+            Convention::MEMORY => vec!["tos".to_owned()],
+            _ => self.result_names(word, convention).unwrap_or(numbered.collect()),
+        };
+        (!convention.exact)
+            .then(|| "sp".to_owned())
+            .into_iter()
+            .chain(items)
+            .zip(convention.results())
+            .collect()
+    }
+
+    pub(super) fn result_type(&mut self, word: Option<DefId>, convention: Convention) -> String {
+        let (members, [cells, floats]) = (self.members(word, convention), convention.items.outputs.0);
+        let name = match (&members[..], word) {
+            _ if convention == Convention::MEMORY => return "Stack".to_owned(),
+            ([], _) => return "void".to_owned(),
+            ([(_, class)], _) => return type_of(*class).to_owned(),
+            (_, Some(id)) if self.result_names(word, convention).is_some() => {
+                format!("Results_of_{}", self.stem(id))
+            }
             _ => {
                 let part = |name: &str, count: u32| {
                     if count > 0 { format!("_{name}{count}") } else { String::new() }
                 };
-                let sp = if convention.exact { "" } else { "_sp" };
-                let name = format!("Results{sp}{}{}", part("x", cells), part("r", floats));
-                let fields = members.iter().map(|(name, class)| format!("{} {name}; ", type_of(*class)));
-                self.structs.insert(format!("typedef struct {{ {}}} {name};\n", fields.collect::<String>()));
-                name
+                format!(
+                    "Results{}{}{}",
+                    if convention.exact { "" } else { "_sp" },
+                    part("x", cells),
+                    part("r", floats)
+                )
             }
-        }
+        };
+        let fields = members.iter().map(|(name, class)| format!("{} {name}; ", type_of(*class)));
+        self.definitions.insert(format!("typedef struct {{ {}}} {name};\n", fields.collect::<String>()));
+        self.note_variables(members.into_iter().map(|member| member.0));
+        name
     }
 
-    /// The C declarations of the types and addresses that have been named.
-    pub(super) fn declarations(&self) -> String {
-        let heading = "/* The bodies of words, and the results of those that have several. */\n";
-        heading.to_owned() + &self.bodies.values().chain(&self.structs).join("")
+    pub(super) fn note_variables(&mut self, names: impl IntoIterator<Item = String>) {
+        self.variables.extend(names);
+    }
+
+    /// The C definitions of the macros and types that have been named since the last call. The program's C
+    /// headers may have made macros of the variables' names, so these are undefined unless `runtime` has them too.
+    pub(super) fn take_definitions(&mut self, runtime: &str) -> String {
+        let has_headers = self
+            .input
+            .libraries
+            .iter()
+            .flat_map(|library| &library.imports)
+            .any(|import| import.is_compiled());
+        let kept: FxHashSet<&str> = identifiers(runtime).collect();
+        let variables = std::mem::take(&mut self.variables).into_iter();
+        let undefined = variables
+            .filter(|name| has_headers && !kept.contains(&**name))
+            .map(|name| format!("#undef {name}\n"));
+        let lines = undefined.chain(std::mem::take(&mut self.definitions));
+        lines.filter(|line| self.written.insert(line.clone())).collect()
     }
 }

@@ -23,16 +23,36 @@ fn is_copied(program: &Program, def: &Def) -> bool {
         !effects.side.has_any(SideEffects::IO)
             && (!effects.side.has_any(SideEffects::WRITES) || analysis::flow(program, def).size() <= SMALL)
     };
+    // A word that records an error and throws it, as that of `abort"` does, says more by its name.
+    if def.built_in
+        && !effects.returns
+        && effects.side.has_any(SideEffects::WRITES)
+        && effects.stack.is_some()
+    {
+        return false;
+    }
     // In its caller, a word such as `?dup` often has a fixed effect after all.
     is_data(def) || effects.stack.is_none() || def.built_in && is_operation()
 }
 
-pub(crate) fn outlined(program: &Program) -> Program {
-    let copy = Program::new(program.safe.clone(), program.inlines);
+/// A copy of the program, in which `change` may replace the copy of each definition.
+pub(super) fn copied(program: &Program, change: impl Fn(&Def, Def) -> Def) -> Program {
+    let mut copy = Program::new(program.safe.clone(), program.inlines);
+    copy.rotates_loops = false;
     (0..program.next_id().0).for_each(|_| _ = copy.reserve());
     for def in program.completed() {
-        let weight = if def.is_tiny() && is_copied(program, &def) { def.weight } else { u32::MAX };
-        copy.define(Def { weight, template: None, ..program.copy_of(&def) });
+        let mut twin = program.copy_of(&def);
+        if def.promised {
+            twin.effects = def.effects.clone();
+        }
+        copy.define(change(&def, twin));
     }
     copy
+}
+
+pub(crate) fn outlined(program: &Program) -> Program {
+    copied(program, |def, copy| {
+        let weight = if def.is_tiny() && is_copied(program, def) { def.weight } else { u32::MAX };
+        Def { weight, template: None, ..copy }
+    })
 }

@@ -275,7 +275,7 @@ impl<'a> Reach<'a> {
         ids.into_iter().map(|id| (self.input.program.with(id, |def| def.xt), id)).collect()
     }
 
-    pub(super) fn convention(&self, id: DefId) -> Option<Convention> {
+    fn convention(&self, id: DefId) -> Option<Convention> {
         self.graphs.get(&id).map(|graph| graph.convention)
     }
 

@@ -93,6 +93,10 @@ impl Builder<'_, '_> {
         let base = rest.next().unwrap_or(self.state.base);
         self.state =
             AbstractState { base, stacks, locals: layout.locals.iter().copied().zip(rest).collect() };
+        for at in 0..self.state.locals.len() {
+            let (local, value) = self.state.locals[at];
+            self.note_binding(value, local);
+        }
         self.block = layout.block;
         self.layouts[id.index()] = loops.then_some(layout);
     }

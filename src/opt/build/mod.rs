@@ -112,6 +112,12 @@ impl Builder<'_, '_> {
         self.state.local(local).unwrap_or_else(|| self.graph.constant(class, 0))
     }
 
+    fn note_binding(&mut self, value: Value, local: Local) {
+        if !self.context.driver.is_jit() {
+            self.graph.bindings.push((value, local));
+        }
+    }
+
     /// Makes the stacks in memory the only copy, before something that may have an address into them.
     fn expose(&mut self) {
         if self.graph.def.exposes_stacks {
@@ -168,6 +174,7 @@ impl Builder<'_, '_> {
             Op::Set(class, local) => {
                 let value = self.pop(class);
                 self.state.set_local(local, value);
+                self.note_binding(value, local);
             }
             Op::Call(callee) => {
                 let of =

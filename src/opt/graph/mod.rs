@@ -215,6 +215,8 @@ pub(crate) struct Graph {
     pub(crate) blocks: Vec<GraphBlock>,
     pub(crate) nodes: Vec<Node>,
     pub(crate) frames: Vec<Frame>,
+    /// For C, the values that locals have had, by which it names them. Passes may have replaced them since.
+    pub(crate) bindings: Vec<(Value, Local)>,
     constants: FxHashMap<(RegClass, Cell), Value>,
 }
 
@@ -223,7 +225,7 @@ impl Graph {
 
     pub(crate) fn new(unit: &Unit, convention: Convention, frames: Vec<Frame>) -> Graph {
         let (def, is_osr_entry) = (unit.def.clone(), unit.loop_at.is_some());
-        let (blocks, nodes, constants) = Default::default();
+        let (blocks, nodes, bindings, constants) = Default::default();
         Graph {
             def,
             convention,
@@ -233,6 +235,7 @@ impl Graph {
             blocks,
             nodes,
             frames,
+            bindings,
             constants,
         }
     }

@@ -3,6 +3,10 @@
 use crate::opt::prelude::*;
 
 pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) {
+    remove_trivial_params(graph);
+}
+
+pub(crate) fn remove_trivial_params(graph: &mut Graph) {
     let cfg = Cfg::new(graph);
     let mut changed = true;
     while std::mem::take(&mut changed) {

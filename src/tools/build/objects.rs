@@ -56,7 +56,7 @@ fn words(system: &System) -> Vec<Object> {
 /// Each block is two objects: the cell before it, and its contents, of which a free one needs only its link.
 fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
     let (mut objects, mut at) = (Vec::new(), system.machine.at.heap.start + CELL);
-    let top = system.machine.get(Var::HeapTop);
+    let (top, mut unseen) = (system.machine.get(Var::HeapTop), arguments.to_vec());
     while at < top {
         system.push(at).and_then(|()| system.run(Known::MeasureBlock))?;
         let [size, in_use] = system.pop_all()?;
@@ -66,8 +66,9 @@ fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
             break;
         }
         let bytes = system.machine.bytes(at + CELL, size - CELL)?;
-        let always = in_use == 0
-            || !arguments.iter().any(|text| text.len() * 2 + 32 > bytes.len() && is_copy(bytes, text));
+        // Each argument was copied once, before the program could make a string that is the same.
+        let argument = unseen.iter().position(|text| in_use != 0 && is_copy(bytes, text));
+        let always = argument.map(|at| unseen.swap_remove(at)).is_none();
         let end = if in_use == 0 { at + 2 * CELL } else { at + size };
         objects.extend([plain(at..at + CELL), Object { always, ..plain(at + CELL..end) }]);
         at += size;
@@ -76,5 +77,6 @@ fn blocks(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
 }
 
 fn is_copy(block: &[u8], text: &[u8]) -> bool {
-    text.len() >= 4 && block.starts_with(text)
+    let is_whole = block.strip_prefix(text).is_some_and(|rest| rest.first() == Some(&0));
+    is_whole && text.len() >= 4 && block.len() < text.len() * 2 + 32
 }

@@ -1,0 +1,19 @@
+/* The Forth flag for a condition. */
+#define rt_flag(condition) (-(Cell)(condition))
+
+/* A string that stays at its address, where the program can change it or point to it. */
+#define rt_string(address, contents) (address)
+
+/* These give their argument, but hide it from the C compiler. */
+static inline Cell rt_unknown_cell(Cell x) { volatile Cell y = x; return y; }
+
+static inline double rt_unknown_float(double x) { volatile double y = x; return y; }
+
+/* A condition that is more often true, and one that is more often false. */
+#if __GNUC__ >= 9 || __clang_major__ >= 11
+#define rt_usually(condition) __builtin_expect_with_probability(condition, 1, 0.66)
+#define rt_seldom(condition) __builtin_expect_with_probability(condition, 0, 0.66)
+#else
+#define rt_usually(condition) (condition)
+#define rt_seldom(condition) (condition)
+#endif
