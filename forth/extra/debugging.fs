@@ -1,4 +1,4 @@
-\ Assertions, traces and dumps.
+\ Assertions, traces, breakpoints and dumps.
 
 private
 : source-place ( -- c-addr u ) [: sourcefilename type ':' emit sourceline# 0 dec.r ':' emit ;] $tmp ;
@@ -23,6 +23,14 @@ synonym ... .s ( -- )  \ The same as .s.
 : warning" ( flag "ccc<quote>" -- )  \ Print a warning on standard error, unless flag is zero.
   ]] warnings @ 0<> and if [: cr ." ;] stderr outfile-execute then [[ ; immediate compile-only
 : !!fixme!! ( -- ) true abort" this has yet to be written" ;  \ Throw, to mark a gap.
+
+private
+\ Words that can stop compare their frame of locals with this at every step, and call the debugger unless it is lower.
+variable watched-frame ( -- a-addr ) -1 watched-frame !
+public
+
+: break: ( -- ) load-debugger ]] 0 0 at-breakpoint [[ ; immediate compile-only  \ Stop in the debugger, before the next word.
+: break" ( "ccc<quote>" -- ) load-debugger ]] s" at-breakpoint [[ ; immediate compile-only  \ Stop in the debugger, and show the message.
 
 private
 : .byte ( addr u n -- ) tuck > if + c@ 2 .hex-digits space else 2drop 3 spaces then ;

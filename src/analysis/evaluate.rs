@@ -100,6 +100,9 @@ impl Evaluator<'_> {
         for (input, class) in inputs.iter_mut().zip(&function.inputs).rev() {
             *input = self.pop(*class)?;
         }
+        if function.side == SideEffects::COUNTS {
+            return Ok(());
+        }
         let result = crate::machine::foreign::call_pure(function, &inputs).ok_or(Stop::GaveUp)?;
         function.output.map_or(Ok(()), |class| self.push(class, result))
     }

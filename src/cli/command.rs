@@ -8,6 +8,7 @@ pub(super) const COMMANDS: &[Command] = &[
     super::build::BUILD,
     super::build::EMIT_C,
     super::profile::COMMAND,
+    super::coverage::COMMAND,
     super::check::COMMAND,
 ];
 

@@ -69,7 +69,10 @@ impl Editor {
         loop {
             match crate::runtime::while_editing(|| self.editor.readline(prompt)) {
                 Ok(text) => {
-                    self.remember(&text);
+                    // The debugger's commands are quicker to type than to recall.
+                    if prompt != crate::tools::debug::PROMPT || text.len() > 1 {
+                        self.remember(&text);
+                    }
                     return Typed::Text(text);
                 }
                 Err(ReadlineError::Interrupted | ReadlineError::Signal(_)) => return Typed::Interrupt,

@@ -4,6 +4,7 @@ mod arguments;
 mod build;
 mod check;
 mod command;
+mod coverage;
 mod editor;
 mod help;
 mod history;

@@ -5,8 +5,10 @@ use super::stderr;
 use crate::code::throw::Throw;
 use crate::code::{Cell, RegClass};
 use crate::diagnostics::{Failure, Fallible, Ink, Style};
+use crate::input::number::with_prefix;
 use crate::machine::{Machine, Var, take_interrupt};
 use crate::system::{Known, Leaving, System, sources, visible_names};
+use crate::tools::debug;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io::{IsTerminal, Write};
@@ -32,10 +34,12 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
     let console = Rc::new(RefCell::new(Console::default()));
     console.borrow_mut().editor = std::io::stdout().is_terminal().then(Editor::new).flatten();
     if console.borrow().editor.is_some() {
+        serve_debugger(system, console.clone());
         let console = console.clone();
         system.observers.line_reader = Some(Rc::new(move |system| {
             system.run(Known::FlushOutput)?;
-            console.borrow_mut().read(system)
+            wait_while(system, debug::has_stopped_another_task);
+            console.borrow_mut().read(system, None)
         }));
     }
     system.guarded(|system| system.run(Known::FlushOutput))?;
@@ -71,16 +75,45 @@ pub(super) fn converse(system: &mut System) -> Result<(), Box<Failure>> {
     }
 }
 
+/// Gives the debugger line editing at a terminal, for stops that come before the REPL has begun.
+pub(super) fn offer_to_debugger(system: &mut System) {
+    if std::io::stdin().is_terminal() && std::io::stdout().is_terminal() {
+        serve_debugger(system, Rc::default());
+    }
+}
+
+fn serve_debugger(system: &mut System, console: Rc<RefCell<Console>>) {
+    system.observers.command_reader = Some(Rc::new(move |system| {
+        if console.try_borrow_mut().is_err() {
+            stderr::complain("Press Enter to leave the prompt for the debugger.\r\n");
+        }
+        wait_while(system, |_| console.try_borrow_mut().is_err());
+        let mut console = console.borrow_mut();
+        console.editor = console.editor.take().or_else(Editor::new);
+        console.read(system, Some(debug::PROMPT))
+    }));
+}
+
+/// Lets other tasks use the system while `is_busy`. The REPL and a stopped task take turns at the terminal so.
+fn wait_while(system: &mut System, is_busy: impl Fn(&System) -> bool) {
+    const POLL: std::time::Duration = std::time::Duration::from_millis(20);
+    while is_busy(system) {
+        Machine::unlocked(system, || std::thread::sleep(POLL));
+    }
+}
+
 impl Console {
-    fn read(&mut self, system: &mut System) -> Fallible<Option<Vec<u8>>> {
-        let is_defining = system.is_compiling() || !system.compiler.open.is_empty();
-        let is_fresh = self.at_prompt && !is_defining;
+    /// Reads a line at the REPL's own prompt, or at that of a tool, which keeps other tasks out of the system meanwhile.
+    fn read(&mut self, system: &mut System, tool: Option<&str>) -> Fallible<Option<Vec<u8>>> {
+        let is_defining = tool.is_none() && (system.is_compiling() || !system.compiler.open.is_empty());
+        let is_fresh = (self.at_prompt || tool.is_some()) && !is_defining;
         while self.pasted.is_empty() {
             let Some(editor) = &mut self.editor else { return Ok(None) };
             start_line();
-            let prompt = if is_fresh { "> " } else { "| " };
+            let prompt = tool.unwrap_or(if is_fresh { "> " } else { "| " });
             editor.complete_with(visible_names(&system.dictionary));
-            match Machine::unlocked(system, || editor.read(prompt, is_defining)) {
+            let mut edit = || editor.read(prompt, is_defining);
+            match if tool.is_some() { edit() } else { Machine::unlocked(system, edit) } {
                 Typed::Text(text) => {
                     let text = text.replace("\r\n", "\n");
                     self.pasted.extend(text.trim_end_matches('\n').split(['\n', '\r']).map(str::to_owned));
@@ -137,17 +170,6 @@ fn stacks(system: &System) -> String {
         let dots = if hidden > 0 { " ..." } else { "" };
         if items.is_empty() { String::new() } else { format!("  {label}<{}>{dots}{shown}", items.len()) }
     };
-    show("", RegClass::Int, &|value| number(value, base))
+    show("", RegClass::Int, &|value| with_prefix(value, base))
         + &show("F: ", RegClass::Float, &|bits| format!("{:?}", f64::from_bits(bits as u64)))
-}
-
-/// A number as the prompt shows it: with a prefix unless it is decimal, so that a forgotten `hex` shows.
-fn number(value: Cell, base: Cell) -> String {
-    let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
-    match base {
-        10 => value.to_string(),
-        16 => format!("${sign}{size:X}"),
-        2 => format!("%{sign}{size:b}"),
-        _ => format!("#{value}"),
-    }
 }

@@ -48,6 +48,7 @@ pub(super) fn with_system(
     };
     system.observers.on_warning = Some(stderr::show_warning);
     system.observers.on_task_failure = Some(stderr::show_task_failure);
+    repl::offer_to_debugger(&mut system);
     invocation.warns.into_iter().for_each(|warns| set_warnings(&system, warns));
     let prepared =
         invocation.path.iter().try_for_each(|path| system.guarded(|system| set_path(system, path)));

@@ -1,6 +1,6 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{CELL, Cell, Code, Effects, Flow, Instr, Op, Prim, RegClass, Span, index};
+use super::{CELL, Cell, Code, Effects, Flow, Instr, Listing, Op, Prim, RegClass, Span, index};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -24,6 +24,8 @@ pub(crate) struct Def {
     pub(crate) xt: Cell,
     pub(crate) body: Body,
     pub(crate) span: Span,
+    /// How the code comes from the source, if this is a colon definition of the program's.
+    pub(crate) listing: Option<Box<Listing>>,
     pub(crate) built_in: bool,
     pub(crate) idiom: Option<Idiom>,
     /// The code that callers must copy in place of a call, if the word works on their return stack.
@@ -115,6 +117,7 @@ impl Def {
             xt,
             body,
             span: Span::default(),
+            listing: None,
             built_in: false,
             idiom: None,
             template: None,

@@ -64,6 +64,8 @@ impl SideEffects {
     /// Runs `catch`, so that Ctrl-C or a full stack may change its results.
     pub(crate) const CATCHES: Self = Self(256);
     pub(crate) const ALL: Self = Self(511);
+    /// Adds to a counter of `firth coverage`. No program can see that, so it is not among `ALL`.
+    pub(crate) const COUNTS: Self = Self(1 << 15);
 
     pub(crate) const fn with(self, other: Self) -> Self {
         Self(self.0 | other.0)
@@ -75,6 +77,11 @@ impl SideEffects {
 
     /// Whether the results depend on the arguments alone, and nothing else is touched.
     pub(crate) fn is_pure(self) -> bool {
+        self.is_pure_as_written() && !self.has_any(Self::COUNTS)
+    }
+
+    /// Whether the word is pure but for the counters that `firth coverage` has put into it.
+    pub(crate) fn is_pure_as_written(self) -> bool {
         !self.has_any(Self::READS | Self::WRITES | Self::IO | Self::STACKS)
     }
 

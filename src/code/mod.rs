@@ -3,6 +3,8 @@
 mod def;
 mod effect;
 mod flow;
+mod listing;
+mod local;
 mod op;
 mod position;
 pub(crate) mod prim;
@@ -11,6 +13,8 @@ pub(crate) mod throw;
 pub(crate) use def::{Body, Def, DefId, Foreign, Idiom, Program, Returning, Template};
 pub(crate) use effect::{Effects, SideEffects, StackEffect};
 pub(crate) use flow::{Block, BlockId, End, Flow, Frame, FrameId, Origin, Step, indexed};
+pub(crate) use listing::{Listing, LocalScope, LoopLabels, NamedLocal};
+pub(crate) use local::LocalType;
 pub(crate) use op::{Code, Instr, Label, Local, Op, ReturnOp};
 pub(crate) use position::{Location, Pos, SourceMap, Span};
 pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, TASK_SPAN, Width};

@@ -3,10 +3,9 @@
 //! An entry of the control-flow stack takes three cells of the data stack, as in Gforth, whose programs
 //! sometimes move one with ordinary stack words. The cells name a `ControlEntry` of the open definition.
 
-use super::locals::LocalScope;
 use super::{CodeWriter, Definition};
 use crate::code::throw::Throw;
-use crate::code::{Cell, Label, Op, Span};
+use crate::code::{Cell, Label, LocalScope, LoopLabels, Op, Span};
 use crate::diagnostics::{Exception, Fallible, fail, quoted};
 
 /// The top cell of a control-flow stack entry, which tells it from other stack items.
@@ -49,6 +48,11 @@ impl Definition {
     pub(super) fn has_unresolved_branch(&self) -> bool {
         let branches = [ControlKind::Orig, ControlKind::Do, ControlKind::Try];
         self.control.iter().any(|entry| entry.is_open && branches.contains(&entry.kind))
+    }
+
+    pub(super) fn counted_loops(&self) -> Vec<LoopLabels> {
+        let labels = |entry: &ControlEntry| Some(LoopLabels { start: entry.label, exit: entry.loop_exit? });
+        self.control.iter().filter_map(labels).collect()
     }
 
     fn innermost(&self, kind: ControlKind) -> Option<usize> {
@@ -135,8 +139,8 @@ impl CodeWriter<'_> {
     /// Places the target of the forward branch `orig` here. The locals that both paths have stay visible.
     pub(crate) fn resolve(&mut self, orig: ControlEntry) -> Fallible {
         match (self.definition.is_reachable, orig.is_reachable) {
-            (true, true) => self.definition.locals.intersect(orig.scope),
-            (false, true) => self.definition.locals.scope = orig.scope,
+            (true, true) => self.definition.locals.intersect(orig.scope, self.token.start),
+            (false, true) => self.definition.locals.set_scope(orig.scope, self.token.start),
             (_, false) => {}
         }
         self.definition.is_reachable |= orig.is_reachable;
@@ -229,7 +233,8 @@ impl CodeWriter<'_> {
     }
 
     pub(crate) fn end_scope(&mut self) -> Fallible {
-        self.take(ControlKind::Scope).map(|entry| self.definition.locals.intersect(entry.scope))
+        self.take(ControlKind::Scope)
+            .map(|entry| self.definition.locals.intersect(entry.scope, self.token.start))
     }
 
     /// Places the handler of the open `try` here, where it goes on after an exception.

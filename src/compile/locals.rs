@@ -1,26 +1,11 @@
 //! Locals: their declarations, where each is visible, and the code that uses them.
 
 use super::CodeWriter;
-use crate::code::{CELL, Cell, Code, Instr, Local, Op, Prim, RegClass, ReturnOp};
+use crate::code::{
+    CELL, Cell, Code, Instr, Local, LocalScope, LocalType, NamedLocal, Op, Pos, Prim, ReturnOp,
+};
 use crate::diagnostics::Fallible;
 use crate::dictionary::hash_name;
-
-/// A set of visible locals, as the index of the latest declaration. Its `outer` field leads to the rest.
-pub(super) type LocalScope = Option<usize>;
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum LocalType {
-    #[default]
-    Cell,
-    Char,
-    Double,
-    Float,
-    Complex,
-    /// An execution token, which naming the local executes.
-    Token,
-    /// A buffer of this many bytes.
-    Buffer(Cell),
-}
 
 /// How a program reaches a local.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +49,8 @@ pub(crate) struct Locals {
     /// The `initial_bit` of each name, which rules out most other names before they are hashed.
     initials: u64,
     pub(super) scope: LocalScope,
+    /// Each word that has changed `scope`, with its value after that word.
+    pub(super) changes: Vec<(Pos, LocalScope)>,
     /// Names from `(local)` whose list has not ended yet.
     pub(crate) pending: Vec<Vec<u8>>,
     /// Whether all the locals live in memory, where `addr` or the body of a `try` can reach them.
@@ -79,6 +66,18 @@ impl Locals {
 
     pub(crate) fn names(&self) -> Vec<Vec<u8>> {
         self.visible().map(|declared| declared.name.clone()).collect()
+    }
+
+    /// Every local that has been declared, as a listing has it.
+    pub(super) fn named(&self) -> Vec<NamedLocal> {
+        let named = |LocalDeclaration { name, local, outer, .. }: &LocalDeclaration| NamedLocal {
+            name: name.clone(),
+            of: local.flavour.of,
+            gives_address: local.flavour.access == Access::Address,
+            slot: local.slot,
+            outer: *outer,
+        };
+        self.declared.iter().map(named).collect()
     }
 
     #[inline]
@@ -116,23 +115,33 @@ impl Locals {
         one
     }
 
-    /// Keeps visible only the locals that `other` has too.
-    pub(super) fn intersect(&mut self, other: LocalScope) {
-        self.scope = self.common(self.scope, other);
+    /// Makes `scope` the visible locals after the word at `pos`.
+    pub(super) fn set_scope(&mut self, scope: LocalScope, pos: Pos) {
+        if std::mem::replace(&mut self.scope, scope) != scope {
+            self.changes.push((pos, scope));
+        }
+    }
+
+    /// After the word at `pos`, keeps visible only the locals that `other` has too.
+    pub(super) fn intersect(&mut self, other: LocalScope, pos: Pos) {
+        self.set_scope(self.common(self.scope, other), pos);
     }
 
     /// Rewrites finished code to use loads and stores, if the locals are to be in memory.
     pub(crate) fn place(&self, code: &mut Code) {
         if self.is_in_memory {
-            for Instr { op, pos } in std::mem::take(&mut code.instrs) {
-                match op {
-                    Op::Get(class, local) => code.extend(&[address(local), Op::Prim(Prim::load(class))], pos),
-                    Op::Set(class, local) => {
-                        code.extend(&[address(local), Op::Prim(Prim::store(class))], pos)
-                    }
-                    op => code.push(op, pos),
-                }
-            }
+            move_locals_to_memory(code);
+        }
+    }
+}
+
+/// Rewrites code to reach all its locals with loads and stores.
+pub(crate) fn move_locals_to_memory(code: &mut Code) {
+    for Instr { op, pos } in std::mem::take(&mut code.instrs) {
+        match op {
+            Op::Get(class, local) => code.extend(&[address(local), Op::Prim(Prim::load(class))], pos),
+            Op::Set(class, local) => code.extend(&[address(local), Op::Prim(Prim::store(class))], pos),
+            op => code.push(op, pos),
         }
     }
 }
@@ -144,29 +153,6 @@ fn initial_bit(name: &[u8]) -> u64 {
 
 fn address(local: Local) -> Op {
     Op::Return(ReturnOp::Address(local))
-}
-
-impl LocalType {
-    pub(crate) fn class(self) -> RegClass {
-        if matches!(self, LocalType::Float | LocalType::Complex) { RegClass::Float } else { RegClass::Int }
-    }
-
-    pub(crate) fn cells(self) -> u32 {
-        match self {
-            LocalType::Double | LocalType::Complex => 2,
-            LocalType::Buffer(bytes) => (bytes as u32).div_ceil(CELL as u32).max(1),
-            _ => 1,
-        }
-    }
-
-    /// For each stack item of such a value, from the top down, the index of the cell that holds it.
-    pub(crate) fn layout(self) -> &'static [u32] {
-        match self {
-            LocalType::Double => &[0, 1],
-            LocalType::Complex => &[1, 0],
-            _ => &[0],
-        }
-    }
 }
 
 impl Flavour {
@@ -226,7 +212,7 @@ impl CodeWriter<'_> {
             locals.hashes.insert(hash_name(&name));
             locals.initials |= initial_bit(&name);
             locals.declared.push(LocalDeclaration { name, local, outer: locals.scope, list });
-            locals.scope = Some(locals.declared.len() - 1);
+            locals.set_scope(Some(locals.declared.len() - 1), self.token.start);
             local
         };
         names.map(declare_one).collect()

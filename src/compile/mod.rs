@@ -1,11 +1,13 @@
 //! The definitions that are being compiled: their stack code, control flow, locals and phrase rules.
 
 mod control;
+mod listing;
 mod locals;
 pub(crate) mod rules;
 
+pub(crate) use crate::code::LocalType;
 pub(crate) use control::ControlKind;
-pub(crate) use locals::{Access, Flavour, LocalRef, LocalType};
+pub(crate) use locals::{Access, Flavour, LocalRef, move_locals_to_memory};
 
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
@@ -73,6 +75,8 @@ pub(crate) struct Definition {
     pub(crate) opener: Span,
     /// Every control structure of the definition so far, open or closed.
     control: Vec<control::ControlEntry>,
+    /// The words that have parsed more than their own name, and compiled something.
+    phrases: Vec<Span>,
     pub(crate) locals: locals::Locals,
     pub(crate) is_reachable: bool,
     pub(crate) declared: Declarations,
@@ -125,7 +129,7 @@ impl Compiler {
             starts_tasks: false,
             promise: None,
         };
-        let (control, locals, at_end, closure) = Default::default();
+        let (control, phrases, locals, at_end, closure) = Default::default();
         let definition = Definition {
             word,
             id,
@@ -133,6 +137,7 @@ impl Compiler {
             code,
             opener,
             control,
+            phrases,
             locals,
             is_reachable: true,
             declared,

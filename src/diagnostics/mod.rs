@@ -2,7 +2,7 @@
 
 mod exception;
 pub(crate) mod render;
-mod snippet;
+pub(crate) mod snippet;
 mod style;
 
 pub(crate) use exception::{Cause, Exception, Fallible, Shortage, fail, quoted};

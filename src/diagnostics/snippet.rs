@@ -22,7 +22,7 @@ fn push_visible(text: &mut String, character: char) {
 }
 
 /// A message that is safe to print, whatever the program put into it.
-pub(super) fn printable(message: &str) -> String {
+pub(crate) fn printable(message: &str) -> String {
     let (mut text, mut characters) = (String::new(), message.chars());
     for character in characters.by_ref().take(LONGEST_MESSAGE) {
         if character == '\n' { text.push('\n') } else { push_visible(&mut text, character) }
@@ -62,11 +62,19 @@ pub(super) fn marked(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
     format!("{}{}{}", before.trim_start(), style.paint(ink, &word), after.trim_end())
 }
 
-pub(super) fn underlined(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
+pub(crate) fn underlined(excerpt: &Excerpt, ink: Ink, style: Style) -> String {
     let [before, word, after] = parts(excerpt);
     let number = excerpt.place.line.to_string();
     let gutter = |label: &str| style.paint(Ink::Gutter, &format!(" {label:>0$} |", number.len()));
     let line = format!("{before}{word}{after}");
     let (indent, carets) = (" ".repeat(before.width()), style.paint(ink, &"^".repeat(word.width().max(1))));
     format!("{} {}\n{} {indent}{carets}\n", gutter(&number), line.trim_end(), gutter(""))
+}
+
+/// A line of source with its number, and nothing underlined.
+pub(crate) fn numbered(number: usize, line: &[u8], style: Style) -> String {
+    let characters: Vec<char> = String::from_utf8_lossy(line).chars().take(WHOLE + 1).collect();
+    let dots = if characters.len() > WHOLE { "..." } else { "" };
+    let text = visible(&characters[..characters.len().min(WHOLE)]) + dots;
+    format!("{} {text}", style.paint(Ink::Gutter, &format!(" {number} |"))).trim_end().to_owned() + "\n"
 }

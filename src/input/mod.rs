@@ -40,7 +40,7 @@ pub(crate) enum SourceKind {
 #[derive(Clone, Debug)]
 pub(crate) struct Lines {
     name: Vec<u8>,
-    pos: Pos,
+    pub(crate) pos: Pos,
     pub(crate) len: Cell,
     /// The byte offset of the next line in the text.
     pub(crate) next: Cell,
@@ -115,6 +115,12 @@ impl Input {
     /// The source span of the name that was parsed last.
     pub(crate) fn token(&self) -> Span {
         self.top.token
+    }
+
+    /// The position up to which the current line has been parsed, if its source has positions.
+    pub(crate) fn parsed_to(&self) -> Pos {
+        let parsed = self.machine.get(Var::ToIn).min(self.machine.get(Var::SourceLength));
+        self.top.line_pos.plus(parsed.max(0) as usize)
     }
 
     /// Makes `kind` the innermost source, until `close`.

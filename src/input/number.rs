@@ -111,3 +111,14 @@ pub(crate) fn complex(text: &[u8]) -> Option<[f64; 2]> {
     let mut signs = (1..text.len()).filter(|at| b"+-".contains(&text[*at]));
     signs.find_map(|at| Some([real(&text[..at])?, real(&text[at..])?]))
 }
+
+/// A number for the user to read, with a prefix unless it is decimal, so that a forgotten `hex` shows.
+pub(crate) fn with_prefix(value: Cell, base: Cell) -> String {
+    let (sign, size) = (if value < 0 { "-" } else { "" }, value.unsigned_abs());
+    match base {
+        10 => value.to_string(),
+        16 => format!("${sign}{size:X}"),
+        2 => format!("%{sign}{size:b}"),
+        _ => format!("#{value}"),
+    }
+}

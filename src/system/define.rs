@@ -146,6 +146,7 @@ impl System {
 
     /// Applies the built-in rules to a closed definition, adds it to the engine, and gives its execution token.
     pub(crate) fn complete_definition(&mut self, definition: Definition) -> Fallible<Cell> {
+        let mut listing = self.dictionary.is_running().then(|| Box::new(definition.listing()));
         let Definition { word, id, role, mut code, locals, declared, closure, .. } = definition;
         locals.place(&mut code);
         let as_written = (self.observers.reviewer.is_some() && role != Role::Try).then(|| code.clone());
@@ -164,10 +165,14 @@ impl System {
             _ = def.effects.set(Effects::new(declared.promise, SideEffects::ALL));
         }
         def.starts_tasks = declared.starts_tasks;
-        let rests = self.detach(&mut def)?;
-        let as_written = as_written.filter(|_| rests.is_empty());
-        let def = self.define(def, declared.framing)?;
-        rests.into_iter().try_for_each(|rest| self.define(rest, Framing::Own).map(drop))?;
+        if let Some(listing) = &mut listing
+            && let Some(code) = self.instrumented(&def, listing)?
+        {
+            def.body = Body::Code(code);
+        }
+        def.listing = listing;
+        let (def, is_cut) = self.define_with_rests(def, declared.framing)?;
+        let as_written = as_written.filter(|_| !is_cut);
         if let Some(code) = as_written
             && let Some(mut reviewer) = self.observers.reviewer.take()
         {

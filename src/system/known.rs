@@ -43,6 +43,9 @@ known_words! {
     // Tasks and continuations.
     UserAddress "user-address"  EndTask "end-task"  DismissIdleWorkers "dismiss-idle-workers"  RestOfWord "rest-of-word"
     StartOf "start-of"  ResumeElsewhere "resume-elsewhere"  FindRecord "find-record"
+    // The debugger.
+    WatchedFrame "watched-frame"  LocalsPointer "%lp"  AtBreakpoint "at-breakpoint"  AtEntry "at-entry"
+    AtStep "at-step"  RouteCall "route-call"  RouteToken "route-token"  RouteTry "route-try"
     // Calls of C.
     Unloaded "unloaded"  ShareHeap "share-heap"  BeforeC "before-c"  AfterC "after-c"
     TextToC "text>c"  CToText "c>text"  KeepText "keep-text"  ToSingle "%to_single"  FromSingle "%from_single"

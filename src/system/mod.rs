@@ -8,6 +8,7 @@ mod builtin;
 mod define;
 mod failure;
 mod image;
+mod instrument;
 mod interpret;
 mod known;
 mod libraries;
@@ -20,6 +21,7 @@ mod tasks;
 pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Action, Builtin, words};
 pub(crate) use image::{ABOVE_HERE, Image};
+pub(crate) use instrument::Instrument;
 pub(crate) use interpret::{Assignment, NameBuffer, Translation, recognizers, sources};
 pub(crate) use known::Known;
 pub(crate) use libraries::PendingImport;
@@ -60,6 +62,9 @@ pub(crate) struct Observers {
     /// Runs before words are removed, while their code can still be looked at.
     pub(crate) before_forget: Option<Watcher>,
     pub(crate) reviewer: Option<Reviewer>,
+    pub(crate) instruments: Vec<Rc<dyn Instrument>>,
+    /// Replaces standard input as the source of the debugger's commands.
+    pub(crate) command_reader: Option<LineReader>,
     /// Replaces standard input as the source of the user's lines.
     pub(crate) line_reader: Option<LineReader>,
 }

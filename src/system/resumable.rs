@@ -85,7 +85,39 @@ impl System {
         Ok(self.engine.define(def))
     }
 
-    fn id_of(&mut self, known: Known) -> Fallible<DefId> {
+    /// Defines `def`, and whatever `activate` or `pass` cuts off it. Says whether anything was cut off.
+    pub(crate) fn define_with_rests(&mut self, mut def: Def, framing: Framing) -> Fallible<(Arc<Def>, bool)> {
+        let rests = self.detach(&mut def)?;
+        let (def, is_cut) = (self.define(def, framing)?, !rests.is_empty());
+        rests.into_iter().try_for_each(|rest| self.define(rest, Framing::Own).map(drop))?;
+        Ok((def, is_cut))
+    }
+
+    /// Whether definition `id`, if it had this code, would be resumable or be copied into its callers.
+    pub(crate) fn would_use_return_addresses(
+        &self,
+        id: DefId,
+        code: &Code,
+        framing: Framing,
+    ) -> Fallible<bool> {
+        let (mut trial, tokens) =
+            (Def::new(id, b"", 0, Body::Code(code.clone())), self.continuations.tokens());
+        let resumed =
+            analysis::complete(&mut trial, framing, tokens, &self.engine.program, &self.machine.at)?;
+        Ok(resumed.is_some() || trial.template.is_some())
+    }
+
+    /// The definition that a call of `id` stands for in new code.
+    pub(crate) fn current_version(&self, id: DefId) -> DefId {
+        self.continuations.replaced.get(&id).copied().unwrap_or(id)
+    }
+
+    /// The operation after which `activate` and `pass` cut a word, if they have been loaded.
+    pub(crate) fn cut_marker(&self) -> Option<Op> {
+        self.loaded(Known::RestOfWord).and_then(|xt| self.engine.program.id_at(xt)).map(Op::Call)
+    }
+
+    pub(crate) fn id_of(&mut self, known: Known) -> Fallible<DefId> {
         let xt = self.xt_of(known)?;
         Ok(self.engine.program.id_at(xt).ok_or(Throw::BAD_ADDRESS)?)
     }
@@ -112,9 +144,8 @@ impl System {
     }
 
     /// Cuts off what follows each `activate` or `pass` in `def`. Gives definitions for those rests, which may call it.
-    pub(super) fn detach(&mut self, def: &mut Def) -> Fallible<Vec<Def>> {
-        let marker =
-            self.loaded(Known::RestOfWord).and_then(|xt| self.engine.program.id_at(xt)).map(Op::Call);
+    fn detach(&mut self, def: &mut Def) -> Fallible<Vec<Def>> {
+        let marker = self.cut_marker();
         let (Body::Code(code), Some(marker)) = (&mut def.body, marker) else { return Ok(Vec::new()) };
         if !code.instrs.iter().any(|instr| instr.op == marker) {
             return Ok(Vec::new());
@@ -147,7 +178,12 @@ impl System {
                 };
                 let Def { is_closure_code, is_frameless, .. } = **old;
                 self.define(
-                    Def { is_closure_code, is_frameless, ..part_of(old, id, xt, code.clone()) },
+                    Def {
+                        is_closure_code,
+                        is_frameless,
+                        listing: old.listing.clone(),
+                        ..part_of(old, id, xt, code.clone())
+                    },
                     Framing::Own,
                 )?;
             }

@@ -24,7 +24,7 @@ words! {
     /// True if the word's results depend on its arguments alone, and it touches nothing else.
     "pure?" "( xt -- flag )" effect(1, 1) => |forth| {
         let def = pop_def(forth)?;
-        forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure())
+        forth.push_flag(def.template.is_none() && effects(&forth.engine.program, &def).side.is_pure_as_written())
     };
     /// Print the word's stack effect and side effects.
     ".effect" "( \"name\" -- )" effect(0, 0) => |forth| {
@@ -107,7 +107,7 @@ pub(super) fn describe(program: &Program, def: &Def) -> String {
     let mut notes = Vec::new();
     match def.template.as_deref() {
         None => {
-            notes.extend(effects.side.is_pure().then_some("pure"));
+            notes.extend(effects.side.is_pure_as_written().then_some("pure"));
             notes.extend(effects.side.descriptions());
             let never_returns = !effects.returns || paths.exits.is_empty() && !paths.abandoned;
             notes.extend(never_returns.then_some("never returns"));

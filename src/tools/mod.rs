@@ -1,9 +1,11 @@
-//! Tools that look at programs: see, check and build.
+//! Tools that look at programs: see, check, debug, measure and build.
 
 mod browse;
 pub(crate) mod build;
 pub(crate) mod check;
 mod compiled;
+pub(crate) mod coverage;
+pub(crate) mod debug;
 mod decompile;
 mod disassemble;
 mod effects;
@@ -23,6 +25,7 @@ fn name_of(forth: &System, word: WordId) -> String {
 
 /// Every word that is written in Rust: those of the language, and those of the tools.
 pub(crate) fn all_words() -> impl Iterator<Item = &'static Builtin> {
-    const TOOLS: &[&[Builtin]] = &[browse::WORDS, compiled::WORDS, effects::WORDS, help::WORDS, see::WORDS];
+    const TOOLS: &[&[Builtin]] =
+        &[browse::WORDS, compiled::WORDS, debug::WORDS, effects::WORDS, help::WORDS, see::WORDS];
     crate::words::WORDS.iter().chain(TOOLS).copied().flatten()
 }

@@ -1,7 +1,8 @@
 //! Finds the text that a definition was made from.
 
-use crate::code::{Def, Pos, SourceMap, Span};
+use crate::code::{Def, Listing, Op, Pos, Program, SourceMap, Span};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A place in a source text, from which names are read as the text interpreter reads them.
 #[derive(Clone, Copy)]
@@ -52,6 +53,19 @@ impl<'a> Cursor<'a> {
 pub(super) fn name_at(sources: &SourceMap, pos: Pos) -> (&[u8], Span) {
     let name = Cursor::new(sources, pos).map_or(&[][..], |mut cursor| cursor.name());
     (name, Span { start: pos, end: pos.plus(name.len()) })
+}
+
+/// The word or phrase of a definition that starts at `pos`.
+pub(super) fn step_at(sources: &SourceMap, listing: &Listing, pos: Pos) -> Span {
+    let phrase = listing.phrase_at(pos).and_then(|phrase| sources.text(phrase));
+    let text = phrase.map_or_else(|| name_at(sources, pos).0, <[u8]>::trim_ascii_end);
+    Span { start: pos, end: pos.plus(text.len()) }
+}
+
+/// Whether `op` pushes the token of the body of a `try`, and if so that body.
+pub(super) fn try_body(program: &Program, op: Op) -> Option<Arc<Def>> {
+    let named = program.named_by(op).filter(|_| matches!(op, Op::Lit(..)));
+    named.filter(|def| def.listing.as_ref().is_some_and(|listing| listing.shared_locals.is_some()))
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -255,7 +255,7 @@ impl RuleReader<'_> {
         let mut effect = None;
         if self.forth.dictionary.is_running() {
             let program = self.forth.engine.program.clone();
-            if !analysis::effects(&program, &def).side.is_pure() {
+            if !analysis::effects(&program, &def).side.is_pure_as_written() {
                 return Err(refuse("a rule can compute only with pure words; use `set-optimizer` for more"));
             }
             effect = paths::trace(&program, &code, DefId::UNLISTED).fixed();

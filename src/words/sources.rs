@@ -1,7 +1,7 @@
 //! The words that find and interpret other input sources, or leave them all.
 
-use crate::code::Cell;
 use crate::code::throw::Throw;
+use crate::code::{Cell, Pos};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::ListId;
 use crate::input::libraries::{PRIVILEGED, advice, bundled};
@@ -81,8 +81,15 @@ fn with_file(forth: &mut System) -> Fallible {
     let [file_id, xt] = forth.pop_all()?;
     let (name, text, outer) = (forth.pop_string()?, forth.pop_string()?, forth.compiler.open.len());
     open_text(forth, &name, &text, file_id)?;
+    let start = if let SourceKind::Lines(lines) = &forth.input.top.kind { lines.pos } else { Pos::NONE };
+    forth.observers.instruments.iter().for_each(|tool| tool.file_opened(forth, &name, start));
     run_and_close(forth, |forth| match xt {
-        0 => interpret_lines(forth).and_then(|()| forth.expect_finished("the file", outer)),
+        0 => {
+            let result = interpret_lines(forth);
+            let stopped_at = result.is_err().then(|| forth.input.token().start);
+            forth.observers.instruments.iter().for_each(|tool| tool.file_interpreted(start, stopped_at));
+            result.and_then(|()| forth.expect_finished("the file", outer))
+        }
         _ => forth.execute(xt),
     })
 }

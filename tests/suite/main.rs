@@ -12,6 +12,8 @@ mod common;
 mod continuations;
 mod cooperative;
 mod core_words;
+mod coverage;
+mod debugger;
 mod diagnostics;
 mod effects;
 mod embedding;

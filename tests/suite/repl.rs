@@ -81,7 +81,7 @@ impl Terminal {
         }
     }
 
-    fn press(&mut self, keys: &str) -> &mut Terminal {
+    pub fn press(&mut self, keys: &str) -> &mut Terminal {
         self.keyboard.write_all(keys.as_bytes()).unwrap();
         self
     }
@@ -121,7 +121,7 @@ impl Terminal {
     }
 
     /// Waits for the end, and checks that the terminal has been left as it was.
-    fn status(&mut self) -> Option<i32> {
+    pub fn status(&mut self) -> Option<i32> {
         while let Ok(more) = self.screen.recv_timeout(PATIENCE) {
             self.output.extend(more);
         }

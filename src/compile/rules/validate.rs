@@ -210,7 +210,7 @@ fn sides_for(
     let pure = |ops: &Vec<Op>| {
         let (push, pop) = (Op::Return(ReturnOp::Push), Op::Return(ReturnOp::Pop));
         let ops = [vec![push; returns as usize], ops.clone(), vec![pop; after]].concat();
-        unlisted(engine, code(&ops)).ok().filter(|def| effects(program, def).side.is_pure())
+        unlisted(engine, code(&ops)).ok().filter(|def| effects(program, def).side.is_pure_as_written())
     };
     let defs = pure(&phrases[0]).zip(pure(&phrases[1])).map(<[Def; 2]>::from);
     // A phrase whose reach is not known gets more than it is likely to need.

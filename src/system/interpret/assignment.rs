@@ -18,6 +18,18 @@ pub(crate) enum Assignment {
     Address,
 }
 
+impl Known {
+    /// The word that adds two values of this type.
+    pub(crate) fn adding(of: LocalType) -> Known {
+        match of {
+            LocalType::Double => Known::AddDoubles,
+            LocalType::Float => Known::AddFloats,
+            LocalType::Complex => Known::AddComplex,
+            _ => Known::Add,
+        }
+    }
+}
+
 impl Assignment {
     /// Every assignment, with its prefix character, such as `-` in `->name`.
     pub(crate) const ALL: [(Assignment, u8); 5] = [
@@ -114,12 +126,7 @@ impl Assignment {
             (Assignment::ActionOf, _) => forth.writer()?.fetch_local(local),
             (Assignment::Add, _) => {
                 forth.writer()?.fetch_local(local)?;
-                forth.compile_known(match local.flavour.of {
-                    LocalType::Double => Known::AddDoubles,
-                    LocalType::Float => Known::AddFloats,
-                    LocalType::Complex => Known::AddComplex,
-                    _ => Known::Add,
-                })?;
+                forth.compile_known(Known::adding(local.flavour.of))?;
                 forth.writer()?.store_local(local)
             }
         }

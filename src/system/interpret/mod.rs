@@ -11,7 +11,7 @@ pub(crate) use translation::Translation;
 use super::{Known, System};
 use crate::analysis::Demand;
 use crate::code::throw::Throw;
-use crate::code::{Cell, Op, RegClass};
+use crate::code::{Cell, Op, RegClass, Span};
 use crate::compile::LocalRef;
 use crate::diagnostics::{Exception, Fallible, quoted};
 use crate::dictionary::{WordId, WordKind};
@@ -41,7 +41,25 @@ impl System {
     /// Interprets or compiles the name that was parsed last.
     pub(crate) fn interpret_name(&mut self, name: &[u8]) -> Fallible {
         let translation = self.recognize(name)?;
-        if self.is_compiling() { translation.compile(self) } else { translation.interpret(self) }
+        match self.is_compiling() {
+            true if self.dictionary.is_running() => self.compile_phrase(translation),
+            true => translation.compile(self),
+            false => translation.interpret(self),
+        }
+    }
+
+    /// Compiles a name of the program's, and notes for the listing what else it has parsed.
+    fn compile_phrase(&mut self, translation: Translation) -> Fallible {
+        let token = self.input.token();
+        translation.compile(self)?;
+        // Parsing a name also passes the blank after it.
+        let end = self.input.parsed_to();
+        if end > token.end.plus(1)
+            && let Some(definition) = self.compiler.open.last_mut()
+        {
+            definition.note_phrase(Span { end, ..token });
+        }
+        Ok(())
     }
 
     /// The translation of `name`, from the first recognizer that accepts it.
