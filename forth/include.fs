@@ -7,11 +7,16 @@ variable fpath ( -- path-addr )  \ The directories in which source files are loo
 : $@ ( $addr -- c-addr u ) @ dup if dup cell+ swap @ else 0 then ;  \ The string in a string variable.
 
 private
+: packed-stream { addr len fd -- fileid }
+  stream-size buffer-size + allocate throw { stream }
+  fd r/o stream stream-size + stream link-stream  addr len save-mem stream >path 2!  stream ;
+: open-located ( c-addr u -- fileid ior )  \ Open what locate-file has found, which may be packed in the executable.
+  2dup open-packed dup 0< if drop r/o open-file else packed-stream 0 then ;
 : open-source { addr len again? -- fileid | 0 }  \ Gives 0 once it has dealt with a file that comes with the system.
   addr len fpath $@ locate-file dup 0= if
     drop free throw  addr len again? include-bundled if 0 exit then  addr len save-mem missing-source-error about throw
   then
-  2dup r/o open-file ?dup if nip about throw then  nip swap free throw ;
+  2dup open-located ?dup if nip about throw then  nip swap free throw ;
 
 : share-source ( u1 u2 fileid -- flag )  \ If the file has u2 bytes, make it stand at u1.
   tuck file-size 2drop = if 0 swap reposition-file 0= else 2drop false then ;
@@ -30,16 +35,23 @@ public
 : include ( i*x "name" -- j*x ) needed-name included ;  \ Interpret the named file.
 : require ( i*x "name" -- j*x ) needed-name required ;  \ Interpret the named file, unless that has been done.
 
-variable argc ( -- a-addr )  \ Holds the number of arguments not yet processed, plus one for the program.
-variable argv ( -- a-addr )  \ Holds the address of those arguments, as C strings.
-
-: arg ( u -- c-addr u )  \ Argument u, or 0 0 if there is none.
-  dup argc @ u< if cells argv @ + @ cstring>sstring else drop 0 0 then ;
-: shift-args ( -- )  \ Remove the first argument.
-  argc @ 1 > if argv @ dup @ swap cell+ dup argv ! ! -1 argc +! then ;
-: next-arg ( -- c-addr u ) 1 arg shift-args ;  \ Take the first argument, or give 0 0.
+\ The arguments. Only the public words count as a use of them by the program.
 
 private
+variable argument-count ( -- a-addr )
+variable argument-vector ( -- a-addr )
+: argument ( u -- c-addr u )
+  dup argument-count @ u< if cells argument-vector @ + @ cstring>sstring else drop 0 0 then ;
+: drop-argument ( -- )
+  argument-count @ 1 > if argument-vector @ dup @ swap cell+ dup argument-vector ! ! -1 argument-count +! then ;
+: take-argument ( -- c-addr u ) 1 argument drop-argument ;
 : add-argument ( c-addr u -- )
-  >c-string argv @ argc @ 2 + cells resize throw argv !
-  0 swap argv @ argc @ cells + 2!  1 argc +! ;
+  >c-string argument-vector @ argument-count @ 2 + cells resize throw argument-vector !
+  0 swap argument-vector @ argument-count @ cells + 2!  1 argument-count +! ;
+public
+
+: argc ( -- a-addr ) note-arguments argument-count ;  \ Holds the number of arguments not yet processed, plus one for the program.
+: argv ( -- a-addr ) note-arguments argument-vector ;  \ Holds the address of those arguments, as C strings.
+: arg ( u -- c-addr u ) note-arguments argument ;  \ Argument u, or 0 0 if there is none.
+: shift-args ( -- ) note-arguments drop-argument ;  \ Remove the first argument.
+: next-arg ( -- c-addr u ) note-arguments take-argument ;  \ Take the first argument, or give 0 0.

@@ -17,7 +17,7 @@
 : file>fpath ( c-addr1 u1 -- c-addr2 u2 ) fpath file>path ;  \ Where the named source file is.
 : open-path-file ( c-addr1 u1 path-addr -- fileid c-addr2 u2 0 | ior )  \ Open a file that is found along a search path.
   $@ locate-file dup 0= if drop free drop -514 exit then
-  2dup r/o open-file ?dup if >r 2drop free drop r> else -rot 0 then ;
+  2dup open-located ?dup if >r 2drop free drop r> else -rot 0 then ;
 : open-fpath-file ( c-addr1 u1 -- fileid c-addr2 u2 0 | ior ) fpath open-path-file ;  \ Look along fpath for a file, open it for reading, and give its path.
 synonym needs require ( i*x "name" -- j*x )  \ The same as require.
 

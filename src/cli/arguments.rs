@@ -2,7 +2,9 @@
 
 use super::command::{COMMANDS, Command, Flag};
 use crate::engine::{Dialect, Settings, Tier};
+use crate::machine::MemorySizes;
 use crate::opt::Pass;
+use itertools::Itertools;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 
@@ -41,9 +43,19 @@ pub(super) struct Invocation {
     flags: Vec<(&'static str, OsString)>,
     /// The program's name, and the arguments after the options.
     pub(super) arguments: Vec<Vec<u8>>,
+    /// The word that `--main` names.
+    pub(super) main: Option<Vec<u8>>,
+    /// The index in `arguments` from which they are those of the main word, if that is run.
+    pub(super) program_end: usize,
 }
 
 impl Invocation {
+    /// The directories for source files, which end with the working one.
+    pub(super) fn directories(&self) -> impl Iterator<Item = &[u8]> {
+        let given = self.path.iter().flat_map(|path| path.split(|byte| *byte == b':'));
+        given.filter(|directory| !directory.is_empty()).chain([&b"."[..]])
+    }
+
     /// The value that was given last for the option of this long name. It is empty for a switch.
     pub(super) fn flag(&self, long: &str) -> Option<&OsStr> {
         self.flags(long).next_back()
@@ -63,7 +75,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
     let mut arguments = arguments.map(OsString::into_vec).peekable();
     let mut invocation =
         Invocation { arguments: vec![arguments.next().unwrap_or_default()], ..<_>::default() };
-    invocation.path = std::env::var_os("GFORTHPATH").map(OsString::into_vec);
+    invocation.path = path_from_environment();
     let is_gforth = is_gforth(&invocation.arguments[0]);
     if is_gforth {
         invocation.settings.dialect = Dialect::OldGforth;
@@ -75,8 +87,12 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
     }
     let mut commands = COMMANDS.iter().filter(|_| !is_gforth);
     let command = commands.find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
-    let flags = command.map_or(&[][..], |command| command.flags);
+    let mut program_end = None;
     while let Some(argument) = arguments.next() {
+        let is_first = invocation.arguments.len() == 1;
+        let awaits_file = invocation.flag("--main").is_some() && program_end.is_none();
+        let flags =
+            command.map_or(if is_first { &[super::run::MAIN][..] } else { &[] }, |command| command.flags);
         let (option, attached) = split_option(&argument);
         let mut value = || {
             let given = attached.map(<[u8]>::to_vec).or_else(|| arguments.next());
@@ -96,9 +112,21 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
                 invocation.arguments.push(argument);
                 invocation.arguments.extend(arguments.next());
             }
-            "--" if command.is_some() || invocation.arguments.len() == 1 => break,
+            "--" if command.is_some() || is_first || awaits_file => {
+                // The program is the code so far, or else the file that follows.
+                let end = if is_first {
+                    1 + usize::from(arguments.peek().is_some())
+                } else {
+                    invocation.arguments.len()
+                };
+                program_end.get_or_insert(end);
+                break;
+            }
             // Once a file has been named, what looks like an option may be the program's own.
-            _ if !is_option(&argument) || invocation.arguments.len() > 1 => {
+            _ if !is_option(&argument) || !is_first => {
+                if !is_option(&argument) {
+                    program_end.get_or_insert(invocation.arguments.len() + 1);
+                }
                 invocation.arguments.push(argument)
             }
             "-e" | "--evaluate" => invocation.arguments.extend([b"-e".to_vec(), value()?]),
@@ -108,7 +136,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
                 let version = if is_gforth { format!("gforth 0.7.3 ({own})\n") } else { format!("{own}\n") };
                 return Ok(CommandLine::Print(version));
             }
-            "-m" | "--dictionary-size" => settings.memory.data_space = size(&text()?)?,
+            "-m" | "--dictionary-size" => settings.memory.data_space = data_space_size(&text()?)?,
             "-d" | "--data-stack-size" => settings.memory.data_stack = size(&text()?)?,
             "-f" | "--fp-stack-size" => settings.memory.float_stack = size(&text()?)?,
             "-r" | "--return-stack-size" => settings.memory.return_stack = size(&text()?)?,
@@ -135,13 +163,22 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
         }
     }
     invocation.arguments.extend(arguments);
+    invocation.program_end = program_end.unwrap_or(invocation.arguments.len());
+    invocation.main = invocation.flag("--main").map(|name| name.as_bytes().to_vec());
     match command {
+        None if invocation.main.is_some() && invocation.arguments.len() == 1 => {
+            Err("`--main` needs a file or `-e CODE`".to_owned())
+        }
         Some(command) if invocation.arguments.len() == 1 => {
             Err(format!("`{}` needs a file or `-e CODE`", command.name))
         }
         Some(command) => Ok(CommandLine::Run(command.run, invocation)),
         None => Ok(CommandLine::Run(super::run::run, invocation)),
     }
+}
+
+pub(super) fn path_from_environment() -> Option<Vec<u8>> {
+    std::env::var_os("GFORTHPATH").map(OsString::into_vec)
 }
 
 /// The name of an option, and the value in `--name=VALUE` or `-nVALUE`.
@@ -183,7 +220,8 @@ fn help(command: Option<&Command>) -> String {
          Interprets the files and code in order, then standard input unless `bye` has run.\n\n\
          Commands, each with its own --help:\n{commands}\n\
          `firth help WORD` describes a Forth word, and `firth help TERM TERM...` searches for one.\n\n\
-         Options:\n{OPTIONS}"
+         Options:\n{}{OPTIONS}",
+        super::run::MAIN.help()
     )
 }
 
@@ -217,6 +255,28 @@ fn size(text: &str) -> Result<usize, String> {
     let bytes =
         digits.parse::<usize>().ok().zip(shift).and_then(|(count, (_, shift))| count.checked_mul(1 << shift));
     bytes.ok_or(format!("`{text}` is not a size; write it like 512k, 64M or 2G"))
+}
+
+/// The default size shrinks under a limit on memory. One that is asked for must not, and so must differ from it.
+fn data_space_size(text: &str) -> Result<usize, String> {
+    size(text).map(|bytes| bytes - usize::from(bytes == MemorySizes::default().data_space))
+}
+
+/// The options that ask for `sizes`, less those that give the default.
+pub(super) fn describe_sizes(sizes: MemorySizes) -> String {
+    let in_order =
+        |of: MemorySizes| [of.data_space, of.data_stack, of.float_stack, of.return_stack, of.locals_stack];
+    let all =
+        itertools::izip!(["-m", "-d", "-f", "-r", "-l"], in_order(sizes), in_order(MemorySizes::default()));
+    let describe = |(option, bytes, _): (&str, usize, usize)| {
+        let kib = bytes.div_ceil(1 << 10);
+        let (unit, shift) = [("G", 20), ("M", 10)]
+            .into_iter()
+            .find(|unit| kib.trailing_zeros() >= unit.1)
+            .unwrap_or(("k", 0));
+        format!("{option} {}{unit}", kib >> shift)
+    };
+    all.filter(|(_, asked, usual)| asked != usual).map(describe).join(" ")
 }
 
 fn dialect(version: Option<&[u8]>) -> Result<Dialect, String> {

@@ -2,15 +2,19 @@
 
 use super::arguments::Invocation;
 use super::command::{Command, Flag};
-use super::{run, stderr};
+use super::main_word::{self, ReadyProgram};
+use super::{run, script, stderr};
 use crate::code::Def;
 use crate::code::throw::Throw;
 use crate::diagnostics::Failure;
 use crate::ffi::{CCompiler, split_flags};
+use crate::machine::MemorySizes;
 use crate::system::{Image, System};
-use crate::tools::build::{self, BuildRoute, Output, Packed};
+use crate::tools::build::{self, BuildRoute, Output, Packed, PackedProgram};
 use itertools::Itertools;
+use std::ffi::OsStr;
 use std::io::Write;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -41,11 +45,23 @@ pub(super) const BUILD: Command = Command {
     flags: &[
         MAIN,
         DEBUG,
-        output("The executable [default: the last file's name without its ending]"),
+        output("The executable [default: the source file's name without its ending]"),
         Flag { long: "--cc", short: None, value: Some("CC"), about: "The C compiler [default: $CC, or cc]" },
         Flag { long: "--cflags", short: None, value: Some("FLAGS"), about: "More options for it, after -O3" },
+        Flag {
+            long: "--script",
+            short: None,
+            value: None,
+            about: "Pack the sources, to be loaded at each run",
+        },
+        Flag {
+            long: "--include",
+            short: None,
+            value: Some("PATH"),
+            about: "With --script, pack this file or folder too",
+        },
     ],
-    run: |invocation| with_program(invocation, build),
+    run: build_either,
 };
 
 type Done = Result<(), Box<Failure>>;
@@ -55,12 +71,14 @@ struct BuildJob<'a> {
     system: &'a mut System,
     invocation: &'a Invocation,
     main: Arc<Def>,
+    /// The files of the command line that have been loaded.
+    files: Vec<Vec<u8>>,
     translation: BuildRoute,
     /// The working directory from before loading, which may have changed it.
     folder: PathBuf,
 }
 
-fn failure(message: String) -> Box<Failure> {
+pub(super) fn failure(message: String) -> Box<Failure> {
     Failure::plain(Throw::FILE_IO, message)
 }
 
@@ -68,61 +86,65 @@ pub(super) fn cannot_write(path: &Path) -> impl Fn(std::io::Error) -> Box<Failur
     move |error| failure(format!("cannot write {}: {error}", path.display()))
 }
 
+/// The executable's name: that of `--output`, or else one made from that of the source `file`.
+pub(super) fn output_path(invocation: &Invocation, file: Option<&[u8]>) -> PathBuf {
+    let after_file = || Path::new(OsStr::from_bytes(file?)).file_stem();
+    invocation.flag("--output").or_else(after_file).unwrap_or("a.out".as_ref()).into()
+}
+
+/// Prepares to write `path`, unless that is one of `sources`. Relative paths start at `folder`.
+pub(super) fn open_output<'a>(
+    folder: &Path,
+    path: &Path,
+    mut sources: impl Iterator<Item = &'a [u8]>,
+) -> Result<Output, Box<Failure>> {
+    let full = |path: &Path| folder.join(path).canonicalize().ok();
+    if full(path).is_some() && sources.any(|file| full(OsStr::from_bytes(file).as_ref()) == full(path)) {
+        return Err(cannot_write(path)(std::io::Error::other("it is a source file of the program")));
+    }
+    Output::new(&folder.join(path)).map_err(cannot_write(path))
+}
+
+fn build_either(invocation: Invocation) -> i32 {
+    let is_script = invocation.flag("--script").is_some();
+    let (unfit, reason): (&[&str], _) = match is_script {
+        true => (&["--cc", "--cflags", DEBUG.long], "means nothing with `--script`, which makes no C"),
+        false => (&["--include"], "needs `--script`"),
+    };
+    if let Some(option) = unfit.iter().find(|option| invocation.flag(option).is_some()) {
+        stderr::complain(&format!("firth: `{option}` {reason}\nTry `firth build --help`.\n"));
+        return 2;
+    }
+    if is_script { script::build(&invocation) } else { with_program(invocation, build) }
+}
+
 fn with_program(mut invocation: Invocation, work: fn(&mut BuildJob) -> Done) -> i32 {
-    let (passes, folder) = (invocation.settings.passes, std::env::current_dir());
+    let (passes, folder) = (invocation.settings.passes, std::env::current_dir().unwrap_or_default());
     // Where the command is installed must make no difference to what it writes.
     invocation.arguments[0] = b"firth".to_vec();
-    let name = invocation.flag("--main").map_or(&b"main"[..], |name| name.as_encoded_bytes());
-    run::with_system(&invocation, |system| {
-        run::load(system, &invocation)?;
-        let status = run::exit_status(system);
-        if status != 0 {
-            let message = format!("the program has left with status {status} while it was being loaded");
-            return Err(failure(message));
-        }
-        let mut loaded = None;
-        let translated = system.guarded(|system| {
-            let (main, closed) = build::settle(system, name)?;
-            if closed > 0 {
-                stderr::complain(
-                    "warning: files that were opened at load time will not be open at run time\n",
-                );
-            }
-            let translation = build::translate(system, main.clone(), passes, &invocation.arguments)?;
-            loaded = Some((main, translation));
-            Ok(())
-        });
-        if let Err(mut failure) = translated {
-            if failure.throw == Throw::UNDEFINED {
-                failure.message += ", which is to be the main word; `--main` names another";
-            }
-            return Err(failure);
-        }
-        let Some((main, translation)) = loaded else { return Ok(1) };
-        let folder = folder.unwrap_or_default();
-        work(&mut BuildJob { system, invocation: &invocation, main, translation, folder }).map(|()| 0)
+    let (invocation, name) = (&invocation, invocation.main.as_deref().unwrap_or(b"main"));
+    run::with_system(invocation, |system| {
+        let ReadyProgram { main, files } = main_word::load(system, invocation, &invocation.arguments, name)?;
+        let mut translation = None;
+        system.guarded(|system| {
+            build::translate(system, main.clone(), passes, &invocation.arguments)
+                .map(|made| translation = Some(made))
+        })?;
+        let Some(translation) = translation else { return Ok(1) };
+        work(&mut BuildJob { system, invocation, main, files, translation, folder }).map(|()| 0)
     })
 }
 
 impl BuildJob<'_> {
-    /// The files that are named on the command line.
-    fn files(&self) -> impl Iterator<Item = PathBuf> {
-        let arguments = &self.invocation.arguments;
-        let is_file =
-            |pair: &&[Vec<u8>]| !pair.iter().any(|argument| super::arguments::is_evaluate(argument));
-        arguments.windows(2).filter(is_file).map(|pair| PathBuf::from(&*String::from_utf8_lossy(&pair[1])))
-    }
-
     fn open(&self, path: &Path) -> Result<Output, Box<Failure>> {
-        let full = |path: &Path| self.folder.join(path).canonicalize().ok();
-        if full(path).is_some() && self.files().any(|file| full(&file) == full(path)) {
-            return Err(cannot_write(path)(std::io::Error::other("it is a source file of the program")));
-        }
-        Output::new(&self.folder.join(path)).map_err(cannot_write(path))
+        let pairs = self.invocation.arguments.windows(2);
+        let named = pairs.filter(|pair| !pair.iter().any(|argument| super::arguments::is_evaluate(argument)));
+        open_output(&self.folder, path, named.map(|pair| &pair[1][..]).chain(self.system.included.paths()))
     }
 
     /// Says how the main word comes to need the text interpreter.
     fn explain(&self, chain: &[Arc<Def>]) -> String {
+        let is_search = chain.last().is_some_and(|def| build::is_search(def));
         // What the built-in word does inside is of no help.
         let own = chain.iter().rposition(|def| !def.built_in).map_or(0, |last| last + 1);
         let chain = &chain[..chain.len().min(own + 1)];
@@ -132,7 +154,12 @@ impl BuildJob<'_> {
             Some(format!("\n  `{}` is defined at {place}", def.display_name()))
         });
         let (main, places) = (self.main.display_name(), places.collect::<String>());
-        format!("`{main}` needs the text interpreter at run time: {names}{places}")
+        let searches = if is_search {
+            "\n  it may search a built-in word list, such as the one from `get-current`"
+        } else {
+            ""
+        };
+        format!("`{main}` needs the text interpreter at run time: {names}{places}{searches}")
     }
 }
 
@@ -156,9 +183,7 @@ fn emit_c(job: &mut BuildJob) -> Done {
 }
 
 fn build(job: &mut BuildJob) -> Done {
-    let named = job.invocation.flag("--output").map(PathBuf::from);
-    let after_file = || job.files().last()?.file_stem().map(PathBuf::from);
-    let path = &named.or_else(after_file).unwrap_or_else(|| "a.out".into());
+    let path = &output_path(job.invocation, job.files.last().map(Vec::as_slice));
     let output = job.open(path)?;
     match &job.translation {
         BuildRoute::C(source) => {
@@ -180,10 +205,19 @@ fn build(job: &mut BuildJob) -> Done {
             }
         }
         BuildRoute::NeedsInterpreter(chain) => {
+            if job.invocation.settings.memory.data_space > MemorySizes::LARGEST_PACKED_DATA {
+                let largest = MemorySizes::LARGEST_PACKED_DATA >> 30;
+                let message = format!(
+                    "a packed executable cannot have more than `-m {largest}G`, and {}",
+                    job.explain(chain)
+                );
+                return Err(Failure::plain(Throw::OUT_OF_MEMORY, message));
+            }
             let (reason, mut image) = (job.explain(chain), None);
             job.system.guarded(|system| Image::of(system).map(|saved| image = Some(saved)))?;
             let Some(image) = image else { return Ok(()) };
-            let packed = Packed { settings: job.invocation.settings.clone(), main: job.main.xt, image };
+            let program = PackedProgram::Loaded(Box::new(image), job.main.xt);
+            let packed = Packed { settings: job.invocation.settings.clone(), program };
             packed.write(&output.draft()).map_err(cannot_write(path))?;
             let shown = path.display();
             stderr::complain(&format!(

@@ -8,10 +8,12 @@ mod coverage;
 mod editor;
 mod help;
 mod history;
+mod main_word;
 mod packed;
 mod profile;
 mod repl;
 mod run;
+mod script;
 mod stderr;
 
 use crate::runtime;

@@ -12,7 +12,10 @@ use std::io::Write;
 pub(super) const COMMAND: Command = Command {
     name: "profile",
     about: "Run a program, and print the time that each word took",
-    flags: &[Flag { long: "--svg", short: None, value: Some("FILE"), about: "Also write a flame graph" }],
+    flags: &[
+        run::MAIN,
+        Flag { long: "--svg", short: None, value: Some("FILE"), about: "Also write a flame graph" },
+    ],
     run,
 };
 
@@ -27,7 +30,8 @@ fn run(invocation: Invocation) -> i32 {
         }
         // Opened first, so that a bad path does not waste a long run.
         let file = path.map(std::fs::File::create).transpose().map_err(cannot_write)?;
-        let (result, profile) = profile::record(system, |system| run::load(system, &invocation))
+        let main = run::prepare(system, &invocation)?;
+        let (result, profile) = profile::record(system, |system| run::start(system, &invocation, main))
             .map_err(|error| Failure::plain(Throw::UNSUPPORTED, format!("cannot start sampling: {error}")))?;
         let status = run::exit_status(system);
         // A run that failed, or that Ctrl-C stopped, still has a profile.

@@ -1,7 +1,9 @@
 //! One run of the system: the arguments in order, then standard input.
 
 use super::arguments::{Invocation, is_evaluate, is_option, warning_option};
-use super::{repl, stderr};
+use super::command::Flag;
+use super::{main_word, repl, stderr};
+use crate::code::Cell;
 use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Failure, Fallible};
 use crate::machine::Var;
@@ -12,13 +14,58 @@ use std::io::IsTerminal;
 /// After this, the process ends without the threads that have not heeded the order to.
 const LONGEST_WAIT_FOR_THREADS: std::time::Duration = std::time::Duration::from_secs(2);
 
+/// The option of every command that runs a program by `program`, or by `prepare` and `start`.
+pub(super) const MAIN: Flag = Flag {
+    long: "--main",
+    short: None,
+    value: Some("WORD"),
+    about: "Load one file, then run WORD with the other arguments",
+};
+
 /// `firth` with no subcommand. Gives the exit status.
 pub(super) fn run(invocation: Invocation) -> i32 {
-    with_system(&invocation, |system| {
-        system.guarded(super::editor::offer_to_accept)?;
-        load(system, &invocation)?;
-        converse(system)
-    })
+    with_system(&invocation, |system| interpret_all(system, &invocation))
+}
+
+/// Runs the program, and then standard input. Gives the exit status.
+pub(super) fn interpret_all(system: &mut System, invocation: &Invocation) -> Result<i32, Box<Failure>> {
+    system.guarded(super::editor::offer_to_accept)?;
+    program(system, invocation)?;
+    converse(system)
+}
+
+/// Interprets the files and code, or with `--main` runs the program as its executable would.
+pub(super) fn program(system: &mut System, invocation: &Invocation) -> Result<(), Box<Failure>> {
+    prepare(system, invocation).and_then(|main| start(system, invocation, main))
+}
+
+/// With `--main`, does what `firth build` does before the executable runs, and gives the main word's token.
+pub(super) fn prepare(system: &mut System, invocation: &Invocation) -> Result<Option<Cell>, Box<Failure>> {
+    let arguments = &invocation.arguments[..invocation.program_end];
+    let load = |name| main_word::load(system, invocation, arguments, name).map(|ready| ready.main.xt);
+    invocation.main.as_deref().map(load).transpose()
+}
+
+/// Runs the main word that `prepare` has given, or without one the files and code.
+pub(super) fn start(
+    system: &mut System,
+    invocation: &Invocation,
+    main: Option<Cell>,
+) -> Result<(), Box<Failure>> {
+    let Some(main) = main else { return load(system, invocation) };
+    let Invocation { arguments, program_end, .. } = invocation;
+    run_main(system, main, &[&arguments[..1], &arguments[*program_end..]].concat())
+}
+
+/// Runs the main word of a program that has been loaded. Only `quit` leads on to standard input.
+pub(super) fn run_main(system: &mut System, main: Cell, arguments: &[Vec<u8>]) -> Result<(), Box<Failure>> {
+    system.guarded(|system| {
+        add_arguments(system, arguments)?;
+        system.execute(main)?;
+        Ok(system.machine.check_stacks()?)
+    })?;
+    system.leaving.get_or_insert(Leaving::Bye(0));
+    Ok(())
 }
 
 /// Interprets standard input, unless `bye` has run. Gives the exit status.
@@ -39,19 +86,31 @@ pub(super) fn with_system(
     invocation: &Invocation,
     work: impl FnOnce(&mut System) -> Result<i32, Box<Failure>>,
 ) -> i32 {
-    let mut system = match System::new(invocation.settings.clone(), crate::tools::all_words(), None) {
-        Ok(system) => system,
+    match new_system(invocation) {
+        Ok(system) => use_system(system, invocation, work),
         Err(failure) => {
             stderr::show_failure(&failure);
-            return 1;
+            1
         }
-    };
+    }
+}
+
+pub(super) fn new_system(invocation: &Invocation) -> Result<Box<System>, Box<Failure>> {
+    System::new(invocation.settings.clone(), crate::tools::all_words(), None)
+}
+
+/// The part of `with_system` that follows `new_system`.
+pub(super) fn use_system(
+    mut system: Box<System>,
+    invocation: &Invocation,
+    work: impl FnOnce(&mut System) -> Result<i32, Box<Failure>>,
+) -> i32 {
     system.observers.on_warning = Some(stderr::show_warning);
     system.observers.on_task_failure = Some(stderr::show_task_failure);
     repl::offer_to_debugger(&mut system);
     invocation.warns.into_iter().for_each(|warns| set_warnings(&system, warns));
     let prepared =
-        invocation.path.iter().try_for_each(|path| system.guarded(|system| set_path(system, path)));
+        invocation.path.iter().try_for_each(|_| system.guarded(|system| set_path(system, invocation)));
     let result = prepared.and_then(|()| work(&mut system));
     runtime::begin_finishing();
     system.end_tasks(Some(LONGEST_WAIT_FOR_THREADS));
@@ -70,19 +129,16 @@ pub(super) fn with_system(
 
 /// Interprets the files and `-e` code. Afterwards `system.leaving` says whether `bye` or `quit` ended that.
 pub(super) fn load(system: &mut System, invocation: &Invocation) -> Result<(), Box<Failure>> {
-    system.guarded(|system| take_arguments(system, &invocation.arguments))
+    system.guarded(|system| take_arguments(system, &invocation.arguments, &mut Vec::new()))
 }
 
 fn set_warnings(system: &System, warns: bool) {
     system.machine.set(Var::Warnings, -i64::from(warns));
 }
 
-/// Sets the source search path to the colon-separated `path`, followed by the working directory.
-fn set_path(system: &mut System, path: &[u8]) -> Fallible {
+fn set_path(system: &mut System, invocation: &Invocation) -> Fallible {
     system.run(Known::SourcePath).and_then(|()| system.run(Known::ClearPath))?;
-    for directory in
-        path.split(|byte| *byte == b':').filter(|directory| !directory.is_empty()).chain([&b"."[..]])
-    {
+    for directory in invocation.directories() {
         system.push_string(directory)?;
         system.run(Known::SourcePath).and_then(|()| system.run(Known::AlsoPath))?;
     }
@@ -94,7 +150,7 @@ pub(super) fn exit_status(system: &System) -> i32 {
     if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 }
 }
 
-pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
+fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
     for argument in arguments {
         system.push_string(argument)?;
         system.run(Known::AddArgument)?;
@@ -102,7 +158,12 @@ pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Falli
     Ok(())
 }
 
-fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
+/// Interprets the arguments that the program leaves, and adds to `files` those that it has taken for files.
+pub(super) fn take_arguments(
+    system: &mut System,
+    arguments: &[Vec<u8>],
+    files: &mut Vec<Vec<u8>>,
+) -> Fallible {
     add_arguments(system, arguments)?;
     while let Some(argument) = next_argument(system)? {
         if is_evaluate(&argument) {
@@ -116,13 +177,14 @@ fn take_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
                 format!("`{}`: options go before files and code", String::from_utf8_lossy(&argument));
             return Err(Exception::new(Throw::BAD_ARGUMENT, message));
         } else {
+            files.push(argument.clone());
             system.include_argument(&argument)?;
         }
     }
     system.expect_finished("the code", 0)
 }
 
-fn next_argument(system: &mut System) -> Fallible<Option<Vec<u8>>> {
+pub(super) fn next_argument(system: &mut System) -> Fallible<Option<Vec<u8>>> {
     system.run(Known::NextArg)?;
     let [address, len] = system.pop_all()?;
     Ok(Some(system.machine.bytes(address, len)?.to_vec()).filter(|_| address != 0))

@@ -78,7 +78,7 @@ pub(crate) struct Word {
 pub(crate) struct WordList {
     /// The word list's identifier, an address in data space.
     pub(crate) wid: Cell,
-    case_sensitive: bool,
+    pub(crate) case_sensitive: bool,
 }
 
 /// Whose source is being interpreted.

@@ -4,6 +4,7 @@ mod decode;
 pub(crate) mod libraries;
 pub(crate) mod library_index;
 pub(crate) mod number;
+pub(crate) mod packed_sources;
 mod parse;
 pub(crate) mod search_path;
 

@@ -8,7 +8,7 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::Path;
 
 /// What is tried at the end of a name, in turn.
-const EXTENSIONS: &[&str] = &["", ".fs", ".4th", ".fth"];
+pub(super) const EXTENSIONS: &[&str] = &["", ".fs", ".4th", ".fth"];
 
 /// The files that `require` need not load again, each with the first word that was made after it was opened.
 #[derive(Debug, Default, Serialize, Deserialize)]
@@ -35,9 +35,24 @@ impl Part for IncludedFiles {
 
 /// Looks beside the file `from`, then in `directories`, each of which ends in a zero byte.
 pub(crate) fn locate(name: &[u8], directories: &[u8], from: &[u8]) -> Option<Vec<u8>> {
-    EXTENSIONS
-        .iter()
-        .find_map(|extension| locate_exactly(&[name, extension.as_bytes()].concat(), directories, from))
+    let names = EXTENSIONS.iter().map(|extension| [name, extension.as_bytes()].concat());
+    // A file that cannot be examined counts as found, so that opening it says what is wrong.
+    names.flat_map(|name| candidates(&name, directories, from)).find(|path| {
+        match Path::new(OsStr::from_bytes(path)).metadata() {
+            Ok(_) => true,
+            Err(error) => error.kind() == std::io::ErrorKind::PermissionDenied,
+        }
+    })
+}
+
+/// The files that `locate` may find if only some of `directories` are searched.
+pub(crate) fn locate_all(name: &[u8], directories: &[u8], from: &[u8]) -> Vec<Vec<u8>> {
+    let existing = |extension: &&str| {
+        let mut paths = candidates(&[name, extension.as_bytes()].concat(), directories, from);
+        paths.retain(|path| Path::new(OsStr::from_bytes(path)).is_file());
+        paths
+    };
+    EXTENSIONS.iter().map(existing).find(|paths| !paths.is_empty()).unwrap_or_default()
 }
 
 pub(crate) fn full_path(path: Vec<u8>) -> Vec<u8> {
@@ -67,9 +82,10 @@ fn is_gforths_library(directory: &[u8]) -> bool {
     has(b"glocals.fs") && has(b"kernel/main.fs")
 }
 
-fn locate_exactly(name: &[u8], directories: &[u8], from: &[u8]) -> Option<Vec<u8>> {
+/// The paths that `name` may stand for, in the order of the search.
+pub(super) fn candidates(name: &[u8], directories: &[u8], from: &[u8]) -> Vec<Vec<u8>> {
     let beside = &from[..memchr::memrchr(b'/', from).map_or(0, |slash| slash + 1)];
-    let candidates = match name {
+    match name {
         [b'/' | b'~', ..] | [b'.', b'/', ..] => vec![expanded(name, beside), name.to_vec()],
         _ => {
             let along = directories.split_inclusive(|byte| *byte == 0);
@@ -81,10 +97,5 @@ fn locate_exactly(name: &[u8], directories: &[u8], from: &[u8]) -> Option<Vec<u8
             }
             candidates
         }
-    };
-    // A file that cannot be examined counts as found, so that opening it says what is wrong.
-    candidates.into_iter().find(|path| match Path::new(OsStr::from_bytes(path)).metadata() {
-        Ok(_) => true,
-        Err(error) => error.kind() == std::io::ErrorKind::PermissionDenied,
-    })
+    }
 }

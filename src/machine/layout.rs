@@ -60,6 +60,9 @@ impl Default for MemorySizes {
 }
 
 impl MemorySizes {
+    /// Data space beyond this size would push the heap from the address that an image needs.
+    pub(crate) const LARGEST_PACKED_DATA: usize = FIXED_HEAP - FIXED_DATA - 2 * BUILT_IN;
+
     /// The sizes of the data, float, return and locals stacks, rounded up to whole pages.
     pub(super) fn stacks(self) -> [usize; 4] {
         let asked = [self.data_stack, self.float_stack, self.return_stack, self.locals_stack];

@@ -96,6 +96,8 @@ impl System {
             input: Input::new(for_input),
             diagnostics,
             observers: Observers { reviewer, ..Observers::default() },
+            packed_sources: Default::default(),
+            load_record: Default::default(),
             dictionary: Dictionary::new(),
             compiler,
             sources,

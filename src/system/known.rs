@@ -38,8 +38,9 @@ known_words! {
     SourcePath "fpath"  ClearPath "clear-path"  AlsoPath "also-path"
     IsTerminal "is-terminal?"  LineEditor "line-editor"  AcceptEdited "accept-edited"  RunLineEditor "run-line-editor"
     // The process, and executables.
-    AddArgument "add-argument"  NextArg "next-arg"  Argc "argc"  Argv "argv"  Finish "finish"
+    AddArgument "add-argument"  NextArg "take-argument"  Argc "argument-count"  Argv "argument-vector"  Finish "finish"
     CloseStreams "close-streams"  LeaveProcess "leave-process"  MeasureBlock "measure-block"
+    HasReadInput "has-read-input?"  OpenPaths "open-paths"  CloseFile "close-file"
     // Tasks and continuations.
     UserAddress "user-address"  EndTask "end-task"  DismissIdleWorkers "dismiss-idle-workers"  RestOfWord "rest-of-word"
     StartOf "start-of"  ResumeElsewhere "resume-elsewhere"  FindRecord "find-record"
@@ -88,6 +89,11 @@ impl System {
     /// The token of a word that has been looked up before.
     pub(super) fn loaded(&self, known: Known) -> Option<Cell> {
         self.known.0[known as usize].map(|word| self.dictionary[word].xt)
+    }
+
+    /// The token of the built-in word of this name, which may be hidden or not loaded yet.
+    pub(crate) fn built_in_xt(&mut self, name: &str) -> Fallible<Cell> {
+        resolve(self, name.as_bytes()).map(|word| self.dictionary[word].xt)
     }
 
     pub(crate) fn run(&mut self, known: Known) -> Fallible {

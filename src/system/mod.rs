@@ -35,6 +35,7 @@ use crate::diagnostics::{Diagnostics, Exception, Failure, Fallible, Warning};
 use crate::dictionary::{BODY, Checkpoint, Dictionary, Part, WordId};
 use crate::engine::Engine;
 use crate::input::Input;
+use crate::input::packed_sources::PackedSources;
 use crate::input::search_path::IncludedFiles;
 use crate::machine::{Host, Machine, MachineRef, Var};
 use std::rc::Rc;
@@ -75,6 +76,8 @@ pub(crate) struct System {
     pub(crate) input: Input,
     pub(crate) diagnostics: Diagnostics,
     pub(crate) observers: Observers,
+    pub(crate) packed_sources: PackedSources,
+    pub(crate) load_record: sources::LoadRecord,
 
     // The fields from here to `known` are the `Part`s that `parts` lists.
     pub(crate) dictionary: Dictionary,

@@ -9,6 +9,7 @@ use crate::input::search_path::{full_path, locate};
 use crate::input::{SourceKind, Text};
 use crate::system::sources::{enter_block, interpret_lines, interpret_text, open_text, run_and_close};
 use crate::system::{Known, Leaving, System, words};
+use std::os::fd::IntoRawFd;
 
 const NO_SUCH_FILE: Throw = Throw(-38);
 
@@ -48,20 +49,35 @@ words! {
     /// The path of a file among the directories of the second string, on the heap; empty if it is not found.
     "locate-file" "( c-addr1 u1 c-addr2 u2 -- c-addr3 u3 )" effect(4, 2) hidden => |forth| {
         let (directories, name) = (forth.pop_string()?, pop_path(forth)?);
-        let found = locate(&name, &directories, forth.input.current_file().0);
+        let from = forth.input.current_file().0;
+        let packed = forth.packed_sources.locate(&name, &directories, from);
+        let found = packed.or_else(|| locate(&name, &directories, from));
         forth.push_string(&found.unwrap_or_default())
+    };
+    /// Open the file that the executable carries for this path, and give its descriptor; -1 if there is none.
+    "open-packed" "( c-addr u -- fd )" effect(2, 1) hidden => |forth| {
+        let path = pop_path(forth)?;
+        let opened = forth.packed_sources.open(&path).transpose().map_err(|error| {
+            Exception::new(Throw::FILE_IO, format!("cannot open {}: {error}", String::from_utf8_lossy(&path)))
+        })?;
+        forth.push(opened.map_or(-1, |file| file.into_raw_fd().into()))
+    };
+    /// Record that the program has used its command line, for `firth build` to warn of.
+    "note-arguments" "( -- )" effect(0, 0) hidden => |forth| {
+        forth.load_record.arguments_used_at.get_or_insert(forth.input.token());
+        Ok(())
     };
     /// Interpret the file of this name that comes with the system, if there is one. Throws for one that only Gforth has.
     "include-bundled" "( i*x c-addr u again? -- j*x flag )" hidden => include_bundled;
     /// Note a file's path; true if it was noted before.
     "note-included" "( c-addr u -- flag )" effect(2, 1) hidden => |forth| {
-        let path = full_path(pop_path(forth)?);
+        let path = pop_identity(forth)?;
         let known = forth.included.note(path, forth.dictionary.next_id());
         forth.push_flag(known)
     };
     /// Whether the file at this path has been included.
     "included?" "( c-addr u -- flag )" effect(2, 1) => |forth| {
-        let path = full_path(pop_path(forth)?);
+        let path = pop_identity(forth)?;
         forth.push_flag(forth.included.paths().any(|known| known == path))
     };
     /// List the files that have been included.
@@ -102,6 +118,11 @@ fn pop_path(forth: &System) -> Fallible<Vec<u8>> {
         return Err(Exception::new(too_long, format!("{}: it has {len} bytes", too_long.message())));
     }
     Ok(forth.machine.copy_bytes(address, len)?)
+}
+
+/// Pops a path, and gives the one that stands for all the paths to its file.
+fn pop_identity(forth: &System) -> Fallible<Vec<u8>> {
+    pop_path(forth).map(|path| forth.packed_sources.identity(&path).unwrap_or_else(|| full_path(path)))
 }
 
 fn include_bundled(forth: &mut System) -> Fallible {

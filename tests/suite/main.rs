@@ -2,6 +2,7 @@
 
 mod architecture;
 mod build;
+mod built_word_lists;
 mod c_output;
 mod c_process;
 mod c_types;
@@ -43,6 +44,7 @@ mod regexp;
 mod release;
 mod repl;
 mod rules;
+mod scripts;
 mod signals;
 mod skip;
 mod sockets;

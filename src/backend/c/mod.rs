@@ -16,8 +16,10 @@ mod nesting;
 mod outline;
 mod print;
 mod reach;
+mod searches;
 mod shake;
 mod source;
+mod spills;
 mod stack;
 mod structure;
 mod syntax;
@@ -25,6 +27,7 @@ mod variables;
 
 pub(crate) use data::Object;
 pub(crate) use outline::outlined;
+pub(crate) use searches::RunTimeLists;
 
 use crate::code::prim::C_PRELUDE;
 use crate::code::throw::MESSAGES;
@@ -55,6 +58,7 @@ pub(crate) struct LoadedProgram<'a> {
     /// The addresses of the Forth variables `argc` and `argv`.
     pub(crate) argc: Cell,
     pub(crate) argv: Cell,
+    pub(crate) word_lists: Option<&'a RunTimeLists>,
 }
 
 /// A chain of uses from the main word to a word that is written in Rust, which C cannot have.
@@ -85,7 +89,7 @@ pub(crate) fn translate(input: &LoadedProgram) -> Result<Source, NeedsInterprete
 fn write(input: &LoadedProgram, reach: &Reach) -> Source {
     let mut moved = imports::addresses(input.libraries);
     let is_closure_code = |(_, id): &(Cell, DefId)| input.program.with(*id, |def| def.is_closure_code);
-    let has_closures = u8::from(reach.tokens().iter().any(is_closure_code));
+    let has_closures = u8::from(input.word_lists.is_some() || reach.tokens().iter().any(is_closure_code));
     moved.insert(input.machine.get(Var::ClosureEntry), "RT_CLOSURE".to_owned());
     let layout = layout(input) + &format!("\n#define RT_HAS_CLOSURES {has_closures}\n");
     let (head, words, runtime) = (include_str!("head.c"), include_str!("words.c"), include_str!("runtime.c"));

@@ -3,7 +3,7 @@
 //! Calls and tokens come from the optimised graphs, so dead code leads nowhere. Addresses of data come
 //! from the code as it was written, where no offset has been folded into them.
 
-use super::{LoadedProgram, NeedsInterpreter};
+use super::{LoadedProgram, NeedsInterpreter, searches};
 use crate::analysis;
 use crate::code::{BlockId, Body, CELL, Cell, Def, DefId, Op, RegClass};
 use crate::machine::memory::nonzero_runs;
@@ -72,6 +72,15 @@ impl<'a> Reach<'a> {
                     reach.order.drain(known..).for_each(|item| _ = reach.found.remove(&item));
                 }
             }
+        }
+        if let Some((caller, search)) =
+            input.word_lists.and_then(|lists| searches::of_built_in_list(input, &reach, lists))
+        {
+            let NeedsInterpreter(mut chain) = reach.chain(caller.map_or(Item::Entry(search), Item::Function));
+            let last_steps =
+                caller.into_iter().flat_map(|caller| reach.words_between(caller, search).into_iter().skip(1));
+            chain.extend(last_steps.map(|id| input.program.callee(id)));
+            return Err(NeedsInterpreter(chain));
         }
         reach.find_caught();
         Ok(reach)
@@ -223,7 +232,7 @@ impl<'a> Reach<'a> {
             }
             Some(self.words_up_to(goal, &before))
         };
-        search(false).or_else(|| search(true)).unwrap_or(vec![to])
+        search(false).or_else(|| search(true)).unwrap_or(vec![from, to])
     }
 
     fn runs(&self, id: DefId) -> Vec<CallEdge> {
@@ -306,7 +315,8 @@ impl Driver for Reach<'_> {
     }
 
     fn rely_on(&mut self, xt: Cell) -> Option<Arc<Def>> {
-        self.input.program.at(xt)
+        // `does>` may yet change the latest word.
+        self.input.program.at(xt).filter(|_| self.input.word_lists.is_none_or(|lists| lists.latest != xt))
     }
 
     fn is_jit(&self) -> bool {

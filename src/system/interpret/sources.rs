@@ -8,6 +8,17 @@ use crate::input::{Lines, NO_FILE, SourceKind, decode};
 use crate::machine::Var;
 use std::borrow::Cow;
 
+/// What a program has done that matters to making an executable of it.
+#[derive(Debug, Default)]
+pub(crate) struct LoadRecord {
+    /// The name that was being interpreted when the program first used its command line.
+    pub(crate) arguments_used_at: Option<Span>,
+    /// The name that was being interpreted when `bye` or `quit` first ran.
+    pub(crate) left_at: Option<Span>,
+    /// The source files that are still open, because no `catch` sees `bye` and `quit`.
+    pub(crate) abandoned_files: Vec<Cell>,
+}
+
 /// Runs `run`, and then closes the innermost source. A throw also drops the definitions that `run` began.
 pub(crate) fn run_and_close(forth: &mut System, run: impl FnOnce(&mut System) -> Fallible) -> Fallible {
     let (state, definitions) = (forth.machine.get(Var::State), forth.compiler.open.len());
@@ -17,8 +28,18 @@ pub(crate) fn run_and_close(forth: &mut System, run: impl FnOnce(&mut System) ->
         forth.machine.set(Var::State, state);
         throw.into()
     });
+    if result.is_err() && forth.machine.is_leaving() {
+        note_leaving(forth);
+    }
     forth.input.close();
     result
+}
+
+fn note_leaving(forth: &mut System) {
+    forth.load_record.left_at.get_or_insert(forth.input.token());
+    if let SourceKind::Lines(Lines { file_id, .. }) = forth.input.top.kind {
+        forth.load_record.abandoned_files.extend((file_id != NO_FILE).then_some(file_id));
+    }
 }
 
 /// Opens the contents of a file, or other lines that go by `name` in messages.

@@ -12,7 +12,8 @@ fn plain(data: Range<Cell>) -> Object {
     Object { range: data.clone(), data, always: true, word: None }
 }
 
-pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
+/// All the objects, given those of data space as `words` has them.
+pub(super) fn of(system: &mut System, words: Vec<Object>, arguments: &[Vec<u8>]) -> Fallible<Vec<Object>> {
     let (data, start) =
         (system.machine.at.data.clone(), system.machine.user + system.machine.get(Var::UserEnd));
     // An executable sets these itself, to fit the limits that it runs under.
@@ -22,7 +23,7 @@ pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Obj
         ..plain(var..var + CELL)
     };
     let mut objects: Vec<Object> = (data.start..start).step_by(CELL as usize).map(variable).collect();
-    objects.extend(words(system));
+    objects.extend(words);
     objects.extend(blocks(system, arguments)?);
     objects
         .extend(system.machine.stack_areas().map(|stack| plain(stack.top.min(stack.bottom)..stack.bottom)));
@@ -30,7 +31,7 @@ pub(super) fn of(system: &mut System, arguments: &[Vec<u8>]) -> Fallible<Vec<Obj
     Ok(objects)
 }
 
-fn words(system: &System) -> Vec<Object> {
+pub(super) fn words(system: &System) -> Vec<Object> {
     let (machine, dictionary) = (&system.machine, &system.dictionary);
     let here = system.machine.here().clamp(machine.at.data.start, machine.at.data.end);
     let mut objects = vec![Object { always: false, ..plain(machine.get(Var::DataStart)..here) }];
