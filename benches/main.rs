@@ -1,5 +1,7 @@
 //! Times Firth against C, Gforth and another build of Firth. `cargo bench -- --help` says how to use it.
 
+mod checker;
+mod faults;
 mod kernels;
 mod measure;
 mod program_list;
@@ -34,6 +36,7 @@ fn main() -> ExitCode {
             Section::Loop => scaling::long_loop(&settings),
             Section::Compile => scaling::compile(&settings),
             Section::Tasks => tasks::run(&settings),
+            Section::Checker => checker::run(&settings),
             Section::Programs => programs::run(&settings),
         });
     }

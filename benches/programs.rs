@@ -6,24 +6,42 @@ use crate::settings::{Settings, System, TIERS, scratch};
 use crate::table::{self, figure, geometric_mean, ratio};
 use std::path::{Path, PathBuf};
 
-/// The program's repository under `repos`: a clone named `NAME` or `OWNER+NAME`, or a git directory in the latter.
-fn repository(program: &Program, repos: &Path) -> Result<PathBuf, String> {
-    let source = &program.source;
-    let home = repos.join(format!("{}+{}", source.owner, source.name));
-    let mut candidates = vec![repos.join(source.name), home.clone()];
+/// A repository under `repos`: a clone named `NAME` or `OWNER+NAME`, or a git directory in the latter.
+pub(crate) fn repository(owner: &str, name: &str, repos: &Path) -> Result<PathBuf, String> {
+    let home = repos.join(format!("{owner}+{name}"));
+    let mut candidates = vec![repos.join(name), home.clone()];
     candidates.extend(std::fs::read_dir(home).into_iter().flatten().flatten().map(|entry| entry.path()));
     let found = candidates.into_iter().find(|path| path.join(".git").exists() || path.join("HEAD").is_file());
-    found.ok_or_else(|| format!("no clone of {}/{} in {}", source.owner, source.name, repos.display()))
+    found.ok_or_else(|| format!("no clone of {owner}/{name} in {}", repos.display()))
+}
+
+/// Makes `copy` a fresh copy of `paths` at `commit`, or of all the files if there are no paths.
+pub(crate) fn export_into(
+    copy: &Path,
+    repository: &Path,
+    commit: &str,
+    paths: &[&str],
+    settings: &Settings,
+) -> Result<(), String> {
+    let archive = scratch("program.tar");
+    _ = std::fs::remove_dir_all(copy);
+    std::fs::create_dir_all(copy).map_err(|error| format!("{}: {error}", copy.display()))?;
+    let git = Invocation::new("git").inside(repository).with(["archive", "--output"]);
+    measure::run(&git.with([&archive]).with([commit]).with(paths), settings.timeout)?;
+    measure::run(&Invocation::new("tar").inside(copy).with(["-xf"]).with([&archive]), settings.timeout)
+        .map(drop)
 }
 
 /// Makes a fresh copy of the program's files at its commit, and gives the folder in which it runs.
 fn export(program: &Program, repos: &Path, settings: &Settings) -> Result<PathBuf, String> {
-    let (copy, archive) = (scratch(program.name), scratch("program.tar"));
-    _ = std::fs::remove_dir_all(&copy);
-    std::fs::create_dir_all(&copy).map_err(|error| format!("{}: {error}", copy.display()))?;
-    let git = Invocation::new("git").inside(&repository(program, repos)?).with(["archive", "--output"]);
-    measure::run(&git.with([&archive]).with([program.source.commit]).with(program.paths), settings.timeout)?;
-    measure::run(&Invocation::new("tar").inside(&copy).with(["-xf"]).with([&archive]), settings.timeout)?;
+    let (copy, source) = (scratch(program.name), &program.source);
+    export_into(
+        &copy,
+        &repository(source.owner, source.name, repos)?,
+        source.commit,
+        program.paths,
+        settings,
+    )?;
     Ok(copy.join(program.folder))
 }
 

@@ -23,6 +23,7 @@ Sections:
   loop       a long loop in a word that is called once
   compile    compiling one definition, and one ten times as long
   tasks      task switches, locks, events and coroutines; two threads; many tasks
+  checker    `firth check` on public repositories, and on faults put into them; only if named
   programs   the third-party programs of benches/program_list.rs
 
 Kernels (`paper` means the first four):
@@ -40,11 +41,12 @@ Options:
   --timeout=SECS    give up on a run after this long (default 120)
   --flag=FLAG       pass FLAG to firth, such as --flag=--disable=inline; may be repeated
   --against=FIRTH   add the column `other`: another `firth` binary, with its default options
+  --repositories=FILE  measure `checker` on these, and not on benches/checker-repositories.txt
 
 Environment:
   FIRTH_BENCH_GFORTH   a command, with options, that runs a current Gforth
-  FIRTH_BENCH_REPOS    the folder that holds the repositories for `programs`, each as a clone
-                       named NAME or OWNER+NAME, or as a bare git directory inside OWNER+NAME
+  FIRTH_BENCH_REPOS    the folder that holds the repositories for `programs` and `checker`, each as
+                       a clone named NAME or OWNER+NAME, or as a bare git directory inside OWNER+NAME
 
 Example: cargo bench -- fib sieve auto c --runs=1
 ",
@@ -61,10 +63,11 @@ pub(crate) enum Section {
     Loop,
     Compile,
     Tasks,
+    Checker,
     Programs,
 }
 
-const SECTIONS: [(&str, Section); 8] = [
+const SECTIONS: [(&str, Section); 9] = [
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
@@ -72,6 +75,7 @@ const SECTIONS: [(&str, Section); 8] = [
     ("loop", Section::Loop),
     ("compile", Section::Compile),
     ("tasks", Section::Tasks),
+    ("checker", Section::Checker),
     ("programs", Section::Programs),
 ];
 
@@ -95,6 +99,8 @@ pub(crate) struct Settings {
     pub(crate) flags: Vec<String>,
     /// Another build of Firth to compare with.
     pub(crate) other: Option<System>,
+    /// Another list of repositories for the checker.
+    pub(crate) repositories: Option<PathBuf>,
     columns: Vec<String>,
 }
 
@@ -108,6 +114,7 @@ impl Settings {
             timeout: Duration::from_secs(120),
             flags: Vec::new(),
             other: None,
+            repositories: None,
             columns: Vec::new(),
         };
         for arg in args {
@@ -121,12 +128,17 @@ impl Settings {
                 }
                 (_, Some(("--flag", flag))) => settings.flags.push(flag.to_owned()),
                 (_, Some(("--against", path))) => settings.other = Some(other_firth(path)?),
+                (_, Some(("--repositories", path))) => settings.repositories = Some(path.into()),
                 (name, _) => settings.select(name)?,
             }
         }
         if settings.sections.is_empty() {
             settings.sections = if settings.kernels.is_empty() && settings.columns.is_empty() {
-                SECTIONS.map(|(_, section)| section).to_vec()
+                SECTIONS
+                    .into_iter()
+                    .map(|(_, section)| section)
+                    .filter(|section| *section != Section::Checker)
+                    .collect()
             } else {
                 vec![Section::Kernels]
             };

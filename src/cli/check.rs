@@ -4,11 +4,14 @@ use super::arguments::{Invocation, is_evaluate};
 use super::command::{Command, Flag};
 use super::{run, stderr};
 use crate::code::throw::Throw;
+use crate::code::{Location, Pos, SourceMap};
 use crate::diagnostics::{Excerpt, Failure, Ink, Style, fail, render};
-use crate::system::{EXTRA, Known, LIBRARY, System, load_all_extras, sources};
-use crate::tools::check::{self, Fault, Report};
+use crate::system::{EXTRA, LIBRARY, System, load_all_extras, sources};
+use crate::tools::check::{Checked, Fault, Report, Survey, Verdict};
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
 use serde::Serialize;
-use std::cell::RefCell;
+use std::cell::Cell;
 use std::ffi::OsStr;
 use std::io::Write;
 use std::os::unix::ffi::OsStrExt;
@@ -17,36 +20,141 @@ use std::rc::Rc;
 pub(super) const COMMAND: Command = Command {
     name: "check",
     about: "Load the files, and report stack effects that contradict their comments",
-    flags: &[Flag {
-        long: "--format",
-        short: None,
-        value: Some("FORMAT"),
-        about: "text or json [default: text]",
-    }],
+    flags: &[
+        Flag { long: "--format", short: None, value: Some("FORMAT"), about: "text or json [default: text]" },
+        Flag {
+            long: "--arg",
+            short: None,
+            value: Some("ARG"),
+            about: "Give the program this argument; may be repeated",
+        },
+        Flag {
+            long: "--verbose",
+            short: None,
+            value: None,
+            about: "Also say what was checked, and what could not be",
+        },
+    ],
     run: check,
 };
 
-/// The words that show that a file has more to check.
-const LOADS_MORE: [&str; 6] = [":", ":noname", "include", "included", "require", "required"];
+/// The words that start a colon definition.
+const DEFINES: [&str; 2] = [":", ":noname"];
+/// Those that load a file.
+const LOADS: [&str; 4] = ["include", "included", "require", "required"];
 
-/// The reports. Text is shown at once, so that a program that hangs has had them. JSON waits for the end.
+/// How many colon definitions have been loaded, and what came of them.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    loaded: usize,
+    /// Those that were compared with their stack comments, or reported for their use of the return stack.
+    checked: usize,
+    reported: usize,
+}
+
+/// The place at which loading stopped, and what the files that were open have after it.
+#[derive(Default)]
+struct LoadingStop {
+    at: Option<Excerpt>,
+    definitions: usize,
+    files: usize,
+}
+
+impl LoadingStop {
+    fn new(sources: &SourceMap, at: Option<Excerpt>, includes: &[Location]) -> LoadingStop {
+        let (mut definitions, mut files) = (0, 0);
+        let own = at.iter().map(|at| (&at.place, at.place.offset + at.len));
+        for (place, offset) in own.chain(includes.iter().map(|place| (place, place.offset + 1))) {
+            let text = sources.named(&place.file).unwrap_or_default();
+            let rest = place.text.get(offset..).unwrap_or_default();
+            for line in [rest].into_iter().chain(text.split(|byte| *byte == b'\n').skip(place.line)) {
+                let mut in_comment = false;
+                for name in line.split(u8::is_ascii_whitespace).take_while(|name| *name != b"\\") {
+                    let is_among =
+                        |words: &[&str]| words.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes()));
+                    definitions += usize::from(!in_comment && is_among(&DEFINES));
+                    files += usize::from(!in_comment && is_among(&LOADS));
+                    in_comment = (in_comment || name == b"(") && !name.contains(&b')');
+                }
+            }
+        }
+        LoadingStop { at, definitions, files }
+    }
+
+    /// Whether there was more to check.
+    fn is_early(&self) -> bool {
+        self.definitions + self.files > 0
+    }
+
+    fn describe(&self, tally: Tally) -> String {
+        let place = self.at.as_ref().map(|at| format!(" at {}", at.place)).unwrap_or_default();
+        let unread = [(self.definitions, "later definition"), (self.files, "included file")];
+        let unread =
+            unread.iter().filter(|part| part.0 > 0).map(|(count, what)| counted(*count, what)).join(" and ");
+        let unread = if unread.is_empty() { unread } else { format!(", and did not reach {unread}") };
+        format!("loading stopped{place}{unread}; {}", tally.describe())
+    }
+}
+
+impl Tally {
+    fn describe(self) -> String {
+        format!("checked {} of {} loaded", self.checked, counted(self.loaded, "definition"))
+    }
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// What has been found. Text is shown as each file has been loaded, and JSON waits for the end.
 #[derive(Default)]
 struct Findings {
     is_json: bool,
-    /// Each report as JSON. A file that is loaded twice has its reports once.
+    is_verbose: bool,
+    /// Each entry as JSON.
     all: Vec<String>,
+    /// The definitions that have been counted. A file that is loaded twice has them once.
+    seen: FxHashSet<(Pos, String)>,
+    tally: Tally,
+    has_failed: bool,
 }
 
 impl Findings {
-    fn report(&mut self, forth: &System, report: &Report) {
-        let (at, kind) = (Excerpt::of(&forth.sources, report.at), report.fault.name());
-        let excerpt = |(span, note): (_, &str)| Some((Excerpt::of(&forth.sources, span)?, note.to_owned()));
-        let related = report.related.and_then(excerpt);
-        let entry = json_entry(kind, Some(&report.word), &report.message, at.as_ref(), related.as_ref());
-        if self.all.contains(&entry) {
+    fn add(&mut self, sources: &SourceMap, Checked { word, name, verdict }: Checked) {
+        if !self.seen.insert((name.start, word.clone())) {
             return;
         }
-        self.all.push(entry);
+        self.tally.loaded += 1;
+        self.tally.checked += usize::from(matches!(verdict, Verdict::Reported(_) | Verdict::Agrees));
+        let (kind, why) = match &verdict {
+            Verdict::Reported(report) => return self.report(sources, report),
+            _ if !self.is_verbose => return,
+            Verdict::Agrees => ("agrees", "agrees with its stack comment"),
+            Verdict::Silenced => ("silenced", "is marked `no-check`"),
+            Verdict::NoComment => ("no-comment", "has no stack comment"),
+            Verdict::NoPromise => ("no-promise", "has a stack comment that promises no fixed effect"),
+            Verdict::Unknown => ("unknown", "has an effect that cannot be worked out"),
+        };
+        let (at, message) = (Excerpt::of(sources, name), format!("`{word}` {why}"));
+        self.all.push(json_entry(kind, Some(&word), &message, at.as_ref(), None));
+        if !self.is_json && !matches!(verdict, Verdict::Agrees) {
+            let place = at.map(|at| format!("{}: ", at.place)).unwrap_or_default();
+            print(&render::section(
+                Ink::Note,
+                "note",
+                &format!("{place}{message}"),
+                None,
+                Style::of(&std::io::stdout()),
+            ));
+        }
+    }
+
+    fn report(&mut self, sources: &SourceMap, report: &Report) {
+        let (at, kind) = (Excerpt::of(sources, report.at), report.fault.name());
+        let excerpt = |(span, note): (_, &str)| Some((Excerpt::of(sources, span)?, note.to_owned()));
+        let related = report.related.and_then(excerpt);
+        self.all.push(json_entry(kind, Some(&report.word), &report.message, at.as_ref(), related.as_ref()));
+        self.tally.reported += 1;
         if !self.is_json {
             let style = Style::of(&std::io::stdout());
             print(&render::section(Ink::Warning, "warning", &report.message, at.as_ref(), style));
@@ -58,13 +166,31 @@ impl Findings {
         }
     }
 
-    fn failure(&mut self, failure: &Failure) {
+    fn failure(&mut self, failure: &Failure, stop: &LoadingStop) {
         let Failure { message, at, notes, .. } = failure;
-        self.all.push(json_entry("error", None, message, at.as_ref(), notes.first()));
+        let progress = Some(JsonProgress::of(stop, self.tally));
+        self.all.push(json_with_progress("error", None, message, at.as_ref(), notes.first(), progress));
+        self.has_failed = true;
         if !self.is_json {
             stderr::show_failure(failure);
+            if at.is_some() {
+                note(&stop.describe(self.tally));
+            }
         }
     }
+
+    /// Notes a `bye` or `quit` that came before the end.
+    fn left_early(&mut self, stop: &LoadingStop) {
+        let (message, progress) = (stop.describe(self.tally), Some(JsonProgress::of(stop, self.tally)));
+        self.all.push(json_with_progress("stopped", None, &message, stop.at.as_ref(), None, progress));
+        if !self.is_json {
+            note(&message);
+        }
+    }
+}
+
+fn note(message: &str) {
+    stderr::complain(&render::section(Ink::Note, "note", message, None, Style::of(&std::io::stderr())));
 }
 
 /// Prints to standard output, for a reader that may have gone, as after `| head`.
@@ -83,35 +209,42 @@ fn check(invocation: Invocation) -> i32 {
         stderr::complain(&format!("firth: {message}\nTry `firth check --help`.\n"));
         return 2;
     }
-    let findings = Rc::new(RefCell::new(Findings { is_json: format == "json", ..Findings::default() }));
+    let is_verbose = invocation.flag("--verbose").is_some();
+    let mut findings = Findings { is_json: format == "json", is_verbose, ..Findings::default() };
     let status = run::with_system(&invocation, |system| {
-        let shared = findings.clone();
-        system.observers.reviewer =
-            Some(check::reviewer(false, move |forth, report| shared.borrow_mut().report(forth, &report)));
         system.observers.on_warning = Some(|_, _| {});
         system.machine.set_capturing(true);
-        load_all(system, &invocation, &findings).map(|()| 0)
+        load_all(system, &invocation, &mut findings).map(|()| 0)
     });
-    let findings = findings.borrow();
     if findings.is_json {
         let entries: Vec<String> = findings.all.iter().map(|entry| format!("\n  {entry}")).collect();
         print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
+    } else if is_verbose {
+        print(&format!("{}, and reported {}\n", findings.tally.describe(), findings.tally.reported));
     }
-    status.max(i32::from(!findings.all.is_empty()))
+    status.max(i32::from(findings.has_failed || findings.tally.reported > 0))
 }
 
-/// Loads every argument, even after one that fails or ends in `bye`. The programs get no arguments.
+/// Loads every argument, even after one that fails or ends in `bye`.
 fn load_all(
     system: &mut System,
     invocation: &Invocation,
-    findings: &Rc<RefCell<Findings>>,
+    findings: &mut Findings,
 ) -> Result<(), Box<Failure>> {
+    let (survey, left_at) = (Survey::default(), Rc::new(Cell::new(None)));
+    system.observers.reviewer = Some(survey.reviewer(false));
+    let shared = left_at.clone();
+    system.observers.before_leaving = Some(Rc::new(move |System { sources, input, .. }| {
+        let includes =
+            input.includes().into_iter().filter_map(|span| sources.place(span.start)).collect_vec();
+        shared.set(Some(LoadingStop::new(sources, Excerpt::of(sources, input.token()), &includes)));
+    }));
+    let own_arguments = invocation.flags("--arg").map(|argument| argument.as_bytes().to_vec());
+    let own_arguments = invocation.arguments[..1].iter().cloned().chain(own_arguments).collect_vec();
+    system.guarded(|system| run::add_arguments(system, &own_arguments))?;
     let (mut arguments, mut own) = (invocation.arguments[1..].iter(), Vec::new());
-    system.guarded(|system| {
-        system.push_string(&invocation.arguments[0]).and_then(|()| system.run(Known::AddArgument))
-    })?;
     while let Some(argument) = arguments.next() {
-        let load = |system: &mut System| {
+        let outcome = system.guarded(|system| {
             if is_evaluate(argument) {
                 let Some(code) = arguments.next() else { return fail(Throw::NO_NAME, "`-e` needs code") };
                 return sources::interpret_text(system, "-e", code);
@@ -119,41 +252,43 @@ fn load_all(
             let Some(name) = library_name(argument) else { return system.include(argument) };
             own.push(name);
             Ok(())
-        };
-        if let Err(failure) = system.guarded(load)
-            && !is_final_abort(system, &failure)
-        {
-            findings.borrow_mut().failure(&failure);
+        });
+        survey
+            .conclude(&system.sources)
+            .into_iter()
+            .for_each(|checked| findings.add(&system.sources, checked));
+        if let Err(failure) = outcome {
+            let stop = LoadingStop::new(&system.sources, failure.at.clone(), &failure.includes);
+            if !is_final_abort(&failure, &stop) {
+                findings.failure(&failure, &stop);
+            }
         }
+        left_at.take().filter(LoadingStop::is_early).inspect(|stop| findings.left_early(stop));
     }
     if let Err(failure) = system.guarded(|system| system.expect_finished("the code", 0)) {
-        findings.borrow_mut().failure(&failure);
+        findings.failure(&failure, &LoadingStop::default());
     }
     if !own.is_empty() {
-        let findings = findings.clone();
-        let reviewer = check::reviewer(true, move |forth, report| {
-            if forth.sources.place(report.at.start).is_some_and(|place| own.contains(&&*place.file)) {
-                findings.borrow_mut().report(forth, &report);
+        let survey = Survey::default();
+        let mut system =
+            System::new(invocation.settings.clone(), crate::tools::all_words(), Some(survey.reviewer(true)))?;
+        system.guarded(load_all_extras)?;
+        findings.seen.clear();
+        for checked in survey.conclude(&system.sources) {
+            if system.sources.place(checked.name.start).is_some_and(|place| own.contains(&&*place.file)) {
+                findings.add(&system.sources, checked);
             }
-        });
-        System::new(invocation.settings.clone(), crate::tools::all_words(), Some(reviewer))?
-            .guarded(load_all_extras)?;
+        }
     }
     Ok(())
 }
 
 /// Whether a script has stopped itself after its last definition, as one does that wants arguments.
-fn is_final_abort(system: &System, failure: &Failure) -> bool {
-    let defines_nothing_more = |at: &Excerpt| {
-        system.sources.named(&at.place.file).is_some_and(|text| {
-            let rest = text.split(|byte| *byte == b'\n').skip(at.place.line - 1);
-            rest.flat_map(|line| line.split(u8::is_ascii_whitespace))
-                .all(|name| !LOADS_MORE.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes())))
-        })
-    };
+fn is_final_abort(failure: &Failure, stop: &LoadingStop) -> bool {
     [Throw::ABORT, Throw::ABORT_MESSAGE].contains(&failure.throw)
         && failure.includes.is_empty()
-        && failure.at.as_ref().is_some_and(defines_nothing_more)
+        && stop.at.is_some()
+        && !stop.is_early()
 }
 
 /// The name of the file if it is one of Firth's own, which can be loaded only as a system starts.
@@ -199,6 +334,22 @@ struct JsonEntry<'a> {
     word: Option<&'a str>,
     message: &'a str,
     related: Option<JsonNote<'a>>,
+    #[serde(flatten)]
+    progress: Option<JsonProgress>,
+}
+
+/// How far the check had come when loading stopped, in definitions.
+#[derive(Serialize)]
+struct JsonProgress {
+    loaded: usize,
+    checked: usize,
+    not_reached: usize,
+}
+
+impl JsonProgress {
+    fn of(stop: &LoadingStop, tally: Tally) -> JsonProgress {
+        JsonProgress { loaded: tally.loaded, checked: tally.checked, not_reached: stop.definitions }
+    }
 }
 
 /// Puts an object on one line, with a blank after each colon and comma.
@@ -214,15 +365,33 @@ impl serde_json::ser::Formatter for Spaced {
     }
 }
 
-fn json_entry(
+pub(super) fn json_entry(
     kind: &str,
     word: Option<&str>,
     message: &str,
     at: Option<&Excerpt>,
     related: Option<&(Excerpt, String)>,
 ) -> String {
+    json_with_progress(kind, word, message, at, related, None)
+}
+
+fn json_with_progress(
+    kind: &str,
+    word: Option<&str>,
+    message: &str,
+    at: Option<&Excerpt>,
+    related: Option<&(Excerpt, String)>,
+    progress: Option<JsonProgress>,
+) -> String {
     let related = related.map(|(at, message)| JsonNote { place: JsonPlace::of(at), message });
-    let entry = JsonEntry { place: at.map(JsonPlace::of).unwrap_or_default(), kind, word, message, related };
+    let entry = JsonEntry {
+        place: at.map(JsonPlace::of).unwrap_or_default(),
+        kind,
+        word,
+        message,
+        related,
+        progress,
+    };
     let mut text = Vec::new();
     let mut serializer = serde_json::Serializer::with_formatter(&mut text, Spaced);
     entry.serialize(&mut serializer).expect("writing to memory succeeds");

@@ -189,6 +189,7 @@ impl System {
 
     /// Throws past every `catch`, for `bye` or `quit`, and saves the stacks' contents.
     pub(crate) fn leave(&mut self, why: Leaving) -> Fallible {
+        self.observers.before_leaving.iter().for_each(|watch| watch(self));
         self.leaving = Some(why);
         let is_callback = self.machine.is_in_callback();
         self.left_stacks =

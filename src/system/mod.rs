@@ -62,6 +62,8 @@ pub(crate) struct Observers {
     pub(crate) on_task_failure: Option<fn(&mut System, &Failure)>,
     /// Runs before words are removed, while their code can still be looked at.
     pub(crate) before_forget: Option<Watcher>,
+    /// Runs at `bye` or `quit`, while the input sources are still open.
+    pub(crate) before_leaving: Option<Watcher>,
     pub(crate) reviewer: Option<Reviewer>,
     pub(crate) instruments: Vec<Rc<dyn Instrument>>,
     /// Replaces standard input as the source of the debugger's commands.

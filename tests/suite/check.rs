@@ -81,7 +81,7 @@ fn branches_and_loops() {
 
 #[test]
 fn the_return_stack_needs_no_comment() {
-    assert_eq!(reports(": f >r ;"), ["1:8 `f` exits with an item left on the return stack"]);
+    assert_eq!(reports(": f >r r@ . ;"), ["1:13 `f` exits with an item left on the return stack"]);
     assert_eq!(
         reports(": f 0 do i if exit then loop ;"),
         ["1:15 `f` exits from a counted loop without `unloop`"]
@@ -107,6 +107,114 @@ fn return_stack_idioms_are_accepted() {
          : f n>r nr> ;  : g ( -- x ) ( R: x -- ) r> ;
          : h >r execute if abort else r> then ;",
     );
+}
+
+#[test]
+fn return_addresses_may_be_data() {
+    silent(
+        "variable q  : co: ( -- ) r> q ! ;  : gen ( -- n ) co: 1 ;
+         : call >r ;  : invoke ( a -- ) >r ;  : ?call ( a -- ) ?dup if >r then ;  : a ( -- n ) q @ call ;
+         : co r> r> swap >r >r ;  : b ( -- n ) co 1 ;  : inline-data r> @ ;  : here-is ( -- a ) r> ;
+         : finally r> swap >r >r ;  : c ( -- ) q @ finally 1 . ;",
+    );
+    each_reported(
+        ": a ( x y -- x y ) >r 1+ ;
+         : b ( x y -- x y ) 1+ r> ;
+         : c >r if r> exit then ;
+         : d >r r> . r> . ;",
+    );
+}
+
+#[test]
+fn comments_in_other_styles() {
+    silent(
+        r"
+        : z2* ( f: z -- z*2 ) f2* fswap f2* fswap ;
+        : lo ( udval -- u ) drop ;
+        : k create , does> ( -- addr ) ? ;
+        : depths ( d1 d2 -- ) . . ;  : day ( d -- n ) 7 mod ;
+        : commas ( a,b,c -- flag ) + = ;  : packed ( x,y -- x ) 255 and ;
+        : next ( a -- x,y,true|false ) dup if 2@ true then ;  : use ( a -- ) next if 2drop then ;
+        : cube ( n -- n ^ 3 ) dup dup * * ;  : link ( a -- <next label> ) @ ;
+        : four ( -- 4 bytes ) 1 2 3 4 ;  : range ( x1-x3 -- ) 2drop drop ;  : idle ( void -- ) ;
+        : fmax2 ( -- ) ( a b -- c ) fmax ;
+        : bump ( n -- n  adds one ) 1+ ;  : say ( n -- , print it ) . ;
+        : after { a b } ( a b -- c ) a b + ;
+        : shown ( n -- text ) . ;  : wide ( d1 n -- dsum ) m+ ;
+        : var ( -- addr ) create 0 , ;  : field2 ( n -- ) 2* +field ;",
+    );
+    each_reported(
+        r": a ( a,b,c -- flag ) + + dup dup dup ;
+          : b ( n -- n ^ 3 ) dup dup * ;
+          : c ( n -- , print it ) dup . ;
+          : d { a b } ( a b -- c ) a b ;
+          : e create , does> ( -- n ) ? ;",
+    );
+}
+
+#[test]
+fn alternatives_in_a_second_comment() {
+    let body = "dup if true then ;";
+    for comments in
+        ["( n -- n true ) ( 0 -- false )", "( n -- n true ) ( -- false )", "( n -- n true ) ( or false )"]
+    {
+        silent(&format!(": f {comments} {body}  : g ( n -- ) f if . then ;"));
+        assert_eq!(reports(&format!(": f {comments} dup dup {body}")).len(), 1, "{comments}");
+    }
+    silent(&format!(": f ( n -- n true )\n  \\ ( n -- false )\n {body}"));
+}
+
+#[test]
+fn what_a_name_means_is_learnt_from_the_program() {
+    let (fetch, store) = (": k@ ( a -- killer ) dup 2@ rot @ ;\n", ": k! ( killer a -- ) nip 2! ;\n");
+    // Each is the other's witness, whichever comes first.
+    silent(&format!("{fetch}{store}"));
+    assert_eq!(reports(fetch).len(), 1);
+    let wrong =
+        reports(&format!("{fetch}{store}: k. ( killer -- ) . . . . ;\n: old ( a -- old-killer ) k@ ;"));
+    assert!(wrong.len() == 1 && wrong[0].starts_with("3:3 `k.`"), "{wrong:?}");
+    silent(": v+ ( f: v1 v2 -- v3 ) frot f+ frot frot f+ fswap ;");
+    silent(": $@ ( a -- c ) count ;  : $. ( c -- ) type ;");
+    // A name that may well be two cells is one, once the program has shown that.
+    silent(": show ( line -- ) type ;");
+    assert_eq!(reports(": show ( line -- ) type ;  : get ( n -- line ) cells ;").len(), 1);
+    // A caller shows which is meant.
+    silent(": hash ( key -- n ) + ;  : a ( -- n ) 1 2 hash ;");
+    assert_eq!(reports(": show ( line -- ) type ;  : a ( n -- ) show ;").len(), 1);
+}
+
+#[test]
+fn how_comments_are_written_is_learnt_from_the_program() {
+    let floats = [": a ( -- ) fdup f* ;", ": b ( n -- ) s>f ;", ": c ( -- n ) f>s ;"];
+    silent(&floats.join("\n"));
+    each_reported(&floats[..2].join("\n"));
+}
+
+#[test]
+fn paths_through_a_word_that_never_returns() {
+    silent(
+        r#"variable code  defer oops ( -- )
+        : die ." no" 1 (bye) ;  : fail ." no" code @ throw ;  : worse cr fail ;  : spin begin key drop again ;
+        : a ( n -- x ) if 1 else die then ;  : b ( n -- x ) if 1 else fail then ;  : c ( n -- x ) if worse exit then 1 ;
+        : d ( n -- x ) if 1 else spin then ;  : e ( n -- x ) if 1 else quit then ;  : f ( n -- x ) if oops exit then 1 ;"#,
+    );
+    each_reported(": fail here @ throw ;  : a ( n -- x ) if 1 2 else fail then ;");
+}
+
+#[test]
+fn a_chain_of_tests_needs_no_default() {
+    let chain = "dup 0= if drop 5 6 exit then dup 1 = if drop 7 8 exit then ;";
+    silent(&format!(": f ( n -- a b ) {chain}  : g {chain}  : h ( n -- n ) g + ;"));
+    each_reported(": f ( n -- ) dup 0= if exit then dup 1 = if drop exit then ;");
+}
+
+#[test]
+fn loops_that_take_what_was_pushed() {
+    silent(&format!(": f ( -- ) {} 50 0 do , loop ;", "1 ".repeat(50)));
+    silent(
+        ": f ( x -- ) 0 begin over while over 8 rshift swap 1+ repeat nip begin dup while swap . 1- repeat drop ;",
+    );
+    each_reported(": f ( -- ) 50 0 do , loop ;");
 }
 
 #[test]
@@ -184,7 +292,7 @@ fn one_fault_has_one_report() {
 
 #[test]
 fn a_marker_silences_one_word() {
-    let code = ": a ( -- ) 1 ;  \\ no-check\n: b ( -- ) ( no-check ) >r ;\n: c ( -- ) 1 ;\n: d ( -- ) \\ no-check why\n 1 ;";
+    let code = ": a ( -- ) 1 ;  \\ no-check\n: b ( -- ) ( no-check ) >r r@ . ;\n: c ( -- ) 1 ;\n: d ( -- ) \\ no-check why\n 1 ;";
     assert_eq!(reports(code), ["3:3 `c` has the effect ( 0 -- 1 ), but its comment says ( -- )"]);
 }
 
@@ -221,11 +329,53 @@ fn reports_survive_bye_errors_and_markers() {
     let scratch = Scratch::new();
     scratch.write("a.fs", "bye");
     scratch.write("b.fs", "include c.fs  nonsense");
-    scratch.write("c.fs", ": f >r ;");
+    scratch.write("c.fs", ": f >r r@ ;");
     let ran = run(scratch.firth().args(["check", "a.fs", "b.fs", "missing.fs"]), b"");
     assert_eq!(ran.status, Some(1));
-    assert!(ran.stdout.contains("c.fs:1:8"), "{ran:?}");
+    assert!(ran.stdout.contains("c.fs:1:11"), "{ran:?}");
     assert!(ran.stderr.contains("nonsense") && ran.stderr.contains("missing.fs"), "{ran:?}");
+}
+
+#[test]
+fn an_early_stop_says_where_and_how_much_was_checked() {
+    let ran =
+        check_with(&[], ": a ( -- ) ;  : b ;\nnonsense : c ; \\ : not\n: d ( : not ) ;\ninclude more.fs");
+    let note = "loading stopped at a.fs:2:1, and did not reach 2 later definitions and 1 included file; \
+                checked 1 of 2 definitions loaded";
+    assert!(ran.status == Some(1) && ran.stderr.contains(note), "{ran:?}");
+    let scratch = Scratch::new();
+    scratch.write("a.fs", "include b.fs\n: c ;");
+    scratch.write("b.fs", ": a ( -- ) bye ;\n  a");
+    let ran = run(scratch.firth().args(["check", "a.fs"]), b"");
+    assert_eq!(ran.status, Some(0));
+    assert!(ran.stderr.contains("b.fs:2:3, and did not reach 1 later definition;"), "{ran:?}");
+    let json = check_with(&["--format=json"], ": a ( -- ) ; quit : b ;").stdout;
+    assert!(json.contains(r#""kind": "stopped""#), "{json}");
+    assert!(json.contains(r#""loaded": 1, "checked": 1, "not_reached": 1}"#), "{json}");
+}
+
+#[test]
+fn the_program_can_be_given_arguments() {
+    let code = r#"next-arg s" -x" compare throw  next-arg s" a b" compare throw  : f ( -- ) 1 ;"#;
+    let ran = check_with(&["--arg", "-x", "--arg=a b"], code);
+    assert!(ran.stdout.contains("`f` has the effect") && ran.stderr.is_empty(), "{ran:?}");
+    assert!(check_with(&[], code).stderr.contains("did not reach 1 later definition"));
+}
+
+#[test]
+fn verbose_says_what_could_not_be_checked() {
+    let code = ": a ( -- ) ;\n: b ;\n: c ( i*x -- ) ;\n: d ( a -- ) @ execute ;\n: e ( -- ) 1 ; \\ no-check";
+    let expected = "\
+note: a.fs:2:3: `b` has no stack comment
+note: a.fs:3:3: `c` has a stack comment that promises no fixed effect
+note: a.fs:4:3: `d` has an effect that cannot be worked out
+note: a.fs:5:3: `e` is marked `no-check`
+checked 1 of 5 definitions loaded, and reported 0
+";
+    assert_eq!(
+        check_with(&["--verbose"], code),
+        Ran { status: Some(0), stdout: expected.into(), stderr: "".into() }
+    );
 }
 
 #[test]

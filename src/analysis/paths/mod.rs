@@ -12,7 +12,7 @@ pub(crate) use state::Path;
 
 use crate::code::*;
 use rustc_hash::FxHashMap;
-use state::AbstractValue;
+use state::{AbstractValue, Doubt};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -38,6 +38,8 @@ pub(crate) struct Paths {
     pub(crate) joins: Vec<Parting>,
     /// The back edges of loops.
     pub(crate) iterations: Vec<Parting>,
+    /// The depths at the start of the first round of a loop that changed them.
+    pub(crate) before_drift: Option<PerClass<i32>>,
     /// Whether a loop went on changing the depths for longer than it was followed.
     pub(crate) unbounded: bool,
     /// Whether some path met a word of unknown effect.
@@ -46,9 +48,12 @@ pub(crate) struct Paths {
     pub(crate) sees_depth: bool,
     /// Whether some path could not be followed even for its use of the return stack.
     pub(crate) abandoned: bool,
+    /// Whether the word leaves the return stack changed, so that it is not known where its callers go on.
+    pub(crate) moves_returns: bool,
     /// Whether these paths come from a stack comment, and not from the code.
     declared: bool,
-    /// Whether the word gives no results, and there is only its comment to say that it returns.
+    /// Whether the word may be there to report an error: it ends in a `throw` of a code that is not known,
+    /// or it gives no results and there is only its comment to say that it returns.
     may_not_return: bool,
 }
 
@@ -71,6 +76,12 @@ impl Paths {
         !self.abandoned && self.exits.iter().all(|path| !path.lost)
     }
 
+    /// Whether some of the exits, but not all, may be ones that the author knows cannot be reached.
+    fn has_dead_end(&self) -> bool {
+        self.exits.iter().any(|path| path.doubt == Doubt::Lasting)
+            && !self.exits.iter().all(Path::is_doubtful)
+    }
+
     /// The stack effect, if all the paths have the same one.
     pub(crate) fn fixed(&self) -> Option<StackEffect> {
         match &self.exits[..] {
@@ -81,13 +92,17 @@ impl Paths {
 
     /// Only the exits, which are all that a caller needs to know.
     fn summary(mut self) -> Paths {
+        if self.exits.iter().any(|path| path.returns.net() != 0 || path.returns.taken != 0) {
+            return Paths { moves_returns: true, ..Paths::unknown() };
+        }
         if self.unbounded || self.abandoned || self.exits.len() > MOST_EXITS {
             return Paths { sees_depth: self.sees_depth, ..Paths::unknown() };
         }
         for value in self.exits.iter_mut().flat_map(Path::values).filter(|value| value.truth().is_none()) {
             *value = AbstractValue::Any;
         }
-        Paths { exits: self.exits, sees_depth: self.sees_depth, ..Paths::default() }
+        let Paths { exits, sees_depth, may_not_return, .. } = self;
+        Paths { exits, sees_depth, may_not_return, ..Paths::default() }
     }
 }
 
@@ -126,6 +141,7 @@ impl Tracer {
 
     fn of_callee(&self, program: &Program, def: &Def) -> Paths {
         match &def.body {
+            _ if def.start().is_some() => Paths { moves_returns: true, ..Paths::unknown() },
             Body::Code(code) if !def.promised => self.through_recursion(program, code, def.id).summary(),
             _ => match super::effects(program, def) {
                 effects if !effects.returns => Paths::default(),

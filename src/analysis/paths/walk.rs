@@ -24,10 +24,22 @@ pub(super) fn walk(
     own: (DefId, &Paths),
 ) -> (Paths, bool) {
     let (found, pos) = (Paths::default(), Pos::NONE);
-    let mut walk =
-        Walk { program, callees, own, found, pos, recursed: false, fuel: FUEL, names: 0, depth: 0 };
+    let mut walk = Walk {
+        program,
+        callees,
+        own,
+        found,
+        pos,
+        recursed: false,
+        fuel: FUEL,
+        names: 0,
+        depth: 0,
+        dropped_returns: 0,
+    };
     let exits = walk.run(code, Path::default());
-    (Paths { exits, ..walk.found }, walk.recursed)
+    let is_straight = code.labels == 0 && code.instrs.len() > 1;
+    let may_not_return = is_straight && walk.may_not_return(&code.instrs, code.instrs.len() - 2);
+    (Paths { exits, may_not_return, ..walk.found }, walk.recursed)
 }
 
 struct Walk<'a> {
@@ -42,6 +54,8 @@ struct Walk<'a> {
     names: u32,
     /// How many nested calls the walk is inside.
     depth: usize,
+    /// How often a return address has been dropped.
+    dropped_returns: u32,
 }
 
 /// One run through one piece of code.
@@ -144,6 +158,9 @@ impl Walk<'_> {
                 if flag.truth() != Some(true) {
                     let mut jumping = path.clone();
                     jumping.assume(flag, false);
+                    if self.depth == 0 && self.ends_dispatch(visit, at, label) {
+                        jumping.doubt = Doubt::Lasting;
+                    }
                     self.arrive(visit, at, label, jumping);
                 }
                 if flag.truth() != Some(false) {
@@ -173,24 +190,59 @@ impl Walk<'_> {
         }
     }
 
+    fn calls(&self, op: Op, test: impl Fn(&Def) -> bool) -> bool {
+        matches!(op, Op::Call(id) if self.program.get(id).is_some_and(|def| test(&def)))
+    }
+
+    /// Whether the instruction at `at` is a call that may never return: a `throw` of a stored code, or a word
+    /// that may be there to report an error.
+    fn may_not_return(&self, instrs: &[Instr], at: usize) -> bool {
+        let is_io_result =
+            |before: &Instr| self.calls(before.op, |def| def.built_in && def.sole_op().is_none());
+        self.calls(instrs[at].op, |def| match def.built_in && *def.name == *b"throw" {
+            true => !instrs[..at].last().is_some_and(is_io_result),
+            false => self
+                .callees
+                .get(&def.serial)
+                .is_some_and(|paths| paths.may_not_return && (paths.declared || !def.built_in)),
+        })
+    }
+
     /// Whether a path that goes on from here may be one that its author knows cannot: that through a
-    /// `case` with no default, or past the end of a branch whose last word may never return: a
-    /// `throw` of a stored code, or a word of unknown action, which may be there to report an error.
+    /// `case` with no default, or past the end of a branch whose last word may never return.
     fn may_be_dead_end(&self, instrs: &[Instr], at: usize) -> bool {
-        let calls = |op: Op, test: &dyn Fn(&Def) -> bool| match op {
-            Op::Call(id) => self.program.get(id).is_some_and(|def| test(&def)),
-            _ => false,
-        };
         match instrs.get(at.wrapping_sub(1)..at + 2).unwrap_or_default() {
             // Only `endcase` compiles a drop that is not a call.
             [Instr { op: Op::Label(_), .. }, Instr { op: Op::DROP, .. }, _] => true,
-            [before, last, Instr { op: Op::Label(_) | Op::Jump(_), .. }] => {
-                let is_unknown =
-                    |def: &Def| self.callees.get(&def.serial).is_some_and(|paths| paths.may_not_return);
-                calls(last.op, &is_unknown)
-                    || calls(last.op, &|def| def.built_in && *def.name == *b"throw")
-                        && !calls(before.op, &|def| def.built_in && def.sole_op().is_none())
-            }
+            [_, _, Instr { op: Op::Label(_) | Op::Jump(_), .. }] => self.may_not_return(instrs, at),
+            [_, _, Instr { op: Op::Exit, .. }] => at + 2 < instrs.len() && self.may_not_return(instrs, at),
+            _ => false,
+        }
+    }
+
+    /// Whether the jump at `at` is taken when the last of a chain of tests for equality has failed, and there
+    /// is no code for that. This is a `case` with no default, written with `if`.
+    fn ends_dispatch(&self, visit: &Visit, at: usize, target: Label) -> bool {
+        let instrs = &visit.code.instrs;
+        let tests_equality = |jump: usize| {
+            instrs[..jump].last().is_some_and(|test| {
+                self.calls(test.op, |def| def.name.ends_with(b"=") && !matches!(&*def.name, b"<=" | b">="))
+            })
+        };
+        let place = visit.places[target.index()];
+        let rest = instrs[place..].iter().find(|instr| !matches!(instr.op, Op::Label(_)));
+        if place < at || rest.is_none_or(|instr| instr.op != Op::Exit) || !tests_equality(at) {
+            return false;
+        }
+        // The test must be reached only when the one before it has failed.
+        let start = instrs[..at]
+            .iter()
+            .rposition(|instr| matches!(instr.op, Op::Label(_)) || instr.op.target().is_some());
+        match start.and_then(|start| instrs.get(start.checked_sub(1)?..=start)) {
+            Some([before, Instr { op: Op::Label(label), .. }]) if !before.op.falls_through() => instrs[..at]
+                .iter()
+                .rposition(|instr| instr.op == Op::JumpIfZero(*label))
+                .is_some_and(tests_equality),
             _ => false,
         }
     }
@@ -200,7 +252,11 @@ impl Walk<'_> {
         if self.depth == 0 && !path.lost {
             if place < from {
                 let iteration = path.iterations.iter().find(|iteration| iteration.0 == label);
-                iteration.inspect(|iteration| note(&mut self.found.iterations, self.pos, iteration.1, &path));
+                if let Some(&(_, before)) = iteration {
+                    note(&mut self.found.iterations, self.pos, before, &path);
+                    self.found.before_drift =
+                        self.found.before_drift.or(Some(before).filter(|_| before != path.net()));
+                }
             } else if let Some(first) = paths.iter().find(|other| !other.lost) {
                 note(&mut self.found.joins, visit.code.instrs[place].pos, first.net(), &path);
             }
@@ -253,7 +309,10 @@ impl Walk<'_> {
             }
             Op::Pick(class, n) => (class, self.copy(&mut stacks[class].top(usize::from(n) + 1)[0])),
             Op::Roll(class, n) => return stacks[class].top(usize::from(n) + 1).rotate_left(1),
-            Op::Drop(class) => return stacks[class].replace(1, std::iter::empty()),
+            Op::Drop(class) => {
+                return self.dropped_returns +=
+                    u32::from(stacks[class].pop() == AbstractValue::ReturnAddress);
+            }
             Op::Get(class, local) => (class, self.copy(&mut path.locals[locals + local.index()])),
             Op::Set(class, local) => return path.locals[locals + local.index()] = stacks[class].pop(),
             Op::NonZero => {
@@ -298,16 +357,17 @@ impl Walk<'_> {
             Some(Template::UnderFrame(code)) => code,
             None => return,
         };
-        let depth = path.returns.net();
+        let (depth, dropped) = (path.returns.net(), self.dropped_returns);
         path.stacks[RegClass::Int].items.push(AbstractValue::ReturnAddress);
         self.apply(Op::Return(ReturnOp::Push), 0, &mut path);
         for mut path in self.nested(code, path) {
             if path.returns.items.pop_if(|top| *top == AbstractValue::ReturnAddress).is_some() {
                 path.pushed_at.pop();
                 next(path);
-            } else if path.returns.net() <= depth {
+            } else if path.returns.net() <= depth && self.dropped_returns > dropped {
                 self.leave(visit, path);
             } else {
+                // The address has been changed or kept, and the code may go on anywhere, or later.
                 self.found.abandoned = true;
             }
         }
@@ -355,7 +415,12 @@ impl Walk<'_> {
             return vec![path];
         }
         let summary = self.callees.get(&def.serial);
-        let believed = summary.is_some_and(|summary| summary.declared);
+        if summary.is_some_and(|summary| summary.moves_returns) && !def.built_in {
+            self.found.abandoned = true;
+            return Vec::new();
+        }
+        let believed =
+            summary.is_some_and(|summary| summary.declared || !def.built_in && summary.has_dead_end());
         let mut after = match (&def.body, summary) {
             (Body::Catch, _) => self.catch(path),
             (Body::Code(code), _) if def.is_tiny() && !believed && self.depth < DEEPEST => {
@@ -379,6 +444,9 @@ impl Walk<'_> {
             for class in RegClass::ALL {
                 path.stacks[class]
                     .replace(exit.stacks[class].taken, exit.stacks[class].items.iter().copied());
+            }
+            if callee.has_dead_end() && exit.doubt == Doubt::Lasting {
+                path.doubt = Doubt::Lasting;
             }
             if exit.lost { self.lost(path) } else { path }
         };

@@ -1,50 +1,18 @@
 //! Finds the stack comment of a definition, and splits it into its parts.
 
-use super::items::{ItemPart, ItemSizes, count, label};
-use crate::code::{Def, PerClass, RegClass, SourceMap, Span, StackEffect};
+use super::items::Items;
+use super::names::{ItemPart, NameContext, label};
+use super::promise::{EffectForm, Promise};
+use crate::code::{Def, PerClass, RegClass, SourceMap, Span};
 use crate::tools::source::Cursor;
 use itertools::Itertools;
 
-/// What a comment says of the data and float stacks.
-#[derive(Clone)]
-pub(super) struct Promise {
-    inputs: ItemSizes,
-    outputs: ItemSizes,
-}
-
-impl Promise {
-    /// Whether some reading of the comment allows `effect`. It may name inputs that are never touched.
-    pub(super) fn allows(&self, effect: StackEffect) -> bool {
-        self.inputs.all.iter().any(|inputs| {
-            let outputs = PerClass::from_fn(|class| inputs[class].wrapping_add_signed(effect.net(class)));
-            RegClass::ALL.iter().all(|class| effect.inputs[*class] <= inputs[*class])
-                && self.outputs.all.contains(&outputs)
-        })
-    }
-
-    /// Whether the comment offers a choice, as `x true | false` does.
-    pub(super) fn has_alternatives(&self) -> bool {
-        self.inputs.has_alternatives || self.outputs.has_alternatives
-    }
-
-    /// The effect, if there is little doubt of it.
-    pub(super) fn effect(&self) -> Option<StackEffect> {
-        Some(StackEffect { inputs: self.inputs.sole()?, outputs: self.outputs.sole()? })
-    }
-
-    /// Also allows for any of the inputs to be parsed text.
-    pub(super) fn allow_parsing(&mut self) {
-        let fewer = |&PerClass([cells, floats]): &_| (0..cells).map(move |fewer| PerClass([fewer, floats]));
-        let with_fewer: Vec<_> = self.inputs.all.iter().flat_map(fewer).collect();
-        self.inputs.all.extend(with_fewer);
-    }
-
-    /// Also allows for the address that a `does>` part is given, which comments often leave out.
-    pub(super) fn allow_body(&mut self) {
-        let with_body = self.inputs.all.iter().map(|size| PerClass([size.0[0] + 1, size.0[1]])).collect_vec();
-        self.inputs.all.extend(with_body);
-    }
-}
+/// Among the results, these may start a description of the word.
+const BEFORE_PROSE: &[&str] = &[",", ":", "-", "//", "#"];
+/// Stands in a comment's words for a gap of several blanks, which may also start one.
+const GAP: &str = " ";
+/// The shortest such gap.
+const GAP_WIDTH: usize = 2;
 
 #[derive(Clone)]
 pub(super) struct Comment {
@@ -56,18 +24,48 @@ pub(super) struct Comment {
     pub(super) mentions_return_stack: bool,
 }
 
+impl Comment {
+    /// Whether this shows what `does>` puts on the stack, like `( n -- n addr )`, and so not what the code does.
+    pub(super) fn shows_body_address(&self) -> bool {
+        let text = self.text.to_ascii_lowercase();
+        let Some((inputs, outputs)) = text.trim_matches(['(', ')']).split_once("--") else { return false };
+        let [inputs, outputs] = [inputs, outputs].map(|side| side.split_whitespace().collect_vec());
+        let is_address = |name: &str| {
+            name == "a" || ["adr", "addr", "pfa", "dfa", "body"].iter().any(|part| name.contains(part))
+        };
+        outputs.split_last().is_some_and(|(last, kept)| is_address(last) && kept == inputs)
+    }
+}
+
 fn is_dashes(word: &str) -> bool {
     word.len() > 1 && word.bytes().all(|byte| byte == b'-')
 }
 
 /// The words of a comment up to its prose, with `--` for the separator. None if it is not about stacks.
 fn effect_words(text: &str) -> Option<Vec<&str>> {
-    let mut words: Vec<&str> =
-        text.split_whitespace().take_while(|word| !["=", "\\"].contains(word)).collect();
+    let (mut words, mut end) = (Vec::new(), 0);
+    for word in text.split_whitespace().take_while(|word| !["=", "\\"].contains(word)) {
+        let start = word.as_ptr().addr() - text.as_ptr().addr();
+        if !words.is_empty() && (start - end >= GAP_WIDTH || text[end..start].contains(['\t', '\n'])) {
+            words.push(GAP);
+        }
+        words.push(word);
+        end = start + word.len();
+    }
     let single =
         !words.iter().any(|word| is_dashes(word)) && words.iter().filter(|word| **word == "-").count() == 1;
     words.iter_mut().filter(|word| is_dashes(word) || single && **word == "-").for_each(|word| *word = "--");
     words.contains(&"--").then_some(words)
+}
+
+fn shown(words: &[&str]) -> String {
+    format!("( {} )", words.iter().filter(|word| **word != GAP).join(" "))
+}
+
+/// The results of a comment such as `( or false )`, which goes on from the one before it.
+fn more_results(text: &str) -> Option<&str> {
+    let text = text.trim_start();
+    text.strip_prefix("| ").or_else(|| text.strip_prefix("or ")).filter(|rest| !rest.contains("--"))
 }
 
 /// The comment that follows the name of `def`. That of a colon definition may be on later lines.
@@ -89,10 +87,13 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
                 let line = cursor.until(b'\n').trim_ascii_end();
                 end = Some(start + 1 + line.len());
                 let line = String::from_utf8_lossy(line);
-                match line.trim().strip_prefix("( ").and_then(|inner| inner.split_once(')')) {
-                    _ if !found.is_empty() => continue,
+                let inner = line.trim().trim_start_matches("or ").strip_prefix("( ");
+                match inner.and_then(|inner| inner.split_once(')')) {
                     Some((inner, _)) => inner.to_owned(),
-                    None if start < line_end && line.contains(" --") => line.into_owned(),
+                    None if line.contains(" --") && (start < line_end || !found.is_empty()) => {
+                        line.into_owned()
+                    }
+                    None if more_results(&line).is_some() => line.into_owned(),
                     None => continue,
                 }
             }
@@ -100,14 +101,18 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
             _ if opener.eq_ignore_ascii_case(b"recursive") => continue,
             _ => break,
         };
-        if effect_words(&text).is_some() {
-            let start = if found.is_empty() { start } else { place.start };
-            place = start..end.unwrap_or(cursor.at);
+        if let Some((last, results)) = found.last_mut().zip(more_results(&text)) {
+            *last = format!("{} | {}", last.trim_end(), results.trim());
+        } else if effect_words(&text).is_some() {
+            place.start = if found.is_empty() { start } else { place.start };
             found.push(text);
+        } else {
+            continue;
         }
+        place.end = end.unwrap_or(cursor.at);
     }
     let comments: Vec<Vec<&str>> = found.iter().filter_map(|text| effect_words(text)).collect();
-    let text = comments.iter().map(|words| format!("( {} )", words.join(" "))).join(" ");
+    let text = comments.iter().map(|words| shown(words)).join(" ");
     let mentions_return_stack = comments.iter().flatten().any(|word| word.starts_with("R:") || *word == "r:");
     let (span, promise) = (cursor.span(place), promise(&comments));
     (!found.is_empty()).then_some(Comment { span, text, promise, mentions_return_stack })
@@ -123,7 +128,7 @@ fn sections<'a>(words: &[&'a str]) -> Vec<Vec<&'a str>> {
         }
         let item = word.trim_end_matches(';');
         if let Some(section) = sections.last_mut().filter(|_| !item.is_empty()) {
-            section.push(item);
+            section.extend((item != GAP || !section.is_empty()).then_some(item));
         }
         if item != *word {
             sections.push(Vec::new());
@@ -133,41 +138,89 @@ fn sections<'a>(words: &[&'a str]) -> Vec<Vec<&'a str>> {
     sections
 }
 
-fn promise(comments: &[Vec<&str>]) -> Option<Promise> {
-    let sections: Vec<Vec<&str>> = comments.iter().flat_map(|words| sections(words)).collect();
-    let part = |section: &[&str]| label(section[0]).unwrap_or(ItemPart::Data);
-    // A second section for the data stack, and what follows it, is about the words that this one defines.
-    let mut own = sections.iter().enumerate().filter(|(_, section)| part(section) == ItemPart::Data);
-    let own = &sections[..own.nth(1).map_or(sections.len(), |second| second.0)];
-    let [data, floats] =
-        [ItemPart::Data, ItemPart::Float].map(|wanted| own.iter().find(|section| part(section) == wanted));
-    let apart = data.is_some() && floats.is_some();
-    let mut promise = Promise { inputs: ItemSizes::nothing(), outputs: ItemSizes::nothing() };
-    for section in [data, floats].into_iter().flatten() {
-        let mut sides = section.split(|word| *word == "--");
-        let (Some(inputs), Some(outputs), None) = (sides.next(), sides.next(), sides.next()) else {
-            return None;
-        };
-        // Text cannot be a result, so here quotes stand for a string on the stack.
-        if outputs.iter().any(|word| word.starts_with('"')) {
-            return None;
-        }
-        let side = |words: &[&str]| count(words, section, part(section), apart);
-        promise = Promise {
-            inputs: promise.inputs.and(&side(inputs)?),
-            outputs: promise.outputs.and(&side(outputs)?),
-        };
-    }
-    data.or(floats).map(|_| promise)
+fn part_of(section: &[&str]) -> ItemPart {
+    label(section[0]).unwrap_or(ItemPart::Data)
 }
 
-/// Reads `{ a f: b | c -- d }`. Without `--` it says nothing of the results.
+fn promise(comments: &[Vec<&str>]) -> Option<Promise> {
+    let sections: Vec<Vec<&str>> = comments.iter().flat_map(|words| sections(words)).collect();
+    let for_data = (0..sections.len()).filter(|at| part_of(&sections[*at]) == ItemPart::Data).collect_vec();
+    // A float effect goes with the data effect before it, or else with the first.
+    let floats_for = |nth: usize| {
+        let start = if nth == 0 { 0 } else { for_data[nth] };
+        let own = &sections[start..for_data.get(nth + 1).copied().unwrap_or(sections.len())];
+        own.iter().find(|section| part_of(section) == ItemPart::Float).map(Vec::as_slice)
+    };
+    let data = |nth: usize| for_data.get(nth).map(|at| &sections[*at][..]);
+    let mut promise = Promise::of(vec![form(data(0), floats_for(0))?]);
+    // A further effect may be the float stack's, or another outcome, or that of a word that this one defines.
+    if floats_for(0).is_none() && data(1).is_some() {
+        promise.forms.extend(form(data(0), data(1)));
+    }
+    let others = (1..for_data.len()).filter_map(|nth| Some((data(nth)?, form(data(nth), floats_for(nth))?)));
+    for (section, mut other) in others {
+        // After the first, the inputs may go without saying.
+        if section[0] == "--" {
+            other.inputs = Items::Readings(vec![other.inputs, promise.forms[0].inputs.clone()]);
+        }
+        promise.forms.push(other);
+        promise.lists_effects = true;
+    }
+    Some(promise)
+}
+
+/// Reads an effect on the data stack together with one on the float stack.
+fn form(data: Option<&[&str]>, floats: Option<&[&str]>) -> Option<EffectForm> {
+    let apart = data.is_some() && floats.is_some();
+    let (mut all_inputs, mut all_outputs) = (Vec::new(), Vec::new());
+    for (section, part) in [(data, ItemPart::Data), (floats, ItemPart::Float)] {
+        let Some(section) = section else { continue };
+        let (inputs, outputs) = section.split(|word| *word == "--").collect_tuple()?;
+        let context = NameContext { whole: section, part, apart };
+        all_inputs.push(Items::parse(&without_gaps(inputs), context)?);
+        all_outputs.push(results(outputs, context)?);
+    }
+    data.or(floats)
+        .map(|_| EffectForm { inputs: Items::Sequence(all_inputs), outputs: Items::Sequence(all_outputs) })
+}
+
+fn without_gaps<'a>(words: &[&'a str]) -> Vec<&'a str> {
+    words.iter().copied().filter(|word| *word != GAP).collect()
+}
+
+/// Reads the words after `--`, which may run on into prose.
+fn results(words: &[&str], context: NameContext) -> Option<Items> {
+    // Text cannot be a result, so here quotes stand for a string on the stack.
+    let parse = |words: &[&str]| {
+        Items::parse(&without_gaps(words), context)
+            .filter(|_| !words.iter().any(|word| word.starts_with('"')))
+    };
+    let is_sentence = |words: &[&str]| {
+        let is_word = |word: &&&str| word.len() > 2 && word.chars().all(char::is_alphabetic);
+        words.iter().filter(is_word).count() > 1
+    };
+    let starts_prose = |at: &usize| match words[*at] {
+        GAP => is_sentence(&words[*at..]),
+        word => BEFORE_PROSE.contains(&word),
+    };
+    let cuts = (0..words.len()).filter(starts_prose).collect_vec();
+    let mut readings = parse(words).into_iter().collect_vec();
+    // If the whole cannot be read, only a mark shows for certain where the prose starts.
+    if readings.is_empty() && cuts.first().is_none_or(|at| words[*at] == GAP) {
+        return None;
+    }
+    readings.extend(cuts.iter().filter_map(|at| parse(&words[..*at])));
+    (!readings.is_empty()).then_some(Items::Readings(readings))
+}
+
+/// Reads `{ a f: b | c -- d }`, and a comment that follows it. Without `--` it says nothing of the results.
 fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
     let names =
         std::iter::repeat_with(|| cursor.name()).take_while(|name| !matches!(*name, b"}" | b":}" | b""));
     let names: Vec<String> = names.map(|name| String::from_utf8_lossy(name).into_owned()).collect();
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
-    let (declared, outputs) = names.split_at(names.iter().position(|name| *name == "--")?);
+    let (declared, outputs) =
+        names.split_at(names.iter().position(|name| *name == "--").unwrap_or(names.len()));
     let (mut inputs, mut next) = (PerClass([0, 0]), [1, 0]);
     for name in declared.iter().take_while(|name| **name != "|") {
         next = match &name.to_ascii_lowercase()[..] {
@@ -182,23 +235,47 @@ fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
             }
         };
     }
+    let mut text = String::from_utf8_lossy(&cursor.text[start..cursor.at]).split_whitespace().join(" ");
+    let span = cursor.span(start..cursor.at);
+    let next = (cursor.name() == b"(").then(|| String::from_utf8_lossy(cursor.until(b')')));
+    let next = next.as_deref().and_then(effect_words);
+    if let Some(words) = &next {
+        text = format!("{text} {}", shown(words));
+    }
     // Here `d:` is the type of the next result, and not the data stack.
     let is_typed = outputs.iter().any(|name| name.eq_ignore_ascii_case("d:"));
-    let outputs = count(&outputs[1..], &names, ItemPart::Data, false).filter(|_| !is_typed);
-    let text = String::from_utf8_lossy(&cursor.text[start..cursor.at]).split_whitespace().join(" ");
-    let span = cursor.span(start..cursor.at);
-    let promise = outputs.map(|outputs| Promise { inputs: ItemSizes::any_of(&[inputs]), outputs });
-    // A comment that follows may give the float effect, with or without the floats that were declared.
-    let next = (cursor.name() == b"(").then(|| String::from_utf8_lossy(cursor.until(b')')));
-    let floats =
-        next.as_deref().and_then(effect_words).filter(|words| label(words[0]) == Some(ItemPart::Float));
-    let Some(floats) = floats else {
-        return Some(Comment { span, text, promise, mentions_return_stack: false });
+    let context = NameContext { whole: &names, part: ItemPart::Data, apart: false };
+    let own = || {
+        let outputs = Items::parse(&outputs[1..], context).filter(|_| !is_typed)?;
+        Some(EffectForm { inputs: Items::fixed(&[inputs]), outputs })
     };
-    let text = format!("{text} ( {} )", floats.join(" "));
-    let promise = promise.zip(self::promise(&[vec!["--"], floats])).map(|(own, floats)| Promise {
-        inputs: ItemSizes::any_of(&[inputs, PerClass([inputs[RegClass::Int], 0])]).and(&floats.inputs),
-        outputs: own.outputs.and(&floats.outputs),
-    });
+    let promise = match next {
+        None if outputs.is_empty() => return None,
+        None => own().map(|own| Promise::of(vec![own])),
+        // The float effect may be with or without the floats that were declared.
+        Some(floats) if part_of(&floats) == ItemPart::Float => {
+            outputs.first()?;
+            own().zip(form(Some(&["--"]), Some(&floats))).map(|(own, floats)| {
+                let declared = Items::fixed(&[inputs, PerClass([inputs[RegClass::Int], 0])]);
+                let inputs = Items::Sequence(vec![declared, floats.inputs]);
+                Promise::of(vec![EffectForm {
+                    inputs,
+                    outputs: Items::Sequence(vec![own.outputs, floats.outputs]),
+                }])
+            })
+        }
+        // And the data effect with or without the locals.
+        Some(words) => promise(&[words]).map(|mut promise| {
+            let with_locals = |form: &EffectForm| EffectForm {
+                inputs: Items::Sequence(vec![form.inputs.clone(), Items::fixed(&[inputs])]),
+                outputs: form.outputs.clone(),
+            };
+            let first = &promise.forms[0];
+            let names_locals = first.inputs.sole().is_some_and(|size| size.0[0] >= inputs.0[0]);
+            promise.forms.insert(usize::from(names_locals), with_locals(first));
+            promise.forms.extend(outputs.first().and_then(|_| own()));
+            promise
+        }),
+    };
     Some(Comment { span, text, promise, mentions_return_stack: false })
 }

@@ -1,160 +1,118 @@
-//! Counts the items on one side of a stack comment. A name that can be read in several ways is.
+//! Parses one side of a stack comment. Text that can be read in several ways keeps them all.
 
+use super::names::{CELL, ItemPart, NOTHING, NameContext, NameKind, Size, StackItem, is_plural, label};
 use crate::code::PerClass;
 use itertools::Itertools;
 
-/// A number of cells and a number of floats.
-type Size = PerClass<u32>;
-
-const NOTHING: Size = PerClass([0, 0]);
-const CELL: Size = PerClass([1, 0]);
-const PAIR: Size = PerClass([2, 0]);
-const FLOAT: Size = PerClass([0, 1]);
-const COMPLEX: Size = PerClass([0, 2]);
-
 /// The most items on one side of a stack comment. A longer side is prose, or a picture of a variable effect.
 const MOST_ITEMS: usize = 32;
+/// The most sizes that are told apart for one side.
+const MOST_SIZES: usize = 1024;
 
-/// Words that show a comment to be prose, or about some other time than the word's own run.
-#[rustfmt::skip]
-const PROSE: &[&str] = &[
-    "the", "of", "and", "if", "is", "are", "with", "for", "on", "when", "else", "then", "not", "that", "an", "etc",
-    "into", "by", "as", "returns", "compilation", "compile-time", "compiling", "interpretation", "run-time", "runtime", "execution",
-];
-/// Entries of the control-flow stack, and other things whose size a program cannot know.
-const OPAQUE: &[&str] =
-    &["sys", "orig", "dest", "args", "varargs", "items", "info", "stuff", "any", "whatever"];
-/// Names for a string, which may be an address and a length, or one address.
-const STRINGS: &[&str] = &["s", "string", "text", "filename"];
-/// Names for text that may be parsed rather than passed.
-const PARSED: &[&str] = &["name", "word", "ccc"];
+/// Words that stand between alternatives.
+const BARS: &[&str] = &["|", "||", "/", "or"];
+/// Words that make one item of their two neighbours.
+const OPERATORS: &[&str] =
+    &["+", "-", "^", "**", "%", "<", ">", "<=", ">=", "<>", "==", "!=", "&", "&&", "<<", ">>", "mod", "xor"];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum ItemPart {
-    Data,
-    Float,
-    Return,
-}
-
-/// The stack that a word such as `F:` names.
-pub(super) fn label(word: &str) -> Option<ItemPart> {
-    match &word.to_ascii_lowercase()[..] {
-        "f:" | "fs:" | "fp:" => Some(ItemPart::Float),
-        "r:" | "rs:" => Some(ItemPart::Return),
-        "s:" | "d:" | "ds:" => Some(ItemPart::Data),
-        _ => None,
-    }
-}
-
-/// The sizes that some items may have.
 #[derive(Clone)]
-pub(super) struct ItemSizes {
-    /// Every possible size, the likeliest first.
-    pub(super) all: Vec<Size>,
-    pub(super) has_alternatives: bool,
+pub(super) enum Items {
+    One(StackItem),
+    /// Each after the other.
+    Sequence(Vec<Items>),
+    /// One of these, and not the same at every call, as in `x true | false`.
+    Alternatives(Vec<Items>),
+    /// One of these, depending on what the author meant. The likeliest is first.
+    Readings(Vec<Items>),
 }
 
-impl ItemSizes {
-    pub(super) fn any_of(all: &[Size]) -> ItemSizes {
-        ItemSizes { all: all.to_vec(), has_alternatives: false }
+fn add(a: Size, b: Size) -> Size {
+    PerClass::from_fn(|class| a[class] + b[class])
+}
+
+impl Items {
+    pub(super) fn fixed(sizes: &[Size]) -> Items {
+        Items::One(StackItem::fixed(sizes))
     }
 
-    pub(super) fn nothing() -> ItemSizes {
-        ItemSizes::any_of(&[NOTHING])
+    /// Every size that the items may have together, if `meaning` gives the size of some of them.
+    pub(super) fn sizes(&self, meaning: &dyn Fn(&StackItem) -> Option<Size>) -> Vec<Size> {
+        match self {
+            Items::One(item) => meaning(item).map_or_else(|| item.usual.clone(), |size| vec![size]),
+            Items::Sequence(all) => all.iter().fold(vec![NOTHING], |sums, items| {
+                let sizes = items.sizes(meaning);
+                let mut sums = sums.iter().cartesian_product(&sizes).map(|(a, b)| add(*a, *b)).collect_vec();
+                sums.sort_unstable_by_key(|size| size.0);
+                sums.dedup();
+                sums.truncate(MOST_SIZES);
+                sums
+            }),
+            Items::Alternatives(all) | Items::Readings(all) => {
+                all.iter().flat_map(|items| items.sizes(meaning)).unique().collect()
+            }
+        }
     }
 
-    /// These items and then the others.
-    pub(super) fn and(&self, other: &ItemSizes) -> ItemSizes {
-        let pairs = self.all.iter().cartesian_product(&other.all);
-        let sums = pairs.map(|(own, other)| PerClass::from_fn(|class| own[class] + other[class]));
-        let has_alternatives = self.has_alternatives || other.has_alternatives;
-        ItemSizes { all: sums.unique().collect(), has_alternatives }
-    }
-
-    /// These items or the others.
-    fn or(mut self, other: ItemSizes) -> ItemSizes {
-        self.has_alternatives |= other.has_alternatives || self.all[0] != other.all[0];
-        ItemSizes { all: self.all.into_iter().chain(other.all).unique().collect(), ..self }
-    }
-
-    /// The likeliest size, if all agree on the number of items.
+    /// The likeliest size, if there is no doubt of the number of items.
     pub(super) fn sole(&self) -> Option<Size> {
         let total = |size: &Size| size.0[0] + size.0[1];
-        self.all.first().copied().filter(|first| self.all.iter().all(|size| total(size) == total(first)))
+        match self {
+            Items::One(item) => item.usual.iter().map(total).all_equal().then(|| item.usual[0]),
+            Items::Sequence(all) => all.iter().try_fold(NOTHING, |sum, items| Some(add(sum, items.sole()?))),
+            Items::Alternatives(all) => all.iter().map(Items::sole).all_equal_value().ok()?,
+            Items::Readings(all) => all.first()?.sole(),
+        }
     }
-}
 
-/// The type that a name such as `+d1'` or `ud-quot` starts with.
-fn stem(name: &str) -> &str {
-    let name = name.trim_start_matches(['+', '-']);
-    unnumbered(name.split(['-', ':', '_', '.']).next().unwrap_or(name))
-}
+    /// Whether the number of items may differ from call to call.
+    pub(super) fn varies(&self) -> bool {
+        match self {
+            Items::One(_) => false,
+            Items::Alternatives(_) => self.sole().is_none(),
+            Items::Sequence(all) | Items::Readings(all) => all.iter().any(Items::varies),
+        }
+    }
 
-fn unnumbered(name: &str) -> &str {
-    name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
-}
+    /// The items as they are written, each once.
+    pub(super) fn written(&self) -> Vec<&StackItem> {
+        match self {
+            Items::One(item) => vec![item],
+            Items::Sequence(all) | Items::Alternatives(all) => all.iter().flat_map(Items::written).collect(),
+            Items::Readings(all) => all.first().map(Items::written).unwrap_or_default(),
+        }
+    }
 
-fn is_variable(name: &str, whole: &[&str]) -> bool {
-    let is_named = |operand: &str| whole.iter().any(|word| word.eq_ignore_ascii_case(operand));
-    let last = name.rsplit(['-', '_']).next().unwrap_or(name);
-    name.contains("..")
-        || name.contains('…')
-        || name.chars().all(|c| c == '?' || c == '.')
-        || OPAQUE.contains(&stem(last))
-        // `a*b` is a product if both are named elsewhere, and `i*x` any number of items.
-        || name.split_once('*').is_some_and(|(times, what)| {
-            !(is_named(times) && (is_named(what) || what.parse::<i64>().is_ok())) || what == "x"
-        })
-}
-
-/// Whether it is a single letter that stands for no type, as among `a b c d` or `y m d`.
-fn is_mere_letter(word: &&str) -> bool {
-    let name = unnumbered(word).to_ascii_lowercase();
-    matches!(name.as_bytes(), [letter] if letter.is_ascii_alphabetic() && !b"dfnrux".contains(letter))
-}
-
-/// The sizes of one item. `whole` is all the words of the effect. Floats are `apart` if they have their own.
-fn item(word: &str, whole: &[&str], part: ItemPart, apart: bool) -> Option<ItemSizes> {
-    let name = word.to_ascii_lowercase();
-    if name.is_empty() {
-        return Some(ItemSizes::nothing());
+    /// The items that `words` name, or none if their number is not fixed.
+    pub(super) fn parse(words: &[&str], context: NameContext) -> Option<Items> {
+        let words = grouped(&without_parsed_text(words)?);
+        // It names an item in `out in`, and is prose in `move a in b`.
+        let is_prose = words.len() > 3 && words[1..words.len() - 1].iter().any(|word| word == "in");
+        if is_prose || words.len() > MOST_ITEMS || words.iter().any(String::is_empty) {
+            return None;
+        }
+        let spaced = |separator: char, with: &str| -> Vec<String> {
+            let space = |word: &String| match word.contains(['[', '{', '(', '<']) {
+                true => vec![word.clone()],
+                false => word.replace(separator, with).split_whitespace().map(Into::into).collect(),
+            };
+            words.iter().flat_map(space).collect()
+        };
+        // A comma usually parts items, but `x,y` may be one. A bar usually binds tightly, but not in `x true|false`.
+        let parted = spaced(',', " ");
+        let barred = parted.iter().flat_map(|word| match word.split_once('|') {
+            Some((a, b)) if !a.is_empty() && !b.is_empty() && !word.contains('[') => vec![a, "|", b],
+            _ => vec![&word[..]],
+        });
+        let barred = barred.map(String::from).collect_vec();
+        let mut readings = vec![side(&parted, context).filter(|_| parted.len() <= MOST_ITEMS)?];
+        let may_be_packed = |word: &String| word.split(',').all(|part| part.len() < 4 && part != "n");
+        let packed =
+            Some(&words).filter(|words| words.iter().filter(|word| word.contains(',')).all(may_be_packed));
+        for other in packed.into_iter().chain([&barred]).filter(|other| **other != parted) {
+            readings.extend(side(other, context));
+        }
+        Some(Items::Readings(readings))
     }
-    if PROSE.contains(&&name[..]) || name.ends_with(':') || name.len() > 80 || is_variable(&name, whole) {
-        return None;
-    }
-    if let Some(inner) = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')) {
-        return Some(item(inner, whole, part, apart)?.or(ItemSizes::nothing()));
-    }
-    if name.contains('|') && !(name.starts_with('|') && name.ends_with('|')) {
-        return word.split('|').map(|word| item(word, whole, part, apart)).reduce(|a, b| Some(a?.or(b?)))?;
-    }
-    if name.matches(['[', '{', '(']).count() != name.matches([']', '}', ')']).count() {
-        return None;
-    }
-    let sizes: &[Size] = match (stem(&name), part) {
-        (_, ItemPart::Return) => &[NOTHING],
-        _ if word.starts_with("R:") => &[NOTHING, FLOAT],
-        _ if word.starts_with("F:") => &[FLOAT],
-        ("z", ItemPart::Float) => &[COMPLEX, FLOAT],
-        ("z", _) if !apart => &[CELL, FLOAT, COMPLEX],
-        (_, ItemPart::Float) if apart => &[FLOAT],
-        (_, ItemPart::Float) => &[FLOAT, CELL],
-        ("d", _) if whole.iter().any(is_mere_letter) => &[PAIR, CELL, FLOAT],
-        ("ud", _) => &[PAIR],
-        ("d" | "xd", _) if !name.contains(['-', '_']) => &[PAIR],
-        ("d" | "xd" | "double", _) => &[PAIR, CELL],
-        ("r", _) if name.starts_with("r:") => &[FLOAT, CELL, NOTHING],
-        ("r" | "float", _) if !name.contains("addr") => &[FLOAT, CELL],
-        _ if PARSED.contains(&&name[..]) => &[CELL, NOTHING, PAIR],
-        (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
-        _ if name.starts_with('<') && name.ends_with('>') => &[NOTHING, CELL],
-        _ if name.starts_with('\'') && name.ends_with('\'') => &[NOTHING, CELL],
-        _ if name.contains([',', '&']) => &[CELL, PAIR],
-        ("addr" | "flag" | "xt" | "u", _) => &[CELL],
-        _ if apart => &[CELL],
-        _ => &[CELL, FLOAT],
-    };
-    Some(ItemSizes::any_of(sizes))
 }
 
 /// The words that are not parsed text, such as `"name"` and `<spaces>name`.
@@ -170,32 +128,86 @@ fn without_parsed_text<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
     (!in_quotes).then_some(kept)
 }
 
-/// The sizes of one side of `whole`, which starts in `part`, or none if they are not fixed.
-pub(super) fn count(words: &[&str], whole: &[&str], part: ItemPart, apart: bool) -> Option<ItemSizes> {
-    let words =
-        without_parsed_text(words).filter(|words| words.len() <= MOST_ITEMS && !words.contains(&""))?;
-    // It names an item in `out in`, and is prose in `move a in b`.
-    if words.len() > 3 && words[1..words.len() - 1].contains(&"in") {
-        return None;
+/// Makes one word of each phrase in brackets, such as `<next label>`.
+fn grouped(words: &[&str]) -> Vec<String> {
+    let (mut groups, mut rest) = (Vec::new(), words);
+    while let Some(first) = rest.first() {
+        let closes = |(open, close): (char, char)| {
+            first
+                .strip_prefix(open)
+                .filter(|inner| inner.starts_with(char::is_alphanumeric) && !inner.contains(close))?;
+            rest.iter().position(|word| word.ends_with(close))
+        };
+        let last = [('<', '>'), ('[', ']'), ('\'', '\'')].into_iter().find_map(closes).unwrap_or(0);
+        groups.push(rest[..=last].join(" "));
+        rest = &rest[last + 1..];
     }
-    let mut choices: Vec<Vec<ItemSizes>> = Vec::new();
-    for choice in words.split(|word| ["|", "||", "/", "or"].contains(word)) {
-        let (mut part, mut items) = (part, Vec::new());
-        for word in choice {
-            match label(word) {
-                Some(labelled) => part = labelled,
-                None => items.push(item(word, whole, part, apart)?),
-            }
-        }
-        choices.push(items);
+    groups
+}
+
+fn side(words: &[String], context: NameContext) -> Option<Items> {
+    let choices = words.split(|word| BARS.contains(&&word[..])).map(|choice| sequence(choice, context));
+    let choices: Vec<Vec<Items>> = choices.collect::<Option<_>>()?;
+    if let [only] = &choices[..] {
+        return Some(Items::Sequence(only.clone()));
     }
-    let sum = |items: &[ItemSizes]| items.iter().fold(ItemSizes::nothing(), |sum, item| sum.and(item));
-    let mut sizes = choices.iter().map(|items| sum(items)).reduce(ItemSizes::or)?;
+    let mut readings = vec![Items::Alternatives(choices.iter().cloned().map(Items::Sequence).collect())];
     // `a b | c d` may also mean `a`, then `b` or `c`, then `d`.
-    if choices.len() > 1 && choices.iter().all(|items| !items.is_empty()) {
-        let shared =
-            choices[1..].iter().fold(sum(&choices[0]), |shared, items| shared.and(&sum(&items[1..])));
-        sizes.all = sizes.all.into_iter().chain(shared.all).unique().collect();
+    if choices.iter().all(|items| !items.is_empty()) {
+        let later = choices[1..].iter().flat_map(|items| &items[1..]);
+        readings.push(Items::Sequence(choices[0].iter().chain(later).cloned().collect()));
     }
-    Some(sizes)
+    Some(Items::Readings(readings))
+}
+
+fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
+    let (mut all, mut at): (Vec<Items>, _) = (Vec::new(), 0);
+    while let Some(word) = words.get(at) {
+        at += 1;
+        if let Some(part) = label(word) {
+            context.part = part;
+            continue;
+        }
+        let next = words.get(at).filter(|next| label(next).is_none());
+        if next.is_some() && !all.is_empty() && OPERATORS.contains(&&word[..]) {
+            at += 1;
+            continue;
+        }
+        let mut items = item(word, context)?;
+        let is_word = |word: &String| word.len() > 2 && word.chars().all(char::is_alphabetic);
+        if let Items::One(item) = &mut items {
+            let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
+            item.looks_like_prose |= item.kind == NameKind::Own && is_word(word) && has_neighbour;
+        }
+        // `8 bytes` is eight items, or one, or two.
+        let count = word.parse::<u8>().ok().filter(|_| context.part != ItemPart::Return).map(u32::from);
+        if let Some((count, plural)) = count.zip(next.filter(|next| is_plural(next))) {
+            let both = Items::Sequence(vec![items, Items::fixed(&[CELL])]);
+            let counted = Items::fixed(&[PerClass([count, 0]), PerClass([0, count])]);
+            items = Items::Readings(vec![counted, both, item(plural, context)?]);
+            at += 1;
+        }
+        all.push(items);
+    }
+    Some(all)
+}
+
+fn item(word: &str, context: NameContext) -> Option<Items> {
+    let nothing = || Items::Sequence(Vec::new());
+    if word.is_empty() {
+        return Some(nothing());
+    }
+    // `[x]` is optional, or a list, or what `x` points at.
+    if let Some(inner) = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')) {
+        let inner = inner.split([' ', ',']).map(|word| item(word, context)).collect::<Option<_>>()?;
+        return Some(Items::Alternatives(vec![Items::Sequence(inner), nothing(), Items::fixed(&[CELL])]));
+    }
+    if word.contains('|') && !(word.starts_with('|') && word.ends_with('|')) {
+        return word
+            .split('|')
+            .map(|word| item(word, context))
+            .collect::<Option<_>>()
+            .map(Items::Alternatives);
+    }
+    StackItem::named(word, context).map(Items::One)
 }

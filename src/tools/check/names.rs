@@ -1,0 +1,260 @@
+//! What one name in a stack comment stands for by convention, and what else its spelling suggests.
+
+use crate::code::PerClass;
+use itertools::Itertools;
+
+/// A number of cells and a number of floats.
+pub(super) type Size = PerClass<u32>;
+
+pub(super) const NOTHING: Size = PerClass([0, 0]);
+pub(super) const CELL: Size = PerClass([1, 0]);
+pub(super) const PAIR: Size = PerClass([2, 0]);
+const FLOAT: Size = PerClass([0, 1]);
+const COMPLEX: Size = PerClass([0, 2]);
+
+/// A longer name is not one.
+const LONGEST_NAME: usize = 80;
+
+/// Words that show a comment to be prose, or about some other time than the word's own run.
+#[rustfmt::skip]
+const PROSE: &[&str] = &[
+    "the", "of", "and", "if", "is", "are", "with", "for", "on", "when", "else", "then", "not", "that", "an", "etc",
+    "into", "by", "as", "returns", "compilation", "compile-time", "compiling", "interpretation", "run-time", "runtime", "execution",
+    "prints", "displays", "given", "two", "this", "its", "it",
+];
+/// Entries of the control-flow stack, and other things whose size a program cannot know.
+const OPAQUE: &[&str] =
+    &["sys", "orig", "dest", "args", "varargs", "items", "info", "stuff", "any", "whatever"];
+/// Names for a string, which may be an address and a length, or one address.
+const STRINGS: &[&str] = &["s", "str", "string", "text", "filename"];
+/// Names for text that may be parsed rather than passed.
+const PARSED: &[&str] = &["name", "word", "ccc"];
+/// Ways to say that there is no item.
+const NONE: &[&str] = &["nothing", "none", "void", "empty", "nil", "_", "-", "ø", "∅"];
+/// The standard's symbols for what is never a float.
+const CELLS: &[&str] = &["addr", "adr", "flag", "xt", "u"];
+/// Its other symbols for one cell, and the names that nearly every program uses so.
+#[rustfmt::skip]
+const STANDARD: &[&str] = &[
+    "n", "x", "char", "ior", "len", "length", "count", "index", "size", "offset", "fileid", "wid", "nt", "true", "false",
+];
+/// Names for the length of a string.
+const LENGTHS: &[&str] = &["u", "n", "len", "length", "count", "cnt", "size"];
+/// Numbers of bits that may take two cells.
+const WIDTHS: &[&str] = &["64", "80", "128"];
+/// Things that have several parts, which a program may keep on the stack side by side.
+#[rustfmt::skip]
+const COMPOUNDS: &[&str] = &[
+    "str", "string", "text", "line", "name", "path", "msg", "token", "slice", "span", "range", "pair", "point", "pt",
+    "pos", "position", "coord", "xy", "xyz", "vec", "vector", "rect", "rgb", "date", "time", "double", "complex", "frac",
+    "fraction", "rational",
+];
+
+/// The stack that a part of a comment is about.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum ItemPart {
+    Data,
+    Float,
+    Return,
+}
+
+/// The stack that a word such as `F:` names.
+pub(super) fn label(word: &str) -> Option<ItemPart> {
+    match &word.to_ascii_lowercase()[..] {
+        "f:" | "fs:" | "fp:" | "f;" => Some(ItemPart::Float),
+        "r:" | "rs:" => Some(ItemPart::Return),
+        "s:" | "d:" | "ds:" => Some(ItemPart::Data),
+        _ => None,
+    }
+}
+
+/// Where a name stands.
+#[derive(Clone, Copy)]
+pub(super) struct NameContext<'a> {
+    /// All the words of the effect.
+    pub(super) whole: &'a [&'a str],
+    pub(super) part: ItemPart,
+    /// Whether the comment has one effect for cells and another for floats.
+    pub(super) apart: bool,
+}
+
+/// How readily a name may mean something else than it usually does.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum NameKind {
+    /// A symbol of the standard, or a number.
+    Standard,
+    /// Some other single letter.
+    Letter,
+    /// A word of the program's own.
+    Own,
+}
+
+#[derive(Clone)]
+pub(super) struct StackItem {
+    /// The sizes that the name has by convention, the likeliest first.
+    pub(super) usual: Vec<Size>,
+    /// The words in the name, without numbers: `old` and `move` for `old-move2`. Meanings are learnt for these.
+    pub(super) stems: Vec<String>,
+    pub(super) kind: NameKind,
+    /// Whether the spelling suggests several cells or floats.
+    pub(super) looks_wide: bool,
+    /// Whether it may be no item, but a word of a phrase such as `new board`.
+    pub(super) looks_like_prose: bool,
+}
+
+impl StackItem {
+    /// An item whose size is not open to doubt.
+    pub(super) fn fixed(usual: &[Size]) -> StackItem {
+        let (usual, stems, kind) = (usual.to_vec(), Vec::new(), NameKind::Standard);
+        StackItem { usual, stems, kind, looks_wide: false, looks_like_prose: false }
+    }
+
+    /// The item that `word` names, or none if that is prose or stands for any number of items.
+    pub(super) fn named(word: &str, context: NameContext) -> Option<StackItem> {
+        let name = word.to_lowercase();
+        let is_unbalanced = name.matches(['[', '{', '(']).count() != name.matches([']', '}', ')']).count();
+        if PROSE.contains(&&name[..])
+            || name.ends_with(':')
+            || name.len() > LONGEST_NAME
+            || is_unbalanced
+            || is_variable(&name, context.whole)
+        {
+            return None;
+        }
+        let stems = stems(&name);
+        let is_standard =
+            |stem: &String| [CELLS, STANDARD, &["ud"]].iter().any(|names| names.contains(&&**stem));
+        let kind = match &stems[..] {
+            [only] if only == "d" || is_standard(only) => NameKind::Standard,
+            [only] if only.len() == 1 => NameKind::Letter,
+            _ if stems.last().is_none_or(is_standard) => NameKind::Standard,
+            _ => NameKind::Own,
+        };
+        let (usual, looks_wide) = (usual_sizes(word, &name, context), looks_wide(&name, &stems));
+        let looks_like_prose =
+            kind == NameKind::Own && ["ed", "able", "ing", "?"].iter().any(|end| name.ends_with(end));
+        Some(StackItem { usual, stems, kind, looks_wide, looks_like_prose })
+    }
+}
+
+/// The words in a name. A number is left out, unless it is a width as in `raw80`.
+fn stems(name: &str) -> Vec<String> {
+    let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| word.contains(char::is_alphabetic));
+    let stem =
+        |word| if WIDTHS.iter().any(|bits| str::ends_with(word, bits)) { word } else { unnumbered(word) };
+    words.map(|word| stem(word).trim_start_matches(|c: char| c.is_ascii_digit()).to_owned()).collect()
+}
+
+fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameContext) -> Vec<Size> {
+    let is_between = |open, close| name.len() > 2 && name.starts_with(open) && name.ends_with(close);
+    let sizes: &[Size] = match (stem(name), part) {
+        (_, ItemPart::Return) => &[NOTHING],
+        _ if word.starts_with("R:") => &[NOTHING, FLOAT],
+        _ if word.starts_with("F:") => &[FLOAT],
+        (_, ItemPart::Float) if NONE.contains(&name) => &[NOTHING, FLOAT],
+        _ if NONE.contains(&name) => &[CELL, NOTHING],
+        ("z", ItemPart::Float) => &[COMPLEX, FLOAT],
+        ("z", _) if !apart => &[CELL, FLOAT, COMPLEX],
+        (_, ItemPart::Float) if apart => &[FLOAT],
+        (_, ItemPart::Float) => &[FLOAT, CELL],
+        ("ud", _) => &[PAIR],
+        ("d", _) if has_numbered_doubles(whole) => &[PAIR],
+        ("d" | "xd" | "double", _) => &[PAIR, CELL, FLOAT],
+        ("r", _) if name.starts_with("r:") => &[FLOAT, CELL, NOTHING],
+        ("r" | "float", _) if !name.contains("addr") => &[FLOAT, CELL],
+        _ if is_followed_by_length(word, whole) && [STRINGS, PARSED].concat().contains(&stem(name)) => {
+            &[CELL]
+        }
+        _ if name.starts_with('d')
+            && whole.iter().any(|word| word.len() > 1 && matches!(unnumbered(word), "d" | "ud")) =>
+        {
+            &[CELL, PAIR]
+        }
+        _ if PARSED.contains(&name) => &[CELL, NOTHING, PAIR],
+        (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
+        _ if is_between('<', '>') || is_between('\'', '\'') => &[NOTHING, CELL],
+        _ if name.contains([',', '&']) => &[CELL, PAIR, FLOAT],
+        (stem, _) if CELLS.contains(&stem) && !name.contains(['/', '+']) => &[CELL],
+        _ if apart => &[CELL],
+        _ => &[CELL, FLOAT],
+    };
+    let range = range_length(name).map(|count| [PerClass([count, 0]), PerClass([0, count])]);
+    sizes.iter().copied().chain(range.into_iter().flatten()).collect()
+}
+
+fn is_followed_by_length(word: &str, whole: &[&str]) -> bool {
+    let is_length = |next: &str| next != "n" && LENGTHS.contains(&stem(next));
+    whole
+        .windows(2)
+        .filter(|pair| pair[0] == word)
+        .map(|pair| is_length(&pair[1].to_lowercase()))
+        .all_equal_value()
+        == Ok(true)
+}
+
+/// Whether the effect is like `d1 d2 -- d3`, as the standard writes doubles. Elsewhere `d` may be a day or a depth.
+fn has_numbered_doubles(whole: &[&str]) -> bool {
+    let is_numbered = |word: &&str| word.len() > 1 && unnumbered(word).eq_ignore_ascii_case("d");
+    let has_letters = whole.iter().any(|word| {
+        matches!(unnumbered(word).as_bytes(), [letter] if letter.is_ascii_alphabetic() && !b"dfnruxDFNRUX".contains(letter))
+    });
+    !has_letters && whole.split(|word| *word == "--").all(|side| side.iter().any(is_numbered))
+}
+
+/// How many items a name such as `x1-x4` stands for, if it is not a difference.
+fn range_length(name: &str) -> Option<u32> {
+    let (first, last) = name.split_once('-').filter(|(first, last)| unnumbered(first) == unnumbered(last))?;
+    let number = |end: &str| end[unnumbered(end).len()..].parse::<u8>().ok().map(u32::from);
+    number(last)?.checked_sub(number(first)?).filter(|span| *span > 1).map(|span| span + 1)
+}
+
+fn looks_wide(name: &str, stems: &[String]) -> bool {
+    let has_length = matches!(stems, [_, .., last] if LENGTHS.contains(&&**last))
+        && (name.contains(['/', '+', ':', '.']) || stems.iter().any(|stem| stem.contains("addr")));
+    let is_double = name.len() > 1 && (name.starts_with("ud") || name.starts_with('2'))
+        || name.strip_prefix('d').is_some_and(|rest| {
+            let rest = unnumbered(rest.trim_start_matches(['-', '_', '.']));
+            ["val", "num", "n", "sum", "result", "quot", "time", "pos", "size"].contains(&rest)
+        });
+    let has_width = WIDTHS.iter().any(|bits| name.ends_with(bits));
+    let is_compound = stems.last().is_some_and(|last| {
+        COMPOUNDS.iter().any(|compound| last == compound || compound.len() > 2 && last.ends_with(compound))
+    });
+    // In `u-times` the type is given.
+    let is_typed = matches!(stems, [first, _, ..] if ["u", "n", "addr", "xt"].contains(&&**first));
+    let is_many = stems.last().is_some_and(|last| is_plural(last));
+    has_length || is_double || has_width || (is_compound || is_many) && !is_typed
+}
+
+pub(super) fn is_plural(stem: &str) -> bool {
+    stem.len() > 2 && stem.ends_with('s') && !["ss", "us", "pos", "res"].iter().any(|end| stem.ends_with(end))
+}
+
+/// The type that a name such as `+d1'`, `ud-quot` or `z*2` starts with.
+fn stem(name: &str) -> &str {
+    let name = name.trim_start_matches(['+', '-']);
+    unnumbered(name.split(['-', ':', '_', '.', '*', '/', '+', '^']).next().unwrap_or(name))
+}
+
+fn unnumbered(name: &str) -> &str {
+    name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
+}
+
+fn is_variable(name: &str, whole: &[&str]) -> bool {
+    let is_named = |operand: &str| {
+        whole.iter().flat_map(|word| word.split(',')).any(|word| word.eq_ignore_ascii_case(operand))
+    };
+    let last = name.rsplit(['-', '_']).next().unwrap_or(name);
+    name.contains("..")
+        || name.contains('…')
+        || name.chars().all(|c| c == '?' || c == '.')
+        || OPAQUE.contains(&stem(last))
+        // `a*b` is a product if both are named elsewhere, and `i*x` any number of items.
+        || name.split_once('*').is_some_and(|(times, what)| {
+            let times = times.rsplit(['+', '-', '(']).next().unwrap_or(times);
+            let what = what.split(['+', '-', '*', '/', ')']).next().unwrap_or(what);
+            let is_operand = |name: &str| is_named(name) || name.parse::<i64>().is_ok();
+            let is_product = is_operand(times) && is_operand(what) && (is_named(times) || is_named(what));
+            !is_product || what == "x" && !(is_named(times) && times == "x")
+        })
+}
