@@ -7,7 +7,7 @@ use crate::code::throw::Throw;
 use crate::code::{Location, Pos, SourceMap};
 use crate::diagnostics::{Excerpt, Failure, Ink, Style, fail, render};
 use crate::system::{EXTRA, LIBRARY, System, load_all_extras, sources};
-use crate::tools::check::{Checked, Fault, Report, Survey, Verdict};
+use crate::tools::check::{Audit, Checked, Fault, Report, Verdict};
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use serde::Serialize;
@@ -231,8 +231,8 @@ fn load_all(
     invocation: &Invocation,
     findings: &mut Findings,
 ) -> Result<(), Box<Failure>> {
-    let (survey, left_at) = (Survey::default(), Rc::new(Cell::new(None)));
-    system.observers.reviewer = Some(survey.reviewer(false));
+    let (audit, left_at) = (Audit::default(), Rc::new(Cell::new(None)));
+    system.observers.reviewer = Some(audit.reviewer(false));
     let shared = left_at.clone();
     system.observers.before_leaving = Some(Rc::new(move |System { sources, input, .. }| {
         let includes =
@@ -253,7 +253,7 @@ fn load_all(
             own.push(name);
             Ok(())
         });
-        survey
+        audit
             .conclude(&system.sources)
             .into_iter()
             .for_each(|checked| findings.add(&system.sources, checked));
@@ -269,12 +269,12 @@ fn load_all(
         findings.failure(&failure, &LoadingStop::default());
     }
     if !own.is_empty() {
-        let survey = Survey::default();
+        let audit = Audit::default();
         let mut system =
-            System::new(invocation.settings.clone(), crate::tools::all_words(), Some(survey.reviewer(true)))?;
+            System::new(invocation.settings.clone(), crate::tools::all_words(), Some(audit.reviewer(true)))?;
         system.guarded(load_all_extras)?;
         findings.seen.clear();
-        for checked in survey.conclude(&system.sources) {
+        for checked in audit.conclude(&system.sources) {
             if system.sources.place(checked.name.start).is_some_and(|place| own.contains(&&*place.file)) {
                 findings.add(&system.sources, checked);
             }

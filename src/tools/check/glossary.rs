@@ -5,7 +5,7 @@
 //! witness, and a convention of the program's own rarely lacks one.
 
 use super::data::{self, Mismatch};
-use super::names::{CELL, NOTHING, NameKind, PAIR, Size, StackItem, is_plural};
+use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size, is_plural};
 use super::promise::{Allowed, Assumption, Promise};
 use crate::analysis::paths::Paths;
 use crate::code::PerClass;
@@ -129,7 +129,7 @@ impl Glossary {
         }
         let (all, items) = (assumptions(promise), promise.items());
         let fit = |assumption| {
-            let about: Vec<&StackItem> = items
+            let about: Vec<&NamedItem> = items
                 .iter()
                 .copied()
                 .filter(|item| Assumption::size_of(assumption, item).is_some())
@@ -156,7 +156,7 @@ impl Glossary {
     }
 
     /// Whether other comments than `text` show that the program means this by `items`.
-    fn is_attested(&self, assumption: &Assumption, text: &str, items: &[&StackItem]) -> bool {
+    fn is_attested(&self, assumption: &Assumption, text: &str, items: &[&NamedItem]) -> bool {
         let Some(witnesses) = self.unusual.get(assumption) else { return false };
         let others = witnesses.len() - usize::from(witnesses.contains_key(text));
         match assumption {
@@ -164,7 +164,7 @@ impl Glossary {
                 let against = self.usual_witnesses(stem);
                 // If one word makes such an item and another takes it, that is as good as a name of the program's own.
                 let is_passed = !witnesses.values().all_equal();
-                let is_open = |item: &&StackItem| {
+                let is_open = |item: &&NamedItem| {
                     item.kind == NameKind::Own || item.kind == NameKind::Letter && is_passed
                 };
                 match *size != NOTHING && items.iter().all(is_open) {
@@ -181,7 +181,7 @@ impl Glossary {
     fn fit_without_witness(
         &self,
         assumption: &Assumption,
-        items: &[&StackItem],
+        items: &[&NamedItem],
         callers: Callers,
     ) -> Option<Fit> {
         let (Assumption::Stem(_, size) | Assumption::OwnNames(size)) = assumption else { return None };
@@ -197,7 +197,7 @@ impl Glossary {
         if items.is_empty() || callers == Callers::ExpectComment || against > usize::from(is_confirmed) {
             return None;
         }
-        let all = |test: fn(&StackItem) -> bool| items.iter().all(|item| test(item));
+        let all = |test: fn(&NamedItem) -> bool| items.iter().all(|item| test(item));
         match *size {
             NOTHING => (items.len() == 1 && all(|item| item.looks_like_prose)).then_some(Fit::Exact),
             PAIR if all(|item| item.looks_wide) => Some(Fit::Loose),

@@ -1,6 +1,6 @@
 //! Parses one side of a stack comment. Text that can be read in several ways keeps them all.
 
-use super::names::{CELL, ItemPart, NOTHING, NameContext, NameKind, Size, StackItem, is_plural, label};
+use super::names::{CELL, ItemPart, NOTHING, NameContext, NameKind, NamedItem, Size, is_plural, label};
 use crate::code::PerClass;
 use itertools::Itertools;
 
@@ -17,7 +17,7 @@ const OPERATORS: &[&str] =
 
 #[derive(Clone)]
 pub(super) enum Items {
-    One(StackItem),
+    One(NamedItem),
     /// Each after the other.
     Sequence(Vec<Items>),
     /// One of these, and not the same at every call, as in `x true | false`.
@@ -32,11 +32,11 @@ fn add(a: Size, b: Size) -> Size {
 
 impl Items {
     pub(super) fn fixed(sizes: &[Size]) -> Items {
-        Items::One(StackItem::fixed(sizes))
+        Items::One(NamedItem::fixed(sizes))
     }
 
     /// Every size that the items may have together, if `meaning` gives the size of some of them.
-    pub(super) fn sizes(&self, meaning: &dyn Fn(&StackItem) -> Option<Size>) -> Vec<Size> {
+    pub(super) fn sizes(&self, meaning: &dyn Fn(&NamedItem) -> Option<Size>) -> Vec<Size> {
         match self {
             Items::One(item) => meaning(item).map_or_else(|| item.usual.clone(), |size| vec![size]),
             Items::Sequence(all) => all.iter().fold(vec![NOTHING], |sums, items| {
@@ -74,7 +74,7 @@ impl Items {
     }
 
     /// The items as they are written, each once.
-    pub(super) fn written(&self) -> Vec<&StackItem> {
+    pub(super) fn written(&self) -> Vec<&NamedItem> {
         match self {
             Items::One(item) => vec![item],
             Items::Sequence(all) | Items::Alternatives(all) => all.iter().flat_map(Items::written).collect(),
@@ -209,5 +209,5 @@ fn item(word: &str, context: NameContext) -> Option<Items> {
             .collect::<Option<_>>()
             .map(Items::Alternatives);
     }
-    StackItem::named(word, context).map(Items::One)
+    NamedItem::named(word, context).map(Items::One)
 }

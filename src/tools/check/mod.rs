@@ -93,11 +93,11 @@ pub(crate) struct Checked {
 /// A reviewer of definitions that hands what it finds to `show` at once, and so learns only from earlier ones.
 /// It looks either at the `built_in` ones or at the program's.
 pub(crate) fn reviewer(built_in: bool, mut show: impl FnMut(&mut System, Report) + 'static) -> Reviewer {
-    let survey = Survey::default();
-    let mut review = survey.reviewer(built_in);
+    let audit = Audit::default();
+    let mut review = audit.reviewer(built_in);
     Box::new(move |forth, def, code| {
         review(forth, def, code);
-        for checked in survey.conclude(&forth.sources) {
+        for checked in audit.conclude(&forth.sources) {
             if let Verdict::Reported(report) = checked.verdict {
                 show(forth, report);
             }
@@ -116,10 +116,10 @@ pub(crate) fn warn_as_definitions_end(forth: &mut System) {
 
 /// Checks a whole program, so that each definition is judged by what all the others show.
 #[derive(Clone, Default)]
-pub(crate) struct Survey(Rc<RefCell<Checker>>);
+pub(crate) struct Audit(Rc<RefCell<Checker>>);
 
-impl Survey {
-    /// A reviewer that adds to this survey either the `built_in` definitions or the program's.
+impl Audit {
+    /// A reviewer that adds to this audit either the `built_in` definitions or the program's.
     pub(crate) fn reviewer(&self, built_in: bool) -> Reviewer {
         let checker = self.0.clone();
         Box::new(move |forth, def, code| {

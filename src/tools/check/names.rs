@@ -90,7 +90,7 @@ pub(super) enum NameKind {
 }
 
 #[derive(Clone)]
-pub(super) struct StackItem {
+pub(super) struct NamedItem {
     /// The sizes that the name has by convention, the likeliest first.
     pub(super) usual: Vec<Size>,
     /// The words in the name, without numbers: `old` and `move` for `old-move2`. Meanings are learnt for these.
@@ -102,15 +102,15 @@ pub(super) struct StackItem {
     pub(super) looks_like_prose: bool,
 }
 
-impl StackItem {
+impl NamedItem {
     /// An item whose size is not open to doubt.
-    pub(super) fn fixed(usual: &[Size]) -> StackItem {
+    pub(super) fn fixed(usual: &[Size]) -> NamedItem {
         let (usual, stems, kind) = (usual.to_vec(), Vec::new(), NameKind::Standard);
-        StackItem { usual, stems, kind, looks_wide: false, looks_like_prose: false }
+        NamedItem { usual, stems, kind, looks_wide: false, looks_like_prose: false }
     }
 
     /// The item that `word` names, or none if that is prose or stands for any number of items.
-    pub(super) fn named(word: &str, context: NameContext) -> Option<StackItem> {
+    pub(super) fn named(word: &str, context: NameContext) -> Option<NamedItem> {
         let name = word.to_lowercase();
         let is_unbalanced = name.matches(['[', '{', '(']).count() != name.matches([']', '}', ')']).count();
         if PROSE.contains(&&name[..])
@@ -133,7 +133,7 @@ impl StackItem {
         let (usual, looks_wide) = (usual_sizes(word, &name, context), looks_wide(&name, &stems));
         let looks_like_prose =
             kind == NameKind::Own && ["ed", "able", "ing", "?"].iter().any(|end| name.ends_with(end));
-        Some(StackItem { usual, stems, kind, looks_wide, looks_like_prose })
+        Some(NamedItem { usual, stems, kind, looks_wide, looks_like_prose })
     }
 }
 

@@ -1,7 +1,7 @@
 //! What a stack comment promises, and the effects that it allows under some assumptions.
 
 use super::items::Items;
-use super::names::{CELL, NOTHING, NameKind, Size, StackItem};
+use super::names::{CELL, NOTHING, NameKind, NamedItem, Size};
 use crate::code::{PerClass, RegClass, StackEffect};
 use itertools::Itertools;
 
@@ -27,7 +27,7 @@ pub(super) enum Assumption {
 
 impl Assumption {
     /// The size that this gives `item`, if it is about it.
-    pub(super) fn size_of(&self, item: &StackItem) -> Option<Size> {
+    pub(super) fn size_of(&self, item: &NamedItem) -> Option<Size> {
         match self {
             Assumption::Stem(stem, size) if is_about(stem, item) => Some(*size),
             Assumption::OwnNames(size) if item.kind != NameKind::Standard => Some(*size),
@@ -37,7 +37,7 @@ impl Assumption {
 }
 
 /// What `move` means holds for `old-move`, but not for `move-addr`.
-fn is_about(stem: &str, item: &StackItem) -> bool {
+fn is_about(stem: &str, item: &NamedItem) -> bool {
     match item.kind {
         NameKind::Standard => item.stems.last().is_some_and(|last| last == stem),
         NameKind::Letter | NameKind::Own => item.stems.iter().any(|own| own == stem),
@@ -66,7 +66,7 @@ impl Promise {
         Some(StackEffect { inputs: inputs.sole()?, outputs: outputs.sole()? })
     }
 
-    pub(super) fn items(&self) -> Vec<&StackItem> {
+    pub(super) fn items(&self) -> Vec<&NamedItem> {
         let sides = self.forms.iter().take(1).flat_map(|form| [&form.inputs, &form.outputs]);
         sides.flat_map(Items::written).collect()
     }
@@ -127,7 +127,7 @@ impl Promise {
 
     pub(super) fn allowed(&self, assumptions: &[&Assumption]) -> Allowed {
         let all = || assumptions.iter().copied().chain(&self.assumed);
-        let meaning = |item: &StackItem| all().find_map(|assumption| assumption.size_of(item));
+        let meaning = |item: &NamedItem| all().find_map(|assumption| assumption.size_of(item));
         let sizes = |form: &EffectForm| (form.inputs.sizes(&meaning), form.outputs.sizes(&meaning));
         Allowed {
             forms: self.forms.iter().map(sizes).collect(),
