@@ -10,9 +10,13 @@ public
 
 : char ( "name" -- char ) needed-name over swap valid-size if xc@+ nip else c@ then ;  \ The first character of name.
 : [char] ( "name" -- char ) char lit, ; immediate compile-only  \ Compile the first character of name.
+private
+264 user-buffer: task-word ( -- c-addr )
+: word-buffer ( -- c-addr ) %task [ %task ]l = if here else task-word then ;  \ Only the first task has here to itself.
+public
 : word ( char "<chars>ccc<char>" -- c-addr )  \ Skip chars, and parse up to the next into a counted string.
   dup bl = if drop parse-name else >r parse-area tuck r@ skip nip - >in +! r> parse then
-  dup 255 u> if -18 throw then  here place  bl here count + c!  here ;
+  dup 255 u> if -18 throw then  word-buffer dup >r place  bl r@ count + c!  r> ;
 
 : sliteral ( c-addr u -- ) here lit, dup lit, mem, ; immediate compile-only  \ Compile a string.
 : string, ( c-addr u -- ) dup 255 u> if -18 throw then dup c, mem, ;  \ Append a counted string to data space.

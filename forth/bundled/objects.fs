@@ -38,7 +38,7 @@ variable current-interface ( -- a-addr )  \ Holds the class or interface that is
 
 \ The current object
 
-0 value this ( -- object )  \ The object that the innermost `m:` method was sent to.
+uvalue this ( -- object )  \ The object that the innermost `m:` method was sent to.
 : to-this ( object -- ) to this ;
 warnings @  warnings off
 : catch ( i*x xt -- j*x n ) this { receiver } catch  receiver to-this ;  \ As the usual one, but restores `this`.

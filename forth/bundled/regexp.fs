@@ -30,9 +30,9 @@ charclass any     0 $ff ..char  #lf -char  \ The class of all but the line feed.
 
 \ The subject
 
-0 value start$ ( -- c-addr )  \ The start of the string that is being matched.
-0 value end$ ( -- c-addr )  \ Its end.
-0 value last$ ( -- c-addr )  \ Where the last successful match ended.
+uvalue start$ ( -- c-addr )  \ The start of the string that is being matched.
+uvalue end$ ( -- c-addr )  \ Its end.
+uvalue last$ ( -- c-addr )  \ Where the last successful match ended.
 : \0 ( -- c-addr u ) start$ end$ over - ;  \ The whole string.
 : rest$ ( c-addr -- c-addr u ) end$ over - ;  \ The string from this position on.
 : char? ( c-addr1 class -- c-addr2 flag ) swap count rot + c@ 0<> ;  \ Take a character, and test it.
@@ -43,9 +43,9 @@ definitions
 
 2 cells constant /choice ( -- u )
 #64 /choice * constant first-capacity ( -- u )
-0 value choices ( -- a-addr )
-0 value choices-top ( -- a-addr )
-0 value choices-limit ( -- a-addr )
+uvalue choices ( -- a-addr )
+uvalue choices-top ( -- a-addr )
+uvalue choices-limit ( -- a-addr )
 
 : grow-choices ( -- )
   choices-top choices - { used }  used 2* first-capacity max { capacity }
@@ -64,7 +64,12 @@ definitions
     /choice - dup @ abs tag = if cell+ @ position <> exit then
   repeat  drop false ;
 
-: begin-match ( c-addr u -- position ) over + to end$  dup to start$  drop-choices ;
+user result ( -- $addr )
+user former-result ( -- $addr )  \ Keeps a result that is now the subject.
+uvalue owner ( -- task )  \ Whose blocks these are. A new task starts with the addresses of its maker's.
+: own-blocks ( -- ) up@ to owner  0 to choices  0 to choices-limit  result off  former-result off ;
+
+: begin-match ( c-addr u -- position ) owner up@ <> if own-blocks then  over + to end$  dup to start$  drop-choices ;
 : matched ( position -- true ) to last$  drop-choices  true ;
 : at-end? ( position -- position flag ) dup end$ u>= ;
 : next-is? ( position char -- position flag ) >r at-end? if false else dup c@ r@ = then rdrop ;
@@ -74,17 +79,16 @@ definitions
 \ Groups
 
 #32 constant max-groups ( -- u )
-create groups  max-groups 2* cells allot  groups max-groups 2* cells erase
+max-groups 2* cells uallot constant groups-offset ( -- u )
+: groups ( -- a-addr ) up@ groups-offset + ;
 : group-start ( index -- a-addr ) 2* cells groups + ;
 : group-end ( index -- a-addr ) group-start cell+ ;
 : group ( index -- c-addr u ) dup group-start @  swap group-end @ over - 0 max ;
 
 \ Replacement
 
-variable result ( -- $addr )
-variable former-result ( -- $addr )  \ Keeps a result that is now the subject.
-0 value uncopied ( -- c-addr )  \ The subject is in the result up to here.
-0 value region ( -- c-addr )  \ The start of the text to replace.
+uvalue uncopied ( -- c-addr )  \ The subject is in the result up to here.
+uvalue region ( -- c-addr )  \ The start of the text to replace.
 
 : begin-result ( -- )
   start$ result $@ bounds swap within if result @ former-result !@ result ! then

@@ -18,7 +18,6 @@ user idler ( -- a-addr )  \ Holds true while the task is only waiting for time t
 
 set-current
 
-: 's ( a-addr1 task -- a-addr2 ) in-task ;  \ The place in the task's user area that a-addr1 is in the running one's.
 : pause ( -- ) %give_way ;  \ Give each other task that is awake a turn.
 : sleep ( task -- ) %lull_task ;  \ Give the task no turn until it is woken.
 : wake ( task -- ) %wake_task ;  \ Give the task turns again.

@@ -23,7 +23,7 @@ private
 : >is-asleep ( task -- a-addr ) 2 task-field ;  \ Holds 1 while the task waits for an event.
 : >halts ( task -- a-addr ) 3 task-field ;  \ Holds true from a halt until the next restart.
 : >group ( task -- a-addr ) 4 task-field ;  \ Holds the group of jobs that spawn adds to, or 0 for the task's own.
-: >job-depth ( task -- a-addr ) 5 task-field ;  \ Holds how many jobs are running on the task, one within another.
+: >is-named ( task -- a-addr ) 5 task-field ;  \ Holds true if a word pushes the task, so that it is never used again.
 : >rethrown ( task -- a-addr ) 6 task-field ;  \ Holds the error, already shown, that cilk-sync has thrown again.
 : >own-group ( task -- group ) 7 task-field ;  \ Two cells.
 : >sizes ( task -- a-addr ) 9 task-field ;  \ Holds the sizes of the data, float, return and locals stacks.
@@ -104,13 +104,14 @@ private
 variable tasks-made ( -- a-addr )
 : inherit { addr size task -- } addr  addr task in-task  size move ;  \ Copy a part of this user area to the task's.
 : fresh-area ( -- task )  \ A user area of zeros.
-  spare-task ?dup 0= if user-size allocate throw then  dup user-size erase ;
+  begin spare-task dup while dup >is-named @ while drop repeat then
+  ?dup 0= if user-size allocate throw then  dup user-size erase ;
 : forget-own { task -- }  \ Clear the task's copies of the variables that say what this one is in the midst of.
   captured task in-task off  frames task in-task off  temporaries task in-task #temporaries cells erase ;
 public
 
 : newtask4 ( u-data u-return u-float u-locals -- task )  \ Make a task whose stacks have at least these sizes in bytes.
-  fresh-area { data returns floats locals task }
+  %multitasks  fresh-area { data returns floats locals task }
   floats data task >sizes 2!  locals returns task >sizes 2 th 2!
   built-in-user-size user-address  udp @ built-in-user-size -  task inherit  task forget-own
   base cell task inherit  addr outfile-id cell task inherit  -1 dpl task in-task !
@@ -118,7 +119,7 @@ public
   1 tasks-made atomic+!@ 1+ 16 lshift owner-bits and in-use or  own-tag task in-task !
   task invert %seal task in-task !  task ;
 : newtask ( u -- task ) dup 2dup newtask4 ;  \ Make a task whose stacks have at least u bytes each.
-: task ( u "name" -- ) newtask constant ;  \ Make a task, and define a word that pushes it.
+: task ( u "name" -- ) newtask dup >is-named on constant ;  \ Make a task, and define a word that pushes it.
 
 \ Starting and ending
 

@@ -90,7 +90,24 @@ impl PartCutter<'_> {
             || matches!(op, Op::Call(id) if id == own || self.program.with(id, |callee| callee.start().is_some()))
     }
 
+    /// Replaces each call of a deferred word by its fetch and `execute`, which for most actions need no continuation.
+    fn with_defers_copied(&self, code: &Code) -> Code {
+        let mut out = Code { instrs: Vec::new(), ..*code };
+        for &Instr { op, pos } in &code.instrs {
+            let callee = if let Op::Call(id) = op { self.program.get(id) } else { None };
+            let frameless = callee.as_ref().filter(|callee| callee.is_frameless && callee.start().is_some());
+            match frameless.and_then(|callee| callee.as_written()).map(|code| &code.instrs[..]) {
+                Some([address, Instr { op: FETCH, .. }, Instr { op: Op::Execute, .. }, _exit]) => {
+                    out.extend(&[address.op, FETCH, Op::Execute], pos);
+                }
+                _ => out.push(op, pos),
+            }
+        }
+        out
+    }
+
     fn expand(&mut self, code: &Code) -> Outcome<Expanded> {
+        let code = &self.with_defers_copied(code);
         let sites: Vec<bool> = code.instrs.iter().map(|instr| self.is_site(instr.op, self.def.id)).collect();
         let cuts_labels = sites.iter().filter(|is_site| **is_site).count() * sites.len() > MOST_COPIED;
         let cuts = live::after_each(code, |at| {

@@ -14,16 +14,25 @@ pub(crate) fn detach(
 ) -> Outcome<Vec<(Cell, Code)>> {
     let cuts = live::after_each(code, |at| code.instrs[at].op == marker);
     let (mut out, mut rests) = (Code { instrs: Vec::new(), ..*code }, Vec::new());
+    // If any local has an address, the word has a frame in memory, all of which is copied.
+    let has_frame = code.instrs.iter().any(|instr| matches!(instr.op, Op::Return(ReturnOp::Address(_))));
+    let frame = (0..if has_frame { code.locals } else { 0 }).map(|n| Op::Return(ReturnOp::Address(Local(n))));
     let start = out.new_label();
     out.push(Op::Label(start), code.instrs[0].pos);
     for (at, &Instr { op, pos }) in code.instrs.iter().enumerate() {
         if let Some(locals) = cuts.get(&at) {
+            for slot in frame.clone() {
+                out.extend(&[slot, Op::Prim(Prim::Load)], pos);
+            }
             for (&local, &class) in locals {
                 out.push(Op::Get(class, local), pos);
                 out.extend(if class == RegClass::Float { &[Op::Prim(Prim::ToBits)] } else { &[] }, pos);
             }
             rests.push((new_token()?, out.new_label()));
-            out.extend(&[Op::int(locals.len() as Cell), Op::int(rests[rests.len() - 1].0)], pos);
+            out.extend(
+                &[Op::int((frame.len() + locals.len()) as Cell), Op::int(rests[rests.len() - 1].0)],
+                pos,
+            );
             continue;
         }
         out.push(op, pos);
@@ -32,6 +41,9 @@ pub(crate) fn detach(
             for (&local, &class) in locals.iter().rev() {
                 out.extend(if class == RegClass::Float { &[Op::Prim(Prim::OfBits)] } else { &[] }, pos);
                 out.push(Op::Set(class, local), pos);
+            }
+            for slot in frame.clone().rev() {
+                out.extend(&[slot, Op::Prim(Prim::Store)], pos);
             }
         }
     }

@@ -49,7 +49,7 @@ pub(crate) struct Engine {
     interpreted_at_start: usize,
     has_started: bool,
     /// Whether code must be fit for any task. Until then it has the first one's user area as a constant.
-    has_tasks: bool,
+    pub(crate) has_tasks: bool,
     /// What the compilers share. None during start-up, and where the system refuses executable memory.
     shared: Option<Arc<Shared>>,
     /// Why there is no `shared` after start-up.

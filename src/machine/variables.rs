@@ -57,6 +57,8 @@ variables! {
         Seal "seal",
         /// 1 from the start of the task until its end, and otherwise 0.
         IsRunning "is-running",
+        /// How many jobs from `spawn` are running on the task, one within another.
+        JobDepth "job-depth",
         /// The address of the task's `Machine`, if that runs on a thread with other cooperative tasks.
         Machine "",
     }

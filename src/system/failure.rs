@@ -5,7 +5,7 @@ use super::{Known, Leaving, System, load_all_extras};
 use crate::code::throw::Throw;
 use crate::code::{Cell, PerClass, RegClass, Span, Template};
 use crate::diagnostics::{
-    DEEPEST_BACKTRACE, Exception, Excerpt, Failure, Fallible, Shortage, ThrowSite, Warning, quoted,
+    DEEPEST_BACKTRACE, Exception, Excerpt, Failure, Fallible, Shortage, ThrowSite, Warning, fail, quoted,
 };
 use crate::dictionary::WordId;
 use crate::engine::Running;
@@ -189,6 +189,9 @@ impl System {
 
     /// Throws past every `catch`, for `bye` or `quit`, and saves the stacks' contents.
     pub(crate) fn leave(&mut self, why: Leaving) -> Fallible {
+        if why == Leaving::Quit && self.machine.get(Var::JobDepth) != 0 {
+            return fail(Throw::NOT_A_TASK, "a job cannot end its worker, as others may be waiting for it");
+        }
         self.observers.before_leaving.iter().for_each(|watch| watch(self));
         self.leaving = Some(why);
         let is_callback = self.machine.is_in_callback();

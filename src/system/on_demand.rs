@@ -124,6 +124,8 @@ impl System {
         let name = self.dictionary.name(word);
         self.dictionary[word].built_in
             && match self.engine.settings.dialect {
+                // This is a character, until the program has to do with tasks.
+                Dialect::Firth if name == b"'s" => !self.engine.has_tasks,
                 Dialect::Firth => {
                     is_among(YIELDING, name) || entry_for(name).is_some_and(|entry| entry.is_yielding)
                 }

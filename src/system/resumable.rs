@@ -15,6 +15,9 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+/// Words that take a token and do not execute it. A token that one of them follows slows no other word.
+const NEVER_EXECUTE: [&str; 7] = ["compile,", "alias", ">name", "xt-see", ".", "u.", "drop"];
+
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub(super) struct Continuations {
     /// For each code field that has been handed out to a part: the next definition's number at that time.
@@ -159,6 +162,11 @@ impl System {
         let program = self.engine.program.clone();
         let reaches = || program.at(xt).is_some_and(|def| analysis::reaches_into_caller(&def, &program));
         if self.continuations.tokens() == Tokens::MayResume || !self.dictionary.is_running() || !reaches() {
+            return Ok(());
+        }
+        let rest = self.input.rest_of_line()?;
+        let next = rest.split(u8::is_ascii_whitespace).find(|name| !name.is_empty()).unwrap_or_default();
+        if NEVER_EXECUTE.iter().any(|name| next.eq_ignore_ascii_case(name.as_bytes())) {
             return Ok(());
         }
         self.continuations.tokens_resume_since = Some(program.next_id());

@@ -74,8 +74,7 @@ words! {
     };
     /// The execution token of the latest word.
     "latestxt" "( -- xt )" effect(0, 1) => |forth| {
-        let xt = forth.dictionary[forth.dictionary.naming.latest].xt;
-        forth.hand_out(xt).and_then(|()| forth.push(xt))
+        forth.push(forth.dictionary[forth.dictionary.naming.latest].xt)
     };
     /// The name token of the latest word, or 0 if it has no name.
     "latest" "( -- nt )" effect(0, 1) => |forth| {

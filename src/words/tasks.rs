@@ -43,6 +43,7 @@ words! {
     };
     /// A user area that an ended task no longer needs, or 0.
     "spare-task" "( -- task )" effect(0, 1) hidden => |forth| {
+        forth.engine.expect_tasks();
         let task = forth.spare_task();
         forth.push(task.unwrap_or(0))
     };

@@ -77,6 +77,13 @@ fn return_addresses_are_dropped_through_tokens() {
 }
 
 #[test]
+fn a_token_that_is_only_compiled_changes_no_other_word() {
+    let scratch = Scratch::new();
+    scratch.write("t.fs", ": out r> drop ;  ' out alias away  defer d  ' cr is d  : main d away ;");
+    assert_eq!(run(scratch.firth().args(["emit-c", "t.fs", "--main", "main"]), b"").status, Some(0));
+}
+
+#[test]
 fn catch_can_be_written_with_the_return_stack_pointer() {
     check(
         "variable handler

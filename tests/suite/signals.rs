@@ -163,7 +163,8 @@ fn signals_work_while_other_tasks_run() {
     let threads = ": main [: begin again ;] execute-task [: ready join ;] catch . drop ;";
     let tasks = "require tasker.fs  : spin 4096 newtask activate ready begin again ;
                  : main spin ['] stop catch . ;";
-    let jobs = ": main [: 2 0 [: 0= if ready then begin again ;] parallel-for ;] catch . ;";
+    let jobs = ": main [: 2 0 [: 0= if ready then begin again ;] parallel-for ;] catch .
+                2 0 ['] drop parallel-for ;";
     for source in [threads, tasks, jobs] {
         crate::process::every_packed_way(source, |command, _| {
             assert_eq!(Process::start(command).ready().signal(SIGINT).end(), Ended::well("-28 "));

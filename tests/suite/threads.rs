@@ -292,3 +292,50 @@ fn threads_survive_tier_changes_faults_allocation_and_new_words() {
         assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (Some(0), "exact", ""), "{seed} on {tier:?}");
     }
 }
+
+#[test]
+fn the_rest_of_a_word_keeps_locals_that_have_addresses() {
+    check(
+        "4096 task t  : go 7 { w^ y | b[ 16 ] } 65 b[ 9 + c! t activate y ? b[ 9 + c@ . ;  go t join",
+        "7 65",
+    );
+}
+
+#[test]
+fn code_that_was_running_before_the_first_thread_sees_its_store() {
+    check(
+        r#"variable flag  : run evaluate begin flag @ until ;  s" flag on" run  flag off
+           s" [: 20 ms flag on ;] execute-task drop" run 1 ."#,
+        "1",
+    );
+}
+
+#[test]
+fn a_job_prints_as_its_spawner_would() {
+    check(
+        "' noop spawn cilk-sync  hex [: FF . ;] spawn cilk-sync  udefer d ' 1+ is d [: 1 d . ;] spawn cilk-sync",
+        "FF 2",
+    );
+    check("' kill-task spawn ' cilk-sync catch .  ' quit spawn ' cilk-sync catch .", "-259 -259");
+    check("[: 1 40 lshift 0 [: 3 and throw ;] parallel-for ;] catch 0> .", "-1");
+}
+
+#[test]
+fn libraries_and_word_keep_their_state_for_each_task() {
+    let race = ": race { xt -- } 0 3 0 do i xt [{: n xt :}h1 300 0 do n xt execute n <> bad atomic+!@ drop loop ;] execute-task
+                swap loop drop join join join bad ? ;";
+    check(
+        &format!(
+            r#"variable bad {race} : next bl word count evaluate ;  [: [: ." next " . ;] >string-execute evaluate ;] race"#
+        ),
+        "0",
+    );
+    check(
+        &format!(
+            r#"require regexp.fs  variable bad {race} : digits (( {{** ` a **}} \( {{++ \d ++}} \) )) ;
+               s" a1" digits drop  [: [: ." aaa" . ;] >string-execute digits drop \1 evaluate ;] race"#
+        ),
+        "0",
+    );
+    check("user u  's .  4096 task t  5 u t 's !  u t 's ?", "115 5");
+}

@@ -111,9 +111,10 @@ begin-structure iovec
   field: iov_base  field: iov_len
 end-structure
 
-sockaddr_in6 buffer: sockaddr-tmp ( -- addr )  \ Where a server was bound, or its latest peer.
-variable alen ( -- a-addr )  \ Holds the length of that peer's address.
-addrinfo buffer: hints ( -- addr )
+sockaddr_in6 uallot addrinfo uallot 2constant scratch-offsets ( -- u1 u2 )
+: sockaddr-tmp ( -- addr ) scratch-offsets drop up@ + ;  \ Where a server was bound, or its latest peer.
+user alen ( -- a-addr )  \ Holds the length of that peer's address.
+: hints ( -- addr ) scratch-offsets nip up@ + ;
 
 \ Errors. After one, errno has the system's reason.
 
@@ -135,7 +136,8 @@ create crlf ( -- c-addr ) 2 c, #cr c, #lf c,  \ A counted string.
 : +cr ( c-addr1 u1 -- c-addr2 u2 ) crlf count $+ ;
 
 definitions
-variable c-text ( -- $addr )
+user c-text ( -- $addr )
+uvalue c-text-owner ( -- task )  \ A new task starts with the address of its maker's text.
 256 constant /hostname ( -- u )
 
 : or-throw ( n1 error -- n1 ) over 0< and throw ;
@@ -151,7 +153,8 @@ variable c-text ( -- $addr )
   0 { w^ entry }  descriptor wanted entry fds!+ drop  entry 1 milliseconds poll drop ;
 2 pick set-current
 
-: c-string ( c-addr u -- c-string ) c-text $!  0 c-text c$+!  c-text $@ drop ;  \ A copy, until the next use.
+: c-string ( c-addr u -- c-string )  \ A copy, until the next use.
+  c-text-owner up@ <> if up@ to c-text-owner  c-text off then  c-text $!  0 c-text c$+!  c-text $@ drop ;
 : hostname ( -- c-addr u )  \ The name of this machine.
   /hostname hostname$ $!len  hostname$ $@ gethostname ?ior  hostname$ $@ drop cstring>sstring ;
 : ms@ ( -- u ) utime 1000 um/mod nip ;  \ The time in milliseconds.
