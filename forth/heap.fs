@@ -73,7 +73,7 @@ cell %heap-top +!  \ After this and their header, blocks start at multiples of 1
 
 variable c-heap ( -- a-addr )  \ Holds true once a C library is in use, so that a block may be from malloc.
 : not-from-malloc? { addr -- flag }
-  addr %heap-start @ %heap-end @ within  addr %data-start @ %dp cell+ @ within or
+  addr %heap-start @ %heap-end @ within  addr %data-start @ %data-end @ within or
   addr lowest-address u< or  addr 15 and or ;
 : free-other ( addr -- ior )  \ Free what is not a block of this heap. As in C, freeing 0 is no error.
   dup not-from-malloc? 0= c-heap @ and if %free 0 else 0<> free-failed and then ;

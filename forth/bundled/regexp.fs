@@ -138,8 +138,6 @@ false value replacing? ( -- flag )
   then
   postpone dup slot lit, postpone ! ;
 
-: no-return-addresses ( -- ) true abort" FORK and JOIN are not available, because return addresses are not data" ;
-
 set-current
 
 \ Patterns
@@ -234,7 +232,7 @@ set-current
 : //o ( position c-addr1 u1 -- c-addr2 u2 ) ]] << //s [[ ; immediate compile-only  \ Replace the first match.
 : //g ( position c-addr1 u1 -- c-addr2 u2 ) ]] << leave //s [[ ; immediate compile-only  \ Replace every match.
 
-: fork ( -- ) no-return-addresses ; immediate compile-only  \ Throws, as return addresses are not data.
-: join ( -- ) no-return-addresses ; immediate compile-only  \ Throws, as return addresses are not data.
+: fork ( -- )  \ Throws, as backtracking does not use the return stack.
+  true abort" FORK and JOIN are not available, as backtracking does not use the return stack" ; immediate compile-only
 
 previous

@@ -4,7 +4,7 @@ use super::libraries::stand_ins;
 
 /// The words that define the name after them, besides those that end in a colon.
 const DEFINERS: &str = "variable 2variable fvariable constant 2constant value create defer synonym +field \
-    begin-structure charclass method end-class selector c-function c-variable c-value";
+    user uvalue begin-structure charclass method end-class selector c-function c-variable c-value";
 
 /// A word of a file that comes with Firth.
 pub(crate) struct LibraryWord {

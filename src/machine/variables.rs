@@ -14,7 +14,7 @@ macro_rules! variables {
         pub(crate) enum Var { $($(#[$own_doc])* $own,)* $($(#[$doc])* $var,)* }
 
         impl Var {
-            /// Every variable, with the name by which `forth/` reaches it after a `%`, if it does.
+            /// Every variable, with the name by which `forth/` reaches it after a `%`.
             pub(crate) const ALL: &[(Var, &str)] = &[$((Var::$own, $own_name),)* $((Var::$var, $name),)*];
             /// The bytes at the start of a user area that these variables take.
             pub(crate) const PER_TASK_BYTES: Cell = [$($own_name),*].len() as Cell * CELL;
@@ -40,12 +40,12 @@ variables! {
         Base "base",
         ToIn ">in",
         SourceLength "source",
-        SourceAddress "",
+        SourceAddress "source-address",
         Block "blk",
         DecimalPlaces "dpl",
         /// The length of the text that describes the next error of code `DetailCode`, such as that of `abort"`.
         DetailLength "detail",
-        DetailAddress "",
+        DetailAddress "detail-address",
         DetailCode "detail-code",
         /// The THROW code, from a callback or Ctrl-C, that waits until the running C function returns.
         Pending "pending",
@@ -60,14 +60,14 @@ variables! {
         /// How many jobs from `spawn` are running on the task, one within another.
         JobDepth "job-depth",
         /// The address of the task's `Machine`, if that runs on a thread with other cooperative tasks.
-        Machine "",
+        Machine "machine",
     }
     shared {
         Here "dp",
-        DataEnd "",
+        DataEnd "data-end",
         /// `Here` and `DataEnd` for the words that load on demand.
-        ExtraHere "",
-        ExtraEnd "",
+        ExtraHere "extra-dp",
+        ExtraEnd "extra-end",
         DataStart "data-start",
         /// The offset of the first free byte in a user area.
         UserEnd "udp",

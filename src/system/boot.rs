@@ -147,8 +147,7 @@ fn define_operations(forth: &mut System) -> Fallible {
     };
     let primitives = Prim::ALL.iter().map(|prim| (prim.name(), Op::Prim(*prim)));
     let at = forth.machine.at.clone();
-    let variables =
-        Var::ALL.iter().filter(|(_, name)| !name.is_empty()).map(|(var, name)| (*name, at.push_var(*var)));
+    let variables = Var::ALL.iter().map(|(var, name)| (*name, at.push_var(*var)));
     let dialect = ("dialect", Op::int(forth.engine.settings.dialect as i64));
     for (name, op) in primitives.chain(OPERATIONS.iter().copied()).chain(variables).chain([dialect]) {
         let framing = if matches!(op, Op::Return(_)) { Framing::Bare } else { Framing::Own };

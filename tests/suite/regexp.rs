@@ -121,7 +121,7 @@ fn replacement() {
 fn mistakes_are_reported() {
     check_error(r"require regexp.fs : m (( {** \d *} )) ;", -2, "brackets of this regular expression");
     check_error(r"require regexp.fs : m (( \( \d )) ;", -2, "brackets of this regular expression");
-    check_error("require regexp.fs : m fork join ;", -2, "return addresses are not data");
+    check_error("require regexp.fs : m fork join ;", -2, "FORK and JOIN are not available");
 }
 
 #[test]
