@@ -130,13 +130,14 @@ false value replacing? ( -- flag )
 : open-loop ( -- tag ) loop-depth 1+ to loop-depth  new-tag ;
 : close-loop ( kind1 kind2 -- ) closes  loop-depth 1- to loop-depth ;
 
+: user-address, ( a-addr -- ) up@ - lit, ]] up@ + [[ ;  \ Compile the same place in the user area of whichever task runs.
 : capture, { slot -- }  \ Compile a store of the position. In a loop, backtracking brings back the round before.
   loop-depth if
     new-tag { tag }
-    ]] ahead [[  tag resume-here  ]] dup [[ slot lit, ]] ! leave then [[
-    slot lit, postpone @  tag lit, postpone push-choice
+    ]] ahead [[  tag resume-here  ]] dup [[ slot user-address, ]] ! leave then [[
+    slot user-address, postpone @  tag lit, postpone push-choice
   then
-  postpone dup slot lit, postpone ! ;
+  postpone dup slot user-address, postpone ! ;
 
 set-current
 
