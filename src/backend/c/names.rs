@@ -242,9 +242,8 @@ impl<'a> Names<'a> {
     /// A name for an address, made from that of the word or the system variable that it is in.
     fn address(&mut self, address: Cell) -> Option<String> {
         let LoadedProgram { objects, machine, .. } = self.input;
-        if let Some((var, _)) = Var::ALL.iter().find(|var| machine.at.var(var.0) == address) {
-            // Not every variable has a name in Forth.
-            let name = format!("rt_at_{var:?}").to_ascii_lowercase();
+        if let Some((_, name)) = Var::ALL.iter().find(|var| machine.at.var(var.0) == address) {
+            let name = format!("rt_at_{}", spell(name));
             self.definitions.insert(format!("#define {name} ((Cell){address:#x})\n"));
             return Some(name);
         }
