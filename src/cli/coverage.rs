@@ -12,12 +12,15 @@ use std::path::Path;
 pub(super) const COMMAND: Command = Command {
     name: "coverage",
     about: "Run a program, and print which words, lines and branches ran",
-    flags: &[Flag {
-        long: "--lcov",
-        short: None,
-        value: Some("FILE"),
-        about: "Also write the counts as a tracefile for genhtml",
-    }],
+    flags: &[
+        run::MAIN,
+        Flag {
+            long: "--lcov",
+            short: None,
+            value: Some("FILE"),
+            about: "Also write the counts as a tracefile for genhtml",
+        },
+    ],
     run,
 };
 
@@ -37,7 +40,7 @@ fn run(invocation: Invocation) -> i32 {
         let file = path.map(open).transpose().map_err(cannot_write)?;
         system.guarded(Recorder::install)?;
         let process = std::process::id();
-        let result = run::load(system, &invocation);
+        let result = run::program(system, &invocation);
         let status = run::exit_status(system);
         // A child that the program has forked leaves the report to its parent.
         if std::process::id() != process {

@@ -218,6 +218,16 @@ fn a_profile_with_main_leaves_out_loading() {
     assert!(ran.stderr.contains("late") && !ran.stderr.contains("early"), "{}", ran.stderr);
 }
 
+#[test]
+fn coverage_with_main_follows_the_arguments() {
+    let scratch = Scratch::new();
+    scratch.write("prog.fs", ": go next-arg dup if\n  type\nelse\n  2drop\nthen ;");
+    let ran = firth(&scratch, &["coverage", "--main", "go", "--lcov", "counts", "prog.fs", "one"]);
+    assert_eq!((ran.status, &*ran.stdout), (Some(0), "one"));
+    let counts = std::fs::read_to_string(scratch.0.join("counts")).unwrap();
+    assert!(counts.contains("DA:2,1\n") && counts.contains("DA:4,0\n"), "{counts}");
+}
+
 const PACKED: &str = r#": main s" 1 ." evaluate ;"#;
 
 #[test]
