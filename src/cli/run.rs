@@ -150,7 +150,7 @@ pub(super) fn exit_status(system: &System) -> i32 {
     if let Some(Leaving::Bye(status)) = system.leaving { status } else { 0 }
 }
 
-fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
+pub(super) fn add_arguments(system: &mut System, arguments: &[Vec<u8>]) -> Fallible {
     for argument in arguments {
         system.push_string(argument)?;
         system.run(Known::AddArgument)?;
