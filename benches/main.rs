@@ -3,6 +3,7 @@
 mod checker;
 mod faults;
 mod kernels;
+mod lsp;
 mod measure;
 mod program_list;
 mod programs;
@@ -37,6 +38,7 @@ fn main() -> ExitCode {
             Section::Compile => scaling::compile(&settings),
             Section::Tasks => tasks::run(&settings),
             Section::Checker => checker::run(&settings),
+            Section::Lsp => lsp::run(),
             Section::Programs => programs::run(&settings),
         });
     }

@@ -24,6 +24,7 @@ Sections:
   compile    compiling one definition, and one ten times as long
   tasks      task switches, locks, events and coroutines; two threads; many tasks
   checker    `firth check` on public repositories, and on faults put into them; only if named
+  lsp        the language server's delay and memory, over 1,000 edits
   programs   the third-party programs of benches/program_list.rs
 
 Kernels (`paper` means the first four):
@@ -64,10 +65,11 @@ pub(crate) enum Section {
     Compile,
     Tasks,
     Checker,
+    Lsp,
     Programs,
 }
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
@@ -76,6 +78,7 @@ const SECTIONS: [(&str, Section); 9] = [
     ("compile", Section::Compile),
     ("tasks", Section::Tasks),
     ("checker", Section::Checker),
+    ("lsp", Section::Lsp),
     ("programs", Section::Programs),
 ];
 

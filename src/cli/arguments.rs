@@ -169,7 +169,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
         None if invocation.main.is_some() && invocation.arguments.len() == 1 => {
             Err("`--main` needs a file or `-e CODE`".to_owned())
         }
-        Some(command) if invocation.arguments.len() == 1 => {
+        Some(command) if invocation.arguments.len() == 1 && takes_program(command) => {
             Err(format!("`{}` needs a file or `-e CODE`", command.name))
         }
         Some(command) => Ok(CommandLine::Run(command.run, invocation)),
@@ -205,12 +205,15 @@ fn help_command(invocation: Invocation) -> CommandLine {
     }
 }
 
+fn takes_program(command: &Command) -> bool {
+    command.name != super::lsp::COMMAND.name
+}
+
 fn help(command: Option<&Command>) -> String {
-    if let Some(Command { name, about, flags, .. }) = command {
+    if let Some(command @ Command { name, about, flags, .. }) = command {
+        let program = if takes_program(command) { " [FILE | -e CODE]..." } else { "" };
         let flags: String = flags.iter().map(Flag::help).collect();
-        return format!(
-            "{about}\n\nUsage: firth {name} [OPTIONS] [FILE | -e CODE]...\n\nOptions:\n{flags}{OPTIONS}"
-        );
+        return format!("{about}\n\nUsage: firth {name} [OPTIONS]{program}\n\nOptions:\n{flags}{OPTIONS}");
     }
     let commands: String =
         COMMANDS.iter().map(|command| format!("  {:<20} {}\n", command.name, command.about)).collect();

@@ -34,6 +34,7 @@ pub(super) const COMMAND: Command = Command {
             value: None,
             about: "Also say what was checked, and what could not be",
         },
+        Flag { long: "--sandbox", short: None, value: None, about: "Let the program have no effect outside" },
     ],
     run: check,
 };
@@ -194,7 +195,7 @@ fn note(message: &str) {
 }
 
 /// Prints to standard output, for a reader that may have gone, as after `| head`.
-fn print(text: &str) {
+pub(super) fn print(text: &str) {
     let mut out = std::io::stdout();
     _ = out.write_all(text.as_bytes()).and_then(|()| out.flush());
 }
@@ -208,6 +209,9 @@ fn check(invocation: Invocation) -> i32 {
     if let Some(message) = misuse {
         stderr::complain(&format!("firth: {message}\nTry `firth check --help`.\n"));
         return 2;
+    }
+    if invocation.flag("--sandbox").is_some() {
+        return super::sandbox::check(&invocation, format == "json");
     }
     let is_verbose = invocation.flag("--verbose").is_some();
     let mut findings = Findings { is_json: format == "json", is_verbose, ..Findings::default() };

@@ -10,6 +10,7 @@ pub(super) const COMMANDS: &[Command] = &[
     super::profile::COMMAND,
     super::coverage::COMMAND,
     super::check::COMMAND,
+    super::lsp::COMMAND,
 ];
 
 pub(super) struct Command {

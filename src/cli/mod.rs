@@ -8,11 +8,13 @@ mod coverage;
 mod editor;
 mod help;
 mod history;
+mod lsp;
 mod main_word;
 mod packed;
 mod profile;
 mod repl;
 mod run;
+mod sandbox;
 mod script;
 mod stderr;
 

@@ -16,6 +16,7 @@ mod lock;
 pub(crate) mod memory;
 mod region;
 mod sample;
+pub(crate) mod sandbox;
 mod signals;
 mod slots;
 mod stacks;

@@ -52,6 +52,17 @@ pub(crate) type Reviewer = Box<dyn FnMut(&mut System, &Def, &crate::code::Code)>
 /// Gives the next line that the user types, or None at the end.
 pub(crate) type LineReader = Rc<dyn Fn(&mut System) -> Fallible<Option<Vec<u8>>>>;
 pub(crate) type Watcher = Rc<dyn Fn(&System)>;
+/// Interprets a file, given its name, its contents and its identifier.
+pub(crate) type FileInterpreter = Rc<dyn Fn(&mut System, &[u8], &[u8], Cell) -> Fallible>;
+/// Gets a name, and what a search has found for it.
+pub(crate) type LookupWatcher = Box<dyn Fn(&System, &[u8], Named)>;
+
+/// What a search for a name has found.
+#[derive(Clone, Copy)]
+pub(crate) enum Named {
+    Word(WordId),
+    Local(crate::compile::LocalRef),
+}
 
 /// Callbacks through which the command line, the tools and the Rust API hook into a system.
 #[derive(Default)]
@@ -70,6 +81,9 @@ pub(crate) struct Observers {
     pub(crate) command_reader: Option<LineReader>,
     /// Replaces standard input as the source of the user's lines.
     pub(crate) line_reader: Option<LineReader>,
+    /// Replaces the text interpreter for included files.
+    pub(crate) file_interpreter: Option<FileInterpreter>,
+    pub(crate) on_lookup: Option<LookupWatcher>,
 }
 
 pub(crate) struct System {
@@ -188,6 +202,13 @@ impl System {
             self.push(body).and_then(|()| self.run(Known::RestoreRecognizers))?;
         }
         Ok(())
+    }
+
+    #[inline]
+    fn note_lookup(&self, name: &[u8], found: Option<Named>) {
+        if let (Some(watch), Some(found)) = (&self.observers.on_lookup, found) {
+            watch(self, name, found);
+        }
     }
 
     pub(crate) fn execute(&mut self, xt: Cell) -> Fallible {

@@ -4,7 +4,7 @@
 //! It defines one word and changes nothing else. Its data goes into an area of its own, and the state
 //! of the compiler is put aside, so a program cannot tell when a word was loaded.
 
-use super::{System, sources};
+use super::{Named, System, sources};
 use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
@@ -99,7 +99,9 @@ impl System {
     /// The word that `name` stands for in the search order.
     pub(crate) fn find(&mut self, name: &[u8]) -> Fallible<Option<WordId>> {
         self.dictionary.synchronise_order(&self.machine);
-        self.prefer_extra(name, self.dictionary.find(name))
+        let found = self.prefer_extra(name, self.dictionary.find(name))?;
+        self.note_lookup(name, found.map(Named::Word));
+        Ok(found)
     }
 
     /// Chooses between `found`, from the dictionary, and a word of `forth/extra/` that the search would meet first.
@@ -136,10 +138,12 @@ impl System {
 
     /// The word `name` in one word list. Words loaded on demand count as the oldest of the Forth word list.
     pub(crate) fn find_in(&mut self, name: &[u8], list: ListId) -> Fallible<Option<WordId>> {
-        match self.dictionary.find_in(name, list) {
-            None if list == ListId::FORTH => load_visible(self, name),
-            found => Ok(found),
-        }
+        let found = match self.dictionary.find_in(name, list) {
+            None if list == ListId::FORTH => load_visible(self, name)?,
+            found => found,
+        };
+        self.note_lookup(name, found.map(Named::Word));
+        Ok(found)
     }
 }
 

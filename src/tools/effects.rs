@@ -1,7 +1,7 @@
 //! The words with which a program asks what is known of a word.
 
 use crate::analysis::effects;
-use crate::analysis::paths::{self, Path, Paths};
+use crate::analysis::paths::{Path, Paths, Tracer};
 use crate::code::throw::Throw;
 use crate::code::{Code, Def, DefId, Op, PerClass, Pos, Program, RegClass, StackEffect, Template};
 use crate::diagnostics::{Exception, Fallible};
@@ -14,7 +14,7 @@ words! {
     /// How many items the word takes from the data stack and leaves there, if that is fixed.
     "stack-effect" "( xt -- u-in u-out true | false )" => |forth| {
         let def = pop_def(forth)?;
-        match Facts::of(&forth.engine.program, &def).stack {
+        match Facts::of(&mut Tracer::default(), &forth.engine.program, &def).stack {
             Some(StackEffect { inputs, outputs }) => {
                 forth.push_all(&[inputs[RegClass::Int].into(), outputs[RegClass::Int].into(), -1])
             }
@@ -64,10 +64,11 @@ struct Facts {
 }
 
 impl Facts {
-    fn of(program: &Program, def: &Def) -> Facts {
+    fn of(tracer: &mut Tracer, program: &Program, def: &Def) -> Facts {
+        let mut trace = |code: &Code, own| tracer.trace(program, code, own, &|_, _| None);
         let paths = match def.template.as_deref() {
-            Some(Template::Bare(code) | Template::UnderFrame(code)) => paths::trace(program, code, def.id),
-            None => paths::trace(program, &Code::of(&[Op::Call(def.id)], Pos::NONE), DefId::UNLISTED),
+            Some(Template::Bare(code) | Template::UnderFrame(code)) => trace(code, def.id),
+            None => trace(&Code::of(&[Op::Call(def.id)], Pos::NONE), DefId::UNLISTED),
         };
         let same_depths = paths.is_complete() && paths.exits.iter().map(Path::net).all_equal();
         let traced =
@@ -98,7 +99,12 @@ pub(super) fn alternatives<'a>(paths: impl Iterator<Item = &'a Path> + Clone) ->
 
 /// All that is known of `def`, on one line.
 pub(super) fn describe(program: &Program, def: &Def) -> String {
-    let (Facts { paths, stack }, effects) = (Facts::of(program, def), effects(program, def));
+    describe_with(&mut Tracer::default(), program, def)
+}
+
+/// The same as `describe`, with a tracer that remembers callees from one word to the next.
+pub(super) fn describe_with(tracer: &mut Tracer, program: &Program, def: &Def) -> String {
+    let (Facts { paths, stack }, effects) = (Facts::of(tracer, program, def), effects(program, def));
     let mut text = match stack {
         Some(stack) => stack.to_string(),
         None if paths.is_complete() && !paths.exits.is_empty() => alternatives(paths.exits.iter()),

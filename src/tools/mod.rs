@@ -10,6 +10,7 @@ mod decompile;
 mod disassemble;
 mod effects;
 pub(crate) mod help;
+pub(crate) mod lsp;
 pub(crate) mod profile;
 mod see;
 mod source;

@@ -96,6 +96,9 @@ fn open_string(forth: &mut System) -> Fallible {
 fn with_file(forth: &mut System) -> Fallible {
     let [file_id, xt] = forth.pop_all()?;
     let (name, text, outer) = (forth.pop_string()?, forth.pop_string()?, forth.compiler.open.len());
+    if let Some(interpret) = forth.observers.file_interpreter.clone().filter(|_| xt == 0) {
+        return interpret(forth, &name, &text, file_id);
+    }
     open_text(forth, &name, &text, file_id)?;
     let start = if let SourceKind::Lines(lines) = &forth.input.top.kind { lines.pos } else { Pos::NONE };
     forth.observers.instruments.iter().for_each(|tool| tool.file_opened(forth, &name, start));

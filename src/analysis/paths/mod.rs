@@ -40,6 +40,8 @@ pub(crate) struct Paths {
     pub(crate) iterations: Vec<Parting>,
     /// The depths at the start of the first round of a loop that changed them.
     pub(crate) before_drift: Option<PerClass<i32>>,
+    /// For each time that a path came to an instruction: its index, and the path's `net` unless that was lost.
+    pub(crate) reached: Vec<(usize, Option<PerClass<i32>>)>,
     /// Whether a loop went on changing the depths for longer than it was followed.
     pub(crate) unbounded: bool,
     /// Whether some path met a word of unknown effect.

@@ -143,6 +143,7 @@ impl Walk<'_> {
         }
         if self.depth == 0 {
             self.pos = pos;
+            self.found.reached.push((at, (!path.lost).then(|| path.net())));
             if self.may_be_dead_end(&visit.code.instrs, at) {
                 path.doubt = Doubt::Lasting;
             }

@@ -48,6 +48,7 @@ impl Assignment {
         sees_locals: bool,
     ) -> Fallible<Option<Translation>> {
         if let Some(local) = forth.compiler.find_local(name).filter(|_| sees_locals) {
+            forth.note_lookup(name, Some(crate::system::Named::Local(local)));
             return Ok(Some(Translation::AssignLocal(local, self)));
         }
         let word =

@@ -7,6 +7,7 @@ use crate::diagnostics::{Fallible, fail, quoted};
 use crate::dictionary::{BODY, WordId, WordKind};
 use crate::input::number::{self, Number};
 use crate::machine::Var;
+use crate::system::Named;
 
 type Recognized = Fallible<Option<Translation>>;
 type Recognizer = fn(&mut System, &[u8]) -> Recognized;
@@ -37,6 +38,7 @@ fn floats(values: &[f64]) -> Translation {
 
 fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
     if let Some(local) = forth.compiler.find_local(name).filter(|_| forth.is_compiling()) {
+        forth.note_lookup(name, Some(Named::Local(local)));
         return Ok(Some(Translation::Local(local)));
     }
     forth.dictionary.synchronise_order(&forth.machine);
@@ -48,7 +50,9 @@ fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
     let base = forth.machine.get(Var::Base);
     let hides_number =
         |word: &WordId| base > 10 && number::parse(name, base).is_some() && forth.yields(*word);
-    Ok(found.filter(|word| !hides_number(word)).map(Translation::Word))
+    let found = found.filter(|word| !hides_number(word));
+    forth.note_lookup(name, found.map(Named::Word));
+    Ok(found.map(Translation::Word))
 }
 
 /// Finds the word for `vocabulary:name`, where vocabularies may be nested.

@@ -324,6 +324,11 @@ impl Checker {
     }
 }
 
+/// What the comment of `def` says as it is usually read, if that is one effect.
+pub(super) fn promised(sources: &SourceMap, def: &Def) -> Option<Paths> {
+    reliable_promise(sources, def, &Glossary::default())?.effect().map(Paths::of)
+}
+
 /// What the comment of `def` says, if its callers can rely on that.
 fn reliable_promise(sources: &SourceMap, def: &Def, glossary: &Glossary) -> Option<Promise> {
     let opener = source::opener(sources, def).map(|opener| opener.0);
