@@ -142,6 +142,8 @@ impl System {
         if self.tasks.live.contains_key(&user) || user == self.machine.at.first_task() {
             return fail(Throw::NOT_A_TASK, "the task is running already");
         }
+        // This is set first, so that a failure to start does not look like a change of task to `unpark`.
+        self.tasks.active = self.machine.user;
         self.engine.expect_tasks();
         self.xt_of(Known::EndTask)?;
         self.free_stacks();
