@@ -73,7 +73,7 @@ pub(super) struct WordEntry {
 
 /// A name in the text, and what it stood for there.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(super) struct Mention {
+pub(super) struct WordMention {
     pub(super) at: FileSpan,
     pub(super) word: EntryNumber,
 }
@@ -116,7 +116,7 @@ pub(crate) struct SourceIndex {
     pub(super) files: Vec<IndexedFile>,
     pub(super) words: Vec<WordEntry>,
     /// Sorted by place, once `sort` has run.
-    pub(super) mentions: Vec<Mention>,
+    pub(super) mentions: Vec<WordMention>,
     /// In the order of loading.
     pub(super) outlooks: Vec<Outlook>,
     pub(crate) problems: Vec<Problem>,
@@ -230,7 +230,7 @@ impl SourceIndex {
         entry.life = self.outlooks.len()..usize::MAX;
         entry.end = entry.origin.map_or(0, |origin| origin.end);
         self.mentions
-            .extend(entry.origin.filter(|_| self.is_spelt_out(&entry)).map(|at| Mention { at, word }));
+            .extend(entry.origin.filter(|_| self.is_spelt_out(&entry)).map(|at| WordMention { at, word }));
         self.words.push(entry);
         word
     }
@@ -247,7 +247,7 @@ impl SourceIndex {
         self.mentions.dedup_by_key(|mention| mention.at);
     }
 
-    pub(super) fn mention_at(&self, file: FileNumber, offset: usize) -> Option<Mention> {
+    pub(super) fn mention_at(&self, file: FileNumber, offset: usize) -> Option<WordMention> {
         let after = self.mentions.partition_point(|other| (other.at.file, other.at.start) <= (file, offset));
         self.mentions[..after].last().copied().filter(|mention| mention.at.touches(file, offset))
     }
@@ -310,7 +310,7 @@ mod tests {
         for (file, end, word, is_sound) in
             [(0, 3, 0, true), (1, 3, 0, false), (0, 4, 0, false), (0, 3, 1, false)]
         {
-            index.mentions = vec![Mention { at: FileSpan::new(file, 0..end), word }];
+            index.mentions = vec![WordMention { at: FileSpan::new(file, 0..end), word }];
             assert_eq!(index.is_sound(), is_sound);
         }
     }

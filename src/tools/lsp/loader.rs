@@ -6,7 +6,7 @@
 
 use super::index::{Problem, Severity};
 use super::lexer::{Lexer, is_blank, is_one_of, kind_defined_by};
-use super::recorder::Recorder;
+use super::recorder::IndexRecorder;
 use super::worker::{Channel, LoadOrder, ProgramPart, StepKey, WorkerNews};
 use super::workspace::canonical;
 use crate::code::throw::Throw;
@@ -57,7 +57,7 @@ const INCLUDERS: &str = "include included require required needs";
 struct Loader {
     order: LoadOrder,
     channel: Channel,
-    recorder: RefCell<Recorder>,
+    recorder: RefCell<IndexRecorder>,
     audit: Audit,
     /// The definition that throws `REPAIRED`, and whose stack effect is unknown.
     stand_in: DefId,
@@ -144,9 +144,10 @@ pub(super) fn load(forth: &mut System, order: LoadOrder, channel: Channel) -> ! 
         let word = forth.define_action(b"", Action::Plain(|_| Err(REPAIRED.into())), Effects::UNKNOWN)?;
         stand_in = forth.engine.program.id_at(forth.dictionary[word].xt).ok_or(Throw::BAD_ADDRESS)?;
         let mut arguments = std::iter::once(&b"firth"[..]).chain(order.arguments.iter().map(Vec::as_slice));
-        arguments.try_for_each(|argument| forth.push_string(argument).and_then(|()| forth.run(Known::AddArgument)))
+        arguments
+            .try_for_each(|argument| forth.push_string(argument).and_then(|()| forth.run(Known::AddArgument)))
     });
-    let recorder = RefCell::new(Recorder::new(order.detail));
+    let recorder = RefCell::new(IndexRecorder::new(order.detail));
     let (audit, is_disturbed, nesting, is_in_last_part) = Default::default();
     let loader =
         Rc::new(Loader { order, channel, recorder, audit, stand_in, is_disturbed, nesting, is_in_last_part });
@@ -168,8 +169,7 @@ pub(super) fn load(forth: &mut System, order: LoadOrder, channel: Channel) -> ! 
 }
 
 fn observe(forth: &mut System, loader: &Rc<Loader>) {
-    let [for_files, for_names, for_markers, for_depths] =
-        std::array::from_fn(|_| loader.clone());
+    let [for_files, for_names, for_markers, for_depths] = std::array::from_fn(|_| loader.clone());
     let observers = &mut forth.observers;
     observers.on_warning = None;
     observers.file_interpreter =

@@ -208,7 +208,7 @@ pub(super) struct Sighting {
 
 /// The word at the focus in each program that loads its definition.
 pub(super) fn sightings(workspace: &mut Workspace, focus: &Focus) -> Vec<Sighting> {
-    let Some(Mention { word, .. }) = focus.index.mention_at(focus.file, focus.offset) else {
+    let Some(WordMention { word, .. }) = focus.index.mention_at(focus.file, focus.offset) else {
         return Vec::new();
     };
     let (entry, own_root) = (&focus.index.words[word], focus.index.files[0].path.clone());

@@ -36,7 +36,7 @@ enum DepthSource {
 }
 
 #[derive(Default)]
-pub(super) struct Recorder {
+pub(super) struct IndexRecorder {
     detail: Detail,
     index: SourceIndex,
     /// Each file by the position of its first byte.
@@ -79,9 +79,9 @@ fn owner_of_locals(forth: &System) -> Option<WordId> {
     forth.compiler.open.iter().rfind(|open| open.role != Role::Try).map(|open| open.word)
 }
 
-impl Recorder {
-    pub(super) fn new(detail: Detail) -> Recorder {
-        Recorder { detail, ..Recorder::default() }
+impl IndexRecorder {
+    pub(super) fn new(detail: Detail) -> IndexRecorder {
+        IndexRecorder { detail, ..IndexRecorder::default() }
     }
 
     pub(super) fn extent(&mut self, sources: &SourceMap, span: Span) -> Option<FileSpan> {
@@ -214,7 +214,7 @@ impl Recorder {
         let number = match (self.forwards.iter().position(declares), origin) {
             (Some(waiting), Some(at)) => {
                 let word = self.forwards.swap_remove(waiting);
-                self.index.mentions.push(Mention { at, word });
+                self.index.mentions.push(WordMention { at, word });
                 self.index.words[word] =
                     WordEntry { life: self.index.words[word].life.clone(), end: at.end, ..entry };
                 word
@@ -264,7 +264,7 @@ impl Recorder {
             Named::Word(word) => self.entry_of(forth, word),
             Named::Local(local) => self.entry_of_local(forth, local),
         };
-        self.index.mentions.extend(word.map(|word| Mention { at, word }));
+        self.index.mentions.extend(word.map(|word| WordMention { at, word }));
     }
 
     fn entry_of_local(&self, forth: &System, local: LocalRef) -> Option<EntryNumber> {

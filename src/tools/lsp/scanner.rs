@@ -160,7 +160,7 @@ impl<'a> Scanner<'a> {
             let word = self.index.add_word(WordEntry { name: known.clone(), ..WordEntry::default() });
             Some(*self.built_in.entry(name).or_insert(word))
         })?;
-        self.index.mentions.push(Mention { at, word });
+        self.index.mentions.push(WordMention { at, word });
         Some(word)
     }
 

@@ -85,7 +85,7 @@ pub(super) fn load(
     let mut time_left = patience * WHOLE_LOAD;
     for _ in 0..MOST_ATTEMPTS {
         let (mut child, chunks) = start(&order).map_err(|error| NoIndex::Unconfined(error.to_string()))?;
-        let mut watch = Watch::new(&child, patience, slow);
+        let mut watch = Supervision::new(&child, patience, slow);
         let end = watch.until_end(&chunks, time_left);
         let (culprit, has_begun) = (watch.running, !watch.seen.is_empty());
         time_left = time_left.saturating_sub(watch.used);
@@ -138,7 +138,7 @@ fn relay(mut output: ChildStdout, sender: &SyncSender<Vec<u8>>) {
 }
 
 /// The supervision of one child.
-struct Watch<'a> {
+struct Supervision<'a> {
     child: &'a Child,
     patience: Duration,
     slow: &'a mut FxHashSet<StepKey>,
@@ -156,12 +156,12 @@ struct Watch<'a> {
     interrupted_words: u32,
 }
 
-impl<'a> Watch<'a> {
-    fn new(child: &'a Child, patience: Duration, slow: &'a mut FxHashSet<StepKey>) -> Watch<'a> {
+impl<'a> Supervision<'a> {
+    fn new(child: &'a Child, patience: Duration, slow: &'a mut FxHashSet<StepKey>) -> Supervision<'a> {
         let (seen, running, used, waited, allowance, interruptions_of_word, interrupted_words) =
             Default::default();
         let deadline = patience * WHOLE_LOAD;
-        Watch {
+        Supervision {
             child,
             patience,
             slow,
