@@ -380,7 +380,9 @@ impl IndexRecorder {
         index.problems.retain(|problem| !problem.at.is_some_and(|at| index.files[at.file].is_bundled()));
         index.depths = self.depths.into_values().map(|(_, at, label)| (at, label)).collect();
         // The checker's reports come last, as it learns from the whole program.
-        index.problems.sort_by_key(|problem| (problem.at.is_none(), problem.at));
+        index
+            .problems
+            .sort_by_key(|problem| (problem.at.is_none(), problem.includes.last().copied().or(problem.at)));
         index.sort();
         index
     }
