@@ -264,7 +264,8 @@ impl Program {
     /// A copy of `def` for another table, without cached analysis. Its `xt` is 0 if that has been unlinked.
     pub(crate) fn copy_of(&self, def: &Def) -> Def {
         let xt = if self.at(def.xt).is_some() { def.xt } else { 0 };
-        Def { xt, flow: OnceLock::new(), effects: OnceLock::new(), ..def.clone() }
+        let effects = if def.promised { def.effects.clone() } else { OnceLock::new() };
+        Def { xt, flow: OnceLock::new(), effects, ..def.clone() }
     }
 
     /// The definition that an `Op::Call` names. Panics unless it is complete.

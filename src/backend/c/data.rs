@@ -77,7 +77,8 @@ fn names_in_use(input: &LoadedProgram, reach: &Reach) -> FxHashMap<usize, Range<
         let at = input.object_at(address)?;
         let Object { range, data, word, .. } = &input.objects[at];
         let name = range.start..range.start + input.program.with((*word)?, |def| def.name.len() as Cell);
-        (name.contains(&address) && name.end <= data.start).then_some((at, name))
+        // Where the header is an object of its own, this one starts at the code field, and has no name.
+        (name.contains(&address) && name.end <= data.start - 2 * CELL).then_some((at, name))
     };
     values.into_iter().filter_map(name_at).collect()
 }

@@ -3,8 +3,8 @@
 use super::names::{Names, comment, string_literal};
 use super::reach::Reach;
 use super::shake::used_names;
-use super::source::{self, Lines};
-use super::syntax::{Action, Expr, Statement};
+use super::source::{self, LineFinder};
+use super::syntax::{Expr, Statement, StatementKind};
 use super::{LoadedProgram, entry, loops, lower, print, structure, variables};
 use crate::analysis;
 use crate::code::{Def, Pos};
@@ -12,7 +12,7 @@ use crate::opt::graph::{Cfg, Graph};
 use itertools::Itertools;
 
 /// A C function.
-pub(super) struct Function {
+pub(super) struct CFunction {
     name: String,
     /// The function's type and parameters, as in a prototype.
     signature: String,
@@ -20,7 +20,7 @@ pub(super) struct Function {
     text: String,
 }
 
-pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names: &mut Names) -> Function {
+pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names: &mut Names) -> CFunction {
     let (cfg, def) = (&Cfg::with_dominators(graph), &graph.def);
     let (mut blocks, mut variables) = lower::lower(input, graph, cfg, names, reach.is_caught(def.id));
     let params = variables::assign(graph, cfg, &mut blocks, &mut variables);
@@ -28,15 +28,15 @@ pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names
     loops::run(&mut body.statements);
     let result_type = names.result_type(Some(def.id), graph.convention);
     // Some compilers want a `return` even where no path leads.
-    let returns = |statement: &Statement| matches!(statement.action, Action::Return(_));
+    let returns = |statement: &Statement| matches!(statement.action, StatementKind::Return(_));
     if result_type != "void" && !body.statements.last().is_some_and(returns) {
         let nothing = match graph.convention.results().count() {
             1 => Expr::number(0),
             _ => Expr::Structure(result_type.clone(), vec![Expr::number(0)]),
         };
-        body.statements.push(Action::Return(Some(nothing)).at(Pos::NONE));
+        body.statements.push(StatementKind::Return(Some(nothing)).at(Pos::NONE));
     }
-    let lines = Some(def).filter(|def| !def.built_in).and_then(|def| Lines::of(input.sources, def));
+    let lines = Some(def).filter(|def| !def.built_in).and_then(|def| LineFinder::of(input.sources, def));
     let directive = lines
         .as_ref()
         .map(|lines| format!("#line {} {}\n", lines.first, string_literal(lines.file.as_bytes())));
@@ -45,11 +45,11 @@ pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names
     let name = names.function(def.id);
     let definition = format!("static {result_type} {name}{rest}");
     let signature = definition.split(" {\n").next().unwrap_or_default().to_owned();
-    Function { name, signature, text: heading(input, def) + &directive.unwrap_or_default() + &definition }
+    CFunction { name, signature, text: heading(input, def) + &directive.unwrap_or_default() + &definition }
 }
 
 /// The functions that execution tokens run, for the words that have another convention.
-pub(super) fn entries(input: &LoadedProgram, reach: &Reach, names: &mut Names) -> Vec<Function> {
+pub(super) fn entries(input: &LoadedProgram, reach: &Reach, names: &mut Names) -> Vec<CFunction> {
     let wrapped = reach
         .entries()
         .into_iter()
@@ -59,7 +59,7 @@ pub(super) fn entries(input: &LoadedProgram, reach: &Reach, names: &mut Names) -
     let write = |(id, name)| {
         let signature = format!("static Stack {name}(Cell sp, Cell tos)");
         let text = format!("{signature} {{\n{}}}\n", entry::body(input, names, id));
-        Function { name, signature, text }
+        CFunction { name, signature, text }
     };
     wrapped.into_iter().map(write).collect()
 }
@@ -78,7 +78,7 @@ fn heading(input: &LoadedProgram, def: &Def) -> String {
 }
 
 /// The prototypes that `functions` need, of each other and of the `later` ones, and then their definitions.
-pub(super) fn section(functions: &[Function], later: &[Function]) -> (String, String) {
+pub(super) fn section(functions: &[CFunction], later: &[CFunction]) -> (String, String) {
     let (mut used, mut prototypes) = (rustc_hash::FxHashSet::default(), String::new());
     for (at, function) in functions.iter().chain(later).enumerate() {
         if used.contains(&*function.name) {

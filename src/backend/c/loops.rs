@@ -1,6 +1,6 @@
 //! Gives endless loops with a `break` the form of `while`, `do` or `for`.
 
-use super::syntax::{Action, Expr, Repetition, Statement, falls_through, has_continue};
+use super::syntax::{Expr, Repetition, Statement, StatementKind, falls_through, has_continue};
 use crate::code::{BlockId, Prim};
 use crate::opt::graph::Value;
 use rustc_hash::FxHashMap;
@@ -20,7 +20,7 @@ fn reshape(statements: &mut Vec<Statement>, mut known: Option<Expr>) {
     for mut statement in std::mem::take(statements) {
         let mut learned = None;
         match &mut statement.action {
-            Action::If(condition, yes, no) => {
+            StatementKind::If(condition, yes, no) => {
                 let test = Some(condition.clone()).filter(|test| test.is_pure());
                 reshape(yes, test.clone());
                 reshape(no, test.clone().map(Expr::negated));
@@ -28,11 +28,11 @@ fn reshape(statements: &mut Vec<Statement>, mut known: Option<Expr>) {
             }
             _ => statement.bodies_mut().into_iter().for_each(|body| reshape(body, None)),
         }
-        if let Action::Loop(repetition, body) = &mut statement.action {
+        if let StatementKind::Loop(repetition, body) = &mut statement.action {
             let counted = counted(statements, body, known.as_ref());
             *repetition = counted.or_else(|| tested(body)).unwrap_or(Repetition::Forever);
         }
-        let is_label = |statement: &Statement| matches!(statement.action, Action::Label(_));
+        let is_label = |statement: &Statement| matches!(statement.action, StatementKind::Label(_));
         known =
             learned.or(known.filter(|known| !statement.changes(known))).filter(|_| !statement.any(&is_label));
         statements.push(statement);
@@ -42,8 +42,8 @@ fn reshape(statements: &mut Vec<Statement>, mut known: Option<Expr>) {
 /// The condition on which a loop goes on, if the statement is a test that leaves it.
 fn staying(statement: Option<&Statement>) -> Option<Expr> {
     match &statement?.action {
-        Action::If(leaving, yes, no)
-            if no.is_empty() && matches!(yes[..], [Statement { action: Action::Break, .. }]) =>
+        StatementKind::If(leaving, yes, no)
+            if no.is_empty() && matches!(yes[..], [Statement { action: StatementKind::Break, .. }]) =>
         {
             Some(leaving.clone().negated())
         }
@@ -65,10 +65,11 @@ fn tested(body: &mut Vec<Statement>) -> Option<Repetition> {
 /// The index of the last assignment to `counter`, and its value, if it could as well come last.
 fn last_assignment(statements: &[Statement], counter: Value) -> Option<(usize, Expr)> {
     let mut back = statements.iter().enumerate().rev().take(FURTHEST_START);
-    let is_simple =
-        |statement: &Statement| matches!(statement.action, Action::Assign(..) | Action::Evaluate(_));
+    let is_simple = |statement: &Statement| {
+        matches!(statement.action, StatementKind::Assign(..) | StatementKind::Evaluate(_))
+    };
     let (at, _) = back.find(|(_, statement)| !is_simple(statement) || statement.mentions(counter))?;
-    let Action::Assign(target, value) = &statements[at].action else { return None };
+    let StatementKind::Assign(target, value) = &statements[at].action else { return None };
     let is_free = value.is_pure() && !statements[at + 1..].iter().any(|later| later.changes(value));
     (*target == counter && is_free).then(|| (at, value.clone()))
 }
@@ -129,7 +130,7 @@ fn counted(
         && !limit.reads(counter)
         && !body.iter().any(|statement| statement.assigns(counter) || statement.changes(&limit));
     let prim = if counts_up && matches!(order, Prim::Lt | Prim::ULt) { order } else { prim };
-    if let Some(Statement { action: Action::Label(label), .. }) = body.last().cloned()
+    if let Some(Statement { action: StatementKind::Label(label), .. }) = body.last().cloned()
         && !continue_for(body, label)
     {
         body.pop();
@@ -148,12 +149,12 @@ fn counted(
 
 /// Writes `continue` for each `goto` to the end of a loop's body, and says whether inner loops still have any.
 fn continue_for(statements: &mut [Statement], end: BlockId) -> bool {
-    let is_jump = |statement: &Statement| matches!(statement.action, Action::Goto(to) if to == end);
+    let is_jump = |statement: &Statement| matches!(statement.action, StatementKind::Goto(to) if to == end);
     let mut remains = false;
     for statement in statements {
         match statement.action {
-            Action::Loop(..) => remains |= statement.any(&is_jump),
-            _ if is_jump(statement) => statement.action = Action::Continue,
+            StatementKind::Loop(..) => remains |= statement.any(&is_jump),
+            _ if is_jump(statement) => statement.action = StatementKind::Continue,
             _ => statement.bodies_mut().into_iter().for_each(|body| remains |= continue_for(body, end)),
         }
     }
@@ -172,10 +173,11 @@ fn count_mentions(statements: &[Statement], counts: &mut FxHashMap<Value, usize>
 fn drop_guards(statements: &mut [Statement], mentions: &FxHashMap<Value, usize>) {
     for statement in statements {
         statement.bodies_mut().into_iter().for_each(|body| drop_guards(body, mentions));
-        if let Action::If(guard, yes, no) = &mut statement.action
+        if let StatementKind::If(guard, yes, no) = &mut statement.action
             && let [
                 Statement {
-                    action: Action::Loop(Repetition::For { counter, first, condition, .. }, _), ..
+                    action: StatementKind::Loop(Repetition::For { counter, first, condition, .. }, _),
+                    ..
                 },
             ] = &yes[..]
             && let Some((prim, left, right)) = at_start(condition, *counter, first.as_ref()).as_comparison()

@@ -1,10 +1,10 @@
 //! Turns the nodes of a graph into C statements, block by block, and finds names for their values.
 
 use super::LoadedProgram;
-use super::names::{Names, Role, type_of, variable_name};
+use super::names::{ConstantRole, Names, type_of, variable_name};
 use super::nesting::{self, Order};
-use super::syntax::{Action, Expr, Statement};
-use super::variables::{Block, End, Hint, Variable, Variables};
+use super::syntax::{Expr, Statement, StatementKind};
+use super::variables::{Hint, LoweredBlock, LoweredEnd, Variable, Variables};
 use crate::analysis::MOST_TAIL_CALLS;
 use crate::code::{BlockId, Body, CELL, Cell, DefId, Op, Pos, Prim, PrimKind, RegClass, SideEffects};
 use crate::opt::graph::{CallInfo, Callee, Cfg, Exit, Graph, Kind, Value};
@@ -52,7 +52,7 @@ pub(super) fn lower(
     cfg: &Cfg,
     names: &mut Names,
     is_caught: bool,
-) -> (Vec<Block>, Variables) {
+) -> (Vec<LoweredBlock>, Variables) {
     let acts = |value: Value| !matches!(graph[value].kind, Kind::Pure(_) | Kind::Load(..) | Kind::Reload(_));
     let (needed, mut uses) = (graph.live_values(cfg, acts, 0), vec![0; graph.nodes.len()]);
     cfg.order.iter().flat_map(|id| graph.used_in(*id)).for_each(|arg| uses[arg.index()] += 1);
@@ -84,7 +84,7 @@ pub(super) fn lower(
         |value| lowering.order(value),
         |value| lowering.may_nest(value),
     );
-    let mut blocks = vec![Block::default(); graph.blocks.len()];
+    let mut blocks = vec![LoweredBlock::default(); graph.blocks.len()];
     for &id in &cfg.order {
         blocks[id.index()] = lowering.block(id);
     }
@@ -269,14 +269,14 @@ impl Lowering<'_, '_> {
         origin.chain(&self.graph.frames).collect()
     }
 
-    fn constant(&mut self, class: RegClass, value: Cell, user: Option<Value>, role: Role) -> Expr {
+    fn constant(&mut self, class: RegClass, value: Cell, user: Option<Value>, role: ConstantRole) -> Expr {
         let origins = self.origins(user);
         self.names.constant(class, value, &origins, role)
     }
 
     fn operand(&mut self, value: Value, user: Option<Value>) -> Expr {
         match self.graph.as_constant(value) {
-            Some(constant) => self.constant(self.graph[value].class, constant, user, Role::Operand),
+            Some(constant) => self.constant(self.graph[value].class, constant, user, ConstantRole::Operand),
             None if self.is_inline(value) => self.computed(value),
             None => Expr::Variable(value),
         }
@@ -288,13 +288,19 @@ impl Lowering<'_, '_> {
 
     fn sum(&mut self, base: Value, addend: Cell, user: Value) -> Expr {
         if let Some(constant) = self.graph.as_constant(base) {
-            return self.constant(RegClass::Int, constant.wrapping_add(addend), Some(user), Role::Operand);
+            return self.constant(
+                RegClass::Int,
+                constant.wrapping_add(addend),
+                Some(user),
+                ConstantRole::Operand,
+            );
         }
         let is_made_up = self.stack_pointers.contains(&base)
             || matches!(self.graph[user].kind, Kind::Reload(_) | Kind::Spill(_));
         let (base, origins) = (self.operand(base, Some(user)), self.origins(Some(user)));
         let origins = if is_made_up { &[][..] } else { &origins };
-        let mut spelled = |addend: Cell| self.names.constant(RegClass::Int, addend, origins, Role::Addend);
+        let mut spelled =
+            |addend: Cell| self.names.constant(RegClass::Int, addend, origins, ConstantRole::Addend);
         match spelled(addend) {
             _ if addend == 0 => match self.names.first_field(origins) {
                 Some(field) => Expr::binary(Prim::Add, base, field),
@@ -362,7 +368,7 @@ impl Lowering<'_, '_> {
                 Expr::Operation(prim, choices.into_iter().chain([self.condition(args[2])]).collect())
             }
             (Prim::Shl, Some(count @ 0..32)) if self.is_product(value, count) => {
-                let factor = self.constant(RegClass::Int, 1 << count, Some(value), Role::Operand);
+                let factor = self.constant(RegClass::Int, 1 << count, Some(value), ConstantRole::Operand);
                 Expr::binary(Prim::Mul, self.operand(args[0], Some(value)), factor)
             }
             _ if prim.kind() == PrimKind::Compare => {
@@ -447,18 +453,18 @@ impl Lowering<'_, '_> {
     }
 
     /// Assigns a node to its variable, or if nothing uses it only evaluates it.
-    fn define(&mut self, value: Value, is_used: bool) -> Action {
+    fn define(&mut self, value: Value, is_used: bool) -> StatementKind {
         let source = self.computed(value);
         if !is_used {
-            return Action::Evaluate(source);
+            return StatementKind::Evaluate(source);
         }
         let origin = self.origin_name(value, &source);
         self.declare(value, origin);
-        Action::Assign(value, source)
+        StatementKind::Assign(value, source)
     }
 
     /// The statements for a call and its `results`.
-    fn call_statements(&mut self, value: Value, call: CallInfo, results: &[Value]) -> Vec<Action> {
+    fn call_statements(&mut self, value: Value, call: CallInfo, results: &[Value]) -> Vec<StatementKind> {
         // The loads that lead to an unused result may fault, so they must stay when the C compiler inlines the word.
         let keeps = call.convention.exact && call.side.has_any(SideEffects::FAULTS);
         let mut actions = Vec::new();
@@ -474,18 +480,18 @@ impl Lowering<'_, '_> {
                     (RegClass::Int, cell) => cell,
                     (RegClass::Float, float) => Expr::Operation(Prim::ToBits, vec![float]),
                 };
-                actions.push(Action::Evaluate(Expr::call("rt_keep", [cell])));
+                actions.push(StatementKind::Evaluate(Expr::call("rt_keep", [cell])));
             } else if results.len() == 1 {
                 actions.push(self.define(result, false));
             }
         }
         actions.extend(
-            self.needs_frame(call).then(|| Action::Evaluate(Expr::call("rt_keep", [Expr::number(0)]))),
+            self.needs_frame(call).then(|| StatementKind::Evaluate(Expr::call("rt_keep", [Expr::number(0)]))),
         );
         actions
     }
 
-    fn block(&mut self, id: BlockId) -> Block {
+    fn block(&mut self, id: BlockId) -> LoweredBlock {
         let (graph, mut statements) = (self.graph, Vec::<Statement>::new());
         graph[id].params.iter().for_each(|param| self.declare(*param, None));
         for (at, &value) in graph[id].body.iter().enumerate() {
@@ -496,8 +502,12 @@ impl Lowering<'_, '_> {
                     self.call_statements(value, call, results)
                 }
                 Kind::FaultIf(code) => {
-                    let throw = Action::Leave(Expr::call("rt_throw", [Expr::number(code.into())]));
-                    vec![Action::If(self.condition(graph[value].args[0]), vec![throw.at(pos)], Vec::new())]
+                    let throw = StatementKind::Leave(Expr::call("rt_throw", [Expr::number(code.into())]));
+                    vec![StatementKind::If(
+                        self.condition(graph[value].args[0]),
+                        vec![throw.at(pos)],
+                        Vec::new(),
+                    )]
                 }
                 Kind::Result(_) | Kind::Fence => continue,
                 _ if self.is_inline(value) => continue,
@@ -507,24 +517,27 @@ impl Lowering<'_, '_> {
         }
         let nodes = graph[id].body.iter().rev();
         let pos = nodes.map(|value| self.pos(*value)).find(|pos| *pos != Pos::NONE).unwrap_or_default();
-        let mut leave = |action: Action| {
+        let mut leave = |action: StatementKind| {
             statements.push(action.at(pos));
-            End::Left
+            LoweredEnd::Left
         };
         let end = match &graph[id].exit {
-            Exit::Jump(to, args) => End::Jump(*to, args.iter().map(|arg| self.operand(*arg, None)).collect()),
+            Exit::Jump(to, args) => {
+                LoweredEnd::Jump(*to, args.iter().map(|arg| self.operand(*arg, None)).collect())
+            }
             &Exit::Branch { flag, nonzero, zero, .. } => {
-                End::Branch(self.test(flag, nonzero, zero), nonzero, zero)
+                LoweredEnd::Branch(self.test(flag, nonzero, zero), nonzero, zero)
             }
             Exit::Switch { value, cases, default } => {
-                let key =
-                    |(key, to): &(Cell, BlockId)| (self.constant(RegClass::Int, *key, None, Role::Key), *to);
+                let key = |(key, to): &(Cell, BlockId)| {
+                    (self.constant(RegClass::Int, *key, None, ConstantRole::Key), *to)
+                };
                 let cases = cases.iter().map(key).collect();
-                End::Switch(self.operand(*value, None), cases, *default)
+                LoweredEnd::Switch(self.operand(*value, None), cases, *default)
             }
             Exit::Return(results) => {
                 let mut results = results.iter().map(|result| self.operand(*result, None)).collect_vec();
-                leave(Action::Return(match results.len() {
+                leave(StatementKind::Return(match results.len() {
                     0 | 1 => results.pop(),
                     _ => Some(Expr::Structure(
                         self.names.result_type(Some(graph.def.id), graph.convention),
@@ -532,9 +545,11 @@ impl Lowering<'_, '_> {
                     )),
                 }))
             }
-            Exit::Throw(code, _) => leave(Action::Leave(Expr::call("rt_throw", [self.operand(*code, None)]))),
-            Exit::Unreachable => leave(Action::Leave(Expr::call("abort", []))),
+            Exit::Throw(code, _) => {
+                leave(StatementKind::Leave(Expr::call("rt_throw", [self.operand(*code, None)])))
+            }
+            Exit::Unreachable => leave(StatementKind::Leave(Expr::call("abort", []))),
         };
-        Block { statements, end, pos }
+        LoweredBlock { statements, end, pos }
     }
 }

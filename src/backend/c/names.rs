@@ -117,7 +117,7 @@ pub(super) fn type_of(class: RegClass) -> &'static str {
 
 /// What a constant is used as.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Role {
+pub(super) enum ConstantRole {
     Operand,
     /// It is added to something, so it may be a field.
     Addend,
@@ -294,16 +294,18 @@ impl<'a> Names<'a> {
         class: RegClass,
         value: Cell,
         origins: &[(DefId, Pos)],
-        role: Role,
+        role: ConstantRole,
     ) -> Expr {
-        let spelling =
-            self.ask(origins, |mentions, pos| mentions.spelling(class, value, pos, role == Role::Addend));
+        let spelling = self
+            .ask(origins, |mentions, pos| mentions.spelling(class, value, pos, role == ConstantRole::Addend));
         let text = |len: Cell| string_literal(self.input.bytes(&(value..value + len)));
         let mut plain = match (class, spelling) {
             (RegClass::Float, _) => Expr::Text(float_literal(value)),
-            _ if role == Role::Key && self.input.object_at(value).is_some() => return Expr::number(value),
+            _ if role == ConstantRole::Key && self.input.object_at(value).is_some() => {
+                return Expr::number(value);
+            }
             (_, Some(Spelling::Message(len))) => return Expr::Text(format!("(Cell){}", text(len))),
-            _ if let Some(expression) = self.moved.get(&value).filter(|_| role != Role::Key) => {
+            _ if let Some(expression) = self.moved.get(&value).filter(|_| role != ConstantRole::Key) => {
                 Expr::Text(expression.clone())
             }
             (_, Some(Spelling::String(len @ ..=LONGEST_SHOWN))) => {

@@ -21,7 +21,7 @@ pub(super) enum Order {
 
 /// A node of a block by its index, or the block's exit, which comes after them.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Site {
+struct NestingSite {
     block: BlockId,
     at: usize,
 }
@@ -40,15 +40,15 @@ pub(super) fn choose(
     for &block in &cfg.order {
         let nodes = graph[block].body.iter().map(|value| &graph[*value].args[..]);
         for (at, args) in nodes.chain([graph[block].exit.args()]).enumerate() {
-            args.iter().for_each(|arg| users[arg.index()] = Some(Site { block, at }));
+            args.iter().for_each(|arg| users[arg.index()] = Some(NestingSite { block, at }));
         }
     }
     for found in cfg.loops().iter().rev() {
         found.blocks.iter().for_each(|block| loop_of[block.index()] = Some(found.header));
     }
-    let node_at = |site: Site| graph[site.block].body.get(site.at).copied();
+    let node_at = |site: NestingSite| graph[site.block].body.get(site.at).copied();
     // For each nested value, the statement that it is part of, and whether C may skip it there.
-    let mut roots: Vec<Option<(Site, bool)>> = vec![None; count];
+    let mut roots: Vec<Option<(NestingSite, bool)>> = vec![None; count];
     let mut sizes: Vec<Vec<u32>> = graph.blocks.iter().map(|block| vec![0; block.body.len() + 1]).collect();
     for &block in cfg.order.iter().rev() {
         let body = &graph[block].body;
@@ -75,7 +75,8 @@ pub(super) fn choose(
                     // A switch may become a chain of comparisons.
                     _ if is_skipped || is_choice || matches!(exit, Some(Exit::Switch { .. })) => false,
                     _ => {
-                        let outwards = |site: &Site| users[node_at(*site).filter(|_| *site != root)?.index()];
+                        let outwards =
+                            |site: &NestingSite| users[node_at(*site).filter(|_| *site != root)?.index()];
                         let mut takers = std::iter::successors(Some(user), outwards);
                         let mut passed = obstacles.iter().rev().take_while(|other| **other <= root.at);
                         root.block == block && passed.all(|other| takers.any(|taker| taker.at == *other))

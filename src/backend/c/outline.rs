@@ -41,11 +41,7 @@ pub(super) fn copied(program: &Program, change: impl Fn(&Def, Def) -> Def) -> Pr
     copy.rotates_loops = false;
     (0..program.next_id().0).for_each(|_| _ = copy.reserve());
     for def in program.completed() {
-        let mut twin = program.copy_of(&def);
-        if def.promised {
-            twin.effects = def.effects.clone();
-        }
-        copy.define(change(&def, twin));
+        copy.define(change(&def, program.copy_of(&def)));
     }
     copy
 }

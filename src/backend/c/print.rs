@@ -2,9 +2,9 @@
 //! holds all its uses, and names it there.
 
 use super::names::string_literal;
-use super::source::Lines;
-use super::structure::Body;
-use super::syntax::{Action, Expr, Repetition, Statement, falls_through, fits_int, length};
+use super::source::LineFinder;
+use super::structure::FunctionBody;
+use super::syntax::{Expr, Repetition, Statement, StatementKind, falls_through, fits_int, length};
 use super::variables::{Hint, Variables};
 use crate::code::{BlockId, Pos, Prim, RegClass};
 use crate::opt::graph::Value;
@@ -44,7 +44,11 @@ impl Survey {
                 self.functions.extend(if let Expr::Call(name, _) = expr { Some(name.clone()) } else { None });
                 waiting.extend(expr.operands());
             }
-            self.labels.extend(if let Action::Goto(label) = statement.action { Some(label) } else { None });
+            self.labels.extend(if let StatementKind::Goto(label) = statement.action {
+                Some(label)
+            } else {
+                None
+            });
             statement.bodies().into_iter().for_each(|body| self.visit(body, Some(number)));
         }
     }
@@ -62,7 +66,7 @@ impl Survey {
 
 /// How tightly an operator binds, in the few steps that a reader can be trusted to know.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Binding {
+enum Precedence {
     Choice,
     Logic,
     Comparison,
@@ -75,18 +79,18 @@ enum Binding {
 /// An expression as text, with its outermost operator.
 struct Written {
     text: String,
-    binding: Binding,
+    binding: Precedence,
     operator: &'static str,
 }
 
 impl Written {
     fn term(text: String) -> Written {
-        Written { text, binding: Binding::Term, operator: "" }
+        Written { text, binding: Precedence::Term, operator: "" }
     }
 
     /// The text as one term, for a cast or a sign before it.
     fn enclosed(self) -> String {
-        if self.binding < Binding::Term || self.text.starts_with('-') {
+        if self.binding < Precedence::Term || self.text.starts_with('-') {
             format!("({})", self.text)
         } else {
             self.text
@@ -99,22 +103,22 @@ impl Written {
 
     fn infix(self, operator: &'static str, right: Written) -> Written {
         let binding = match operator {
-            "*" | "/" | "%" => Binding::Product,
-            "+" | "-" => Binding::Sum,
-            "&" | "|" | "^" | "<<" | ">>" => Binding::Bits,
-            "&&" | "||" => Binding::Logic,
-            _ => Binding::Comparison,
+            "*" | "/" | "%" => Precedence::Product,
+            "+" | "-" => Precedence::Sum,
+            "&" | "|" | "^" | "<<" | ">>" => Precedence::Bits,
+            "&&" | "||" => Precedence::Logic,
+            _ => Precedence::Comparison,
         };
         let is_bare = |operand: &Written| match binding {
-            Binding::Bits => operand.binding == Binding::Term,
-            _ => operand.binding > binding && operand.binding != Binding::Bits,
+            Precedence::Bits => operand.binding == Precedence::Term,
+            _ => operand.binding > binding && operand.binding != Precedence::Bits,
         };
         let continues = match binding {
-            Binding::Sum | Binding::Product => self.binding == binding,
-            _ => self.operator == operator && binding != Binding::Comparison,
+            Precedence::Sum | Precedence::Product => self.binding == binding,
+            _ => self.operator == operator && binding != Precedence::Comparison,
         };
         let left = if is_bare(&self) || continues { self.text } else { self.enclosed() };
-        let is_associative = binding == Binding::Logic && right.operator == operator;
+        let is_associative = binding == Precedence::Logic && right.operator == operator;
         let right = if is_bare(&right) || is_associative { right.text } else { right.enclosed() };
         Written { text: format!("{left} {operator} {right}"), binding, operator }
     }
@@ -135,10 +139,10 @@ fn operator(prim: Prim) -> Option<&'static str> {
     matches!((left, right), ("$a", "$b") | ("(Signed)$a", "(Signed)$b")).then_some(operator)
 }
 
-pub(super) struct Printer<'a> {
+pub(super) struct CPrinter<'a> {
     variables: &'a Variables,
     /// The lines of the Forth source, if `#line` directives are wanted.
-    lines: Option<Lines>,
+    lines: Option<LineFinder>,
     survey: Survey,
     /// The variables to declare at each statement.
     declarations: FxHashMap<usize, Vec<Value>>,
@@ -158,9 +162,9 @@ pub(super) struct Printer<'a> {
 /// The text of a function after its name, with the names of its variables. `lines` asks for `#line` directives.
 pub(super) fn function(
     params: &[Value],
-    body: &Body,
+    body: &FunctionBody,
     variables: &Variables,
-    lines: Option<Lines>,
+    lines: Option<LineFinder>,
 ) -> (String, Vec<String>) {
     let mut survey = Survey::default();
     survey.visit(&body.statements, None);
@@ -174,7 +178,7 @@ pub(super) fn function(
     let (visible, line_number) =
         (std::mem::take(&mut survey.functions), lines.as_ref().map_or(0, |lines| lines.first));
     let (names, scope, nameless, labels, statement_number, depth, text) = Default::default();
-    let mut printer = Printer {
+    let mut printer = CPrinter {
         variables,
         lines,
         survey,
@@ -196,7 +200,7 @@ pub(super) fn function(
     (printer.text, printer.names.into_values().collect())
 }
 
-impl Printer<'_> {
+impl CPrinter<'_> {
     /// Names a variable, and gives its type and name.
     fn declaration(&mut self, variable: Value) -> String {
         let about = &self.variables[&variable];
@@ -236,7 +240,7 @@ impl Printer<'_> {
             Expr::Variable(variable) => Written::term(self.names[variable].clone()),
             Expr::Member(variable, member) => Written::term(format!("{}.{member}", self.names[variable])),
             Expr::Address(_, text) if !text.contains('"') && text.contains(' ') => {
-                Written { text: text.clone(), binding: Binding::Sum, operator: "+" }
+                Written { text: text.clone(), binding: Precedence::Sum, operator: "+" }
             }
             Expr::Integer(_, text) | Expr::Address(_, text) | Expr::Text(text) => Written::term(text.clone()),
             Expr::Operation(prim, args) => self.operation(*prim, args),
@@ -275,11 +279,11 @@ impl Printer<'_> {
         match (prim, args) {
             (Prim::Select, [yes, no, condition]) => {
                 let part = |expr: &Expr| match self.written(expr) {
-                    choice if choice.binding == Binding::Choice => choice.enclosed(),
+                    choice if choice.binding == Precedence::Choice => choice.enclosed(),
                     other => other.text,
                 };
                 let text = format!("{} ? {} : {}", part(condition), part(yes), part(no));
-                Written { text, binding: Binding::Choice, operator: "?" }
+                Written { text, binding: Precedence::Choice, operator: "?" }
             }
             (Prim::Sub, [Expr::Integer(0, _), only]) => self.as_cell(only).prefixed("-"),
             (Prim::Xor, [only, Expr::Integer(-1, _)]) => self.as_cell(only).prefixed("~"),
@@ -309,7 +313,7 @@ impl Printer<'_> {
                     text + &if is_call { operand.text } else { operand.enclosed() } + &part[1..]
                 });
                 let binding =
-                    if is_call || !template.contains(' ') { Binding::Term } else { Binding::Choice };
+                    if is_call || !template.contains(' ') { Precedence::Term } else { Precedence::Choice };
                 Written { text, binding, operator: "" }
             }
         }
@@ -335,7 +339,7 @@ impl Printer<'_> {
         let (mut rest, mut indent) = (line, 2 * self.depth);
         loop {
             let end = break_point(rest, WIDTH.saturating_sub(indent).max(WIDTH / 2));
-            if let Some(Lines { file, .. }) = &self.lines {
+            if let Some(LineFinder { file, .. }) = &self.lines {
                 self.text += &format!("#line {} {}\n", self.line_number, string_literal(file.as_bytes()));
             }
             self.text += &format!("{:indent$}{}\n", "", &rest[..end]);
@@ -356,18 +360,18 @@ impl Printer<'_> {
     }
 
     /// The text of a statement that has no others in it.
-    fn simple(&mut self, action: &Action) -> Option<String> {
+    fn simple(&mut self, action: &StatementKind) -> Option<String> {
         Some(match action {
-            Action::Assign(variable, source) => format!("{};", self.assignment(*variable, source)),
-            Action::Evaluate(call @ Expr::Call(..)) | Action::Leave(call) => {
+            StatementKind::Assign(variable, source) => format!("{};", self.assignment(*variable, source)),
+            StatementKind::Evaluate(call @ Expr::Call(..)) | StatementKind::Leave(call) => {
                 format!("{};", self.written(call).text)
             }
-            Action::Evaluate(unused) => format!("(void){};", self.written(unused).enclosed()),
-            Action::Return(None) => "return;".to_owned(),
-            Action::Return(Some(result)) => format!("return {};", self.written(result).text),
-            Action::Break => "break;".to_owned(),
-            Action::Continue => "continue;".to_owned(),
-            Action::Goto(label) => format!("goto {};", self.label(*label)),
+            StatementKind::Evaluate(unused) => format!("(void){};", self.written(unused).enclosed()),
+            StatementKind::Return(None) => "return;".to_owned(),
+            StatementKind::Return(Some(result)) => format!("return {};", self.written(result).text),
+            StatementKind::Break => "break;".to_owned(),
+            StatementKind::Continue => "continue;".to_owned(),
+            StatementKind::Goto(label) => format!("goto {};", self.label(*label)),
             _ => return None,
         })
     }
@@ -386,8 +390,8 @@ impl Printer<'_> {
         let number = self.statement_number;
         let mut variables = self.declarations.remove(&number).unwrap_or_default();
         let initialised = match &statement.action {
-            Action::Assign(variable, source) => Some((*variable, source)),
-            Action::Loop(Repetition::For { counter, first: Some(first), .. }, _) => {
+            StatementKind::Assign(variable, source) => Some((*variable, source)),
+            StatementKind::Loop(Repetition::For { counter, first: Some(first), .. }, _) => {
                 Some((*counter, first)).filter(|_| self.survey.extents[counter].last == number)
             }
             _ => None,
@@ -407,14 +411,14 @@ impl Printer<'_> {
         self.move_to(statement.pos);
         let declares = self.declare(statement);
         match &statement.action {
-            Action::Assign(variable, source) if declares => {
+            StatementKind::Assign(variable, source) if declares => {
                 let line = format!("{} = {};", self.declaration(*variable), self.written(source).text);
                 self.line(&line);
             }
-            Action::If(condition, yes, no) => self.conditional("if", condition, yes, no),
-            Action::Switch(value, arms) => self.switch(value, arms),
-            Action::Loop(repetition, body) => self.repeat(repetition, body, declares),
-            Action::Label(label) if self.survey.labels.contains(label) => {
+            StatementKind::If(condition, yes, no) => self.conditional("if", condition, yes, no),
+            StatementKind::Switch(value, arms) => self.switch(value, arms),
+            StatementKind::Loop(repetition, body) => self.repeat(repetition, body, declares),
+            StatementKind::Label(label) if self.survey.labels.contains(label) => {
                 let line = format!("{}:;", self.label(*label));
                 self.depth -= 1;
                 self.line(&line);
@@ -446,7 +450,7 @@ impl Printer<'_> {
         }
         self.line(&format!("{head} {{"));
         self.block(yes);
-        if let Some(Statement { action: Action::If(condition, yes, no), pos }) = self.sole(no) {
+        if let Some(Statement { action: StatementKind::If(condition, yes, no), pos }) = self.sole(no) {
             self.statement_number += 1;
             self.move_to(*pos);
             return self.conditional("} else if", condition, yes, no);

@@ -26,7 +26,7 @@ pub(crate) struct RunTimeLists {
 
 /// Something that can be tainted.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Holder {
+enum ListHolder {
     Value(DefId, Value),
     /// The nth result of a function.
     Result(DefId, usize),
@@ -47,9 +47,9 @@ struct TaintFlow<'a> {
     input: &'a LoadedProgram<'a>,
     lists: &'a RunTimeLists,
     graphs: FxHashMap<DefId, &'a Graph>,
-    edges: FxHashMap<Holder, Vec<Holder>>,
+    edges: FxHashMap<ListHolder, Vec<ListHolder>>,
     /// What each search is given, with its caller unless it is run by its token.
-    searched: Vec<(Holder, Option<DefId>, DefId)>,
+    searched: Vec<(ListHolder, Option<DefId>, DefId)>,
 }
 
 /// A search that may be given a built-in list, after its caller unless it is run by its token.
@@ -67,17 +67,17 @@ pub(super) fn of_built_in_list(
         .iter()
         .filter(|graph| !lists.is_modelled(graph.def.id))
         .for_each(|graph| flow.add_function(graph));
-    let (mut tainted, mut waiting) = (FxHashSet::default(), vec![Holder::Origin]);
+    let (mut tainted, mut waiting) = (FxHashSet::default(), vec![ListHolder::Origin]);
     while let Some(holder) = waiting.pop() {
         if !tainted.insert(holder) {
             continue;
         }
         waiting.extend(flow.edges.get(&holder).into_iter().flatten());
-        if let Holder::Spill(id, block, spill) = holder
-            && !tainted.contains(&Holder::Stack)
+        if let ListHolder::Spill(id, block, spill) = holder
+            && !tainted.contains(&ListHolder::Stack)
             && spills::may_be_read(flow.graphs[&id], block, spill)
         {
-            waiting.push(Holder::Stack);
+            waiting.push(ListHolder::Stack);
         }
     }
     flow.searched
@@ -94,15 +94,15 @@ impl RunTimeLists {
 }
 
 impl TaintFlow<'_> {
-    fn pass(&mut self, from: Holder, to: Holder) {
+    fn pass(&mut self, from: ListHolder, to: ListHolder) {
         self.edges.entry(from).or_default().push(to);
     }
 
-    fn pass_constant(&mut self, constant: Cell, to: Holder) {
+    fn pass_constant(&mut self, constant: Cell, to: ListHolder) {
         if self.lists.built_in.contains(&constant) {
-            self.pass(Holder::Origin, to);
+            self.pass(ListHolder::Origin, to);
         } else if let Some(object) = self.input.object_at(constant) {
-            self.pass(Holder::Object(object), to);
+            self.pass(ListHolder::Object(object), to);
         }
     }
 
@@ -114,38 +114,44 @@ impl TaintFlow<'_> {
         let objects = input.objects.iter().enumerate();
         for (at, object) in objects.filter(|(at, _)| reach.has_object(*at) && Some(*at) != data_start) {
             for cell in input.bytes(&object.data).array_windows::<{ CELL as usize }>() {
-                self.pass_constant(Cell::from_le_bytes(*cell), Holder::Object(at));
+                self.pass_constant(Cell::from_le_bytes(*cell), ListHolder::Object(at));
             }
         }
         input
             .machine
             .items(RegClass::Int)
             .into_iter()
-            .for_each(|item| self.pass_constant(item, Holder::Stack));
+            .for_each(|item| self.pass_constant(item, ListHolder::Stack));
         if self.lists.is_current_built_in {
-            self.pass(Holder::Origin, Holder::CurrentList);
+            self.pass(ListHolder::Origin, ListHolder::CurrentList);
         }
     }
 
     /// Adds a call in the memory convention.
     fn add_entry(&mut self, id: DefId) {
         if self.lists.is_modelled(id) {
-            return self.add_modelled_call(None, id, Holder::Stack, Holder::Stack);
+            return self.add_modelled_call(None, id, ListHolder::Stack, ListHolder::Stack);
         }
         let Some(graph) = self.graphs.get(&id).copied() else { return };
         graph[Graph::ENTRY]
             .params
             .iter()
-            .for_each(|param| self.pass(Holder::Stack, Holder::Value(id, *param)));
+            .for_each(|param| self.pass(ListHolder::Stack, ListHolder::Value(id, *param)));
         (0..graph.convention.results().count())
-            .for_each(|at| self.pass(Holder::Result(id, at), Holder::Stack));
+            .for_each(|at| self.pass(ListHolder::Result(id, at), ListHolder::Stack));
     }
 
-    fn add_modelled_call(&mut self, caller: Option<DefId>, callee: DefId, top: Holder, result: Holder) {
+    fn add_modelled_call(
+        &mut self,
+        caller: Option<DefId>,
+        callee: DefId,
+        top: ListHolder,
+        result: ListHolder,
+    ) {
         if callee == self.lists.get_current {
-            self.pass(Holder::CurrentList, result);
+            self.pass(ListHolder::CurrentList, result);
         } else if callee == self.lists.set_current {
-            self.pass(top, Holder::CurrentList);
+            self.pass(top, ListHolder::CurrentList);
         } else {
             self.searched.push((top, caller, callee));
         }
@@ -156,16 +162,16 @@ impl TaintFlow<'_> {
         let used: FxHashSet<Value> = order.iter().flat_map(|block| graph.used_in(*block)).collect();
         for (value, constant) in used.into_iter().filter_map(|value| Some((value, graph.as_constant(value)?)))
         {
-            self.pass_constant(constant, Holder::Value(id, value));
+            self.pass_constant(constant, ListHolder::Value(id, value));
         }
         for block in &order {
             graph[*block].body.iter().for_each(|value| self.add_node(graph, *block, *value));
             let exit = &graph[*block].exit;
-            for (at, arg) in exit.args().iter().map(|arg| Holder::Value(id, *arg)).enumerate() {
+            for (at, arg) in exit.args().iter().map(|arg| ListHolder::Value(id, *arg)).enumerate() {
                 match exit {
-                    Exit::Jump(to, _) => self.pass(arg, Holder::Value(id, graph[*to].params[at])),
-                    Exit::Return(_) => self.pass(arg, Holder::Result(id, at)),
-                    Exit::Throw(..) => self.pass(arg, Holder::Stack),
+                    Exit::Jump(to, _) => self.pass(arg, ListHolder::Value(id, graph[*to].params[at])),
+                    Exit::Return(_) => self.pass(arg, ListHolder::Result(id, at)),
+                    Exit::Throw(..) => self.pass(arg, ListHolder::Stack),
                     _ => {}
                 }
             }
@@ -174,31 +180,31 @@ impl TaintFlow<'_> {
 
     fn add_node(&mut self, graph: &Graph, block: BlockId, value: Value) {
         let (node, id) = (&graph[value], graph.def.id);
-        let (own, arg) = (Holder::Value(id, value), |at: usize| Holder::Value(id, node.args[at]));
+        let (own, arg) = (ListHolder::Value(id, value), |at: usize| ListHolder::Value(id, node.args[at]));
         let address = |at: usize, offset: i32| {
             graph.as_constant(node.args[at]).map(|base| base.wrapping_add(offset.into()))
         };
         match node.kind {
             Kind::Load(_, offset) => {
                 self.pass_constant(address(0, offset).unwrap_or(offset.into()), own);
-                [arg(0), Holder::Memory].into_iter().for_each(|from| self.pass(from, own));
+                [arg(0), ListHolder::Memory].into_iter().for_each(|from| self.pass(from, own));
             }
             Kind::Store(_, offset) => {
                 let object = address(1, offset).and_then(|address| self.input.object_at(address));
-                self.pass(arg(0), object.map_or(Holder::Memory, Holder::Object));
+                self.pass(arg(0), object.map_or(ListHolder::Memory, ListHolder::Object));
             }
-            Kind::Reload(_) => self.pass(Holder::Stack, own),
-            Kind::Spill(_) => self.pass(arg(0), Holder::Spill(id, block, value)),
+            Kind::Reload(_) => self.pass(ListHolder::Stack, own),
+            Kind::Spill(_) => self.pass(arg(0), ListHolder::Spill(id, block, value)),
             Kind::Fence => {
-                self.pass(Holder::Stack, Holder::Memory);
-                self.pass(Holder::Memory, Holder::Stack);
+                self.pass(ListHolder::Stack, ListHolder::Memory);
+                self.pass(ListHolder::Memory, ListHolder::Stack);
             }
             Kind::Call(call) => self.add_call(graph, value, call),
             Kind::Result(at) => match graph[node.args[0]].kind {
                 Kind::Call(CallInfo { target: Callee::Direct(callee), .. })
                     if !self.lists.is_modelled(callee) =>
                 {
-                    self.pass(Holder::Result(callee, at.into()), own)
+                    self.pass(ListHolder::Result(callee, at.into()), own)
                 }
                 _ => self.pass(arg(0), own),
             },
@@ -208,33 +214,33 @@ impl TaintFlow<'_> {
 
     /// The node of a call stands for all its results, unless those of the callee are told apart.
     fn add_call(&mut self, graph: &Graph, value: Value, call: CallInfo) {
-        let own = Holder::Value(graph.def.id, value);
-        let args = graph[value].args.iter().map(|arg| Holder::Value(graph.def.id, *arg));
+        let own = ListHolder::Value(graph.def.id, value);
+        let args = graph[value].args.iter().map(|arg| ListHolder::Value(graph.def.id, *arg));
         match call.target {
             Callee::Direct(callee) if self.lists.is_modelled(callee) => {
                 let has_top = call.convention.items.inputs[RegClass::Int] > 0;
-                let top = args.last().filter(|_| has_top).unwrap_or(Holder::Stack);
+                let top = args.last().filter(|_| has_top).unwrap_or(ListHolder::Stack);
                 self.add_modelled_call(Some(graph.def.id), callee, top, own);
                 if !call.convention.exact {
-                    self.pass(Holder::Stack, own);
+                    self.pass(ListHolder::Stack, own);
                     graph[value]
                         .args
                         .iter()
-                        .for_each(|arg| self.pass(Holder::Value(graph.def.id, *arg), Holder::Stack));
+                        .for_each(|arg| self.pass(ListHolder::Value(graph.def.id, *arg), ListHolder::Stack));
                 }
             }
             Callee::Direct(callee) => {
                 let params = self.graphs[&callee][Graph::ENTRY].params.clone();
-                args.zip(params).for_each(|(arg, param)| self.pass(arg, Holder::Value(callee, param)));
+                args.zip(params).for_each(|(arg, param)| self.pass(arg, ListHolder::Value(callee, param)));
             }
             // A C function may copy what its arguments lead to.
             Callee::Foreign(_) => {
-                args.for_each(|arg| self.pass(arg, Holder::Memory));
-                self.pass(Holder::Memory, own);
+                args.for_each(|arg| self.pass(arg, ListHolder::Memory));
+                self.pass(ListHolder::Memory, own);
             }
             Callee::Slot(_) | Callee::Token => {
-                args.for_each(|arg| self.pass(arg, Holder::Stack));
-                self.pass(Holder::Stack, own);
+                args.for_each(|arg| self.pass(arg, ListHolder::Stack));
+                self.pass(ListHolder::Stack, own);
             }
         }
     }

@@ -72,7 +72,7 @@ fn macros_and_types(paragraph: &str) -> impl Iterator<Item = &str> {
 /// The declaration of the function that a paragraph defines.
 fn prototype(paragraph: &str) -> Option<String> {
     let code = code_of(paragraph).collect::<String>();
-    let head = code.split_once('{')?.0.trim().replace("PRIMITIVE ", "static inline ");
+    let head = code.split_once(['{', ';'])?.0.trim().replace("PRIMITIVE ", "static inline ");
     head.ends_with(')').then(|| head + ";\n")
 }
 

@@ -34,20 +34,20 @@ pub(super) fn token_at(sources: &SourceMap, pos: Pos) -> &[u8] {
 }
 
 /// Finds the lines of the positions within one definition.
-pub(super) struct Lines {
+pub(super) struct LineFinder {
     pub(super) file: String,
     pub(super) first: usize,
     /// Where each of the definition's lines starts, and then where it ends.
     bounds: Vec<Pos>,
 }
 
-impl Lines {
-    pub(super) fn of(sources: &SourceMap, def: &Def) -> Option<Lines> {
+impl LineFinder {
+    pub(super) fn of(sources: &SourceMap, def: &Def) -> Option<LineFinder> {
         let (place, text) = (sources.place(def.span.start)?, sources.text(def.span).unwrap_or_default());
         let starts = text.iter().positions(|byte| *byte == b'\n').map(|at| at + 1);
         let bounds =
             itertools::chain!([0], starts, [text.len() + 1]).map(|at| def.span.start.plus(at)).collect();
-        Some(Lines { file: place.file, first: place.line, bounds })
+        Some(LineFinder { file: place.file, first: place.line, bounds })
     }
 
     pub(super) fn at(&self, pos: Pos) -> Option<usize> {

@@ -4,8 +4,8 @@
 //! statement of its immediate dominator, or the outermost loop that it is outside of. A jump is then
 //! nothing, `break` or `continue` if it can be, a copy of its target if that is short, and else `goto`.
 
-use super::syntax::{Action, Expr, Repetition, Statement, falls_through, has_break, length};
-use super::variables::{Block, End};
+use super::syntax::{Expr, Repetition, Statement, StatementKind, falls_through, has_break, length};
+use super::variables::{LoweredBlock, LoweredEnd};
 use crate::code::{BlockId, Pos, Prim};
 use crate::opt::graph::{Cfg, Exit, Graph, Loop, Value};
 use itertools::Itertools;
@@ -24,7 +24,7 @@ const MOST_SHARED: usize = 16;
 /// If more statements than this are all that is left of a function, an early `return` spares their `if`.
 const LONGEST_LAST_ARM: usize = 3;
 
-pub(super) struct Body {
+pub(super) struct FunctionBody {
     pub(super) statements: Vec<Statement>,
     /// Whether a `goto` may lead backwards, other than to the start of a loop.
     pub(super) is_tangled: bool,
@@ -40,26 +40,28 @@ enum Target {
 
 /// Where control goes from the end of some statements, on `break` and on `continue`.
 #[derive(Clone, Copy)]
-struct Context {
+struct Surroundings {
     next: Target,
     after_loop: Option<BlockId>,
     header: Option<BlockId>,
 }
 
-fn successors(end: &mut End) -> Vec<&mut BlockId> {
+fn successors(end: &mut LoweredEnd) -> Vec<&mut BlockId> {
     match end {
-        End::Jump(to, _) => vec![to],
-        End::Branch(_, yes, no) => vec![yes, no],
-        End::Switch(_, cases, default) => cases.iter_mut().map(|case| &mut case.1).chain([default]).collect(),
-        End::Left => Vec::new(),
+        LoweredEnd::Jump(to, _) => vec![to],
+        LoweredEnd::Branch(_, yes, no) => vec![yes, no],
+        LoweredEnd::Switch(_, cases, default) => {
+            cases.iter_mut().map(|case| &mut case.1).chain([default]).collect()
+        }
+        LoweredEnd::Left => Vec::new(),
     }
 }
 
 /// Lets every edge skip the blocks that only jump on.
-fn skip_empty(blocks: &mut [Block], order: &[BlockId]) {
+fn skip_empty(blocks: &mut [LoweredBlock], order: &[BlockId]) {
     let mut onward: Vec<BlockId> = (0..blocks.len()).map(BlockId::new).collect();
     for id in order[1..].iter().rev() {
-        if let Block { statements, end: End::Jump(to, _), .. } = &blocks[id.index()]
+        if let LoweredBlock { statements, end: LoweredEnd::Jump(to, _), .. } = &blocks[id.index()]
             && statements.is_empty()
         {
             onward[id.index()] = onward[to.index()];
@@ -71,22 +73,24 @@ fn skip_empty(blocks: &mut [Block], order: &[BlockId]) {
 }
 
 /// Joins two tests that share a target by `&&`, if the second is all that its block does.
-fn join_tests(blocks: &mut [Block], cfg: &Cfg) {
+fn join_tests(blocks: &mut [LoweredBlock], cfg: &Cfg) {
     let mut ways_in: Vec<usize> =
         (0..blocks.len()).map(|at| cfg.predecessors(BlockId::new(at)).len()).collect();
     for &id in cfg.order.iter().rev() {
-        let join = |blocks: &[Block], ways_in: &[usize]| {
-            let End::Branch(first, yes, no) = &blocks[id.index()].end else { return None };
+        let join = |blocks: &[LoweredBlock], ways_in: &[usize]| {
+            let LoweredEnd::Branch(first, yes, no) = &blocks[id.index()].end else { return None };
             let sides = |test: &Expr, yes, no| [(test.clone(), yes, no), (test.clone().negated(), no, yes)];
             sides(first, *yes, *no).into_iter().find_map(|(first, inner, shared)| {
-                let Block { statements, end: End::Branch(second, yes, no), .. } = &blocks[inner.index()]
+                let LoweredBlock { statements, end: LoweredEnd::Branch(second, yes, no), .. } =
+                    &blocks[inner.index()]
                 else {
                     return None;
                 };
                 let is_bare = statements.is_empty() && ways_in[inner.index()] == 1 && inner != id;
                 let (second, both, _) = sides(second, *yes, *no).into_iter().find(|side| side.2 == shared)?;
-                (is_bare && first.size() + second.size() <= LARGEST_CONDITION)
-                    .then(|| (End::Branch(Expr::And(first.into(), second.into()), both, shared), shared))
+                (is_bare && first.size() + second.size() <= LARGEST_CONDITION).then(|| {
+                    (LoweredEnd::Branch(Expr::And(first.into(), second.into()), both, shared), shared)
+                })
             })
         };
         while let Some((end, shared)) = join(blocks, &ways_in) {
@@ -97,7 +101,7 @@ fn join_tests(blocks: &mut [Block], cfg: &Cfg) {
 }
 
 /// Gives `graph` the edges of `blocks`, and analyses it.
-fn shape(graph: &mut Graph, blocks: &mut [Block]) -> Cfg {
+fn shape(graph: &mut Graph, blocks: &mut [LoweredBlock]) -> Cfg {
     for (own, block) in graph.blocks.iter_mut().zip(blocks) {
         let mut targets = successors(&mut block.end).into_iter().map(|to| *to).unique().collect_vec();
         own.frequency = 1.0;
@@ -111,7 +115,7 @@ fn shape(graph: &mut Graph, blocks: &mut [Block]) -> Cfg {
 }
 
 /// Where each block is written.
-struct Layout {
+struct BlockPlaces {
     is_header: Vec<bool>,
     /// Whether a block is written in the place of the only jump to it.
     is_inline: Vec<bool>,
@@ -125,16 +129,23 @@ struct Layout {
     revisited: FxHashSet<BlockId>,
 }
 
-impl Layout {
-    fn new(count: usize) -> Layout {
+impl BlockPlaces {
+    fn new(count: usize) -> BlockPlaces {
         let (none, lists) = (vec![false; count], vec![Vec::new(); count]);
         let (followers, after_loop, revisited) = (lists.clone(), lists.clone(), FxHashSet::default());
-        Layout { is_header: none.clone(), is_inline: none, followers, after_loop, escapes: lists, revisited }
+        BlockPlaces {
+            is_header: none.clone(),
+            is_inline: none,
+            followers,
+            after_loop,
+            escapes: lists,
+            revisited,
+        }
     }
 
     /// Every block in a row, except those that lead nowhere.
-    fn flat(graph: &Graph, cfg: &Cfg) -> Layout {
-        let mut layout = Layout::new(graph.blocks.len());
+    fn flat(graph: &Graph, cfg: &Cfg) -> BlockPlaces {
+        let mut layout = BlockPlaces::new(graph.blocks.len());
         for &id in &cfg.order[1..] {
             if cfg.predecessors(id).len() == 1 && graph[id].exit.successors().is_empty() {
                 layout.is_inline[id.index()] = true;
@@ -147,10 +158,10 @@ impl Layout {
     }
 
     /// None if the statements would nest too deep.
-    fn nested(graph: &Graph, cfg: &Cfg) -> Option<Layout> {
+    fn nested(graph: &Graph, cfg: &Cfg) -> Option<BlockPlaces> {
         let (count, loops, preorder) = (graph.blocks.len(), cfg.loops(), cfg.preorder());
         let (mut layout, mut dominators, mut places) =
-            (Layout::new(count), vec![Graph::ENTRY; count], vec![0; count]);
+            (BlockPlaces::new(count), vec![Graph::ENTRY; count], vec![0; count]);
         let mut path: Vec<BlockId> = Vec::new();
         for (at, &id) in preorder.iter().enumerate() {
             while path.pop_if(|above| !cfg.dominates(*above, id)).is_some() {}
@@ -234,8 +245,8 @@ impl Layout {
 }
 
 struct Writer<'a> {
-    blocks: &'a [Block],
-    layout: &'a Layout,
+    blocks: &'a [LoweredBlock],
+    layout: &'a BlockPlaces,
     /// The blocks that a `goto` names.
     labels: FxHashSet<BlockId>,
     /// The headers of the loops that are being written.
@@ -243,16 +254,16 @@ struct Writer<'a> {
 }
 
 /// Arranges `blocks`, which have the numbers and the edges of those of `graph`.
-pub(super) fn structure(graph: &Graph, cfg: &Cfg, mut blocks: Vec<Block>) -> Body {
+pub(super) fn structure(graph: &Graph, cfg: &Cfg, mut blocks: Vec<LoweredBlock>) -> FunctionBody {
     let mut graph = graph.clone();
     skip_empty(&mut blocks, &cfg.order);
     let cfg = shape(&mut graph, &mut blocks);
     join_tests(&mut blocks, &cfg);
     let cfg = shape(&mut graph, &mut blocks);
-    let layout = &Layout::nested(&graph, &cfg).unwrap_or_else(|| Layout::flat(&graph, &cfg));
+    let layout = &BlockPlaces::nested(&graph, &cfg).unwrap_or_else(|| BlockPlaces::flat(&graph, &cfg));
     let mut writer = Writer { blocks: &blocks, layout, labels: layout.revisited.clone(), open: Vec::new() };
-    let context = Context { next: Target::End, after_loop: None, header: None };
-    Body {
+    let context = Surroundings { next: Target::End, after_loop: None, header: None };
+    FunctionBody {
         statements: writer.row(Vec::new(), &[Graph::ENTRY], context),
         is_tangled: !layout.revisited.is_empty(),
     }
@@ -264,7 +275,7 @@ impl Writer<'_> {
         &mut self,
         mut statements: Vec<Statement>,
         blocks: &[BlockId],
-        context: Context,
+        context: Surroundings,
     ) -> Vec<Statement> {
         let (layout, mut waiting) = (self.layout, blocks.iter().rev().copied().collect_vec());
         while let Some(id) = waiting.pop() {
@@ -272,36 +283,38 @@ impl Writer<'_> {
             let followers = if is_header { &layout.after_loop } else { &layout.followers };
             waiting.extend(followers[id.index()].iter().rev());
             if self.labels.contains(&id) {
-                statements.push(Action::Label(id).at(Pos::NONE));
+                statements.push(StatementKind::Label(id).at(Pos::NONE));
             } else if !falls_through(&statements) {
                 // Every jump to the block has become a copy of it.
                 continue;
             }
-            let context =
-                Context { next: waiting.last().map_or(context.next, |id| Target::Block(*id)), ..context };
+            let context = Surroundings {
+                next: waiting.last().map_or(context.next, |id| Target::Block(*id)),
+                ..context
+            };
             statements.extend(if is_header { self.repeat(id, context) } else { self.block(id, context) });
         }
         statements
     }
 
-    fn repeat(&mut self, header: BlockId, outer: Context) -> Vec<Statement> {
+    fn repeat(&mut self, header: BlockId, outer: Surroundings) -> Vec<Statement> {
         let (layout, at) = (self.layout, header.index());
         let escapes = &layout.escapes[at];
         let natural = escapes.iter().find(|to| Target::Block(**to) == outer.next);
         let after_loop = layout.after_loop[at].first().or(natural).or(escapes.first()).copied();
-        let context = Context { next: Target::Block(header), after_loop, header: Some(header) };
+        let context = Surroundings { next: Target::Block(header), after_loop, header: Some(header) };
         // A `goto` from within goes to the end of the body, which leaves the start free for a test.
         self.labels.remove(&header);
         self.open.push(header);
         let next = layout.followers[at].first().map_or(context.next, |id| Target::Block(*id));
-        let start = self.block(header, Context { next, ..context });
+        let start = self.block(header, Surroundings { next, ..context });
         let mut body = self.row(start, &layout.followers[at], context);
         self.open.pop();
         if self.labels.contains(&header) {
-            body.push(Action::Label(self.end_of(header)).at(Pos::NONE));
+            body.push(StatementKind::Label(self.end_of(header)).at(Pos::NONE));
         }
         let (pos, is_left) = (body.first().map_or(Pos::NONE, |first| first.pos), has_break(&body));
-        let mut statements = vec![Action::Loop(Repetition::Forever, body).at(pos)];
+        let mut statements = vec![StatementKind::Loop(Repetition::Forever, body).at(pos)];
         if let Some(to) = after_loop.filter(|_| is_left) {
             statements.extend(self.jump(to, pos, outer));
         }
@@ -313,24 +326,24 @@ impl Writer<'_> {
         BlockId::new(self.blocks.len() + header.index())
     }
 
-    fn block(&mut self, id: BlockId, context: Context) -> Vec<Statement> {
-        let Block { statements, end, pos } = &self.blocks[id.index()];
+    fn block(&mut self, id: BlockId, context: Surroundings) -> Vec<Statement> {
+        let LoweredBlock { statements, end, pos } = &self.blocks[id.index()];
         let mut statements = statements.clone();
         if context.next == Target::End {
-            statements.pop_if(|last| matches!(last.action, Action::Return(None)));
+            statements.pop_if(|last| matches!(last.action, StatementKind::Return(None)));
         }
         statements.extend(match end {
-            End::Jump(to, _) => self.edge(id, *to, context),
-            End::Branch(condition, yes, no) if yes == no => {
+            LoweredEnd::Jump(to, _) => self.edge(id, *to, context),
+            LoweredEnd::Branch(condition, yes, no) if yes == no => {
                 let test = conditional(condition.clone(), Vec::new(), Vec::new(), *pos, context);
                 [test, self.edge(id, *yes, context)].concat()
             }
-            End::Branch(condition, yes, no) => {
+            LoweredEnd::Branch(condition, yes, no) => {
                 let (yes, no) = (self.edge(id, *yes, context), self.edge(id, *no, context));
                 conditional(condition.clone(), yes, no, *pos, context)
             }
-            End::Switch(value, cases, default) => self.switch(id, value, cases, *default, context),
-            End::Left => Vec::new(),
+            LoweredEnd::Switch(value, cases, default) => self.switch(id, value, cases, *default, context),
+            LoweredEnd::Left => Vec::new(),
         });
         statements
     }
@@ -341,12 +354,14 @@ impl Writer<'_> {
         value: &Expr,
         cases: &[(Expr, BlockId)],
         default: BlockId,
-        context: Context,
+        context: Surroundings,
     ) -> Vec<Statement> {
         let (pos, keys) = (self.blocks[id.index()].pos, cases.iter().map(|(key, to)| (*to, key.clone())));
         let mut keys = keys.into_group_map();
-        let context =
-            Context { after_loop: context.after_loop.filter(|_| keys.len() <= LONGEST_CHAIN), ..context };
+        let context = Surroundings {
+            after_loop: context.after_loop.filter(|_| keys.len() <= LONGEST_CHAIN),
+            ..context
+        };
         let targets = cases.iter().map(|case| case.1).filter(|to| *to != default).unique();
         let mut arms = targets
             .map(|to| (keys.remove(&to).unwrap_or_default(), self.edge(id, to, context)))
@@ -357,11 +372,11 @@ impl Writer<'_> {
             return arms.into_iter().rev().fold(otherwise, |rest, (keys, arm)| {
                 let tests = keys.into_iter().map(|key| Expr::binary(Prim::Eq, value.clone(), key));
                 let test = tests.reduce(|left, right| Expr::Or(left.into(), right.into()));
-                vec![Action::If(test.unwrap_or(Expr::number(0)), arm, rest).at(pos)]
+                vec![StatementKind::If(test.unwrap_or(Expr::number(0)), arm, rest).at(pos)]
             });
         }
         arms.extend((!otherwise.is_empty()).then_some((Vec::new(), otherwise)));
-        vec![Action::Switch(value.clone(), arms).at(pos)]
+        vec![StatementKind::Switch(value.clone(), arms).at(pos)]
     }
 
     /// Whether a jump to this block is the one in whose place it is written.
@@ -369,7 +384,7 @@ impl Writer<'_> {
         self.layout.is_inline[to.index()] && !self.open.contains(&to)
     }
 
-    fn edge(&mut self, from: BlockId, to: BlockId, context: Context) -> Vec<Statement> {
+    fn edge(&mut self, from: BlockId, to: BlockId, context: Surroundings) -> Vec<Statement> {
         match self.is_inline(to) {
             true => self.row(Vec::new(), &[to], context),
             false => self.jump(to, self.blocks[from.index()].pos, context),
@@ -377,29 +392,29 @@ impl Writer<'_> {
     }
 
     /// The statements that go to a block that is written elsewhere.
-    fn jump(&mut self, to: BlockId, pos: Pos, context: Context) -> Vec<Statement> {
+    fn jump(&mut self, to: BlockId, pos: Pos, context: Surroundings) -> Vec<Statement> {
         let is_near = |to: BlockId| {
             context.next == Target::Block(to) || [context.after_loop, context.header].contains(&Some(to))
         };
-        let Block { statements, end, .. } = &self.blocks[to.index()];
+        let LoweredBlock { statements, end, .. } = &self.blocks[to.index()];
         let ends_well = match end {
-            End::Jump(onward, _) => is_near(*onward) && !self.is_inline(*onward),
-            end => matches!(end, End::Left),
+            LoweredEnd::Jump(onward, _) => is_near(*onward) && !self.is_inline(*onward),
+            end => matches!(end, LoweredEnd::Left),
         };
         let action = match Some(to) {
             _ if context.next == Target::Block(to) => return Vec::new(),
-            to if to == context.header => Action::Continue,
-            to if to == context.after_loop => Action::Break,
+            to if to == context.header => StatementKind::Continue,
+            to if to == context.after_loop => StatementKind::Break,
             _ if self.open.contains(&to) => {
                 self.labels.insert(to);
-                Action::Goto(self.end_of(to))
+                StatementKind::Goto(self.end_of(to))
             }
             _ if ends_well && statements.len() <= MOST_COPIED && !self.layout.is_header[to.index()] => {
                 return self.block(to, context);
             }
             _ => {
                 self.labels.insert(to);
-                Action::Goto(to)
+                StatementKind::Goto(to)
             }
         };
         vec![action.at(pos)]
@@ -410,7 +425,7 @@ impl Writer<'_> {
 fn shared_start(condition: &Expr, yes: &mut Vec<Statement>, no: &mut Vec<Statement>) -> Vec<Statement> {
     let movable = |arm: &[Statement]| {
         let assignments = arm.iter().take(MOST_SHARED).map_while(|statement| match &statement.action {
-            Action::Assign(target, source) if source.is_pure() => Some((*target, source.clone())),
+            StatementKind::Assign(target, source) if source.is_pure() => Some((*target, source.clone())),
             _ => None,
         });
         let is_free = |(at, (target, source)): &(usize, (Value, Expr))| {
@@ -435,18 +450,18 @@ fn conditional(
     mut yes: Vec<Statement>,
     mut no: Vec<Statement>,
     pos: Pos,
-    context: Context,
+    context: Surroundings,
 ) -> Vec<Statement> {
     let mut statements = shared_start(&condition, &mut yes, &mut no);
     if context.next == Target::End && yes.len().max(no.len()) > LONGEST_LAST_ARM {
         let empty = [&mut yes, &mut no].into_iter().find(|arm| arm.is_empty());
-        empty.into_iter().for_each(|arm| arm.push(Action::Return(None).at(pos)));
+        empty.into_iter().for_each(|arm| arm.push(StatementKind::Return(None).at(pos)));
     }
     let start = |arm: &[Statement]| arm.iter().map(|statement| statement.pos).find(|pos| *pos != Pos::NONE);
-    let is_chain = |arm: &[Statement]| matches!(arm, [Statement { action: Action::If(..), .. }]);
+    let is_chain = |arm: &[Statement]| matches!(arm, [Statement { action: StatementKind::If(..), .. }]);
     let throws = |arm: &[Statement]| {
         arm.len() <= LONGEST_LAST_ARM
-            && matches!(arm.last(), Some(Statement { action: Action::Leave(_), .. }))
+            && matches!(arm.last(), Some(Statement { action: StatementKind::Leave(_), .. }))
     };
     let is_inverted = match (falls_through(&yes), falls_through(&no)) {
         (true, true) if yes.is_empty() || no.is_empty() => yes.is_empty(),
@@ -457,11 +472,11 @@ fn conditional(
     let (condition, yes, no) =
         if is_inverted { (condition.negated(), no, yes) } else { (condition, yes, no) };
     if yes.is_empty() {
-        statements.push(Action::Evaluate(condition).at(pos));
+        statements.push(StatementKind::Evaluate(condition).at(pos));
     } else if falls_through(&yes) {
-        statements.push(Action::If(condition, yes, no).at(pos));
+        statements.push(StatementKind::If(condition, yes, no).at(pos));
     } else {
-        statements.push(Action::If(condition, yes, Vec::new()).at(pos));
+        statements.push(StatementKind::If(condition, yes, Vec::new()).at(pos));
         statements.extend(no);
     }
     statements

@@ -126,12 +126,12 @@ impl Expr {
 /// A statement, with the place in the Forth source that it comes from.
 #[derive(Clone, Debug)]
 pub(super) struct Statement {
-    pub(super) action: Action,
+    pub(super) action: StatementKind,
     pub(super) pos: Pos,
 }
 
 #[derive(Clone, Debug)]
-pub(super) enum Action {
+pub(super) enum StatementKind {
     Assign(Value, Expr),
     Evaluate(Expr),
     Return(Option<Expr>),
@@ -155,7 +155,7 @@ pub(super) enum Repetition {
     For { counter: Value, first: Option<Expr>, condition: Expr, next: Expr },
 }
 
-impl Action {
+impl StatementKind {
     pub(super) fn at(self, pos: Pos) -> Statement {
         Statement { action: self, pos }
     }
@@ -165,18 +165,18 @@ impl Statement {
     /// The lists of statements that are directly within this one.
     pub(super) fn bodies(&self) -> Vec<&Vec<Statement>> {
         match &self.action {
-            Action::If(_, yes, no) => vec![yes, no],
-            Action::Switch(_, arms) => arms.iter().map(|arm| &arm.1).collect(),
-            Action::Loop(_, body) => vec![body],
+            StatementKind::If(_, yes, no) => vec![yes, no],
+            StatementKind::Switch(_, arms) => arms.iter().map(|arm| &arm.1).collect(),
+            StatementKind::Loop(_, body) => vec![body],
             _ => Vec::new(),
         }
     }
 
     pub(super) fn bodies_mut(&mut self) -> Vec<&mut Vec<Statement>> {
         match &mut self.action {
-            Action::If(_, yes, no) => vec![yes, no],
-            Action::Switch(_, arms) => arms.iter_mut().map(|arm| &mut arm.1).collect(),
-            Action::Loop(_, body) => vec![body],
+            StatementKind::If(_, yes, no) => vec![yes, no],
+            StatementKind::Switch(_, arms) => arms.iter_mut().map(|arm| &mut arm.1).collect(),
+            StatementKind::Loop(_, body) => vec![body],
             _ => Vec::new(),
         }
     }
@@ -184,9 +184,8 @@ impl Statement {
     /// The variable that the statement assigns, outside its bodies.
     pub(super) fn target(&self) -> Option<Value> {
         match self.action {
-            Action::Assign(variable, _) | Action::Loop(Repetition::For { counter: variable, .. }, _) => {
-                Some(variable)
-            }
+            StatementKind::Assign(variable, _)
+            | StatementKind::Loop(Repetition::For { counter: variable, .. }, _) => Some(variable),
             _ => None,
         }
     }
@@ -194,14 +193,14 @@ impl Statement {
     /// The statement's expressions, outside its bodies.
     pub(super) fn expressions(&self) -> Vec<&Expr> {
         match &self.action {
-            Action::Assign(_, only)
-            | Action::Evaluate(only)
-            | Action::Return(Some(only))
-            | Action::Leave(only)
-            | Action::If(only, ..)
-            | Action::Switch(only, _)
-            | Action::Loop(Repetition::While(only) | Repetition::DoWhile(only), _) => vec![only],
-            Action::Loop(Repetition::For { first, condition, next, .. }, _) => {
+            StatementKind::Assign(_, only)
+            | StatementKind::Evaluate(only)
+            | StatementKind::Return(Some(only))
+            | StatementKind::Leave(only)
+            | StatementKind::If(only, ..)
+            | StatementKind::Switch(only, _)
+            | StatementKind::Loop(Repetition::While(only) | Repetition::DoWhile(only), _) => vec![only],
+            StatementKind::Loop(Repetition::For { first, condition, next, .. }, _) => {
                 first.iter().chain([condition, next]).collect()
             }
             _ => Vec::new(),
@@ -243,16 +242,16 @@ pub(super) fn length(statements: &[Statement]) -> usize {
 /// Whether there is a `break` for the loop or the `switch` around these statements.
 pub(super) fn has_break(statements: &[Statement]) -> bool {
     statements.iter().any(|statement| match &statement.action {
-        Action::If(_, yes, no) => has_break(yes) || has_break(no),
-        action => matches!(action, Action::Break),
+        StatementKind::If(_, yes, no) => has_break(yes) || has_break(no),
+        action => matches!(action, StatementKind::Break),
     })
 }
 
 /// Whether there is a `continue` for the loop around these statements.
 pub(super) fn has_continue(statements: &[Statement]) -> bool {
     statements.iter().any(|statement| match statement.action {
-        Action::Loop(..) => false,
-        Action::Continue => true,
+        StatementKind::Loop(..) => false,
+        StatementKind::Continue => true,
         _ => statement.bodies().into_iter().any(|body| has_continue(body)),
     })
 }
@@ -260,12 +259,16 @@ pub(super) fn has_continue(statements: &[Statement]) -> bool {
 /// Whether control can reach the end of these statements.
 pub(super) fn falls_through(statements: &[Statement]) -> bool {
     statements.last().is_none_or(|last| match &last.action {
-        Action::Return(_) | Action::Leave(_) | Action::Break | Action::Continue | Action::Goto(_) => false,
-        Action::If(_, yes, no) => falls_through(yes) || falls_through(no),
-        Action::Switch(_, arms) => {
+        StatementKind::Return(_)
+        | StatementKind::Leave(_)
+        | StatementKind::Break
+        | StatementKind::Continue
+        | StatementKind::Goto(_) => false,
+        StatementKind::If(_, yes, no) => falls_through(yes) || falls_through(no),
+        StatementKind::Switch(_, arms) => {
             arms.iter().all(|(keys, _)| !keys.is_empty()) || arms.iter().any(|(_, arm)| falls_through(arm))
         }
-        Action::Loop(Repetition::Forever, body) => has_break(body),
+        StatementKind::Loop(Repetition::Forever, body) => has_break(body),
         _ => true,
     })
 }

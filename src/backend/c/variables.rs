@@ -1,22 +1,22 @@
 //! Takes a function out of SSA form. A block's parameter shares a variable with its arguments wherever their
 //! lifetimes do not overlap, and the remaining arguments become assignments.
 
-use super::syntax::{Action, Expr, Statement};
+use super::syntax::{Expr, Statement, StatementKind};
 use crate::code::{BlockId, Pos};
 use crate::opt::graph::{Cfg, Graph, Value};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// A basic block of C statements.
 #[derive(Clone, Default)]
-pub(super) struct Block {
+pub(super) struct LoweredBlock {
     pub(super) statements: Vec<Statement>,
-    pub(super) end: End,
+    pub(super) end: LoweredEnd,
     /// The place in the source of the block's end.
     pub(super) pos: Pos,
 }
 
 #[derive(Clone, Default)]
-pub(super) enum End {
+pub(super) enum LoweredEnd {
     /// A jump, with the arguments for the target's parameters while there are any.
     Jump(BlockId, Vec<Expr>),
     Branch(Expr, BlockId, BlockId),
@@ -27,12 +27,12 @@ pub(super) enum End {
     Left,
 }
 
-impl End {
+impl LoweredEnd {
     fn expressions(&mut self) -> &mut [Expr] {
         match self {
-            End::Jump(_, args) => args,
-            End::Branch(only, ..) | End::Switch(only, ..) => std::slice::from_mut(only),
-            End::Left => &mut [],
+            LoweredEnd::Jump(_, args) => args,
+            LoweredEnd::Branch(only, ..) | LoweredEnd::Switch(only, ..) => std::slice::from_mut(only),
+            LoweredEnd::Left => &mut [],
         }
     }
 }
@@ -107,11 +107,16 @@ impl Classes {
 }
 
 /// The pairs of values that would best share a variable, the most wanted first.
-fn affinities(graph: &Graph, cfg: &Cfg, blocks: &[Block], variables: &Variables) -> Vec<(Value, Value)> {
+fn affinities(
+    graph: &Graph,
+    cfg: &Cfg,
+    blocks: &[LoweredBlock],
+    variables: &Variables,
+) -> Vec<(Value, Value)> {
     let (mut repeating, mut entering, mut namesakes) = (Vec::new(), Vec::new(), Vec::new());
     let mut latest = FxHashMap::default();
     for &id in &cfg.order {
-        if let End::Jump(to, args) = &blocks[id.index()].end {
+        if let LoweredEnd::Jump(to, args) = &blocks[id.index()].end {
             let pairs = graph[*to].params.iter().zip(args).filter_map(|(param, arg)| match arg {
                 Expr::Variable(arg) => Some((*param, *arg)),
                 _ => None,
@@ -132,12 +137,12 @@ fn affinities(graph: &Graph, cfg: &Cfg, blocks: &[Block], variables: &Variables)
 fn liveness(
     graph: &Graph,
     cfg: &Cfg,
-    blocks: &mut [Block],
+    blocks: &mut [LoweredBlock],
     tracked: &FxHashSet<Value>,
 ) -> Vec<FxHashSet<Value>> {
     let (mut homes, mut waiting) = (FxHashMap::default(), Vec::new());
     for &id in &cfg.order {
-        let Block { statements, end, .. } = &mut blocks[id.index()];
+        let LoweredBlock { statements, end, .. } = &mut blocks[id.index()];
         let assigned = statements.iter().filter_map(Statement::target);
         homes.extend(graph[id].params.iter().copied().chain(assigned).map(|value| (value, id)));
         for expr in statements.iter().flat_map(Statement::expressions).chain(&*end.expressions()) {
@@ -156,7 +161,7 @@ fn liveness(
 fn conflicts(
     graph: &Graph,
     cfg: &Cfg,
-    blocks: &mut [Block],
+    blocks: &mut [LoweredBlock],
     tracked: &FxHashSet<Value>,
     live_in: &[FxHashSet<Value>],
 ) -> Classes {
@@ -187,20 +192,23 @@ fn conflicts(
 }
 
 /// Assignments, one after the other, that do what `moves` would do at once.
-fn in_sequence(mut moves: Vec<(Value, Expr)>, mut temporary: impl FnMut(Value) -> Value) -> Vec<Action> {
+fn in_sequence(
+    mut moves: Vec<(Value, Expr)>,
+    mut temporary: impl FnMut(Value) -> Value,
+) -> Vec<StatementKind> {
     moves.retain(|(target, source)| *source != Expr::Variable(*target));
     let mut actions = Vec::new();
     while !moves.is_empty() {
         let is_read = |target: Value| moves.iter().any(|other| other.0 != target && other.1.reads(target));
         if let Some(at) = moves.iter().position(|(target, _)| !is_read(*target)) {
             let (target, source) = moves.remove(at);
-            actions.push(Action::Assign(target, source));
+            actions.push(StatementKind::Assign(target, source));
         } else {
             // Every target is still needed, so one of the sources must wait in a variable of its own.
             let at = moves.iter().position(|(_, source)| moves.iter().any(|other| source.reads(other.0)));
             let (target, source) = &mut moves[at.unwrap_or(0)];
             let spare = temporary(*target);
-            actions.push(Action::Assign(spare, std::mem::replace(source, Expr::Variable(spare))));
+            actions.push(StatementKind::Assign(spare, std::mem::replace(source, Expr::Variable(spare))));
         }
     }
     actions
@@ -211,7 +219,7 @@ fn in_sequence(mut moves: Vec<(Value, Expr)>, mut temporary: impl FnMut(Value) -
 pub(super) fn assign(
     graph: &Graph,
     cfg: &Cfg,
-    blocks: &mut [Block],
+    blocks: &mut [LoweredBlock],
     variables: &mut Variables,
 ) -> Vec<Value> {
     let pairs = affinities(graph, cfg, blocks, variables);
@@ -222,24 +230,24 @@ pub(super) fn assign(
     pairs.into_iter().for_each(|(one, other)| classes.join(one, other, variables));
     let (rename, mut unused) = (&mut |value| Expr::Variable(classes.find(value)), graph.nodes.len());
     for &id in &cfg.order {
-        let Block { statements, end, pos } = &mut blocks[id.index()];
+        let LoweredBlock { statements, end, pos } = &mut blocks[id.index()];
         for statement in statements.iter_mut() {
             match &mut statement.action {
-                Action::Assign(target, source) => {
+                StatementKind::Assign(target, source) => {
                     *target = classes.find(*target);
                     source.substitute(rename);
                 }
-                Action::Evaluate(only)
-                | Action::Leave(only)
-                | Action::Return(Some(only))
-                | Action::If(only, ..) => {
+                StatementKind::Evaluate(only)
+                | StatementKind::Leave(only)
+                | StatementKind::Return(Some(only))
+                | StatementKind::If(only, ..) => {
                     only.substitute(rename);
                 }
                 _ => {}
             }
         }
         end.expressions().iter_mut().for_each(|expr| expr.substitute(rename));
-        if let End::Jump(to, args) = end {
+        if let LoweredEnd::Jump(to, args) = end {
             let targets = graph[*to].params.iter().map(|param| classes.find(*param));
             let temporary = |like: Value| {
                 let (spare, like) = (Value::new(unused), Variable { hint: None, ..variables[&like].clone() });
@@ -260,15 +268,20 @@ pub(super) fn assign(
 
 /// Moves the copies that a loop makes for its next iteration to before its test, if the way out does not
 /// mind. The test can then be the last thing in the loop.
-fn copy_before_test(cfg: &Cfg, blocks: &mut [Block], id: BlockId, is_live: impl Fn(Value, BlockId) -> bool) {
-    let End::Branch(condition, yes, no) = blocks[id.index()].end.clone() else { return };
+fn copy_before_test(
+    cfg: &Cfg,
+    blocks: &mut [LoweredBlock],
+    id: BlockId,
+    is_live: impl Fn(Value, BlockId) -> bool,
+) {
+    let LoweredEnd::Branch(condition, yes, no) = blocks[id.index()].end.clone() else { return };
     for (latch, out) in [(yes, no), (no, yes)] {
-        let Block { statements, end, .. } = &blocks[latch.index()];
+        let LoweredBlock { statements, end, .. } = &blocks[latch.index()];
         let is_harmless = |statement: &Statement| {
-            matches!(&statement.action, Action::Assign(target, source)
+            matches!(&statement.action, StatementKind::Assign(target, source)
                 if source.size() == 1 && source.is_pure() && !condition.reads(*target) && !is_live(*target, out))
         };
-        if matches!(end, End::Jump(to, _) if cfg.is_back_edge(latch, *to))
+        if matches!(end, LoweredEnd::Jump(to, _) if cfg.is_back_edge(latch, *to))
             && statements.iter().all(is_harmless)
         {
             let copies = std::mem::take(&mut blocks[latch.index()].statements);
