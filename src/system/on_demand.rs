@@ -20,7 +20,7 @@ include!(concat!(env!("OUT_DIR"), "/extras.rs"));
 /// A program's word of such a name wins, wherever it is in the search order.
 const YIELDING: &str = "third fourth rol ror wrol wror lrol lror drol dror mux log2 ctz w, l, x, x@ x! c+! \
     w+! l+! 2+! or! and! !@ th@ th! addr in stack forward once seed rnd random pause h. ... $! $@len $+! $. \
-    $[] delete insert value: opt: inline: inf nan mods /s /f";
+    $[] delete insert value: opt: inline: inf nan mods /s /f 's";
 
 /// The names that Gforth 0.7.3 lacks. Under `--gforth` a program's own word or number wins over each.
 const NEWER: &str = include_str!("../../forth/newer.txt");
@@ -126,8 +126,6 @@ impl System {
         let name = self.dictionary.name(word);
         self.dictionary[word].built_in
             && match self.engine.settings.dialect {
-                // This is a character, until the program has to do with tasks.
-                Dialect::Firth if name == b"'s" => !self.engine.has_tasks,
                 Dialect::Firth => {
                     is_among(YIELDING, name) || entry_for(name).is_some_and(|entry| entry.is_yielding)
                 }

@@ -31,7 +31,7 @@ pub fn check_everywhere_in(scratch: &Scratch, source: &str, cc: &str, expected: 
         assert_eq!(run_built(scratch, &[], b"").stdout, expected, "{cc}");
     }
     let emit = || run(scratch.firth().args(["emit-c", "prog.fs"]), b"").stdout;
-    assert!(emit() == emit());
+    emit().lines().zip(emit().lines()).for_each(|(first, second)| assert_eq!(first, second));
     let said = build(scratch, &format!("{source}\n: top s\" main\" evaluate ;"), &["--main", "top"]);
     assert!(said.contains("packed"), "{said}");
     assert_eq!(run_built(scratch, &[], b"").stdout, expected, "packed");

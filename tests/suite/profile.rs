@@ -7,7 +7,7 @@ const PROGRAM: &str = "\
 : used ( -- u ) cputime d+ drop ;
 : churn ( x1 -- x2 ) 100000 0 do dup 7 rshift xor i * 1+ loop ;
 variable sink
-: a<b&c ( -- ) used 200000 + begin sink @ churn sink ! dup used < until drop ;
+: a<b&c ( -- ) used 500000 + begin sink @ churn sink ! dup used < until drop ;
 : dive ( n -- ) ?dup if 1- recurse 1 sink +! else a<b&c then ;
 : main ( -- ) 1000 dive 1 sink +! ;
 ";

@@ -47,7 +47,8 @@ pub(super) fn string_at(input: &LoadedProgram, def: &Def, instrs: &[Instr]) -> O
     let shows = |callee: &Def| callee.built_in && matches!(&*callee.name, b"type" | b"abort-with");
     let shown_by =
         if let Op::Call(id) = next.op { Some(id).filter(|id| input.program.with(*id, shows)) } else { None };
-    (len <= object.data.end - start).then(|| CompiledString { bytes: start..start + len, shown_by })
+    let is_data = object.data.start <= start && len <= object.data.end - start;
+    is_data.then(|| CompiledString { bytes: start..start + len, shown_by })
 }
 
 /// The constants that one definition mentions.

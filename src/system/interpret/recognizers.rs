@@ -42,9 +42,10 @@ fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
         return Ok(Some(Translation::Local(local)));
     }
     forth.dictionary.synchronise_order(&forth.machine);
+    // One word that is loaded on demand reads as a number. It is a character until the program has to do with tasks.
+    let may_be_extra = || number::whole(name, 10).is_none() || forth.engine.has_tasks && name == b"'s";
     let found = match forth.dictionary.find(name) {
-        // No word that is loaded on demand reads as a decimal number, so a search would be wasted.
-        None if number::whole(name, 10).is_some() => None,
+        None if !may_be_extra() => None,
         found => forth.prefer_extra(name, found)?,
     };
     let base = forth.machine.get(Var::Base);
