@@ -11,6 +11,7 @@ mod scaling;
 mod settings;
 mod table;
 mod tasks;
+mod warm_up;
 
 use settings::{Section, Settings};
 use std::process::ExitCode;
@@ -40,6 +41,7 @@ fn main() -> ExitCode {
             Section::Checker => checker::run(&settings),
             Section::Lsp => lsp::run(),
             Section::Programs => programs::run(&settings),
+            Section::WarmUp => warm_up::run(&settings),
         });
     }
     for failure in &failures {

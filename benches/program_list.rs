@@ -27,8 +27,12 @@ pub(crate) struct Group {
     pub(crate) programs: &'static [Program],
 }
 
-pub(crate) const GROUPS: [Group; 2] =
-    [Group { name: "appbench", programs: APPBENCH }, Group { name: "others", programs: OTHERS }];
+pub(crate) const GROUPS: &[Group] = &[
+    Group { name: "appbench", programs: APPBENCH },
+    Group { name: "others", programs: OTHERS },
+    Group { name: "tuning", programs: TUNING },
+    Group { name: "held-out", programs: HELD_OUT },
+];
 
 const RPYFORTH: Source =
     Source { owner: "pli-tmu", name: "rpyforth", commit: "ad0fc227be5ba834342a20ef32f8754c0336e6ab" };
@@ -40,6 +44,36 @@ const MAL: Source =
     Source { owner: "kanaka", name: "mal", commit: "2bbfaa54cca4908efc90b4173b1406e260788e8a" };
 const PENTOMINO: Source =
     Source { owner: "benhoyt", name: "python-pentomino", commit: "af1e78b5b6c5bd39ed84d716700bb47688ae28b3" };
+const ADVENT_2025: Source =
+    Source { owner: "opqdonut", name: "adventofcode25", commit: "e1f40ea826b63184886e453750293d6c9b482924" };
+const DANCING_LINKS: Source =
+    Source { owner: "moritzmacke", name: "sbs19", commit: "5d8333fd61d0a62c836b31b5d1bd1fd0edb1ad01" };
+const KFORTH: Source =
+    Source { owner: "mynenik", name: "kForth-64", commit: "2d4592f8582c215695b6539f7cb314048e957905" };
+const ROSETTA: Source =
+    Source { owner: "bzz", name: "RosettaCodeData", commit: "9cddf273d6e1d80a33037d23cc57f171e285779d" };
+const EULER: Source = Source {
+    owner: "danilomo",
+    name: "Project-Euler-Forth",
+    commit: "c06e40e15323de4cea5f5c9fdef8d6f43528efb2",
+};
+const RAYTRACING: Source = Source {
+    owner: "kirisaki",
+    name: "forth-raytracing",
+    commit: "db8001b21e92ce1bbebb4199c9ad2cf01c84a881",
+};
+const PRIMES: Source = Source {
+    owner: "PlummersSoftwareLLC",
+    name: "Primes",
+    commit: "ad33b963edd84d2e4c42aa35f0a8c6ee90fd21cd",
+};
+const SUDOKU: Source = Source {
+    owner: "MoleskiCoder",
+    name: "forth-sudoku",
+    commit: "9bbe16f3c0090cdc893c61fce226c1f7b99be293",
+};
+const WORDLE: Source =
+    Source { owner: "amckewan", name: "wordle", commit: "7e8e6a67088f03a37c2f6f6685aba6ae5a4d0163" };
 
 const APPBENCH: &[Program] = &[
     Program {
@@ -171,5 +205,190 @@ const OTHERS: &[Program] = &[
         args: &["-e", ": key? false ; : page ;", "pentom.fs"],
         filter: "grep -av 'Elapsed time'",
         sha256: "4e64226df7bb8fb39d2927b67fe7208fdee78c0a4b37a01f9a8d3e1889f0d5c1",
+    },
+];
+
+/// This group and the next were collected together, sorted by name, and dealt out in turn.
+const TUNING: &[Program] = &[
+    Program {
+        name: "aoc25-02",
+        source: ADVENT_2025,
+        paths: &[],
+        folder: ".",
+        args: &["day02.fs", "-e", "part2"],
+        filter: "cat",
+        sha256: "5b2cb9800653a367873f593df3883afcb8cfae65b8873683a74ea25cdd4fcb52",
+    },
+    Program {
+        name: "dancing-links",
+        source: DANCING_LINKS,
+        paths: &[],
+        folder: ".",
+        args: &["sudoku.fs", "-e", ": go 300 0 do sudo_init_dlx solve_puzzle loop ; go"],
+        filter: "cat",
+        sha256: "d53ecfe74c33bab8dcf65f03f6498383748c80f3f947204f6a3db09355d79bf1",
+    },
+    Program {
+        name: "hamming",
+        source: ROSETTA,
+        paths: &["Task/Hamming-numbers/Forth"],
+        folder: "Task/Hamming-numbers/Forth",
+        args: &["-m", "64M", "hamming-numbers-1.fth", "-e", "cr 3000000 nthseq h."],
+        filter: "cat",
+        sha256: "fd8dabbba15764d63ebe12ce8919ae6cd84a6f4dd31756fa6b1ab8b3378e6ba1",
+    },
+    Program {
+        name: "levenshtein",
+        source: ROSETTA,
+        paths: &["Task/Levenshtein-distance/Forth"],
+        folder: "Task/Levenshtein-distance/Forth",
+        args: &["levenshtein-distance.fth"],
+        filter: "cat",
+        sha256: "5fadc4f24b77f77b839d8cc982c5c07085dce953467f3f7f66062ab143b735df",
+    },
+    Program {
+        name: "palindromes",
+        source: EULER,
+        paths: &[],
+        folder: ".",
+        args: &["problem4.fs"],
+        filter: "cat",
+        sha256: "2015dbee56568622c9ef9bcf2617e416dbcffa89b572929f5bcf107b4144c8b9",
+    },
+    Program {
+        name: "prime-count",
+        source: KFORTH,
+        paths: &["forth-src/benchmarks"],
+        folder: "forth-src/benchmarks",
+        args: &["benchpin.4th", "-e", "100000000 pi ."],
+        filter: "cat",
+        sha256: "c5a0d68348a4416be323366f0d88773e6e287365326d08a35b528b6c7e9b1e31",
+    },
+    Program {
+        name: "raytracer",
+        source: RAYTRACING,
+        paths: &[],
+        folder: "src",
+        args: &[
+            "-e",
+            r#": utime 12345 0 ; 1e 0e f/ fconstant inf  s" main.fs" slurp-file 2dup s" : main" search drop nip -  s" small.fs" w/o create-file throw dup 2swap rot write-file throw close-file throw"#,
+            "small.fs",
+            "-e",
+            "8 5 generate-pnm -rot * 3 * type",
+        ],
+        filter: "cat",
+        sha256: "873368d1a6c86c14619ed60c247391e6e181e70c8973f54c0a051b0f94d5eb89",
+    },
+    Program {
+        name: "sudoku",
+        source: SUDOKU,
+        paths: &[],
+        folder: ".",
+        args: &["-e", r#": go 20 0 do s" sudoku.fs" included loop ; go"#],
+        filter: "grep -av 'Time taken'",
+        sha256: "fc0f62aa0970385963a9b96bfbcd684570e787ae38005b6008fa61eef1762b65",
+    },
+    Program {
+        name: "wordle",
+        source: WORDLE,
+        paths: &[],
+        folder: ".",
+        args: &["-m", "256M", "main.fs", "-e", "timing off ' simple-guess solve-with"],
+        filter: "cat",
+        sha256: "56b2fc34fd178085a916bb094de957bce1f389c2ce825c1bd91edb9d3f2f4a66",
+    },
+];
+
+/// Nothing may be profiled or tuned on these, so that they show what other programs can expect.
+const HELD_OUT: &[Program] = &[
+    Program {
+        name: "aoc25-09",
+        source: ADVENT_2025,
+        paths: &[],
+        folder: ".",
+        args: &["-m", "64M", "day09.fs", "-e", "part2"],
+        filter: "cat",
+        sha256: "fc31cd9f6d139b354bf2a9f8e05a42849610f0f5c434c1e1496faa02955992e2",
+    },
+    Program {
+        name: "diffusion",
+        source: KFORTH,
+        paths: &["forth-src/pde2.4th"],
+        folder: "forth-src",
+        args: &["-e", ": ms@ 0 ;", "-e", ": include parse-name 2drop ;", "pde2.4th", "-e", "u_j[ 900 ]F@ f."],
+        filter: "cat",
+        sha256: "edbffff2501eece2b901ce772280dfb21fac815d6d42049f6b18f419cfc27156",
+    },
+    Program {
+        name: "laplace",
+        source: KFORTH,
+        paths: &["forth-src/pde1.4th"],
+        folder: "forth-src",
+        args: &[
+            "-e",
+            ": include parse-name 2drop ; : f2dup fover fover ;",
+            "pde1.4th",
+            "-e",
+            "solve display_grid",
+        ],
+        filter: "cat",
+        sha256: "4e4eb9acc0ec54573f1e8d1dc3fc5f9ba60366da610f43ddccd11495e2bb2e91",
+    },
+    Program {
+        name: "lz77",
+        source: KFORTH,
+        paths: &["forth-src/lz77.4th", "forth-src/games/tscp.4th"],
+        folder: "forth-src",
+        args: &[
+            "-e",
+            ": not 0= ;",
+            "lz77.4th",
+            "-e",
+            r#": go 30 0 do s" games/tscp.4th" r/o open-file throw in-file ! s" tscp.lz" w/o create-file throw out-file ! encode in-file @ closed out-file @ closed loop ; go"#,
+        ],
+        filter: "cat - tscp.lz",
+        sha256: "301e0023a32839916cd6d808e43175f4520809e16a6c7df57f4853c159a8b224",
+    },
+    Program {
+        name: "pi-spigot",
+        source: KFORTH,
+        paths: &["forth-src/pispigot.4th"],
+        folder: "forth-src",
+        args: &[
+            "-m",
+            "64M",
+            "-e",
+            ": include parse-name 2drop ; : ptr value ; : 2+ 2 + ; : constant dup 1000 = if drop 3000 then constant ;",
+            "pispigot.4th",
+        ],
+        filter: "cat",
+        sha256: "8091b56fe28ccd95668529ad22bc8b14a50e57f08f2f9bb8d45d186afb3a21c6",
+    },
+    Program {
+        name: "queens",
+        source: ROSETTA,
+        paths: &["Task/N-queens-problem/Forth"],
+        folder: "Task/N-queens-problem/Forth",
+        args: &["n-queens-problem.fth", "-e", "14 queens"],
+        filter: "cat",
+        sha256: "b5e4f9b37d62128185cb1a792d0d8c5499ea45b3b42f7deb2284a07eb840adf3",
+    },
+    Program {
+        name: "sieve",
+        source: PRIMES,
+        paths: &["PrimeForth"],
+        folder: "PrimeForth/solution_1",
+        args: &["prime-bitarray.fs", "-e", ": go 40 0 do 1000000 run-validation loop ; go"],
+        filter: "cat",
+        sha256: "e86bb19e861fa0ade7380c2fb3b56e1176b5e99b7d87f4e27e0936213cfde8db",
+    },
+    Program {
+        name: "tscp",
+        source: KFORTH,
+        paths: &["forth-src/games/tscp.4th"],
+        folder: "forth-src/games",
+        args: &["-e", ": ms@ 0 ; : key? false ;", "tscp.4th", "-e", "6 sd go"],
+        filter: "cat",
+        sha256: "b7737a0efeffa6f5357d302b2bacbe9c2d826f9290f88f62d1953841ee49d6c4",
     },
 ];

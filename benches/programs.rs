@@ -1,7 +1,7 @@
 //! Third-party programs, which are taken from their repositories, checked and timed.
 
 use crate::measure::{self, Entrant, Expected, Invocation};
-use crate::program_list::{GROUPS, Program};
+use crate::program_list::Program;
 use crate::settings::{Settings, System, TIERS, scratch};
 use crate::table::{self, figure, geometric_mean, ratio};
 use std::path::{Path, PathBuf};
@@ -45,14 +45,23 @@ fn export(program: &Program, repos: &Path, settings: &Settings) -> Result<PathBu
     Ok(copy.join(program.folder))
 }
 
-/// Prints the program's row, and gives the seconds that each system took.
-fn time(
+/// The folder of the repositories. If there is none, says that the section is skipped.
+pub(crate) fn repositories() -> Option<PathBuf> {
+    let repos = std::env::var_os("FIRTH_BENCH_REPOS").map(PathBuf::from);
+    if repos.is_none() {
+        println!("skipped: FIRTH_BENCH_REPOS is not set");
+    }
+    repos
+}
+
+/// Runs the program on each system in turn, checks its output, and gives the best run of each.
+pub(crate) fn race(
     program: &Program,
     repos: &Path,
     systems: &[System],
     settings: &Settings,
     failures: &mut Vec<String>,
-) -> Vec<Option<f64>> {
+) -> Vec<measure::Outcome> {
     let folder = export(program, repos, settings);
     let entrant = |system: &System| Entrant {
         command: folder
@@ -65,6 +74,11 @@ fn time(
     let outcomes = measure::race(settings, &entrants, expected);
     let names: Vec<_> = systems.iter().map(|system| system.name).collect();
     failures.extend(table::failures(program.name, &names, &outcomes));
+    outcomes
+}
+
+/// Prints the program's row, and gives the seconds that each system took.
+fn row(program: &Program, outcomes: &[measure::Outcome]) -> Vec<Option<f64>> {
     let cell = |outcome: &measure::Outcome| match outcome {
         Ok(sample) => format!("{:.3} {:3.0} MB", sample.seconds, sample.peak_megabytes),
         Err(_) => figure(None, 0),
@@ -75,10 +89,7 @@ fn time(
 
 pub(crate) fn run(settings: &Settings) -> Vec<String> {
     table::heading("Third-party programs: seconds, and peak resident size");
-    let Some(repos) = std::env::var_os("FIRTH_BENCH_REPOS").map(PathBuf::from) else {
-        println!("skipped: FIRTH_BENCH_REPOS is not set");
-        return Vec::new();
-    };
+    let Some(repos) = repositories() else { return Vec::new() };
     let tiers: Vec<_> = TIERS.into_iter().filter(|tier| settings.names(tier)).collect();
     let tiers = if tiers.is_empty() { vec!["auto"] } else { tiers };
     let peers = settings.peers();
@@ -89,18 +100,22 @@ pub(crate) fn run(settings: &Settings) -> Vec<String> {
         for (base, peer) in peers.iter().enumerate() {
             let mean = |column: usize| geometric_mean(rows.iter().map(|row| Some(row[base]? / row[column]?)));
             table::row(&format!("speed-up over {}", peer.name), (0..systems.len()).map(mean).map(ratio));
+            let least = |column: usize| {
+                rows.iter().try_fold(f64::INFINITY, |least, row| Some(least.min(row[base]? / row[column]?)))
+            };
+            table::row("  the least", (0..systems.len()).map(least).map(ratio));
         }
     };
     let (mut all_rows, mut failures) = (Vec::new(), Vec::new());
-    for group in GROUPS {
+    for (group, programs) in settings.groups() {
         println!();
         table::row(group.name, systems.iter().map(|system| system.name));
-        let row = |program| time(program, &repos, &systems, settings, &mut failures);
-        let rows: Vec<_> = group.programs.iter().map(row).collect();
+        let time = |program| row(program, &race(program, &repos, &systems, settings, &mut failures));
+        let rows: Vec<_> = programs.into_iter().map(time).collect();
         summarise(&rows);
         all_rows.extend(rows);
     }
-    if !peers.is_empty() {
+    if !peers.is_empty() && settings.groups().count() > 1 {
         println!("\nGeometric means of all the programs:");
         summarise(&all_rows);
     }

@@ -2,18 +2,20 @@
 
 use crate::kernels::{KERNELS, Kernel};
 use crate::measure::{Invocation, version};
+use crate::program_list::{GROUPS, Group, Program};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 pub(crate) fn usage() -> String {
     let kernels: Vec<_> = KERNELS.iter().map(|kernel| kernel.name).collect();
+    let groups: Vec<_> = GROUPS.iter().map(|group| group.name).collect();
     format!(
         "\
-Usage: cargo bench [-- [SECTION | KERNEL | COLUMN]... [OPTION]...]
+Usage: cargo bench [-- [SECTION | KERNEL | GROUP | COLUMN]... [OPTION]...]
 
 Times whole processes, takes the best of several interleaved runs, and checks every output.
-Naming some sections, kernels or columns leaves out the others of that kind. Kernels or columns
-with no section mean the `kernels` section. Peers that are not installed are left out.
+Naming some sections, kernels, groups or columns leaves out the others of that kind. With no section,
+groups mean `programs`, and kernels or columns mean `kernels`. Peers that are not installed are left out.
 
 Sections:
   kernels    each kernel against its C twin
@@ -26,8 +28,12 @@ Sections:
   checker    `firth check` on public repositories, and on faults put into them; only if named
   lsp        the language server's delay and memory, over 1,000 edits
   programs   the third-party programs of benches/program_list.rs
+  warmup     those programs under `auto` and each single tier, on one core and on two
 
 Kernels (`paper` means the first four):
+  {}
+
+Groups of programs:
   {}
 
 Columns:
@@ -42,16 +48,18 @@ Options:
   --timeout=SECS    give up on a run after this long (default 120)
   --flag=FLAG       pass FLAG to firth, such as --flag=--disable=inline; may be repeated
   --against=FIRTH   add the column `other`: another `firth` binary, with its default options
+  --program=NAME    run only this third-party program; may be repeated
   --repositories=FILE  measure `checker` on these, and not on benches/checker-repositories.txt
 
 Environment:
   FIRTH_BENCH_GFORTH   a command, with options, that runs a current Gforth
-  FIRTH_BENCH_REPOS    the folder that holds the repositories for `programs` and `checker`, each as
+  FIRTH_BENCH_REPOS    the folder that holds the repositories of the third-party programs, each as
                        a clone named NAME or OWNER+NAME, or as a bare git directory inside OWNER+NAME
 
 Example: cargo bench -- fib sieve auto c --runs=1
 ",
-        kernels.join(" ")
+        kernels.join(" "),
+        groups.join(" ")
     )
 }
 
@@ -67,9 +75,10 @@ pub(crate) enum Section {
     Checker,
     Lsp,
     Programs,
+    WarmUp,
 }
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: &[(&str, Section)] = &[
     ("kernels", Section::Kernels),
     ("small", Section::Small),
     ("startup", Section::Startup),
@@ -80,6 +89,7 @@ const SECTIONS: [(&str, Section); 10] = [
     ("checker", Section::Checker),
     ("lsp", Section::Lsp),
     ("programs", Section::Programs),
+    ("warmup", Section::WarmUp),
 ];
 
 pub(crate) const TIERS: [&str; 4] = ["interp", "stencil", "native", "auto"];
@@ -105,6 +115,8 @@ pub(crate) struct Settings {
     /// Another list of repositories for the checker.
     pub(crate) repositories: Option<PathBuf>,
     columns: Vec<String>,
+    /// The third-party programs that are named, by themselves or by their group.
+    programs: Vec<&'static str>,
 }
 
 impl Settings {
@@ -119,6 +131,7 @@ impl Settings {
             other: None,
             repositories: None,
             columns: Vec::new(),
+            programs: Vec::new(),
         };
         for arg in args {
             match (arg.as_str(), arg.split_once('=')) {
@@ -132,14 +145,17 @@ impl Settings {
                 (_, Some(("--flag", flag))) => settings.flags.push(flag.to_owned()),
                 (_, Some(("--against", path))) => settings.other = Some(other_firth(path)?),
                 (_, Some(("--repositories", path))) => settings.repositories = Some(path.into()),
+                (_, Some(("--program", name))) => settings.programs.push(program(name)?.name),
                 (name, _) => settings.select(name)?,
             }
         }
         if settings.sections.is_empty() {
-            settings.sections = if settings.kernels.is_empty() && settings.columns.is_empty() {
+            settings.sections = if !settings.programs.is_empty() {
+                vec![Section::Programs]
+            } else if settings.kernels.is_empty() && settings.columns.is_empty() {
                 SECTIONS
-                    .into_iter()
-                    .map(|(_, section)| section)
+                    .iter()
+                    .map(|(_, section)| *section)
                     .filter(|section| *section != Section::Checker)
                     .collect()
             } else {
@@ -157,6 +173,8 @@ impl Settings {
             self.sections.push(*section);
         } else if let Some(kernel) = KERNELS.iter().find(|kernel| kernel.name == name) {
             self.kernels.push(kernel);
+        } else if let Some(group) = GROUPS.iter().find(|group| group.name == name) {
+            self.programs.extend(group.programs.iter().map(|program| program.name));
         } else if name == "paper" {
             self.kernels.extend(KERNELS.iter().filter(|kernel| kernel.paper));
         } else if TIERS.contains(&name) || MORE_COLUMNS.contains(&name) {
@@ -165,6 +183,15 @@ impl Settings {
             return Err(format!("unknown argument `{name}`; try --help"));
         }
         Ok(())
+    }
+
+    /// Each group that has wanted programs, with those programs.
+    pub(crate) fn groups(&self) -> impl Iterator<Item = (&'static Group, Vec<&'static Program>)> {
+        let is_wanted =
+            |program: &&Program| self.programs.is_empty() || self.programs.contains(&program.name);
+        let wanted =
+            move |group: &'static Group| (group, Vec::from_iter(group.programs.iter().filter(is_wanted)));
+        GROUPS.iter().map(wanted).filter(|(_, programs)| !programs.is_empty())
     }
 
     /// Whether the command line names this column.
@@ -208,6 +235,11 @@ impl Settings {
         peers.extend(self.other.clone());
         peers
     }
+}
+
+fn program(name: &str) -> Result<&'static Program, String> {
+    let found = GROUPS.iter().flat_map(|group| group.programs).find(|program| program.name == name);
+    found.ok_or_else(|| format!("there is no program `{name}` in benches/program_list.rs"))
 }
 
 fn other_firth(path: &str) -> Result<System, String> {
