@@ -254,6 +254,11 @@ impl Prim {
         !matches!(self.kind(), PrimKind::Load(_) | PrimKind::Store(_))
     }
 
+    /// The load or the store of a width.
+    pub(crate) fn of_kind(kind: PrimKind) -> Prim {
+        Prim::ALL.iter().copied().find(|prim| prim.kind() == kind).unwrap_or(Prim::Load)
+    }
+
     pub(crate) fn load(class: RegClass) -> Prim {
         match class {
             RegClass::Int => Prim::Load,

@@ -4,11 +4,11 @@ use super::failure::NoMachineCode;
 use super::shared::{Finished, Guard, Shared, lock};
 use crate::analysis;
 use crate::backend::Compiled;
-use crate::backend::native::Native;
+use crate::backend::native::{Native, vector};
 use crate::code::{BlockId, Cell, Def, DefId};
 use crate::machine::Addresses;
-use crate::opt::graph::{Convention, Graph};
-use crate::opt::{self, Driver, LikelyToken, Unit};
+use crate::opt::graph::{Convention, Graph, VectorUnit};
+use crate::opt::{self, Driver, LikelyToken, Pass, Unit};
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
@@ -119,6 +119,10 @@ impl Driver for Job<'_> {
 
     fn is_jit(&self) -> bool {
         true
+    }
+
+    fn vector_unit(&self) -> Option<VectorUnit> {
+        vector::detect(self.shared.passes.has(Pass::Avx512))
     }
 
     fn is_for_any_task(&self) -> bool {

@@ -9,6 +9,7 @@ mod passes;
 mod pipeline;
 mod prelude;
 mod tuning;
+mod vectorise;
 
 pub(crate) use pass::{Pass, PassSet};
 pub(crate) use passes::trivial_params::remove_trivial_params;
@@ -16,7 +17,7 @@ pub(crate) use passes::trivial_params::remove_trivial_params;
 use crate::analysis;
 use crate::code::{BlockId, Cell, Def, DefId, Flow, Local, Program};
 use crate::machine::Addresses;
-use graph::{Convention, Graph};
+use graph::{Convention, Graph, VectorUnit};
 use rustc_hash::FxHashMap;
 use std::rc::Rc;
 use std::sync::Arc;
@@ -44,6 +45,11 @@ pub(crate) trait Driver {
     /// Whether any task may run the code, and not just the first. It must then expect other threads' stores.
     fn is_for_any_task(&self) -> bool {
         false
+    }
+
+    /// The instructions with which loops may be vectorised, if any.
+    fn vector_unit(&self) -> Option<VectorUnit> {
+        None
     }
 
     /// The convention in which `def` can be called directly, if it can. `frequency` is 1 for a hot call.

@@ -21,9 +21,10 @@ macro_rules! passes {
 passes! {
     PhraseRules = "rules", CopyStencils = "copy",
     Inline = "inline", Guard = "guard", Catch = "catch", Peel = "peel",
-    Fold = "fold", Algebra = "algebra", Gvn = "share", LoadStore = "memory", DeadCode = "annihilate",
+    Fold = "fold", Algebra = "algebra", Gvn = "share", Vectorise = "vectorise", Avx512 = "avx512",
+    LoadStore = "memory", DeadCode = "annihilate",
     JumpTable = "switch", IfConvert = "select", Licm = "hoist", ExitTest = "count", Unroll = "unroll",
-    Reassociate = "regroup", Vectorise = "vectorise", Schedule = "schedule",
+    Reassociate = "regroup", Schedule = "schedule",
 }
 
 /// The passes that are on, which by default is all of them.

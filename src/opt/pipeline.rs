@@ -4,7 +4,7 @@
 //! A step that is not under `When` looks at the switches itself, as part of its work is always needed.
 
 use super::graph::Graph;
-use super::{Pass, PassContext, blocks, blocks::*, build, passes::*, tuning::*};
+use super::{Pass, PassContext, blocks, blocks::*, build, passes::*, tuning::*, vectorise};
 use crate::code::Flow;
 use PipelineStep::*;
 
@@ -39,6 +39,7 @@ const ON_BLOCKS: &[PipelineStep<Flow>] = &[
 const ON_GRAPH: &[PipelineStep<Graph>] = &[
     CLEAN_UP,
     Run(waiting::run),
+    When(Pass::Vectorise, &[Try(vectorise::run, &[CLEAN_UP])]),
     When(Pass::LoadStore, &[Try(load_store::run, &[CLEAN_UP])]),
     When(Pass::DeadCode, &[Repeat { most: MOST_DEAD_LOOP_DEPTH, steps: DEAD_LOOPS, then: &[CLEAN_UP] }]),
     When(Pass::JumpTable, &[Try(jump_table::run, &[CLEAN_UP])]),
@@ -48,10 +49,9 @@ const ON_GRAPH: &[PipelineStep<Graph>] = &[
     When(Pass::Unroll, &[Try(unroll::run, &[When(Pass::LoadStore, ACROSS_ITERATIONS), CLEAN_UP])]),
 ];
 
-/// The last stage. No `CLEAN_UP` may follow: its algebra would undo these, and knows nothing of vectors.
+/// The last stage. No `CLEAN_UP` may follow: its algebra would undo these.
 const LATE: &[PipelineStep<Graph>] = &[
-    When(Pass::Reassociate, &[Try(reassociate::run, &[Run(dce::run)])]),
-    When(Pass::Vectorise, &[Run(vectorise::run)]),
+    When(Pass::Reassociate, &[Try(reassociate::run, &[])]),
     Run(dce::run),
     When(Pass::Schedule, &[Try(schedule::run, &[Run(dce::run)])]),
     Run(dce::drop_stack_pointer),

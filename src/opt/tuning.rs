@@ -123,8 +123,32 @@ pub(super) const FEWEST_UNROLLED_TRIPS: f32 = 7.5;
 pub(super) const LARGEST_UNROLLED_FOUR_TIMES: usize = 14;
 pub(super) const LARGEST_UNROLLED_TWICE: usize = 24;
 pub(super) const UNROLL_COLDNESS: f32 = 8.0;
-/// Each pair of accesses needs an overlap check before a vector loop.
-pub(super) const MOST_VECTOR_ACCESSES: usize = 8;
+
+// Vectorisation
+
+/// The average trip count that repays the checks before a vector loop. A search also pays for finding its lane.
+pub(super) const FEWEST_VECTOR_TRIPS: f32 = 20.0;
+pub(super) const FEWEST_SEARCH_TRIPS: f32 = 48.0;
+/// A run of a loop with fewer iterations than this skips the checks, and stays scalar.
+pub(super) const FEWEST_VECTOR_ITERATIONS: Cell = 12;
+/// A cold loop may run long on few entries, and vectors gain much, so this admits more than unrolling does.
+pub(super) const VECTOR_COLDNESS: f32 = 64.0;
+/// Vector code must have this many times fewer instructions for each iteration, as fewer of them run at once.
+pub(super) const VECTOR_GAIN: f32 = 1.25;
+/// The scalar loop does all that is left once a path is taken that vectors cannot follow, so that must be this rare.
+pub(super) const VECTOR_EXIT_RARITY: f32 = 1000.0;
+/// How often a check before a vector loop is taken to pass; and one that a stride, which may be anything, is one item.
+pub(super) const USUAL_VECTOR_SHARE: f32 = 0.9;
+pub(super) const UNIT_STRIDE_SHARE: f32 = 0.2;
+/// Each store needs a check against each other address.
+pub(super) const MOST_VECTOR_ACCESSES: usize = 24;
+/// Limits on compile time.
+pub(super) const LARGEST_VECTORISED: usize = 200;
+pub(super) const MOST_VECTOR_LOOPS: usize = 8;
+pub(super) const MOST_ASSUMED_STRIDES: usize = 4;
+pub(super) const MOST_REDUCTION_DEPTH: u32 = 10;
+/// Enough to see how the test of a `+loop` depends on its step.
+pub(super) const OUTSIDE_TERM_DEPTH: u32 = 3;
 
 // Others
 

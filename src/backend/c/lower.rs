@@ -254,7 +254,7 @@ impl Lowering<'_, '_> {
         match call.target {
             Callee::Direct(id) => id == self.graph.def.id && self.keeps_frames,
             Callee::Slot(_) | Callee::Token => true,
-            Callee::Foreign(_) => false,
+            Callee::Foreign(_) | Callee::VectorLoop(_) => false,
         }
     }
 
@@ -384,6 +384,7 @@ impl Lowering<'_, '_> {
             Callee::Direct(id) => self.names.function(id),
             Callee::Slot(id) => self.names.entry(id),
             Callee::Token => "rt_execute".to_owned(),
+            Callee::VectorLoop(_) => unreachable!("loops are left to the C compiler to vectorise"),
             Callee::Foreign(id) => {
                 for (at, arg) in args.iter_mut().enumerate() {
                     if let Some(function) = hiding_function(self.input, id, at) {

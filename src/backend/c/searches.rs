@@ -234,7 +234,7 @@ impl TaintFlow<'_> {
                 args.zip(params).for_each(|(arg, param)| self.pass(arg, ListHolder::Value(callee, param)));
             }
             // A C function may copy what its arguments lead to.
-            Callee::Foreign(_) => {
+            Callee::Foreign(_) | Callee::VectorLoop(_) => {
                 args.for_each(|arg| self.pass(arg, ListHolder::Memory));
                 self.pass(ListHolder::Memory, own);
             }

@@ -1,10 +1,11 @@
 //! Writes a graph in Cranelift's IR.
 
-use super::{FRAME_ARGUMENT, layout::BlockLayout, memory_signature, signature, type_of, word_signature};
+use super::{FRAME_ARGUMENT, VECTOR_LOOP_NAMES, WORD_NAMES, layout::BlockLayout, memory_signature, signature, type_of, word_signature};
+use super::vector::cell_offset;
 use crate::backend::Site;
-use crate::code::{BlockId, Body, Cell, DefId, Origin, Prim, Program, RegClass};
+use crate::code::{BlockId, Body, CELL, Cell, DefId, Origin, Prim, Program, RegClass};
 use crate::machine::{Addresses, throw_entry};
-use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Exit, Graph, Kind, Lanes, Value};
+use crate::opt::graph::{CallInfo, Callee, Cfg, Convention, Exit, Graph, Kind, Value};
 use cranelift_codegen::cursor::{Cursor, FuncCursor};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{
@@ -22,6 +23,8 @@ pub(super) struct Lowered {
     pub(super) loops: Vec<Option<usize>>,
     pub(super) loop_frequencies: Vec<f32>,
     pub(super) tail_calls: Vec<(DefId, Origin)>,
+    /// The vector loops that are called, by their places in the graph. A symbol names one by its place here.
+    pub(super) vector_loops: Vec<(usize, Origin)>,
 }
 
 pub(super) struct Lowerer<'a> {
@@ -45,9 +48,13 @@ pub(super) struct Lowerer<'a> {
 type Args = SmallVec<[BlockArg; 8]>;
 
 pub(super) fn import_word(function: &mut Function, id: DefId, signature: Signature) -> FuncRef {
+    import(function, ir::UserExternalName::new(WORD_NAMES, id.0), signature)
+}
+
+fn import(function: &mut Function, name: ir::UserExternalName, signature: Signature) -> FuncRef {
     let signature = function.import_signature(signature);
     let name =
-        ir::ExternalName::User(function.declare_imported_user_function(ir::UserExternalName::new(0, id.0)));
+        ir::ExternalName::User(function.declare_imported_user_function(name));
     function.import_function(ir::ExtFuncData { name, signature, colocated: true, patchable: false })
 }
 
@@ -144,6 +151,11 @@ impl Lowerer<'_> {
         }
     }
 
+    /// Gives the later uses of `value` another of Cranelift's values, which is equal.
+    pub(super) fn redefine(&mut self, value: Value, equal: ir::Value) {
+        self.values[value.index()] = Some(equal);
+    }
+
     fn values(&mut self, values: &[Value]) -> SmallVec<[ir::Value; 8]> {
         values.iter().map(|value| self.value(*value)).collect()
     }
@@ -200,7 +212,7 @@ impl Lowerer<'_> {
             if !matches!(node.kind, Kind::Result(_) | Kind::Call(_)) {
                 // Cranelift may merge a load into the operation that uses it, which then faults in its place.
                 let may_fault = |arg: &&Value| {
-                    matches!((&node.kind, &graph[**arg].kind), (Kind::Pure(_) | Kind::Splat, Kind::Load(..)))
+                    matches!((&node.kind, &graph[**arg].kind), (Kind::Pure(_), Kind::Load(..)))
                         && !graph.is_safe_access(**arg, self.program)
                 };
                 let load = node.args.iter().filter(may_fault).max_by_key(|arg| arg.index());
@@ -208,12 +220,7 @@ impl Lowerer<'_> {
             }
             self.loop_of[value.index()] = self.in_loop;
             self.values[value.index()] = match node.kind {
-                Kind::Splat => {
-                    let scalar = self.value(node.args[0]);
-                    Some(self.at.ins().splat(super::prims::lanes_of(node.class), scalar))
-                }
-                Kind::Pure(prim) if node.lanes == Lanes::Vector => Some(self.plain(prim, value)),
-                Kind::Pure(prim) => Some(self.pure(prim, value)),
+                Kind::Pure(prim) => self.high_cell(id, value).or_else(|| Some(self.pure(prim, value))),
                 Kind::Load(_, offset)
                 | Kind::Reload(offset)
                 | Kind::Store(_, offset)
@@ -223,6 +230,10 @@ impl Lowerer<'_> {
                 }
                 Kind::FaultIf(code) => {
                     self.check(node.args[0], code.into(), node.origin, cold);
+                    None
+                }
+                Kind::Call(CallInfo { target: Callee::VectorLoop(index), .. }) => {
+                    results = self.call_vector_loop(index, value);
                     None
                 }
                 Kind::Call(call) => {
@@ -268,6 +279,7 @@ impl Lowerer<'_> {
                     (self.int(address as Cell), graph[node].args.iter().map(|arg| graph[*arg].class));
                 self.call_at(signature(c, inputs, call.convention.results()), address, &args)
             }
+            Callee::VectorLoop(_) => unreachable!("a vector loop takes its arguments in memory"),
             Callee::Slot(_) | Callee::Token => {
                 if let Callee::Slot(id) = call.target {
                     args.push(self.int(self.addresses.slot(id)));
@@ -276,6 +288,27 @@ impl Lowerer<'_> {
                 self.call_at(memory_signature(c, 3), entry, &args)
             }
         }
+    }
+
+    /// Passes the arguments and takes the results in one array, which is in the frame.
+    fn call_vector_loop(&mut self, index: usize, node: Value) -> SmallVec<[ir::Value; 4]> {
+        let (node, results) = (&self.graph[node], 1 + self.graph.vector_loops[index].accumulators.len());
+        self.site(node.origin, None);
+        let bytes = cell_offset(node.args.len().max(results)) as u32;
+        let slot = ir::StackSlotData::new(ir::StackSlotKind::ExplicitSlot, bytes, CELL.ilog2() as u8);
+        let slot = self.at.func.create_sized_stack_slot(slot);
+        let cells = self.at.ins().stack_addr(types::I64, slot, 0);
+        for (cell, arg) in node.args.iter().enumerate() {
+            let arg = self.value(*arg);
+            self.at.ins().store(MemFlagsData::trusted(), arg, cells, cell_offset(cell));
+        }
+        let name = ir::UserExternalName::new(VECTOR_LOOP_NAMES, self.lowered.vector_loops.len() as u32);
+        self.lowered.vector_loops.push((index, node.origin));
+        let callee = import(self.at.func, name, signature(self.c, [RegClass::Int].into_iter(), [].into_iter()));
+        self.at.ins().call(callee, &[cells]);
+        self.data = None;
+        let result = |cell| self.at.ins().load(types::I64, MemFlagsData::trusted(), cells, cell_offset(cell));
+        (0..results).map(result).collect()
     }
 
     fn throw(&mut self, code: ir::Value) {

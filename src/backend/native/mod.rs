@@ -1,8 +1,10 @@
 //! The native tier: Cranelift selects instructions and allocates registers for an optimised graph.
 
+mod doubles;
 mod layout;
 mod lower;
 mod prims;
+pub(crate) mod vector;
 mod wrapper;
 
 use super::{Compiled, Declined, Site};
@@ -22,10 +24,18 @@ use rustc_hash::FxHashMap;
 /// The place among a loop entry's arguments where stencil code has its frame.
 const FRAME_ARGUMENT: usize = 5;
 
+/// The namespaces of the functions that Cranelift is told of.
+const WORD_NAMES: u32 = 0;
+const VECTOR_LOOP_NAMES: u32 = 1;
+/// A vector loop starts a cache line.
+const VECTOR_LOOP_ALIGNMENT: usize = 64;
+
 #[derive(Clone, Copy)]
 enum Symbol {
     Word(DefId),
     Address(Cell),
+    /// By its place among those that the code calls.
+    VectorLoop(usize),
 }
 
 /// Machine code that has no address yet.
@@ -107,9 +117,10 @@ impl Native {
         let (compiled, names) = (self.context.compiled_code()?, self.context.func.params.user_named_funcs());
         let relocations = compiled.buffer.relocs().iter().map(|reloc| {
             let symbol = match &reloc.target {
-                FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => {
-                    Symbol::Word(DefId(names[*name].index))
-                }
+                FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => match names[*name].namespace {
+                    WORD_NAMES => Symbol::Word(DefId(names[*name].index)),
+                    _ => Symbol::VectorLoop(names[*name].index as usize),
+                },
                 FinalizedRelocTarget::ExternalName(ExternalName::LibCall(call)) => {
                     Symbol::Address(library_call(*call)?)
                 }
@@ -162,6 +173,14 @@ impl Native {
             let site = lowered.sites.get(range.loc.bits() as usize);
             sites.extend(site.map(|site| Site { offset: skipped as u32 + range.start, ..*site }));
         }
+        let mut vector_loops = Vec::new();
+        for &(index, origin) in &lowered.vector_loops {
+            let offset = object.code.len().next_multiple_of(VECTOR_LOOP_ALIGNMENT);
+            object.code.resize(offset, 0);
+            object.code.extend(vector::assemble(&graph.vector_loops[index]));
+            sites.push(Site { offset: offset as u32, origin: Some(origin), callee: None });
+            vector_loops.push(offset as Cell);
+        }
         let mut entry = skipped;
         if graph.convention != Convention::MEMORY {
             let wrapper = self.wrapper(graph, at).ok_or(Declined::BeyondLimits)?;
@@ -186,6 +205,7 @@ impl Native {
                     Symbol::Word(id) if id == own && !graph.is_osr_entry => start + skipped as Cell,
                     Symbol::Word(id) => address_of(id).expect("a word that is called directly has code"),
                     Symbol::Address(address) => address,
+                    Symbol::VectorLoop(index) => start + vector_loops[index],
                 };
                 relocate(&mut code[offset..], kind, target + addend, start + offset as Cell)
             })

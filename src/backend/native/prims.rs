@@ -2,14 +2,10 @@
 
 use super::lower::Lowerer;
 use super::type_of;
-use crate::code::{Prim, Prim::*, PrimKind, RegClass, Width};
-use crate::opt::graph::{Kind, Lanes, Value};
+use crate::code::{Prim, Prim::*, PrimKind, Width};
+use crate::opt::graph::{Kind, Value};
 use cranelift_codegen::ir::condcodes::{CondCode, FloatCC, IntCC};
 use cranelift_codegen::ir::{self, InstBuilder, MemFlagsData, types::*};
-
-pub(super) fn lanes_of(class: RegClass) -> ir::Type {
-    if class == RegClass::Int { I64X2 } else { F64X2 }
-}
 
 fn int_condition(prim: Prim) -> Option<IntCC> {
     Some(match prim {
@@ -104,8 +100,8 @@ impl Lowerer<'_> {
         self.plain(prim, node)
     }
 
-    /// An operation that is written the same for scalars and for vectors.
-    pub(super) fn plain(&mut self, prim: Prim, node: Value) -> ir::Value {
+    /// An operation that needs only the values of its operands.
+    fn plain(&mut self, prim: Prim, node: Value) -> ir::Value {
         let a = self.value(self.graph[node].args[0]);
         let b = self.graph[node].args.get(1).map_or(a, |arg| self.value(*arg));
         let args = &self.graph[node].args;
@@ -180,7 +176,7 @@ impl Lowerer<'_> {
         base: ir::Value,
         offset: i32,
     ) -> Option<ir::Value> {
-        let (is_vector, node) = (self.graph[node].lanes == Lanes::Vector, &self.graph[node]);
+        let node = &self.graph[node];
         let access = match node.kind {
             Kind::Load(prim, _) | Kind::Store(prim, _) => prim.kind(),
             Kind::Reload(_) => Prim::load(node.class).kind(),
@@ -195,7 +191,6 @@ impl Lowerer<'_> {
                     let single = self.at.ins().load(F32, flags, base, offset);
                     self.at.ins().fpromote(F64, single)
                 }
-                _ if is_vector => self.at.ins().load(lanes_of(node.class), flags, base, offset),
                 _ => self.at.ins().load(type_of(node.class), flags, base, offset),
             });
         };

@@ -5,9 +5,11 @@
 
 mod cfg;
 mod print;
+mod vector;
 mod verify;
 
 pub(crate) use cfg::{Cfg, Loop, reverse_postorder};
+pub(crate) use vector::*;
 
 use super::Unit;
 use crate::code::*;
@@ -64,13 +66,15 @@ pub(crate) enum Callee {
     Token,
     /// A C function. Its arguments are in its own order.
     Foreign(DefId),
+    /// The one at this place in the graph's `vector_loops`.
+    VectorLoop(usize),
 }
 
 impl Callee {
     pub(crate) fn def(self) -> Option<DefId> {
         match self {
             Callee::Direct(id) | Callee::Slot(id) | Callee::Foreign(id) => Some(id),
-            Callee::Token => None,
+            Callee::Token | Callee::VectorLoop(_) => None,
         }
     }
 }
@@ -90,8 +94,6 @@ pub(crate) enum Kind {
     Task,
     /// A primitive that does not touch memory.
     Pure(Prim),
-    /// A vector that has the scalar `args[0]` in each lane.
-    Splat,
     /// A load from `args[0]` plus the offset.
     Load(Prim, i32),
     /// A store of `args[0]` to `args[1]` plus the offset.
@@ -109,20 +111,11 @@ pub(crate) enum Kind {
     Replaced,
 }
 
-/// With its register class, this is the type of a value.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Lanes {
-    Scalar,
-    /// Two cells or floats. Only `vectorise` makes these, and only for the native tier.
-    Vector,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) struct Node {
     pub(crate) kind: Kind,
     pub(crate) args: Values,
     pub(crate) class: RegClass,
-    pub(crate) lanes: Lanes,
     pub(crate) origin: Origin,
 }
 
@@ -217,6 +210,7 @@ pub(crate) struct Graph {
     pub(crate) frames: Vec<Frame>,
     /// For C, the values that locals have had, by which it names them. Passes may have replaced them since.
     pub(crate) bindings: Vec<(Value, Local)>,
+    pub(crate) vector_loops: Vec<VectorLoop>,
     constants: FxHashMap<(RegClass, Cell), Value>,
 }
 
@@ -225,7 +219,7 @@ impl Graph {
 
     pub(crate) fn new(unit: &Unit, convention: Convention, frames: Vec<Frame>) -> Graph {
         let (def, is_osr_entry) = (unit.def.clone(), unit.loop_at.is_some());
-        let (blocks, nodes, bindings, constants) = Default::default();
+        let (blocks, nodes, bindings, vector_loops, constants) = Default::default();
         Graph {
             def,
             convention,
@@ -236,6 +230,7 @@ impl Graph {
             nodes,
             frames,
             bindings,
+            vector_loops,
             constants,
         }
     }
@@ -248,7 +243,7 @@ impl Graph {
 
     /// A node that is in no block yet.
     pub(crate) fn new_node(&mut self, kind: Kind, args: &[Value], class: RegClass, origin: Origin) -> Value {
-        self.nodes.push(Node { kind, args: Values::from_slice(args), class, lanes: Lanes::Scalar, origin });
+        self.nodes.push(Node { kind, args: Values::from_slice(args), class, origin });
         Value::new(self.nodes.len() - 1)
     }
 
@@ -277,12 +272,6 @@ impl Graph {
     pub(crate) fn compute_with(&mut self, block: BlockId, prim: Prim, a: Value, constant: Cell) -> Value {
         let constant = self.int(constant);
         self.compute(block, prim, a, constant)
-    }
-
-    pub(crate) fn splat(&mut self, block: BlockId, value: Value) -> Value {
-        let node = self.append(block, Kind::Splat, &[value], self[value].class, Origin::default());
-        self[node].lanes = Lanes::Vector;
-        node
     }
 
     /// The parameters and nodes of `blocks`.

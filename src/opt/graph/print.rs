@@ -1,6 +1,6 @@
 //! A graph as people read it.
 
-use super::{CallInfo, Callee, Cfg, Exit, Graph, Kind, Lanes, Value};
+use super::{CallInfo, Callee, Cfg, Exit, Graph, Kind, Value};
 use crate::code::{BlockId, Cell, DefId, Program, RegClass};
 use rustc_hash::FxHashMap;
 
@@ -65,6 +65,7 @@ impl Printer<'_> {
             Callee::Direct(id) | Callee::Foreign(id) => format!("call {}", name(id)),
             Callee::Slot(id) => format!("call-with-stack {}", name(id)),
             Callee::Token => "execute".to_owned(),
+            Callee::VectorLoop(index) => format!("vector-loop.{}", 8 * self.graph.vector_loops[index].lane),
         }
     }
 
@@ -75,7 +76,6 @@ impl Printer<'_> {
         for (at, value) in block.body.iter().enumerate() {
             let (args, mut results) = (&graph[*value].args[..], std::slice::from_ref(value));
             let operation = match graph[*value].kind {
-                Kind::Splat => self.value(args[0]),
                 Kind::Pure(prim) => format!("{}{}", prim.name(), self.values(args)),
                 Kind::Load(prim, offset) => format!("{} {}", prim.name(), self.address(args[0], offset)),
                 Kind::Store(prim, offset) => {
@@ -94,10 +94,9 @@ impl Printer<'_> {
                 }
                 Kind::Result(_) | Kind::Const(_) | Kind::Param | Kind::Replaced => continue,
             };
-            let lanes = if graph[*value].lanes == Lanes::Vector { "  \\ two lanes" } else { "" };
             text += &match results.first().filter(|result| self.numbers.contains_key(result)) {
-                Some(_) => format!(" {} = {operation}{lanes}\n", self.values(results)),
-                None => format!("  {operation}{lanes}\n"),
+                Some(_) => format!(" {} = {operation}\n", self.values(results)),
+                None => format!("  {operation}\n"),
             };
         }
         let exit = match &block.exit {

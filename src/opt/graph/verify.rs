@@ -1,6 +1,6 @@
 //! Checks the invariants of a graph. Debug builds do so after every pass.
 
-use super::{Cfg, Exit, Graph, Kind, Lanes, Value};
+use super::{Cfg, Exit, Graph, Kind, Value};
 use crate::code::BlockId;
 
 impl Graph {
@@ -30,12 +30,6 @@ impl Graph {
                     let inputs = node.args.iter().map(|arg| self[*arg].class);
                     ensure(inputs.eq(prim.inputs().iter().copied()), "a primitive has the wrong inputs")?;
                 }
-                // The operand of a splat and the address of an access are scalars.
-                let scalars =
-                    usize::from(matches!(node.kind, Kind::Splat | Kind::Load(..) | Kind::Store(..)));
-                let lanes = |at| if at < scalars { Lanes::Scalar } else { node.lanes };
-                let mut args = node.args.iter().rev().enumerate();
-                ensure(args.all(|(at, arg)| self[*arg].lanes == lanes(at)), "vectors and scalars are mixed")?;
             }
             ensure(are_defined(&homes, self[id].exit.args()), "the exit uses an undefined value")?;
             let alone = |to: &BlockId| cfg.predecessors(*to).len() == 1 && self[*to].params.is_empty();

@@ -34,7 +34,7 @@ impl MemoryRef {
 
     /// The primitive that reads this place.
     pub(super) fn load(self) -> Prim {
-        Prim::ALL.iter().copied().find(|prim| prim.kind() == PrimKind::Load(self.width)).unwrap_or(Prim::Load)
+        Prim::of_kind(PrimKind::Load(self.width))
     }
 
     pub(super) fn may_overlap(self, other: MemoryRef) -> bool {

@@ -8,7 +8,7 @@ fn smeared(bits: u64) -> u64 {
 }
 
 /// The bits that may be set in `value`.
-pub(super) fn possible_bits(graph: &Graph, value: Value) -> u64 {
+pub(crate) fn possible_bits(graph: &Graph, value: Value) -> u64 {
     possible_within(graph, value, KNOWN_BITS_DEPTH)
 }
 

@@ -2,7 +2,6 @@
 
 mod algebra;
 mod alias;
-mod counted_loop;
 pub(super) mod dce;
 pub(super) mod dead_loops;
 mod divide;
@@ -12,7 +11,7 @@ pub(super) mod gvn;
 pub(super) mod if_convert;
 mod induction;
 pub(super) mod jump_table;
-mod known_bits;
+pub(super) mod known_bits;
 pub(super) mod licm;
 pub(super) mod load_store;
 pub(super) mod reassociate;
@@ -21,5 +20,4 @@ pub(super) mod simplify_cfg;
 pub(super) mod tail_recursion;
 pub(super) mod trivial_params;
 pub(super) mod unroll;
-pub(super) mod vectorise;
 pub(super) mod waiting;

@@ -1,0 +1,96 @@
+//! Range analysis, which shows how narrow the lanes of a vector may be.
+
+use crate::opt::prelude::*;
+
+/// The least and the greatest that a cell may be, as a signed number.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Interval {
+    pub(super) low: i128,
+    pub(super) high: i128,
+}
+
+impl Interval {
+    pub(super) const ANY: Interval = Interval { low: Cell::MIN as i128, high: Cell::MAX as i128 };
+    pub(super) const FLAG: Interval = Interval { low: -1, high: 0 };
+
+    /// Any cell, if the ends are beyond a cell, as the value may then have wrapped round.
+    pub(super) fn new(low: i128, high: i128) -> Interval {
+        Some(Interval { low, high }).filter(|found| found.is_within(Interval::ANY)).unwrap_or(Interval::ANY)
+    }
+
+    pub(super) fn only(value: Cell) -> Interval {
+        Interval::new(value.into(), value.into())
+    }
+
+    /// The numbers that have this many bits.
+    pub(super) fn of_bits(bits: u32, signedness: Signedness) -> Interval {
+        match signedness {
+            Signedness::Signed => Interval::new(-1 << (bits - 1), (1 << (bits - 1)) - 1),
+            Signedness::Unsigned => Interval::new(0, (1 << bits) - 1),
+        }
+    }
+
+    pub(super) fn is_within(self, other: Interval) -> bool {
+        other.low <= self.low && self.high <= other.high
+    }
+
+    pub(super) fn is_natural(self) -> bool {
+        self.low >= 0
+    }
+
+    pub(super) fn hull(self, other: Interval) -> Interval {
+        Interval::new(self.low.min(other.low), self.high.max(other.high))
+    }
+
+    /// Whether the low `bits` are enough to tell the values apart.
+    pub(super) fn spans_under(self, bits: u32) -> bool {
+        self.high - self.low < 1 << bits
+    }
+
+    /// How the low `bits` of a value can be extended to give all of it, if they can.
+    pub(super) fn extension(self, bits: u32) -> Option<Signedness> {
+        [Signedness::Signed, Signedness::Unsigned].into_iter().find(|way| self.is_within(Interval::of_bits(bits, *way)))
+    }
+
+    /// The smallest interval of whole bits around this one, which bitwise operations do not leave.
+    fn rounded_to_bits(self) -> Interval {
+        let bits = i128::BITS - self.high.max(!self.low).leading_zeros();
+        Interval::new(if self.is_natural() { 0 } else { -1 << bits }, (1 << bits) - 1)
+    }
+
+    fn times(self, other: Interval) -> Interval {
+        let ends = [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
+        Interval::new(ends.into_iter().fold(i128::MAX, i128::min), ends.into_iter().fold(i128::MIN, i128::max))
+    }
+
+    /// What `prim` gives for inputs in `a` and `b`. For a selection these are its alternatives.
+    pub(super) fn of_prim(prim: Prim, a: Interval, b: Interval) -> Interval {
+        let count = (b.low == b.high).then_some(b.low as u32 & 63);
+        match (prim, count) {
+            _ if prim.kind() == PrimKind::Compare => Interval::FLAG,
+            (Prim::Add, _) => Interval::new(a.low + b.low, a.high + b.high),
+            (Prim::Sub, _) => Interval::new(a.low - b.high, a.high - b.low),
+            (Prim::Mul, _) => a.times(b),
+            (Prim::Shl, Some(count)) => Interval::new(a.low << count, a.high << count),
+            (Prim::Shr, Some(count @ 1..)) if !a.is_natural() => Interval::of_bits(64 - count, Signedness::Unsigned),
+            (Prim::Sar | Prim::Shr, Some(count)) => Interval::new(a.low >> count, a.high >> count),
+            (Prim::And, _) if let Some(high) = least_natural_bound(a, b) => Interval::new(0, high),
+            (Prim::And | Prim::Or | Prim::Xor, _) => a.hull(b).rounded_to_bits(),
+            (Prim::Select, _) => a.hull(b),
+            _ => Interval::ANY,
+        }
+    }
+
+    /// What the lesser or the greater of two values is in. `pick` chooses between two numbers.
+    pub(super) fn of_extreme(a: Interval, b: Interval, order: Signedness, pick: fn(i128, i128) -> i128) -> Interval {
+        if order == Signedness::Signed || a.hull(b).is_natural() {
+            Interval::new(pick(a.low, b.low), pick(a.high, b.high))
+        } else {
+            a.hull(b)
+        }
+    }
+}
+
+fn least_natural_bound(a: Interval, b: Interval) -> Option<i128> {
+    [a, b].into_iter().filter(|interval| interval.is_natural()).map(|interval| interval.high).min()
+}
