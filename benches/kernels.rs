@@ -5,35 +5,55 @@ use crate::settings::{Settings, System, TIERS, firth, project, scratch};
 use crate::table::{self, figure, geometric_mean, ratio};
 use std::path::PathBuf;
 
+/// The flags for every C compiler, after `-O3`.
+const C_FLAGS: [&str; 2] = ["-march=native", "-ffp-contract=off"];
+
 pub(crate) struct Kernel {
     pub(crate) name: &'static str,
-    /// One of the four programs that the papers measure.
-    pub(crate) paper: bool,
+    pub(crate) is_over_arrays: bool,
     /// The size at which C takes about a fifth of a second.
     full: u64,
     /// The size for about a twentieth of that work.
     small: u64,
 }
 
-const fn kernel(name: &'static str, paper: bool, full: u64, small: u64) -> Kernel {
-    Kernel { name, paper, full, small }
+const fn kernel(name: &'static str, full: u64, small: u64) -> Kernel {
+    Kernel { name, is_over_arrays: false, full, small }
 }
 
+const fn over_arrays(name: &'static str, full: u64) -> Kernel {
+    Kernel { name, is_over_arrays: true, full, small: full / 400 }
+}
+
+/// So many at the start are the programs that the papers measure.
+pub(crate) const PAPER_KERNELS: usize = 4;
+
 pub(crate) const KERNELS: &[Kernel] = &[
-    kernel("sieve", true, 20_000, 1_000),
-    kernel("bubble", true, 400, 20),
-    kernel("matmul", true, 600, 30),
-    kernel("fib", true, 41, 35),
-    kernel("mandelbrot", false, 1_300, 290),
-    kernel("heat", false, 300_000, 15_000),
-    kernel("distance", false, 1_500, 75),
-    kernel("life", false, 13_000, 650),
-    kernel("tree", false, 100, 5),
-    kernel("words", false, 1_000, 50),
-    kernel("dispatch", false, 6_000_000, 300_000),
-    kernel("quicksort", false, 120, 6),
-    kernel("modpow", false, 400_000, 20_000),
-    kernel("catch", false, 70_000, 3_500),
+    kernel("sieve", 20_000, 1_000),
+    kernel("bubble", 400, 20),
+    kernel("matmul", 600, 30),
+    kernel("fib", 41, 35),
+    kernel("mandelbrot", 1_300, 290),
+    kernel("heat", 300_000, 15_000),
+    kernel("distance", 1_500, 75),
+    kernel("life", 13_000, 650),
+    kernel("tree", 100, 5),
+    kernel("words", 1_000, 50),
+    kernel("dispatch", 6_000_000, 300_000),
+    kernel("quicksort", 120, 6),
+    kernel("modpow", 400_000, 20_000),
+    kernel("catch", 70_000, 3_500),
+    kernel("bignum", 60_000, 1_000),
+    over_arrays("rot13", 800_000),
+    over_arrays("tally", 200_000),
+    over_arrays("fade", 300_000),
+    over_arrays("extremes", 600_000),
+    over_arrays("scramble", 700_000),
+    over_arrays("axpy", 800),
+    over_arrays("seek", 400_000),
+    over_arrays("bounce", 900_000),
+    over_arrays("paths", 1_000),
+    over_arrays("knapsack", 400_000),
 ];
 
 impl Kernel {
@@ -65,13 +85,13 @@ impl Runner {
                 return Ok(system.command.with([kernel.source("fs")]).with(["-e", "main bye"]));
             }
             Runner::Twin(cc) => {
-                Invocation::new(cc).with([kernel.source("c")]).with(["-O3", "-ffp-contract=off", "-lm"])
+                Invocation::new(cc).with([kernel.source("c")]).with(["-O3", "-lm"]).with(C_FLAGS)
             }
             Runner::Built(cc) => firth()
                 .with(["build"])
                 .with(&settings.flags)
                 .with([kernel.source("fs")])
-                .with(["--main", "main", "--cc", cc]),
+                .with(["--main", "main", "--cc", cc, "--cflags", &C_FLAGS.join(" ")]),
         };
         let program = scratch(&format!("{}-{}", kernel.name, self.name()));
         measure::run(&compiler.with(["-o"]).with([&program]), settings.timeout)?;
@@ -81,7 +101,7 @@ impl Runner {
 
 /// The times of one kernel.
 struct Row {
-    paper: bool,
+    is_over_arrays: bool,
     times: Vec<(String, Option<f64>)>,
 }
 
@@ -148,7 +168,7 @@ fn compare(
     let names: Vec<&str> = names.iter().map(String::as_str).collect();
     let mut columns = names[compilers.len()..].to_vec();
     if !compilers.is_empty() {
-        println!("C: the faster at -O3; built-CC is compared with the twin from CC");
+        println!("C: the faster at -O3 {}; built-CC is compared with the twin from CC", C_FLAGS.join(" "));
         columns.insert(0, "C");
     }
     println!();
@@ -169,7 +189,7 @@ fn compare(
         let faster_c = seconds.clone().take(compilers.len()).flatten().reduce(f64::min);
         let mut times: Vec<_> = runners.iter().map(Runner::name).zip(seconds).collect();
         times.push(("C".to_owned(), faster_c));
-        let row = Row { paper: kernel.paper, times };
+        let row = Row { is_over_arrays: kernel.is_over_arrays, times };
         table::row(kernel.name, columns.iter().map(|column| row.cell(column)));
         rows.push(row);
     }
@@ -184,14 +204,11 @@ fn summarise(rows: &[Row], columns: &[&str], peers: &[System]) {
         }
     };
     println!("\nGeometric means, and the worst kernel:");
-    line("time / C", &|column| geometric_mean(rows.iter().map(|row| row.against_c(column))));
-    line("time / C, paper kernels", &|column| {
-        let paper = rows.iter().filter(|row| row.paper);
-        geometric_mean(paper.map(|row| row.against_c(column)))
-    });
-    line("time / C, worst", &|column| {
-        rows.iter().try_fold(0.0, |worst: f64, row| Some(worst.max(row.against_c(column)?)))
-    });
+    for (label, is_over_arrays) in [("scalar", false), ("arrays", true)] {
+        let group = || rows.iter().filter(|row| row.is_over_arrays == is_over_arrays);
+        line(&format!("time / C, {label}"), &|column| geometric_mean(group().map(|row| row.against_c(column))));
+        line("  the worst", &|column| group().map(|row| row.against_c(column)).reduce(|a, b| Some(a?.max(b?)))?);
+    }
     for peer in peers {
         line(&format!("speed-up over {}", peer.name), &|column| {
             geometric_mean(rows.iter().map(|row| row.ratio(peer.name, column)))

@@ -1,6 +1,6 @@
 //! What to measure, from the command line and the environment.
 
-use crate::kernels::{KERNELS, Kernel};
+use crate::kernels::{KERNELS, Kernel, PAPER_KERNELS};
 use crate::measure::{Invocation, version};
 use crate::program_list::{GROUPS, Group, Program};
 use std::path::{Path, PathBuf};
@@ -30,7 +30,7 @@ Sections:
   programs   the third-party programs of benches/program_list.rs
   warmup     those programs under `auto` and each single tier, on one core and on two
 
-Kernels (`paper` means the first four):
+Kernels (`paper` means the first four, and `arrays` those from rot13 on):
   {}
 
 Groups of programs:
@@ -176,7 +176,9 @@ impl Settings {
         } else if let Some(group) = GROUPS.iter().find(|group| group.name == name) {
             self.programs.extend(group.programs.iter().map(|program| program.name));
         } else if name == "paper" {
-            self.kernels.extend(KERNELS.iter().filter(|kernel| kernel.paper));
+            self.kernels.extend(&KERNELS[..PAPER_KERNELS]);
+        } else if name == "arrays" {
+            self.kernels.extend(KERNELS.iter().filter(|kernel| kernel.is_over_arrays));
         } else if TIERS.contains(&name) || MORE_COLUMNS.contains(&name) {
             self.columns.push(name.to_owned());
         } else {

@@ -7,3 +7,11 @@ variable seed  1 seed !
 
 : mix ( sum x -- sum' )  swap 31 * + ;
 : f.sum ( F: r -- )  1e6 f* f>d d. ;
+
+\ Words of letters, in lines, with a capital here and there.
+: prose ( c-addr u -- )
+  bounds ?do
+    random 63 and  dup 26 < if 'a' + else  dup 50 < if 26 - 'a' + else
+    dup 54 < if 50 - 'A' + else  54 = if 10 else bl then  then then then  i c!
+  loop ;
+: mix-bytes ( sum c-addr u -- sum' )  bounds ?do  i c@ mix  loop ;

@@ -24,3 +24,15 @@ static inline cell next_random(void) {
 static inline cell mix(cell sum, cell x) { return (ucell)sum * 31 + x; }
 static inline void print(cell x) { printf("%lld\n", (long long)x); }
 static inline void print_float(double r) { print((cell)(r * 1e6)); }
+
+static inline void prose(unsigned char *text, cell length) {
+    for (cell i = 0; i < length; i++) {
+        cell n = next_random() & 63;
+        text[i] = n < 26 ? n + 'a' : n < 50 ? n - 26 + 'a' : n < 54 ? n - 50 + 'A' : n == 54 ? '\n' : ' ';
+    }
+}
+
+static inline cell mix_bytes(cell sum, const unsigned char *bytes, cell length) {
+    for (cell i = 0; i < length; i++) sum = mix(sum, bytes[i]);
+    return sum;
+}

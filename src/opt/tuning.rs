@@ -113,7 +113,7 @@ pub(super) const PROMOTION_RATIO: f32 = 4.0;
 /// A hoisted value takes a register for the whole loop, which a rare path does not repay.
 pub(super) const LICM_COLDNESS: f32 = 8.0;
 /// Only a small loop has a register to spare for a reassociated sum.
-pub(super) const MOST_REASSOCIATED_BLOCKS: usize = 6;
+pub(super) const MOST_REASSOCIATED_BLOCKS: usize = 10;
 /// A new exit test costs a shift or a division before the loop, which this many iterations repay.
 pub(super) const TRIPS_FOR_SHIFT: f32 = 1.5;
 pub(super) const TRIPS_FOR_DIVISION: f32 = 4.0;

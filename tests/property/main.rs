@@ -7,6 +7,7 @@
 //! - `FIRTH_PROPERTY_PATIENCE` is the number of seconds after which a run is taken to hang.
 //! - `FIRTH_PROPERTY_TRACE`, if set, prints each case that runs within the test's own process.
 
+mod arrays;
 mod cases;
 mod compare;
 mod embedded;
@@ -21,6 +22,7 @@ use cases::{batches, seeds};
 use compare::{Campaign, SHORT_DELAY};
 use firth::Options;
 use generator::{Family, Printing, Program, Script, Source};
+use itertools::Itertools;
 use setup::Setup;
 
 /// Enough programs for each process that starting it, and compiling the built-in words, cost little.
@@ -76,6 +78,39 @@ fn each_pass_can_be_switched_off() {
         campaign.compare(&batch, &setups);
     }
     campaign.finish();
+}
+
+#[test]
+fn vector_loops_agree_with_scalar_ones() {
+    let vectorising = ["--tier=native", "--tier=native --disable=avx512", TIERING[0], "--tier=native --disable=algebra"];
+    for batch in batches(1, BATCH) {
+        let loops: Vec<_> = batch.iter().map(|seed| arrays::generate(*seed, &format!("loop{seed}"))).collect();
+        let text = loops.iter().fold(arrays::PRELUDE.to_owned(), |text, (word, runs)| text + word + runs);
+        let lines = |options: &str| {
+            let run = Setup::command(options).run(&text);
+            assert_eq!(run.failure, None, "{options}, seeds {batch:?}");
+            String::from_utf8_lossy(&run.output).lines().map(str::to_owned).collect::<Vec<_>>()
+        };
+        let expected = lines("--tier=stencil");
+        for options in vectorising {
+            let runs = loops.iter().flat_map(|(word, runs)| runs.lines().map(move |run| (word, run)));
+            for ((found, expected), (word, run)) in lines(options).iter().zip_eq(&expected).zip_eq(runs) {
+                assert_eq!(found, expected, "with {options}:\n{}{word}{run}", arrays::PRELUDE);
+            }
+        }
+    }
+}
+
+#[test]
+fn most_random_loops_over_arrays_are_vectorised() {
+    const LOOPS: usize = 60;
+    if skip::has_vectors() {
+        let shown = (0..LOOPS as u64).map(|seed| arrays::generate(seed, "it").0 + "see-ir it\n");
+        let run = Setup::command("--tier=native").run(&shown.fold(arrays::PRELUDE.to_owned(), |text, more| text + &more));
+        let graphs = String::from_utf8_lossy(&run.output);
+        let vectorised = graphs.split("\\ it ").filter(|graph| graph.contains("vector-loop")).count();
+        assert!(vectorised * 2 > LOOPS, "only {vectorised} of {LOOPS}");
+    }
 }
 
 /// Compares a family with the interpreter in executables, with each C compiler in turn.

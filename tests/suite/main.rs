@@ -56,3 +56,4 @@ mod strings;
 mod threads;
 mod tiers;
 mod underflow;
+mod vectors;

@@ -5,6 +5,7 @@
 
 use crate::build::build;
 use crate::common::{Scratch, TIERS, run};
+use crate::skip::has_vectors;
 use firth::{Forth, Options};
 use std::io::{BufRead, BufReader, Read};
 use std::process::{Command, Stdio};
@@ -109,7 +110,7 @@ fn wait_until_busy(pid: &str) {
 #[test]
 fn a_vector_loop_steps_every_pointer_and_counter() {
     let sevens = ": f 0 do 7 over ! cell+ loop ;";
-    assert!(graph(sevens).contains("two lanes"));
+    assert!(!has_vectors() || graph(sevens).contains("vector-loop"));
     prints(
         &format!(
             "{sevens}  create a 50 cells allot  create b 50 cells allot  : at cells + ? ;

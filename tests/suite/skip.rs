@@ -20,3 +20,15 @@ pub fn is_installed(program: &str) -> bool {
     }
     found
 }
+
+/// Whether the processor has a unit for which Firth vectorises loops.
+pub fn has_vectors() -> bool {
+    #[cfg(target_arch = "x86_64")]
+    let has_unit = std::arch::is_x86_feature_detected!("avx2");
+    #[cfg(not(target_arch = "x86_64"))]
+    let has_unit = cfg!(target_arch = "aarch64");
+    if !has_unit {
+        skip("the processor has no vector unit that Firth uses");
+    }
+    has_unit
+}

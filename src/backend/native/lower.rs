@@ -93,7 +93,7 @@ pub(super) fn lower(
         if let Some(block) = lowerer.blocks[id.index()] {
             lowerer.open(block, cold[id.index()]);
             lowerer.in_loop = loops[id.index()].filter(|_| !cold[id.index()]);
-            lowerer.site(lowerer.lowered.sites.last().and_then(|site| site.origin).unwrap_or_default(), None);
+            lowerer.site(lowerer.latest_origin(), None);
             lowerer.body(id, cold[id.index()]);
         }
     }
@@ -333,6 +333,35 @@ impl Lowerer<'_> {
         self.open(passes, cold);
         self.in_loop = in_loop;
         self.site(origin, None);
+    }
+
+    /// The cell that `usual` computes, or if `condition` holds, the one that `rare` does out of line.
+    pub(super) fn unless_rare(
+        &mut self,
+        condition: ir::Value,
+        usual: impl FnOnce(&mut Self) -> ir::Value,
+        rare: impl FnOnce(&mut Self) -> ir::Value,
+    ) -> ir::Value {
+        let cold = self.at.current_block().is_some_and(|block| self.at.func.layout.is_cold(block));
+        let [if_rare, if_usual, join] = [(); 3].map(|()| self.at.func.dfg.make_block());
+        let (data, in_loop, origin) = (self.data, self.in_loop.take(), self.latest_origin());
+        self.at.ins().brif(condition, if_rare, &[], if_usual, &[]);
+        self.open(if_rare, true);
+        self.site(origin, None);
+        let result = rare(self);
+        self.at.ins().jump(join, &[result.into()]);
+        self.open(if_usual, cold);
+        self.in_loop = in_loop;
+        self.site(origin, None);
+        let result = usual(self);
+        self.at.ins().jump(join, &[result.into()]);
+        self.open(join, cold);
+        self.data = data;
+        self.at.func.dfg.append_block_param(join, types::I64)
+    }
+
+    fn latest_origin(&self) -> Origin {
+        self.lowered.sites.last().and_then(|site| site.origin).unwrap_or_default()
     }
 
     fn edge(&mut self, to: BlockId, args: &[Value]) -> (ir::Block, Args) {

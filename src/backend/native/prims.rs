@@ -73,6 +73,18 @@ impl Lowerer<'_> {
         self.at.ins().select(rest, sign, rest)
     }
 
+    /// Flooring takes several steps after a division. Most operands are not negative, and need none.
+    fn divide(&mut self, prim: Prim, node: Value) -> ir::Value {
+        let [a, b] = [0, 1].map(|at| self.value(self.graph[node].args[at]));
+        let signs = self.at.ins().bor(a, b);
+        let is_negative = self.at.ins().icmp_imm_s(IntCC::SignedLessThan, signs, 0);
+        self.unless_rare(
+            is_negative,
+            |lowerer| if prim == Div { lowerer.at.ins().udiv(a, b) } else { lowerer.at.ins().urem(a, b) },
+            |lowerer| lowerer.plain(prim, node),
+        )
+    }
+
     pub(super) fn pure(&mut self, prim: Prim, node: Value) -> ir::Value {
         let args = &self.graph[node].args;
         match (prim, self.graph.as_constant(args[args.len() - 1])) {
@@ -80,6 +92,7 @@ impl Lowerer<'_> {
                 let bit = self.bit(node);
                 return self.at.ins().ineg(bit);
             }
+            (Div | Mod, None) => return self.divide(prim, node),
             (Add, _) => {
                 let (a, b) = (self.addend(args[0]), self.addend(args[1]));
                 return self.at.ins().iadd(a, b);

@@ -46,6 +46,13 @@ fn copy(flow: &mut Flow, blocks: &[BlockId], next: BlockId, share: f32) -> Block
     BlockId::new(first)
 }
 
+/// Whether a loop loads items, and adds or subtracts their size. Doubled, it could not be vectorised.
+fn may_walk_array(flow: &Flow, blocks: &[BlockId]) -> bool {
+    let ops = || blocks.iter().flat_map(|block| &flow[*block].steps).map(|step| step.op);
+    let mentions = |size: Cell| ops().any(|op| op == Op::int(size) || op == Op::int(-size));
+    ops().any(|op| matches!(op, Op::Prim(prim) if matches!(prim.kind(), PrimKind::Load(width) if mentions(width.bytes()))))
+}
+
 /// Peels or doubles short loops, and says whether it has. `flow` must be in reverse postorder.
 pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
     if !context.measured {
@@ -59,6 +66,7 @@ pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
     };
     let loops: Vec<Vec<BlockId>> =
         flow.ids().filter(is_hot_loop).filter_map(|id| simple_loop(flow, &predecessors, id)).collect();
+    let has_vectors = context.passes.has(Pass::Vectorise) && context.driver.vector_unit().is_some();
     let mut budget = PEEL_BUDGET;
     for blocks in loops {
         let header = blocks[0];
@@ -78,7 +86,11 @@ pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
             budget -= cost * copies as usize;
             let first = (0..copies as usize).fold(header, |next, _| copy(flow, &blocks, next, 1.0 / copies));
             (entries, first, 0.5 / copies)
-        } else if !counted && iterations > MOST_PEELED && cost <= LARGEST_DOUBLED_LOOP.min(budget) {
+        } else if !counted
+            && iterations > MOST_PEELED
+            && cost <= LARGEST_DOUBLED_LOOP.min(budget)
+            && !(has_vectors && iterations >= FEWEST_SEARCH_TRIPS && may_walk_array(flow, &blocks))
+        {
             budget -= cost;
             (blocks.clone(), copy(flow, &blocks, header, 0.5), 0.5)
         } else {

@@ -22,8 +22,10 @@ struct Placed<'a> {
     size: Cell,
     result: VectorRegister,
     operands: &'a [VectorRegister],
-    /// Whether the result is only the mask of the next instruction.
-    is_next_mask: bool,
+    /// Whether this is a comparison that is used only as a mask, and before any other mask is made or used.
+    is_only_mask: bool,
+    /// Whether the last operand is such a result of a comparison.
+    has_fresh_mask: bool,
 }
 
 trait VectorAssembler {
@@ -42,6 +44,13 @@ trait VectorAssembler {
     /// Starts a loop that runs while this many iterations are left.
     fn begin_rounds(&mut self, lanes: Cell);
 
+    /// Starts a single round, if the unit can, that does only the iterations before `access` is aligned.
+    fn begin_aligning(&mut self, _access: StreamAccess, _lanes: Cell) -> bool {
+        false
+    }
+
+    fn end_aligning(&mut self) {}
+
     fn instruction(&mut self, instr: &Placed);
 
     fn end_rounds(&mut self, lanes: Cell);
@@ -59,7 +68,7 @@ pub(crate) fn detect(allows_avx512: bool) -> Option<VectorUnit> {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::is_x86_feature_detected as has;
-        let has_avx512 = has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2");
+        let has_avx512 = has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2") && has!("bmi2");
         if has!("avx2") {
             return Some(if has_avx512 && allows_avx512 { VectorUnit::Avx512 } else { VectorUnit::Avx2 });
         }
@@ -100,6 +109,7 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
         for (register, (uniform, lane)) in identities.chain(self.pinned.clone()).enumerate() {
             self.make(register, uniform, lane);
         }
+        self.align();
         for size in (1..=code.unit.bytes().ilog2()).rev().map(|log| 1 << log) {
             if size >= NARROWEST_VECTOR {
                 self.rounds(size);
@@ -109,6 +119,22 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
         }
         (0..code.accumulators.len()).for_each(|register| self.assembler.give(register, 1 + register));
         self.assembler.finish(code.pointers)
+    }
+
+    /// A vector that spans two cache lines takes twice as long, and most so when it is stored.
+    fn align(&mut self) {
+        let code = self.code;
+        let accesses = code.body.iter().filter_map(|instr| match instr.op {
+            VectorOp::Load(access) | VectorOp::Store(access) => Some(access),
+            _ => None,
+        });
+        let can_repeat_lanes = code.accumulators.is_empty() && !code.descends;
+        if let Some(last) = accesses.rev().find(|access| access.width.bytes() == code.lane && can_repeat_lanes)
+            && self.assembler.begin_aligning(last, code.unit.bytes() / code.lane)
+        {
+            self.instructions(&code.body, code.unit.bytes());
+            self.assembler.end_aligning();
+        }
     }
 
     fn rounds(&mut self, size: Cell) {
@@ -137,6 +163,7 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
         let (last, reserved) = (last_uses(instrs), self.code.accumulators.len());
         let mut free: Vec<VectorRegister> = (reserved + self.pinned.len()..self.code.unit.registers()).rev().collect();
         let take = |free: &mut Vec<VectorRegister>| free.pop().expect("the register pressure has been checked");
+        let only_masks: Vec<bool> = (0..instrs.len()).map(|at| is_only_mask(&instrs[..=last[at]], at)).collect();
         let mut homes = Vec::with_capacity(instrs.len());
         for (at, instr) in instrs.iter().enumerate() {
             let (mut operands, mut ending) = (Vec::new(), Vec::new());
@@ -162,16 +189,26 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
             let result = instr.into.unwrap_or_else(|| take(&mut free));
             free.extend((last[at] == at && instr.into.is_none()).then_some(result));
             homes.push(result);
-            let is_next_mask = last[at] == at + 1 && is_only_mask(Vector::new(at), instr.lane, &instrs[at + 1]);
+            let is_only_mask = only_masks[at];
+            let has_fresh_mask = matches!(instr.operands.last(), Some(VectorOperand::Result(mask)) if only_masks[mask.index()]);
             let (op, lane) = (instr.op, instr.lane);
-            self.assembler.instruction(&Placed { op, lane, size, result, operands: &operands, is_next_mask });
+            self.assembler.instruction(&Placed { op, lane, size, result, operands: &operands, is_only_mask, has_fresh_mask });
         }
     }
 }
 
-fn is_only_mask(vector: Vector, lane: Cell, user: &VectorInstr) -> bool {
-    let uses = user.operands.iter().positions(|operand| *operand == VectorOperand::Result(vector));
-    matches!(user.op, VectorOp::Select | VectorOp::Leave) && user.lane == lane && uses.eq([user.operands.len() - 1])
+/// `instrs` end with the last use of the result of the one at `at`.
+fn is_only_mask(instrs: &[VectorInstr], at: usize) -> bool {
+    use VectorOp::*;
+    let (vector, lane) = (Vector::new(at), instrs[at].lane);
+    let compares = |instr: &VectorInstr| matches!(instr.op, Eq | Gt(_) | FEq | FLt | FLe);
+    compares(&instrs[at]) && instrs[at + 1..].iter().all(|instr| {
+        let mut uses = instr.operands.iter().positions(|operand| *operand == VectorOperand::Result(vector));
+        match instr.op {
+            Select | Leave => instr.lane == lane && uses.eq([instr.operands.len() - 1]),
+            _ => !compares(instr) && uses.next().is_none(),
+        }
+    })
 }
 
 /// The place of an argument or a result.

@@ -11,8 +11,11 @@ const ARGUMENTS: u8 = 7;
 /// rcx, rdx and r8 to r11, and then registers that must be saved: rbx and r12 to r14.
 const POINTERS: [u8; MOST_VECTOR_POINTERS] = [1, 2, 8, 9, 10, 11, 3, 12, 13, 14];
 const UNSAVED_POINTERS: usize = 6;
-/// The one mask register in use.
+/// The mask registers: for comparisons, and for the lanes that the round which aligns a loop stores.
 const MASK: u8 = 1;
+const STORED_LANES: u8 = 2;
+/// A loop is aligned only if it makes this many rounds, as the next round must wait for the store of that one.
+const FEWEST_ALIGNED_ROUNDS: Cell = 24;
 /// In place of a second source register.
 const NONE: u8 = 0;
 
@@ -25,6 +28,7 @@ enum ImpliedPrefix {
     None,
     P66,
     PF3,
+    PF2,
 }
 
 #[derive(Clone, Copy)]
@@ -78,6 +82,9 @@ const VSQRTPD: AvxOpcode = opcode(1, 0x51).wide();
 const VROUNDPD: AvxOpcode = opcode(3, 0x09).wide();
 const VCMPPD: AvxOpcode = opcode(1, 0xc2).wide();
 const KORTESTQ_MASK: [u8; 5] = [0xc4, 0xe1, 0xf8, 0x98, 0xc0 | MASK << 3 | MASK];
+/// `bzhi rax, [rip + ...], rax` up to its ModRM byte, and `kmovq k2, rax`.
+const BZHI_POSITION: [u8; 4] = [0xc4, 0xe2, 0xf8, 0xf5];
+const KMOVQ_STORED_LANES: [u8; 5] = [0xc4, 0xe1, 0xfb, 0x92, 0xc0 | STORED_LANES << 3 | POSITION];
 const VZEROUPPER: [u8; 3] = [0xc5, 0xf8, 0x77];
 const RET: u8 = 0xc3;
 
@@ -157,14 +164,14 @@ pub(super) struct AvxAssembler {
     /// The start of the rounds in progress, and the jumps that leave them.
     top: usize,
     exits: Vec<usize>,
-    /// Whether the last instruction has left its result in the mask register alone.
-    has_mask: bool,
+    /// The mask register for stores, or 0 to store every lane.
+    store_mask: u8,
 }
 
 impl AvxAssembler {
     pub(super) fn new(unit: VectorUnit) -> AvxAssembler {
-        let (code, pool, top, exits, has_mask) = Default::default();
-        AvxAssembler { unit, code, pool, top, exits, has_mask }
+        let (code, pool, top, exits, store_mask) = Default::default();
+        AvxAssembler { unit, code, pool, top, exits, store_mask }
     }
 
     fn is_evex(&self) -> bool {
@@ -222,6 +229,10 @@ impl AvxAssembler {
         self.code[jump..jump + 4].copy_from_slice(&(target as i32 - jump as i32 - 4).to_le_bytes());
     }
 
+    fn land_exits(&mut self) {
+        std::mem::take(&mut self.exits).into_iter().for_each(|exit| self.aim(exit, self.code.len()));
+    }
+
     fn masked(&mut self, op: AvxOpcode, size: Cell, reg: u8, source: u8, rm: RegisterOrMemory, mask: u8) {
         let base = if let Register(base) | Memory(base, ..) = rm { base } else { 0 };
         let inverted_bit = |register: u8, bit: u8| !register >> bit & 1;
@@ -261,6 +272,12 @@ impl AvxAssembler {
             2 => self.with_byte(VPEXTRW, NARROWEST_VECTOR, [register, NONE], stream(access), 0),
             4 => self.avx(VMOVD_STORE, NARROWEST_VECTOR, register, NONE, stream(access)),
             CELL => self.avx(VMOVQ_STORE, NARROWEST_VECTOR, register, NONE, stream(access)),
+            _ if self.is_evex() => {
+                let item = access.width.bytes();
+                let prefix = if item < 4 { ImpliedPrefix::PF2 } else { ImpliedPrefix::PF3 };
+                let vmovdqu = by_lane_pair(item, 1, [VMOVDQU_STORE.byte; 2]).after(prefix);
+                self.masked(vmovdqu, bytes, register, NONE, stream(access), self.store_mask);
+            }
             _ => self.avx(VMOVDQU_STORE, bytes, register, NONE, stream(access)),
         }
     }
@@ -273,7 +290,7 @@ impl AvxAssembler {
         } else if item == lane {
             self.store_low(value, size, access);
         } else if self.is_evex() {
-            self.avx(resize(item, lane).after(ImpliedPrefix::PF3), size, value, NONE, stream(access));
+            self.masked(resize(item, lane).after(ImpliedPrefix::PF3), size, value, NONE, stream(access), self.store_mask);
         } else {
             // A shuffle gathers the items at the start of each 128-bit half, and these are stored one by one.
             let sources = (0..NARROWEST_VECTOR).map(|byte| (byte / item * lane + byte % item) as u8 & 15);
@@ -299,8 +316,7 @@ impl AvxAssembler {
             _ => (by_lane_pair(lane, 3, [0x3e, 0x1e]), 6),
         };
         self.with_byte(op, size, [if self.is_evex() { MASK } else { result }, a], Register(b), relation);
-        self.has_mask = self.is_evex() && instr.is_next_mask;
-        if self.is_evex() && !self.has_mask {
+        if self.is_evex() && !instr.is_only_mask {
             let vpmovm2 = by_lane_pair(lane, 2, [0x28, 0x38]).after(ImpliedPrefix::PF3);
             self.avx(vpmovm2, size, result, NONE, Register(MASK));
         }
@@ -308,7 +324,7 @@ impl AvxAssembler {
 
     /// Puts the last operand in the mask register.
     fn fetch_mask(&mut self, instr: &Placed, mask: u8) {
-        if !std::mem::take(&mut self.has_mask) {
+        if !instr.has_fresh_mask {
             let vpmov2m = by_lane_pair(instr.lane, 2, [0x29, 0x39]).after(ImpliedPrefix::PF3);
             self.avx(vpmov2m, instr.size, MASK, NONE, Register(mask));
         }
@@ -363,6 +379,38 @@ impl VectorAssembler for AvxAssembler {
         self.top = self.code.len();
     }
 
+    /// The number of lanes to do waits in the first argument's cell, and the position is 0 throughout.
+    fn begin_aligning(&mut self, access: StreamAccess, lanes: Cell) -> bool {
+        if !self.is_evex() {
+            return false;
+        }
+        self.general(0x81, 7, Register(COUNT));
+        self.code.extend(((FEWEST_ALIGNED_ROUNDS * lanes) as i32).to_le_bytes());
+        self.exits = vec![self.jump(IF_CARRY)];
+        // lea, neg, and, shr: the items up to the next cache line.
+        self.code.extend([0x48 | POINTERS[access.pointer] >> 3, 0x8d]);
+        self.modrm(POSITION, Memory(POINTERS[access.pointer], access.offset, None));
+        self.general(0xf7, 3, Register(POSITION));
+        for (byte, extension, immediate) in [(0x83, 4, self.unit.bytes() - 1), (0xc1, 5, access.width.bytes().ilog2().into())] {
+            self.general(byte, extension, Register(POSITION));
+            self.code.push(immediate as u8);
+        }
+        self.general(0x89, POSITION, argument(0));
+        self.code.extend(BZHI_POSITION);
+        self.modrm(POSITION, Constant(u64::MAX.to_le_bytes().into()));
+        self.code.extend(KMOVQ_STORED_LANES);
+        self.general(0x31, POSITION, Register(POSITION));
+        self.store_mask = STORED_LANES;
+        true
+    }
+
+    fn end_aligning(&mut self) {
+        self.general(0x8b, POSITION, argument(0));
+        self.general(0x29, POSITION, Register(COUNT));
+        self.store_mask = 0;
+        self.land_exits();
+    }
+
     fn instruction(&mut self, instr: &Placed) {
         let operand = |at: usize| instr.operands.get(at).map_or(NONE, |register| *register as u8);
         let (size, result, a, b) = (instr.size, instr.result as u8, operand(0), operand(1));
@@ -409,7 +457,7 @@ impl VectorAssembler for AvxAssembler {
         self.take_iterations(lanes);
         let again = self.jump(IF_NO_CARRY);
         self.aim(again, self.top);
-        std::mem::take(&mut self.exits).into_iter().for_each(|exit| self.aim(exit, self.code.len()));
+        self.land_exits();
         self.add_to(COUNT, lanes);
     }
 
