@@ -206,8 +206,12 @@ fn summarise(rows: &[Row], columns: &[&str], peers: &[System]) {
     println!("\nGeometric means, and the worst kernel:");
     for (label, is_over_arrays) in [("scalar", false), ("arrays", true)] {
         let group = || rows.iter().filter(|row| row.is_over_arrays == is_over_arrays);
-        line(&format!("time / C, {label}"), &|column| geometric_mean(group().map(|row| row.against_c(column))));
-        line("  the worst", &|column| group().map(|row| row.against_c(column)).reduce(|a, b| Some(a?.max(b?)))?);
+        line(&format!("time / C, {label}"), &|column| {
+            geometric_mean(group().map(|row| row.against_c(column)))
+        });
+        line("  the worst", &|column| {
+            group().map(|row| row.against_c(column)).reduce(|a, b| Some(a?.max(b?)))?
+        });
     }
     for peer in peers {
         line(&format!("speed-up over {}", peer.name), &|column| {

@@ -76,8 +76,10 @@ pub(crate) fn generate(seed: u64, name: &str) -> (String, String) {
     let mut random = Random::new(seed);
     let (usual, is_mixed) = (random.pick(&ITEMS), random.one_in(3));
     let items = [(); 3].map(|()| if is_mixed { random.pick(&ITEMS) } else { usual });
-    let shape = random.pick(&[Indexed, Indexed, Downwards, Bounds, Pointers, PointersDownwards, Strided, CountDown]);
-    let reducers = [(); 4].map(|()| random.pick(&["+", "+", "-", "min", "max", "umin", "umax", "and", "or", "xor"]));
+    let shape =
+        random.pick(&[Indexed, Indexed, Downwards, Bounds, Pointers, PointersDownwards, Strided, CountDown]);
+    let reducers =
+        [(); 4].map(|()| random.pick(&["+", "+", "-", "min", "max", "umin", "umax", "and", "or", "xor"]));
     let mut writer = Writer { random, items, shape, reducers };
     let runs: String = (0..RUNS).map(|_| format!("{} ' {name} try\n", writer.arguments())).collect();
     (writer.definition(name), runs)
@@ -91,11 +93,17 @@ impl Writer {
             0 => "0".to_owned(),
             _ if overlaps => {
                 let items = self.random.pick(&[0, 0, 1, 2, 3, 4, 7, 8, 9, 16, 63, 64, 65]);
-                format!("pool {} +", near + items * self.items[array].size + usize::from(self.random.one_in(8)))
+                format!(
+                    "pool {} +",
+                    near + items * self.items[array].size + usize::from(self.random.one_in(8))
+                )
             }
-            choice => format!("{} {} +", ["pool", "heap"][choice % 2], MARGIN + array * SPAN + self.random.below(9)),
+            choice => {
+                format!("{} {} +", ["pool", "heap"][choice % 2], MARGIN + array * SPAN + self.random.below(9))
+            }
         });
-        let [x, y] = [(); 2].map(|()| if self.random.one_in(3) { self.random.cell() } else { self.random.below(140) as i64 });
+        let [x, y] = [(); 2]
+            .map(|()| if self.random.one_in(3) { self.random.cell() } else { self.random.below(140) as i64 });
         format!("{} {count} {x} {y} {}", places.join(" "), self.random.below(4))
     }
 
@@ -114,7 +122,10 @@ impl Writer {
             Shape::Strided => format!("a n 2/ stride * bounds ?do {body} {others} stride +loop"),
             Shape::CountDown => format!("begin n 0> while {body} {a} +to a {others} -1 +to n repeat"),
         };
-        format!(": {name} {{ a b c n x y }} x y y 3 and 0= if {} else {a} then {{ p q stride }}\n  {repeated}\n  p q b c - n + ;\n", 2 * a)
+        format!(
+            ": {name} {{ a b c n x y }} x y y 3 and 0= if {} else {a} then {{ p q stride }}\n  {repeated}\n  p q b c - n + ;\n",
+            2 * a
+        )
     }
 
     fn statements(&mut self, depth: u32) -> String {
@@ -142,11 +153,19 @@ impl Writer {
                     Shape::CountDown => "p q n exit",
                     _ => self.random.pick(&["to q leave", "to p leave", "t ! 77 throw"]),
                 };
-                format!("{test} if {} {way_out} then", if self.shape == Shape::CountDown { "" } else { index })
+                format!(
+                    "{test} if {} {way_out} then",
+                    if self.shape == Shape::CountDown { "" } else { index }
+                )
             }
             _ if depth == 0 => self.statement(0),
             15..18 => format!("{} if {} then", self.flag(1), self.statements(depth - 1)),
-            _ => format!("{} if {} else {} then", self.flag(1), self.statement(depth - 1), self.statement(depth - 1)),
+            _ => format!(
+                "{} if {} else {} then",
+                self.flag(1),
+                self.statement(depth - 1),
+                self.statement(depth - 1)
+            ),
         }
     }
 
@@ -165,7 +184,11 @@ impl Writer {
             Shape::Bounds | Shape::Strided if array == 0 => "i".to_owned(),
             _ => name.to_owned(),
         };
-        if self.random.one_in(6) { format!("{place} {} +", size * self.random.pick(&[-8, -2, -1, 1, 2, 8])) } else { place }
+        if self.random.one_in(6) {
+            format!("{place} {} +", size * self.random.pick(&[-8, -2, -1, 1, 2, 8]))
+        } else {
+            place
+        }
     }
 
     fn fetch(&mut self, as_float: bool) -> String {
@@ -199,11 +222,22 @@ impl Writer {
             4..6 => format!("{a} {} {binary}", self.constant()),
             6 => format!("{a} {} {binary}", self.random.pick(&["x", "y", "k"])),
             7..9 => {
-                let count = self.random.pick(&["1", "3", "7", "8", "9", "15", "16", "31", "32", "33", "63", "y"]);
-                format!("{a} {count} {}", self.random.pick(&["lshift", "rshift", "rshift", "arshift", "rol", "lrol"]))
+                let count =
+                    self.random.pick(&["1", "3", "7", "8", "9", "15", "16", "31", "32", "33", "63", "y"]);
+                format!(
+                    "{a} {count} {}",
+                    self.random.pick(&["lshift", "rshift", "rshift", "arshift", "rol", "lrol"])
+                )
             }
-            9 => format!("{a} {}", self.random.pick(&["abs", "negate", "invert", "c>s", "w>s", "l>s", "255 and", "$ffff and"])),
-            10 => format!("{a} {} {}", self.random.pick(&[3, 4, 7, 10, 255, 1000]), self.random.pick(&["/", "mod"])),
+            9 => format!(
+                "{a} {}",
+                self.random.pick(&["abs", "negate", "invert", "c>s", "w>s", "l>s", "255 and", "$ffff and"])
+            ),
+            10 => format!(
+                "{a} {} {}",
+                self.random.pick(&[3, 4, 7, 10, 255, 1000]),
+                self.random.pick(&["/", "mod"])
+            ),
             11 => self.flag(depth - 1),
             _ => format!("{} if {a} else {} then", self.flag(depth - 1), self.cell(depth - 1)),
         }
@@ -212,11 +246,18 @@ impl Writer {
     fn flag(&mut self, depth: u32) -> String {
         let relation = self.random.pick(&["=", "<>", "<", "<=", ">", ">=", "u<", "u<=", "u>", "u>="]);
         match self.random.below(10) {
-            0 if depth > 0 => format!("{} {} {}", self.flag(0), self.flag(0), self.random.pick(&["and", "or"])),
+            0 if depth > 0 => {
+                format!("{} {} {}", self.flag(0), self.flag(0), self.random.pick(&["and", "or"]))
+            }
             1 => format!("{} {} {} within", self.cell(depth), self.constant(), self.constant()),
             2 => self.cell(depth),
             3 if self.items.iter().any(|item| item.is_float) => {
-                format!("{} {} {}", self.float(depth), self.float(0), self.random.pick(&["f<", "f<=", "f>", "f>=", "f=", "f<>"]))
+                format!(
+                    "{} {} {}",
+                    self.float(depth),
+                    self.float(0),
+                    self.random.pick(&["f<", "f<=", "f>", "f>=", "f=", "f<>"])
+                )
             }
             3..7 => format!("{} {} {relation}", self.cell(depth), self.cell(0)),
             _ => format!("{} {} {relation}", self.cell(depth), self.constant()),
@@ -226,7 +267,11 @@ impl Writer {
     /// A flag that is false for some iterations in a row.
     fn rare_flag(&mut self) -> String {
         match self.random.below(4) {
-            0 => format!("{} x {}", self.index(), self.random.pick(&["=", "<", "<=", ">", ">=", "u<", "u<=", "u>", "u>=", "<>"])),
+            0 => format!(
+                "{} x {}",
+                self.index(),
+                self.random.pick(&["=", "<", "<=", ">", ">=", "u<", "u<=", "u>", "u>=", "<>"])
+            ),
             1 => format!("{} y =", self.fetch(false)),
             2 => format!("{} 63 and 9 =", self.cell(1)),
             _ => format!("{} 3 u<", self.fetch(false)),
@@ -243,9 +288,16 @@ impl Writer {
         }
         let a = self.float(depth - 1);
         match self.random.below(6) {
-            0 => format!("{a} {}", self.random.pick(&["fnegate", "fabs", "fsqrt", "floor", "ftrunc", "fround"])),
+            0 => format!(
+                "{a} {}",
+                self.random.pick(&["fnegate", "fabs", "fsqrt", "floor", "ftrunc", "fround"])
+            ),
             1 => format!("{} if {a} else {} then", self.flag(0), self.float(depth - 1)),
-            _ => format!("{a} {} {}", self.float(depth - 1), self.random.pick(&["f+", "f-", "f*", "f/", "fmin", "fmax"])),
+            _ => format!(
+                "{a} {} {}",
+                self.float(depth - 1),
+                self.random.pick(&["f+", "f-", "f*", "f/", "fmin", "fmax"])
+            ),
         }
     }
 }

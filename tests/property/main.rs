@@ -82,9 +82,11 @@ fn each_pass_can_be_switched_off() {
 
 #[test]
 fn vector_loops_agree_with_scalar_ones() {
-    let vectorising = ["--tier=native", "--tier=native --disable=avx512", TIERING[0], "--tier=native --disable=algebra"];
+    let vectorising =
+        ["--tier=native", "--tier=native --disable=avx512", TIERING[0], "--tier=native --disable=algebra"];
     for batch in batches(1, BATCH) {
-        let loops: Vec<_> = batch.iter().map(|seed| arrays::generate(*seed, &format!("loop{seed}"))).collect();
+        let loops: Vec<_> =
+            batch.iter().map(|seed| arrays::generate(*seed, &format!("loop{seed}"))).collect();
         let text = loops.iter().fold(arrays::PRELUDE.to_owned(), |text, (word, runs)| text + word + runs);
         let lines = |options: &str| {
             let run = Setup::command(options).run(&text);
@@ -106,7 +108,8 @@ fn most_random_loops_over_arrays_are_vectorised() {
     const LOOPS: usize = 60;
     if skip::has_vectors() {
         let shown = (0..LOOPS as u64).map(|seed| arrays::generate(seed, "it").0 + "see-ir it\n");
-        let run = Setup::command("--tier=native").run(&shown.fold(arrays::PRELUDE.to_owned(), |text, more| text + &more));
+        let run = Setup::command("--tier=native")
+            .run(&shown.fold(arrays::PRELUDE.to_owned(), |text, more| text + &more));
         let graphs = String::from_utf8_lossy(&run.output);
         let vectorised = graphs.split("\\ it ").filter(|graph| graph.contains("vector-loop")).count();
         assert!(vectorised * 2 > LOOPS, "only {vectorised} of {LOOPS}");

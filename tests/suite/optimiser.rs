@@ -466,4 +466,3 @@ fn unrolled_loops_make_every_round_at_the_edges_of_the_range() {
     let runs = "top 20 + top 20 - up .n  top 20 - top 20 + down .n  top 5 + top 9 - by-one .n  30 0 up .n  0 30 down .n  1 0 by-one .n";
     check(&format!("{words} {runs}"), "14 14 14 10 11 1");
 }
-

@@ -22,7 +22,7 @@ fn has_lanes(code: &str, expected: &[u32]) {
         assert_eq!(lanes(Options::default(), code), expected, "{code}");
         assert_eq!(lanes(Options::default().disable("avx512"), code), expected, "without AVX-512: {code}");
     }
-    assert_eq!(lanes(Options::default().disable("vectorise"), code), [], "{code}");
+    assert_eq!(lanes(Options::default().disable("vectorise"), code).len(), 0, "{code}");
 }
 
 #[test]
@@ -30,7 +30,7 @@ fn lanes_are_as_narrow_as_the_values_allow() {
     has_lanes(": f bounds ?do i c@ dup 'a' 'z' 1+ within if 32 - then i c! loop ;", &[8]);
     has_lanes(": f bounds ?do i c@ 40 + 255 min i c! loop ;", &[16]);
     has_lanes(": f 0 -rot bounds ?do i sl@ max 4 +loop ;", &[32]);
-    has_lanes(": f 0 ?do a i + c@ 3 / b i + c! loop ;", &[32]);
+    has_lanes(": f 0 ?do a i + c@ 3 / b i + c! loop ;", &[16]);
     has_lanes(": f 0 ?do a i floats + f@ 2e f* b i floats + f! loop ;", &[64]);
     has_lanes(": f { c } 0 -rot bounds ?do i c@ c = - loop ;", &[8, 64]);
 }
@@ -65,7 +65,8 @@ fn overlapping_arrays_see_each_others_stores() {
 
 #[test]
 fn a_variable_within_the_array_changes_in_mid_loop() {
-    let words = "create a 100 cells allot  a 50 cells + constant step  : fresh 100 0 do 1 a i cells + ! loop ;
+    let words =
+        "create a 100 cells allot  a 50 cells + constant step  : fresh 100 0 do 1 a i cells + ! loop ;
         : f 100 0 do step @ a i cells + +! loop ;  : g 100 0 do a i cells + @ step +! loop ;";
     check(&format!("{words} fresh f a 49 cells + ? step ? a 99 cells + ?  fresh g step ?"), "2 2 3 151");
 }
@@ -85,7 +86,10 @@ fn sums_of_narrow_items_do_not_overflow_their_lanes() {
     let words = "100000 constant n  n allocate throw constant a  a n 255 fill
         : bytes 0 a n bounds do i c@ + loop ;  : halves 0 a n bounds do i sw@ + 2 +loop ;
         : words 0 a n bounds do i ul@ + 4 +loop ;  : counted 0 a n bounds do i c@ 255 = - loop ;";
-    check(&format!("warnings off {words} bytes . halves . words . counted ."), "25500000 -50000 107374182375000 100000");
+    check(
+        &format!("warnings off {words} bytes . halves . words . counted ."),
+        "25500000 -50000 107374182375000 100000",
+    );
 }
 
 #[test]

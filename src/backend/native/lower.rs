@@ -1,7 +1,10 @@
 //! Writes a graph in Cranelift's IR.
 
-use super::{FRAME_ARGUMENT, VECTOR_LOOP_NAMES, WORD_NAMES, layout::BlockLayout, memory_signature, signature, type_of, word_signature};
 use super::vector::cell_offset;
+use super::{
+    FRAME_ARGUMENT, VECTOR_LOOP_NAMES, WORD_NAMES, layout::BlockLayout, memory_signature, signature, type_of,
+    word_signature,
+};
 use crate::backend::Site;
 use crate::code::{BlockId, Body, CELL, Cell, DefId, Origin, Prim, Program, RegClass};
 use crate::machine::{Addresses, throw_entry};
@@ -53,8 +56,7 @@ pub(super) fn import_word(function: &mut Function, id: DefId, signature: Signatu
 
 fn import(function: &mut Function, name: ir::UserExternalName, signature: Signature) -> FuncRef {
     let signature = function.import_signature(signature);
-    let name =
-        ir::ExternalName::User(function.declare_imported_user_function(name));
+    let name = ir::ExternalName::User(function.declare_imported_user_function(name));
     function.import_function(ir::ExtFuncData { name, signature, colocated: true, patchable: false })
 }
 
@@ -304,7 +306,8 @@ impl Lowerer<'_> {
         }
         let name = ir::UserExternalName::new(VECTOR_LOOP_NAMES, self.lowered.vector_loops.len() as u32);
         self.lowered.vector_loops.push((index, node.origin));
-        let callee = import(self.at.func, name, signature(self.c, [RegClass::Int].into_iter(), [].into_iter()));
+        let callee =
+            import(self.at.func, name, signature(self.c, [RegClass::Int].into_iter(), [].into_iter()));
         self.at.ins().call(callee, &[cells]);
         self.data = None;
         let result = |cell| self.at.ins().load(types::I64, MemFlagsData::trusted(), cells, cell_offset(cell));

@@ -117,10 +117,12 @@ impl Native {
         let (compiled, names) = (self.context.compiled_code()?, self.context.func.params.user_named_funcs());
         let relocations = compiled.buffer.relocs().iter().map(|reloc| {
             let symbol = match &reloc.target {
-                FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => match names[*name].namespace {
-                    WORD_NAMES => Symbol::Word(DefId(names[*name].index)),
-                    _ => Symbol::VectorLoop(names[*name].index as usize),
-                },
+                FinalizedRelocTarget::ExternalName(ExternalName::User(name)) => {
+                    match names[*name].namespace {
+                        WORD_NAMES => Symbol::Word(DefId(names[*name].index)),
+                        _ => Symbol::VectorLoop(names[*name].index as usize),
+                    }
+                }
                 FinalizedRelocTarget::ExternalName(ExternalName::LibCall(call)) => {
                     Symbol::Address(library_call(*call)?)
                 }

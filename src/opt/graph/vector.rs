@@ -174,7 +174,8 @@ impl VectorLoop {
         let peak = |instrs: &Vec<VectorInstr>| {
             let last = last_uses(instrs);
             let needed = |(at, instr): (usize, &VectorInstr)| {
-                let uniforms = instr.operands.iter().filter(|operand| matches!(operand, VectorOperand::Uniform(..)));
+                let uniforms =
+                    instr.operands.iter().filter(|operand| matches!(operand, VectorOperand::Uniform(..)));
                 last[..at].iter().filter(|last| **last >= at).count() + uniforms.count().max(1)
             };
             instrs.iter().enumerate().map(needed).max().unwrap_or(0)

@@ -75,7 +75,8 @@ impl Reassociator<'_> {
             Some((Add, scaled, base)) if self.has_one_use(scaled) => (scaled, Some(base)),
             _ => (value, None),
         };
-        let (sum, scale) = self.graph.with_constant(scaled, Shl).filter(|shift| (1..=LARGEST_SCALE).contains(&shift.1))?;
+        let (sum, scale) =
+            self.graph.with_constant(scaled, Shl).filter(|shift| (1..=LARGEST_SCALE).contains(&shift.1))?;
         let (Add, x, k) = self.split(sum).filter(|_| self.has_one_use(sum))? else { return None };
         let scale = self.graph.int(scale);
         let offset = self.hoist(Shl, k, scale);

@@ -59,9 +59,16 @@ impl Evolution {
             }
         }
         // One scalar iteration must be enough to give the temporaries their values.
-        let is_temporary = |holder: &Holder| matches!(evolution.recurrence_of(*holder), Some(Recurrence::Temporary));
-        let is_stale = evolution.users(|formula| matches!(formula, Formula::Start(holder) if is_temporary(holder)));
-        evolution.iteration.assignments.iter().all(|assignment| !is_stale[assignment.term.index()]).then_some(())?;
+        let is_temporary =
+            |holder: &Holder| matches!(evolution.recurrence_of(*holder), Some(Recurrence::Temporary));
+        let is_stale =
+            evolution.users(|formula| matches!(formula, Formula::Start(holder) if is_temporary(holder)));
+        evolution
+            .iteration
+            .assignments
+            .iter()
+            .all(|assignment| !is_stale[assignment.term.index()])
+            .then_some(())?;
         let assumed: Vec<Term> = evolution.terms.assumptions.iter().map(|assumption| assumption.0).collect();
         assumed.into_iter().all(|term| evolution.is_invariant(term)).then_some(evolution)
     }
@@ -76,7 +83,9 @@ impl Evolution {
                     self.invariance[address.base.index()]
                         && self.iteration.assignments.iter().all(|assignment| assignment.holder != *holder)
                 }
-                Formula::Apply(_, operands) => operands.iter().all(|operand| self.invariance[operand.index()]),
+                Formula::Apply(_, operands) => {
+                    operands.iter().all(|operand| self.invariance[operand.index()])
+                }
             };
             self.invariance.push(is_invariant);
         }
@@ -123,7 +132,9 @@ impl Evolution {
         let mut inner = |term: Term| self.contribution(operator, term, depends, depth - 1);
         let operands = match (outer, &operands[..]) {
             (Operator::Prim(Select), &[a, b, flag]) if is_free(flag) => vec![inner(a)?, inner(b)?, flag],
-            (Operator::Prim(Sub), &[a, b]) if operator == Operator::Prim(Add) && is_free(b) => vec![inner(a)?, b],
+            (Operator::Prim(Sub), &[a, b]) if operator == Operator::Prim(Add) && is_free(b) => {
+                vec![inner(a)?, b]
+            }
             (_, &[a, b] | &[b, a]) if outer == operator && is_free(b) => match inner(a)? {
                 rest if rest == neutral => return Some(b),
                 rest => vec![rest, b],
@@ -152,7 +163,11 @@ impl Evolution {
             return Some(self.terms.constant(0));
         }
         if let Formula::Start(holder) = self.terms[term] {
-            return if let Recurrence::Induction(step) = self.recurrence_of(holder)? { Some(step) } else { None };
+            return if let Recurrence::Induction(step) = self.recurrence_of(holder)? {
+                Some(step)
+            } else {
+                None
+            };
         }
         let (prim, operands) = match self.terms.as_binary(term)? {
             (prim @ (Add | Sub), a, b) => (prim, [self.step(a)?, self.step(b)?]),

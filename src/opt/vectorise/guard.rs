@@ -183,7 +183,8 @@ impl GuardWriter<'_> {
     fn apply(&mut self, operator: Operator, operands: &[Value]) -> Value {
         let relation = match operator {
             Operator::Prim(prim) => {
-                let args: Values = operands.iter().zip(prim.inputs()).map(|(arg, class)| self.cast(*arg, *class)).collect();
+                let args: Values =
+                    operands.iter().zip(prim.inputs()).map(|(arg, class)| self.cast(*arg, *class)).collect();
                 let result = self.append(Kind::Pure(prim), &args, prim.class());
                 return self.cast(result, RegClass::Int);
             }
@@ -224,7 +225,10 @@ impl GuardWriter<'_> {
     }
 
     fn param_index(&self, param: Value) -> usize {
-        self.params.iter().position(|other| *other == param).expect("only the header's parameters outlast an iteration")
+        self.params
+            .iter()
+            .position(|other| *other == param)
+            .expect("only the header's parameters outlast an iteration")
     }
 
     fn initial(&mut self, holder: Holder) -> Value {
@@ -242,7 +246,10 @@ impl GuardWriter<'_> {
         match holder {
             Holder::Param(param) => args[self.param_index(param)] = self.cast(value, self.graph[param].class),
             Holder::Memory(address) => {
-                let (at, store) = (self.address(address.base, address.offset.into()), Prim::of_kind(PrimKind::Store(address.width)));
+                let (at, store) = (
+                    self.address(address.base, address.offset.into()),
+                    Prim::of_kind(PrimKind::Store(address.width)),
+                );
                 self.append(Kind::Store(store, 0), &[value, at], RegClass::Int);
             }
         }
@@ -259,7 +266,8 @@ impl GuardWriter<'_> {
         if self.graph.as_constant(at).is_some_and(|at| self.program.is_safe(at, size)) {
             return at;
         }
-        let [in_data, in_heap] = self.regions.clone().map(|region| self.is_within(at, region.start..region.end - size));
+        let [in_data, in_heap] =
+            self.regions.clone().map(|region| self.is_within(at, region.start..region.end - size));
         let (is_valid, stand_in) = (self.op(Or, in_data, in_heap), self.graph.int(self.regions[0].start));
         self.required.push(is_valid);
         self.select(at, stand_in, is_valid)
@@ -273,7 +281,8 @@ impl GuardWriter<'_> {
     /// Leaves for the scalar loop, unless `value` stands in `relation` to `bound` and all that is required holds.
     fn go_on_if(&mut self, relation: Prim, value: Value, bound: Cell, share: f32) {
         let enough = self.with(relation, value, bound);
-        let flag = std::mem::take(&mut self.required).into_iter().fold(enough, |all, more| self.op(And, all, more));
+        let flag =
+            std::mem::take(&mut self.required).into_iter().fold(enough, |all, more| self.op(And, all, more));
         let frequency = self.graph[self.block].frequency;
         let [nonzero, zero] = [share, 1.0 - share].map(|share| self.graph.new_block(frequency * share));
         self.graph[self.block].exit = Exit::Branch { flag, nonzero, zero, counted: false };
@@ -338,8 +347,13 @@ impl GuardWriter<'_> {
                 count = self.least(count, apart);
             }
         }
-        for dependence in Dependence::all(plan, lanes).iter().filter(|found| found.stored.base != found.other.base) {
-            let (stored, other) = (self.first(dependence.stored.base), self.address(dependence.other.base, dependence.offset()));
+        for dependence in
+            Dependence::all(plan, lanes).iter().filter(|found| found.stored.base != found.other.base)
+        {
+            let (stored, other) = (
+                self.first(dependence.stored.base),
+                self.address(dependence.other.base, dependence.offset()),
+            );
             let distance = self.op(Sub, other, stored);
             let is_hazard = self.is_within(distance, dependence.hazard.clone());
             let is_safe = self.with(Eq, is_hazard, 0);
@@ -360,7 +374,8 @@ impl GuardWriter<'_> {
 
     /// The iterations for which a stream stays in the region in which it starts.
     fn room(&mut self, extent: &Extent) -> Value {
-        let (start, size) = (self.address(extent.base, extent.bytes.start), extent.bytes.end - extent.bytes.start);
+        let (start, size) =
+            (self.address(extent.base, extent.bytes.start), extent.bytes.end - extent.bytes.start);
         let mut gap = self.graph.int(-1);
         for region in self.regions.clone() {
             let (first, last) = (region.start, (region.end - size).max(region.start - 1));
@@ -374,7 +389,8 @@ impl GuardWriter<'_> {
 
     /// The iterations for which all that `lower` touches is below all that `upper` does.
     fn iterations_apart(&mut self, lower: &Extent, upper: &Extent) -> Value {
-        let (top, bottom) = (self.address(lower.base, lower.bytes.end), self.address(upper.base, upper.bytes.start));
+        let (top, bottom) =
+            (self.address(lower.base, lower.bytes.end), self.address(upper.base, upper.bytes.start));
         let gap = self.op(Sub, bottom, top);
         self.iterations_within(gap, if self.descends { upper.stride } else { lower.stride })
     }

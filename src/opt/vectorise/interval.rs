@@ -49,7 +49,9 @@ impl Interval {
 
     /// How the low `bits` of a value can be extended to give all of it, if they can.
     pub(super) fn extension(self, bits: u32) -> Option<Signedness> {
-        [Signedness::Signed, Signedness::Unsigned].into_iter().find(|way| self.is_within(Interval::of_bits(bits, *way)))
+        [Signedness::Signed, Signedness::Unsigned]
+            .into_iter()
+            .find(|way| self.is_within(Interval::of_bits(bits, *way)))
     }
 
     /// The smallest interval of whole bits around this one, which bitwise operations do not leave.
@@ -59,8 +61,12 @@ impl Interval {
     }
 
     fn times(self, other: Interval) -> Interval {
-        let ends = [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
-        Interval::new(ends.into_iter().fold(i128::MAX, i128::min), ends.into_iter().fold(i128::MIN, i128::max))
+        let ends =
+            [self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high];
+        Interval::new(
+            ends.into_iter().fold(i128::MAX, i128::min),
+            ends.into_iter().fold(i128::MIN, i128::max),
+        )
     }
 
     /// What `prim` gives for inputs in `a` and `b`. For a selection these are its alternatives.
@@ -72,7 +78,9 @@ impl Interval {
             (Prim::Sub, _) => Interval::new(a.low - b.high, a.high - b.low),
             (Prim::Mul, _) => a.times(b),
             (Prim::Shl, Some(count)) => Interval::new(a.low << count, a.high << count),
-            (Prim::Shr, Some(count @ 1..)) if !a.is_natural() => Interval::of_bits(64 - count, Signedness::Unsigned),
+            (Prim::Shr, Some(count @ 1..)) if !a.is_natural() => {
+                Interval::of_bits(64 - count, Signedness::Unsigned)
+            }
             (Prim::Sar | Prim::Shr, Some(count)) => Interval::new(a.low >> count, a.high >> count),
             (Prim::And, _) if let Some(high) = least_natural_bound(a, b) => Interval::new(0, high),
             (Prim::And | Prim::Or | Prim::Xor, _) => a.hull(b).rounded_to_bits(),
@@ -82,7 +90,12 @@ impl Interval {
     }
 
     /// What the lesser or the greater of two values is in. `pick` chooses between two numbers.
-    pub(super) fn of_extreme(a: Interval, b: Interval, order: Signedness, pick: fn(i128, i128) -> i128) -> Interval {
+    pub(super) fn of_extreme(
+        a: Interval,
+        b: Interval,
+        order: Signedness,
+        pick: fn(i128, i128) -> i128,
+    ) -> Interval {
         if order == Signedness::Signed || a.hull(b).is_natural() {
             Interval::new(pick(a.low, b.low), pick(a.high, b.high))
         } else {

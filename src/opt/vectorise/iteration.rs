@@ -70,7 +70,8 @@ fn is_plain(graph: &Graph, block: BlockId) -> bool {
 
 /// The blocks that vectors do. The scalar loop takes over at any other, so those must be rare.
 pub(super) fn usual_blocks(graph: &Graph, cfg: &Cfg, found: &Loop) -> Option<Vec<BlockId>> {
-    let is_rare = |block: BlockId| graph[block].frequency * VECTOR_EXIT_RARITY < graph[found.header].frequency;
+    let is_rare =
+        |block: BlockId| graph[block].frequency * VECTOR_EXIT_RARITY < graph[found.header].frequency;
     let is_inner_header = |block: BlockId| block != found.header && cfg.latches(block).next().is_some();
     let mut usual = Vec::new();
     for &block in &found.blocks {
@@ -91,10 +92,15 @@ pub(super) fn usual_blocks(graph: &Graph, cfg: &Cfg, found: &Loop) -> Option<Vec
 
 pub(super) fn execute(graph: &Graph, cfg: &Cfg, blocks: &[BlockId], terms: &mut Terms) -> Option<Iteration> {
     let header = *blocks.first()?;
-    let mut executor = Executor { graph, terms, values: FxHashMap::default(), iteration: Iteration::default(), time: 0 };
+    let mut executor =
+        Executor { graph, terms, values: FxHashMap::default(), iteration: Iteration::default(), time: 0 };
     let mut edges: FxHashMap<BlockId, Vec<PathState>> = FxHashMap::default();
     for &block in blocks {
-        let arrivals = if block == header { vec![PathState::default()] } else { edges.remove(&block).unwrap_or_default() };
+        let arrivals = if block == header {
+            vec![PathState::default()]
+        } else {
+            edges.remove(&block).unwrap_or_default()
+        };
         let Some(mut state) = executor.join(arrivals) else { continue };
         if cfg.latches(header).all(|latch| cfg.dominates(block, latch)) {
             state.conditions.clear();
@@ -115,7 +121,10 @@ pub(super) fn execute(graph: &Graph, cfg: &Cfg, blocks: &[BlockId], terms: &mut 
 
 impl Executor<'_> {
     fn term(&mut self, value: Value) -> Term {
-        self.values.get(&value).copied().unwrap_or_else(|| self.terms.outside(self.graph, value, OUTSIDE_TERM_DEPTH))
+        self.values
+            .get(&value)
+            .copied()
+            .unwrap_or_else(|| self.terms.outside(self.graph, value, OUTSIDE_TERM_DEPTH))
     }
 
     fn read(&mut self, state: &PathState, holder: Holder) -> Term {
@@ -139,16 +148,22 @@ impl Executor<'_> {
     fn merge(&mut self, first: &PathState, second: &PathState) -> PathState {
         let shared = first.conditions.iter().zip(&second.conditions).take_while(|(a, b)| a == b).count();
         let [is_first, is_second] = [first, second].map(|state| self.all(&state.conditions[shared..]));
-        let mut merged = PathState { conditions: first.conditions[..shared].to_vec(), assignments: Vec::new() };
+        let mut merged =
+            PathState { conditions: first.conditions[..shared].to_vec(), assignments: Vec::new() };
         if self.terms.not(is_first) != is_second {
             merged.conditions.push(self.terms.prim(Prim::Or, &[is_first, is_second]));
         }
         for &Assignment { holder, .. } in first.assignments.iter().chain(&second.assignments) {
             if merged.assignment(holder).is_none() {
                 let [a, b] = [first, second].map(|state| self.read(state, holder));
-                let may_keep = |state: &PathState| state.assignment(holder).is_none_or(|found| found.is_conditional);
+                let may_keep =
+                    |state: &PathState| state.assignment(holder).is_none_or(|found| found.is_conditional);
                 let term = self.terms.prim(Prim::Select, &[a, b, is_first]);
-                merged.assignments.push(Assignment { holder, term, is_conditional: may_keep(first) || may_keep(second) });
+                merged.assignments.push(Assignment {
+                    holder,
+                    term,
+                    is_conditional: may_keep(first) || may_keep(second),
+                });
             }
         }
         merged
@@ -203,7 +218,12 @@ impl Executor<'_> {
     }
 
     /// The states on the edges from `block` to others of `blocks`.
-    fn leave(&mut self, block: BlockId, mut state: PathState, blocks: &[BlockId]) -> Vec<(BlockId, PathState)> {
+    fn leave(
+        &mut self,
+        block: BlockId,
+        mut state: PathState,
+        blocks: &[BlockId],
+    ) -> Vec<(BlockId, PathState)> {
         match &self.graph[block].exit {
             Exit::Jump(to, args) if blocks.contains(to) => {
                 for (param, arg) in self.graph[*to].params.iter().zip(args) {
@@ -215,7 +235,8 @@ impl Executor<'_> {
                 let flag = self.term(flag);
                 let is_true = self.terms.truth(flag);
                 let arms = [(nonzero, is_true), (zero, self.terms.not(is_true))];
-                let (staying, leaving): (Vec<_>, Vec<_>) = arms.into_iter().partition(|arm| blocks.contains(&arm.0));
+                let (staying, leaving): (Vec<_>, Vec<_>) =
+                    arms.into_iter().partition(|arm| blocks.contains(&arm.0));
                 leaving.iter().for_each(|arm| self.exit_if(&state, arm.1));
                 // A round in which any lane leaves is abandoned, so the rest may take it that none has.
                 let follow = |(to, condition): (BlockId, Term)| {

@@ -44,7 +44,12 @@ struct Widener<'a> {
     positions: Option<VectorOperand>,
 }
 
-pub(super) fn widen(evolution: &mut Evolution, plan: &VectorPlan, unit: VectorUnit, lane: Cell) -> Option<Widened> {
+pub(super) fn widen(
+    evolution: &mut Evolution,
+    plan: &VectorPlan,
+    unit: VectorUnit,
+    lane: Cell,
+) -> Option<Widened> {
     let (pointers, scalars, done, positions) = Default::default();
     let (writer, descends) = (VectorWriter::new(unit), plan.descends);
     let mut widener = Widener { evolution, writer, lane, descends, pointers, scalars, done, positions };
@@ -62,7 +67,8 @@ pub(super) fn widen(evolution: &mut Evolution, plan: &VectorPlan, unit: VectorUn
     }
     widener.store_all(plan)?;
     let Widener { writer, pointers, scalars, .. } = widener;
-    let code = VectorLoop { unit, lane, descends, pointers: pointers.len(), body: writer.instrs, accumulators };
+    let code =
+        VectorLoop { unit, lane, descends, pointers: pointers.len(), body: writer.instrs, accumulators };
     let fits = pointers.len() <= MOST_VECTOR_POINTERS && code.register_pressure() <= unit.registers();
     fits.then_some(Widened { code, pointers, scalars, totals })
 }
@@ -101,7 +107,9 @@ impl Widener<'_> {
     fn store_all(&mut self, plan: &VectorPlan) -> Option<()> {
         let mut stores = Vec::new();
         for assignment in self.evolution.iteration.assignments.clone() {
-            let Some(stream) = plan.streams.iter().find(|stream| Holder::Memory(stream.address) == assignment.holder) else {
+            let Some(stream) =
+                plan.streams.iter().find(|stream| Holder::Memory(stream.address) == assignment.holder)
+            else {
                 continue;
             };
             let (terms, width) = (&self.evolution.terms, stream.address.width);
@@ -219,13 +227,19 @@ impl Widener<'_> {
                 self.apply(if prim == Shl { VectorOp::ShlBy } else { VectorOp::ShrBy }, &[a, count])
             }
             (Select, _) => self.select(a, operands[1], b),
-            (FNeg, _) => self.vector(a).map(|float| self.write(VectorOp::Xor, &[float, splat(Cell::MIN, CELL)])),
-            (FAbs, _) => self.vector(a).map(|float| self.write(VectorOp::And, &[float, splat(Cell::MAX, CELL)])),
+            (FNeg, _) => {
+                self.vector(a).map(|float| self.write(VectorOp::Xor, &[float, splat(Cell::MIN, CELL)]))
+            }
+            (FAbs, _) => {
+                self.vector(a).map(|float| self.write(VectorOp::And, &[float, splat(Cell::MAX, CELL)]))
+            }
             (Ne | Le | Ge | ULe | UGe | FNe, _) => {
                 let opposite = self.evolution.terms.not(term);
                 self.vector(opposite).map(|mask| self.writer.not(self.lane, mask))
             }
-            (Eq, _) if self.interval(a).hull(self.interval(b)).spans_under(self.bits()) => self.apply(VectorOp::Eq, operands),
+            (Eq, _) if self.interval(a).hull(self.interval(b)).spans_under(self.bits()) => {
+                self.apply(VectorOp::Eq, operands)
+            }
             (Gt, _) => self.greater(Signed, a, b),
             (Lt, _) => self.greater(Signed, b, a),
             (UGt, _) => self.greater(Unsigned, a, b),
@@ -249,7 +263,9 @@ impl Widener<'_> {
         let wraps_alike = order == Unsigned
             && (first.is_natural() || second.is_natural())
             && first.hull(second).high < 1 << self.bits()
-            && [(first, second), (second, first)].iter().all(|(x, y)| x.low >= 0 || x.low + (1 << self.bits()) > y.high);
+            && [(first, second), (second, first)]
+                .iter()
+                .all(|(x, y)| x.low >= 0 || x.low + (1 << self.bits()) > y.high);
         let order = self.lane_order(order, first.hull(second)).or(wraps_alike.then_some(Unsigned))?;
         self.apply(VectorOp::Gt(order), &[a, b])
     }
@@ -267,5 +283,7 @@ fn plain_op(operator: Operator) -> Option<VectorOp> {
             }
         };
     }
-    Some(same_names!(Add Sub Mul And Or Xor FAdd FSub FMul FDiv FSqrt FFloor FTrunc FRound FEq FLt FLe ToFloat))
+    Some(
+        same_names!(Add Sub Mul And Or Xor FAdd FSub FMul FDiv FSqrt FFloor FTrunc FRound FEq FLt FLe ToFloat),
+    )
 }

@@ -30,7 +30,13 @@ impl VectorWriter {
     }
 
     /// Combines `operand` into an accumulator.
-    pub(super) fn accumulate(&mut self, op: VectorOp, lane: Cell, accumulator: usize, operand: VectorOperand) {
+    pub(super) fn accumulate(
+        &mut self,
+        op: VectorOp,
+        lane: Cell,
+        accumulator: usize,
+        operand: VectorOperand,
+    ) {
         self.write(op, lane, &[VectorOperand::Accumulator(accumulator), operand]);
         self.instrs.last_mut().into_iter().for_each(|instr| instr.into = Some(accumulator));
     }
@@ -60,17 +66,29 @@ impl VectorWriter {
         Some(match (op, lane, self.unit) {
             (Shl(0) | Shr(0) | Sar(0), ..) => a,
             (Shl(count) | Shr(count), ..) if Cell::from(count) >= 8 * lane => splat(0, lane),
-            (Sar(count), ..) if Cell::from(count) >= 8 * lane => self.write(Sar(8 * lane as u8 - 1), lane, &[a]),
+            (Sar(count), ..) if Cell::from(count) >= 8 * lane => {
+                self.write(Sar(8 * lane as u8 - 1), lane, &[a])
+            }
             (Shl(count) | Shr(count), 1, Avx2 | Avx512) => {
                 let shifted = self.write(op, 2, &[a]);
-                self.write(And, lane, &[shifted, splat(if op == Shl(count) { -1 << count } else { 0xff >> count }, lane)])
+                self.write(
+                    And,
+                    lane,
+                    &[shifted, splat(if op == Shl(count) { -1 << count } else { 0xff >> count }, lane)],
+                )
             }
             (Sar(count), 1, Avx2 | Avx512) | (Sar(count), CELL, Avx2) => {
-                let (shifted, sign) = (self.write(Shr(count), lane, &[a]), splat(1 << (8 * lane - 1 - Cell::from(count)), lane));
+                let (shifted, sign) = (
+                    self.write(Shr(count), lane, &[a]),
+                    splat(1 << (8 * lane - 1 - Cell::from(count)), lane),
+                );
                 let flipped = self.write(Xor, lane, &[shifted, sign]);
                 self.write(Sub, lane, &[flipped, sign])
             }
-            (Mul, ..) if let VectorOperand::Uniform(Uniform::Constant(factor), _) = b && factor.count_ones() == 1 => {
+            (Mul, ..)
+                if let VectorOperand::Uniform(Uniform::Constant(factor), _) = b
+                    && factor.count_ones() == 1 =>
+            {
                 self.write(Shl(factor.trailing_zeros() as u8), lane, &[a])
             }
             (Mul, 1, Avx2 | Avx512) => self.multiply_bytes(a, b),
@@ -95,7 +113,9 @@ impl VectorWriter {
 
     fn flip_sign(&mut self, lane: Cell, operand: VectorOperand) -> VectorOperand {
         match operand {
-            VectorOperand::Uniform(Uniform::Constant(value), own) if own == lane => splat(value ^ 1 << (8 * lane - 1), lane),
+            VectorOperand::Uniform(Uniform::Constant(value), own) if own == lane => {
+                splat(value ^ 1 << (8 * lane - 1), lane)
+            }
             _ => self.write(Xor, lane, &[operand, sign_bit(lane)]),
         }
     }

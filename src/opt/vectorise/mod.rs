@@ -45,9 +45,13 @@ pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let hottest = cfg.order.iter().map(|block| graph[*block].frequency).fold(0.0, f32::max);
     let versions = |found: Loop| {
         let (preheader, frequency) = (found.preheader(&cfg)?, graph[found.header].frequency);
-        let trip_count = if context.measured { frequency / graph[preheader].frequency } else { f32::INFINITY };
+        let trip_count =
+            if context.measured { frequency / graph[preheader].frequency } else { f32::INFINITY };
         let nodes = graph.defined_in(&found.blocks).count();
-        (trip_count >= FEWEST_VECTOR_TRIPS && frequency * VECTOR_COLDNESS > hottest && nodes <= LARGEST_VECTORISED).then_some(())?;
+        (trip_count >= FEWEST_VECTOR_TRIPS
+            && frequency * VECTOR_COLDNESS > hottest
+            && nodes <= LARGEST_VECTORISED)
+            .then_some(())?;
         let blocks = iteration::usual_blocks(graph, &cfg, &found)?;
         let versions = LoopCandidate { graph, cfg: &cfg, blocks, unit, trip_count }.versions()?;
         Some((preheader, found.header, versions))
@@ -55,7 +59,9 @@ pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let loops: Vec<_> = cfg.loops().into_iter().filter_map(versions).take(MOST_VECTOR_LOOPS).collect();
     let changed = !loops.is_empty();
     for (preheader, header, versions) in loops {
-        versions.into_iter().fold(preheader, |before, version| guard::put_in_front(graph, context, (before, header), version));
+        versions.into_iter().fold(preheader, |before, version| {
+            guard::put_in_front(graph, context, (before, header), version)
+        });
     }
     changed
 }
@@ -67,7 +73,8 @@ impl LoopCandidate<'_> {
         if general.widened.code.lane == widest_item(&general.plan) {
             return Some(vec![general]);
         }
-        let narrow = self.with_small_invariants(widest_item(&general.plan)).and_then(|found| self.vectorise(found));
+        let narrow =
+            self.with_small_invariants(widest_item(&general.plan)).and_then(|found| self.vectorise(found));
         let narrow = narrow.filter(|narrow| narrow.widened.code.lane < general.widened.code.lane);
         Some(narrow.into_iter().chain([general]).collect())
     }
@@ -95,7 +102,8 @@ impl LoopCandidate<'_> {
         let mut evolution = self.with_unit_strides()?;
         let (terms, bits) = ((0..evolution.terms.len()).map(Term::new), 8 * bytes as u32);
         let is_signed = terms.clone().any(|term| evolution.terms.as_sign_extension(term).is_some());
-        let small = Interval::of_bits(bits, if is_signed { Signedness::Signed } else { Signedness::Unsigned });
+        let small =
+            Interval::of_bits(bits, if is_signed { Signedness::Signed } else { Signedness::Unsigned });
         let mut large = Vec::new();
         for term in terms {
             if let Formula::Apply(operator, operands) = evolution.terms[term].clone()
@@ -103,7 +111,9 @@ impl LoopCandidate<'_> {
                 && operands.iter().any(|operand| evolution.step(*operand).is_none())
             {
                 let terms = &evolution.terms;
-                let is_large = |term: &Term| terms.as_constant(*term).is_none() && !terms.interval(*term).is_within(small);
+                let is_large = |term: &Term| {
+                    terms.as_constant(*term).is_none() && !terms.interval(*term).is_within(small)
+                };
                 let candidates: Vec<Term> = operands.into_iter().filter(is_large).collect();
                 large.extend(candidates.into_iter().filter(|operand| evolution.is_invariant(*operand)));
             }
@@ -128,10 +138,12 @@ impl LoopCandidate<'_> {
         let mut sizes = [1, 2, 4, CELL].into_iter().filter(|lane| *lane >= widest_item(&plan));
         let widened = sizes.find_map(|lane| lanes::widen(&mut evolution, &plan, self.unit, lane))?;
         let lanes = self.unit.bytes() / widened.code.lane;
-        let is_worthwhile = (widened.code.body.len() + 1) as f32 * VECTOR_GAIN < self.scalar_cost() * lanes as f32
+        let is_worthwhile = (widened.code.body.len() + 1) as f32 * VECTOR_GAIN
+            < self.scalar_cost() * lanes as f32
             && !Dependence::all(&plan, lanes).iter().any(Dependence::is_certain);
         let terms = &evolution.terms;
-        let assumes_stride = terms.assumptions.iter().any(|assumption| terms.as_constant(assumption.1).is_some());
+        let assumes_stride =
+            terms.assumptions.iter().any(|assumption| terms.as_constant(assumption.1).is_some());
         let likelihood = if assumes_stride { UNIT_STRIDE_SHARE } else { USUAL_VECTOR_SHARE };
         is_worthwhile.then_some(Vectorised { evolution, plan, widened, likelihood })
     }
@@ -139,12 +151,18 @@ impl LoopCandidate<'_> {
     /// Where an iteration does not store, its lane writes back what was there, which could undo another thread's
     /// store. And a single float that is read back would have to be rounded.
     fn has_unsafe_stores(&self, evolution: &Evolution, plan: &VectorPlan) -> bool {
-        let is_stream = |holder: Holder| plan.streams.iter().any(|stream| Holder::Memory(stream.address) == holder);
-        let writes_back = evolution.iteration.assignments.iter().any(|found| found.is_conditional && is_stream(found.holder));
+        let is_stream =
+            |holder: Holder| plan.streams.iter().any(|stream| Holder::Memory(stream.address) == holder);
+        let writes_back = evolution
+            .iteration
+            .assignments
+            .iter()
+            .any(|found| found.is_conditional && is_stream(found.holder));
         let reads_back_single = |touch: &iteration::Touch| {
             touch.address.width == Width::F32 && touch.first_store.is_some_and(|time| touch.last_load > time)
         };
-        (writes_back && self.graph.is_for_any_task) || evolution.iteration.touches.iter().any(reads_back_single)
+        (writes_back && self.graph.is_for_any_task)
+            || evolution.iteration.touches.iter().any(reads_back_single)
     }
 
     /// The nodes and branches that an iteration runs, on average.

@@ -48,7 +48,8 @@ impl VectorPlan {
         for flag in evolution.iteration.exits.clone() {
             plan.add_exit(evolution, flag, MOST_REDUCTION_DEPTH);
         }
-        plan.has_temporaries = evolution.recurrences.iter().any(|found| matches!(found.1, Recurrence::Temporary));
+        plan.has_temporaries =
+            evolution.recurrences.iter().any(|found| matches!(found.1, Recurrence::Temporary));
         let may_miss_store = evolution.iteration.is_fenced && !plan.variables.is_empty();
         let may_miss_temporary = plan.has_temporaries && !plan.lane_exits.is_empty();
         (!plan.streams.is_empty() && !may_miss_store && !may_miss_temporary).then_some(plan)
@@ -81,10 +82,12 @@ fn alternatives(evolution: &mut Evolution, flag: Term) -> Option<[Term; 2]> {
 }
 
 fn counted_exit(evolution: &mut Evolution, flag: Term) -> Option<CountedExit> {
-    let (prim, a, b) = evolution.terms.as_binary(flag).filter(|binary| binary.0.kind() == PrimKind::Compare)?;
+    let (prim, a, b) =
+        evolution.terms.as_binary(flag).filter(|binary| binary.0.kind() == PrimKind::Compare)?;
     let swapped = prim.swapped()?;
     let (relation, counter, limit) = if evolution.is_invariant(b) { (prim, a, b) } else { (swapped, b, a) };
-    let step = evolution.constant_step(counter).filter(|step| step.checked_abs().is_some_and(|size| size > 0))?;
+    let step =
+        evolution.constant_step(counter).filter(|step| step.checked_abs().is_some_and(|size| size > 0))?;
     evolution.is_invariant(limit).then_some(CountedExit { relation, counter, step, limit })
 }
 
@@ -92,9 +95,13 @@ fn counted_exit(evolution: &mut Evolution, flag: Term) -> Option<CountedExit> {
 /// at such a stride is left alone: that is a sieve, or the like, and its stride is not one item.
 pub(super) fn unit_stride(evolution: &mut Evolution) -> Option<(Term, Cell)> {
     let touches = evolution.iteration.touches.clone();
-    touches.iter().any(|touch| touch.last_load > 0 && !evolution.is_invariant(touch.address.base)).then_some(())?;
+    touches
+        .iter()
+        .any(|touch| touch.last_load > 0 && !evolution.is_invariant(touch.address.base))
+        .then_some(())?;
     let (mut stride, mut wanted) = touches.iter().find_map(|touch| {
-        let stride = evolution.step(touch.address.base).filter(|step| evolution.terms.as_constant(*step).is_none())?;
+        let stride =
+            evolution.step(touch.address.base).filter(|step| evolution.terms.as_constant(*step).is_none())?;
         Some((stride, touch.address.width.bytes()))
     })?;
     loop {

@@ -75,7 +75,10 @@ impl Terms {
             self.formulas.push((formula.clone(), interval));
             Term::new(self.formulas.len() - 1)
         });
-        self.assumptions.iter().find(|assumption| assumption.0 == term).map_or(term, |assumption| assumption.1)
+        self.assumptions
+            .iter()
+            .find(|assumption| assumption.0 == term)
+            .map_or(term, |assumption| assumption.1)
     }
 
     pub(super) fn constant(&mut self, value: Cell) -> Term {
@@ -181,7 +184,9 @@ impl Terms {
             (_, [Some(a), Some(b), Some(c)]) => self.constant(prim.eval([a, b, c])),
             (ToBits | OfBits, _) => x,
             (Select, _) => return self.simplify_select(x, operands[1], operands[2]),
-            (_, [Some(_), None, _]) if let Some(swapped) = prim.swapped() => self.prim(swapped, &[operands[1], x]),
+            (_, [Some(_), None, _]) if let Some(swapped) = prim.swapped() => {
+                self.prim(swapped, &[operands[1], x])
+            }
             (Add | Sub | Or | Xor | Shl | Shr | Sar, [_, Some(0), _]) | (Mul, [_, Some(1), _]) => x,
             (And, [_, Some(-1), _]) => x,
             (Sub, [_, Some(n), _]) => self.prim_with(Add, x, n.wrapping_neg()),
@@ -228,11 +233,13 @@ impl Terms {
     /// since no vector unit gives the high half of a 64-bit product.
     fn narrow_division(&mut self, high: Term, count: Cell) -> Option<Term> {
         let (x, multiplier) = self.with_constant(high, UMulHigh).filter(|_| (0..32).contains(&count))?;
-        let most = u128::from(u32::try_from(self.interval(x).high).ok().filter(|_| self.interval(x).is_natural())?);
+        let most =
+            u128::from(u32::try_from(self.interval(x).high).ok().filter(|_| self.interval(x).is_natural())?);
         let (multiplier, shift) = (u128::from(multiplier as u64).max(1), 64 + count as u32);
         let divisor = (1u128 << shift).div_ceil(multiplier);
         // x * m >> s is x / d for all x up to `most`, if the excess of m * d over 2^s is this small.
-        let divides = |m: u128, s: u32| (m * divisor - (1 << s)).checked_mul(most).is_some_and(|error| error < 1 << s);
+        let divides =
+            |m: u128, s: u32| (m * divisor - (1 << s)).checked_mul(most).is_some_and(|error| error < 1 << s);
         divides(multiplier, shift).then_some(())?;
         let smaller = (0..62).map(|s| ((1u128 << s).div_ceil(divisor), s));
         let (m, s) = smaller.take_while(|(m, _)| m * most < 1 << 63).find(|(m, s)| divides(*m, *s))?;

@@ -145,13 +145,23 @@ impl NeonAssembler {
     fn load(&mut self, result: u32, access: StreamAccess, lane: Cell) {
         self.transfer(LDUR_VECTOR, result, access, lane);
         for log in access.width.bytes().ilog2()..lane.ilog2() {
-            self.put(if access.width == Width::F32 { FCVTL } else { UXTL | 8 << log << 16 }, result, result, 0);
+            self.put(
+                if access.width == Width::F32 { FCVTL } else { UXTL | 8 << log << 16 },
+                result,
+                result,
+                0,
+            );
         }
     }
 
     fn store(&mut self, mut value: u32, access: StreamAccess, lane: Cell) {
         for log in (access.width.bytes().ilog2()..lane.ilog2()).rev() {
-            self.put(if access.width == Width::F32 { FCVTN } else { XTN | size_field(1 << log) }, SCRATCH[0], value, 0);
+            self.put(
+                if access.width == Width::F32 { FCVTN } else { XTN | size_field(1 << log) },
+                SCRATCH[0],
+                value,
+                0,
+            );
             value = SCRATCH[0];
         }
         self.transfer(STUR_VECTOR, value, access, lane);

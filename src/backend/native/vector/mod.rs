@@ -68,7 +68,8 @@ pub(crate) fn detect(allows_avx512: bool) -> Option<VectorUnit> {
     #[cfg(target_arch = "x86_64")]
     {
         use std::arch::is_x86_feature_detected as has;
-        let has_avx512 = has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2") && has!("bmi2");
+        let has_avx512 =
+            has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2") && has!("bmi2");
         if has!("avx2") {
             return Some(if has_avx512 && allows_avx512 { VectorUnit::Avx512 } else { VectorUnit::Avx2 });
         }
@@ -94,10 +95,11 @@ struct LoopWriter<'a, A> {
 
 impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
     fn new(code: &'a VectorLoop, assembler: A) -> Self {
-        let uniforms = code.body.iter().flat_map(|instr| &instr.operands).filter_map(|operand| match *operand {
-            VectorOperand::Uniform(uniform, lane) => Some((uniform, lane)),
-            _ => None,
-        });
+        let uniforms =
+            code.body.iter().flat_map(|instr| &instr.operands).filter_map(|operand| match *operand {
+                VectorOperand::Uniform(uniform, lane) => Some((uniform, lane)),
+                _ => None,
+            });
         let pinned = uniforms.unique().take(code.unit.registers() - code.register_pressure()).collect();
         LoopWriter { code, assembler, pinned }
     }
@@ -105,7 +107,8 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
     fn write(mut self) -> Vec<u8> {
         let code = self.code;
         self.assembler.enter(code.pointers);
-        let identities = code.accumulators.iter().map(|found| (Uniform::Constant(found.identity), found.lane));
+        let identities =
+            code.accumulators.iter().map(|found| (Uniform::Constant(found.identity), found.lane));
         for (register, (uniform, lane)) in identities.chain(self.pinned.clone()).enumerate() {
             self.make(register, uniform, lane);
         }
@@ -129,7 +132,8 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
             _ => None,
         });
         let can_repeat_lanes = code.accumulators.is_empty() && !code.descends;
-        if let Some(last) = accesses.rev().find(|access| access.width.bytes() == code.lane && can_repeat_lanes)
+        if let Some(last) =
+            accesses.rev().find(|access| access.width.bytes() == code.lane && can_repeat_lanes)
             && self.assembler.begin_aligning(last, code.unit.bytes() / code.lane)
         {
             self.instructions(&code.body, code.unit.bytes());
@@ -154,16 +158,21 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
         let bytes = |number: Cell| value_in(number).to_le_bytes().into_iter().take(lane as usize);
         match uniform {
             Uniform::Scalar(index) => self.assembler.splat(register, 1 + self.code.pointers + index, lane),
-            _ => self.assembler.constant(register, (0..self.code.unit.bytes() / lane).flat_map(bytes).collect()),
+            _ => self
+                .assembler
+                .constant(register, (0..self.code.unit.bytes() / lane).flat_map(bytes).collect()),
         }
     }
 
     /// Allocates registers in one pass, as the code is straight. A result may take the register of an operand.
     fn instructions(&mut self, instrs: &[VectorInstr], size: Cell) {
         let (last, reserved) = (last_uses(instrs), self.code.accumulators.len());
-        let mut free: Vec<VectorRegister> = (reserved + self.pinned.len()..self.code.unit.registers()).rev().collect();
-        let take = |free: &mut Vec<VectorRegister>| free.pop().expect("the register pressure has been checked");
-        let only_masks: Vec<bool> = (0..instrs.len()).map(|at| is_only_mask(&instrs[..=last[at]], at)).collect();
+        let mut free: Vec<VectorRegister> =
+            (reserved + self.pinned.len()..self.code.unit.registers()).rev().collect();
+        let take =
+            |free: &mut Vec<VectorRegister>| free.pop().expect("the register pressure has been checked");
+        let only_masks: Vec<bool> =
+            (0..instrs.len()).map(|at| is_only_mask(&instrs[..=last[at]], at)).collect();
         let mut homes = Vec::with_capacity(instrs.len());
         for (at, instr) in instrs.iter().enumerate() {
             let (mut operands, mut ending) = (Vec::new(), Vec::new());
@@ -174,15 +183,17 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
                         ending.extend((last[vector.index()] == at).then_some(homes[vector.index()]));
                         homes[vector.index()]
                     }
-                    VectorOperand::Uniform(uniform, lane) => match self.pinned.iter().position(|pin| *pin == (uniform, lane)) {
-                        Some(pin) => reserved + pin,
-                        None => {
-                            let register = take(&mut free);
-                            self.make(register, uniform, lane);
-                            ending.push(register);
-                            register
+                    VectorOperand::Uniform(uniform, lane) => {
+                        match self.pinned.iter().position(|pin| *pin == (uniform, lane)) {
+                            Some(pin) => reserved + pin,
+                            None => {
+                                let register = take(&mut free);
+                                self.make(register, uniform, lane);
+                                ending.push(register);
+                                register
+                            }
                         }
-                    },
+                    }
                 });
             }
             free.extend(ending.into_iter().unique());
@@ -192,7 +203,15 @@ impl<'a, A: VectorAssembler> LoopWriter<'a, A> {
             let is_only_mask = only_masks[at];
             let has_fresh_mask = matches!(instr.operands.last(), Some(VectorOperand::Result(mask)) if only_masks[mask.index()]);
             let (op, lane) = (instr.op, instr.lane);
-            self.assembler.instruction(&Placed { op, lane, size, result, operands: &operands, is_only_mask, has_fresh_mask });
+            self.assembler.instruction(&Placed {
+                op,
+                lane,
+                size,
+                result,
+                operands: &operands,
+                is_only_mask,
+                has_fresh_mask,
+            });
         }
     }
 }
@@ -202,13 +221,15 @@ fn is_only_mask(instrs: &[VectorInstr], at: usize) -> bool {
     use VectorOp::*;
     let (vector, lane) = (Vector::new(at), instrs[at].lane);
     let compares = |instr: &VectorInstr| matches!(instr.op, Eq | Gt(_) | FEq | FLt | FLe);
-    compares(&instrs[at]) && instrs[at + 1..].iter().all(|instr| {
-        let mut uses = instr.operands.iter().positions(|operand| *operand == VectorOperand::Result(vector));
-        match instr.op {
-            Select | Leave => instr.lane == lane && uses.eq([instr.operands.len() - 1]),
-            _ => !compares(instr) && uses.next().is_none(),
-        }
-    })
+    compares(&instrs[at])
+        && instrs[at + 1..].iter().all(|instr| {
+            let mut uses =
+                instr.operands.iter().positions(|operand| *operand == VectorOperand::Result(vector));
+            match instr.op {
+                Select | Leave => instr.lane == lane && uses.eq([instr.operands.len() - 1]),
+                _ => !compares(instr) && uses.next().is_none(),
+            }
+        })
 }
 
 /// The place of an argument or a result.

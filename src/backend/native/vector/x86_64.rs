@@ -2,7 +2,9 @@
 
 use super::{ConstantPool, Placed, VectorAssembler, VectorRegister, cell_offset};
 use crate::code::{CELL, Cell, Width};
-use crate::opt::graph::{MOST_VECTOR_POINTERS, NARROWEST_VECTOR, Signedness::*, StreamAccess, VectorOp::*, VectorUnit};
+use crate::opt::graph::{
+    MOST_VECTOR_POINTERS, NARROWEST_VECTOR, Signedness::*, StreamAccess, VectorOp::*, VectorUnit,
+};
 
 /// General registers, by their numbers: rax, rsi and rdi.
 const POSITION: u8 = 0;
@@ -237,7 +239,8 @@ impl AvxAssembler {
         let base = if let Register(base) | Memory(base, ..) = rm { base } else { 0 };
         let inverted_bit = |register: u8, bit: u8| !register >> bit & 1;
         let high_bits = inverted_bit(reg, 3) << 7 | inverted_bit(base, 4) << 6 | inverted_bit(base, 3) << 5;
-        let (length, sources) = ((size / NARROWEST_VECTOR).max(1).ilog2() as u8, (!source & 15) << 3 | op.prefix as u8);
+        let (length, sources) =
+            ((size / NARROWEST_VECTOR).max(1).ilog2() as u8, (!source & 15) << 3 | op.prefix as u8);
         if self.is_evex() {
             let first = high_bits | inverted_bit(reg, 4) << 4 | op.map;
             let last = length << 5 | inverted_bit(source, 4) << 3 | mask;
@@ -253,7 +256,14 @@ impl AvxAssembler {
         self.masked(op, size, reg, source, rm, 0);
     }
 
-    fn with_byte(&mut self, op: AvxOpcode, size: Cell, [reg, source]: [u8; 2], rm: RegisterOrMemory, byte: u8) {
+    fn with_byte(
+        &mut self,
+        op: AvxOpcode,
+        size: Cell,
+        [reg, source]: [u8; 2],
+        rm: RegisterOrMemory,
+        byte: u8,
+    ) {
         self.avx(op, size, reg, source, rm);
         self.code.push(byte);
     }
@@ -290,7 +300,14 @@ impl AvxAssembler {
         } else if item == lane {
             self.store_low(value, size, access);
         } else if self.is_evex() {
-            self.masked(resize(item, lane).after(ImpliedPrefix::PF3), size, value, NONE, stream(access), self.store_mask);
+            self.masked(
+                resize(item, lane).after(ImpliedPrefix::PF3),
+                size,
+                value,
+                NONE,
+                stream(access),
+                self.store_mask,
+            );
         } else {
             // A shuffle gathers the items at the start of each 128-bit half, and these are stored one by one.
             let sources = (0..NARROWEST_VECTOR).map(|byte| (byte / item * lane + byte % item) as u8 & 15);
@@ -299,7 +316,11 @@ impl AvxAssembler {
             self.store_low(scratch, bytes, access);
             if size > NARROWEST_VECTOR {
                 self.with_byte(VEXTRACTI128, size, [scratch, NONE], Register(scratch), 1);
-                self.store_low(scratch, bytes, StreamAccess { offset: access.offset + bytes as i32, ..access });
+                self.store_low(
+                    scratch,
+                    bytes,
+                    StreamAccess { offset: access.offset + bytes as i32, ..access },
+                );
             }
         }
     }
@@ -338,7 +359,13 @@ impl AvxAssembler {
         };
         let for_cells = if let Sar(_) = instr.op { 0x72 } else { 0x73 };
         let op = by_lane(instr.lane, [(1, 0x71), (1, 0x71), (1, 0x72), (1, for_cells)]);
-        self.with_byte(op, instr.size, [extension, instr.result as u8], Register(instr.operands[0] as u8), count);
+        self.with_byte(
+            op,
+            instr.size,
+            [extension, instr.result as u8],
+            Register(instr.operands[0] as u8),
+            count,
+        );
     }
 
     fn saved(pointers: usize) -> &'static [u8] {
@@ -391,7 +418,9 @@ impl VectorAssembler for AvxAssembler {
         self.code.extend([0x48 | POINTERS[access.pointer] >> 3, 0x8d]);
         self.modrm(POSITION, Memory(POINTERS[access.pointer], access.offset, None));
         self.general(0xf7, 3, Register(POSITION));
-        for (byte, extension, immediate) in [(0x83, 4, self.unit.bytes() - 1), (0xc1, 5, access.width.bytes().ilog2().into())] {
+        for (byte, extension, immediate) in
+            [(0x83, 4, self.unit.bytes() - 1), (0xc1, 5, access.width.bytes().ilog2().into())]
+        {
             self.general(byte, extension, Register(POSITION));
             self.code.push(immediate as u8);
         }
@@ -431,7 +460,9 @@ impl VectorAssembler for AvxAssembler {
                 let jump = self.jump(IF_NOT_ZERO);
                 self.exits.push(jump);
             }
-            UpperHalf if size <= NARROWEST_VECTOR => self.with_byte(opcode(1, 0x73), size, [3, result], Register(a), size as u8 / 2),
+            UpperHalf if size <= NARROWEST_VECTOR => {
+                self.with_byte(opcode(1, 0x73), size, [3, result], Register(a), size as u8 / 2)
+            }
             UpperHalf => {
                 let op = if size == 2 * NARROWEST_VECTOR { VEXTRACTI128 } else { VEXTRACTI64X4 };
                 self.with_byte(op, size, [a, NONE], Register(result), 1);
@@ -470,7 +501,9 @@ impl VectorAssembler for AvxAssembler {
         Self::saved(pointers).iter().rev().for_each(|register| self.push_or_pop(0x58, *register));
         self.code.extend(VZEROUPPER);
         self.code.push(RET);
-        self.pool.append_to(&mut self.code, |field, distance| field.copy_from_slice(&(distance - 4).to_le_bytes()));
+        self.pool.append_to(&mut self.code, |field, distance| {
+            field.copy_from_slice(&(distance - 4).to_le_bytes())
+        });
         self.code
     }
 }
