@@ -4,8 +4,8 @@ use super::WordId;
 use crate::code::Pos;
 use itertools::Itertools;
 
-/// Repeated uses are dropped once there are this many, so that text which is interpreted in a loop fills no memory.
-const FIRST_SWEEP: usize = 1 << 20;
+/// Repeated uses are dropped once there may be this many, so that text which is interpreted in a loop fills no memory.
+const FEWEST_SWEPT: usize = 1 << 20;
 
 #[derive(Clone, Copy, Debug)]
 struct NameUse {
@@ -19,16 +19,20 @@ struct NameUse {
 #[derive(Debug, Default)]
 pub(crate) struct NameUses {
     all: Vec<NameUse>,
-    /// How many were left by the last sweep.
-    swept: usize,
+    /// The furthest position so far. A use beyond it repeats none.
+    furthest: Pos,
+    /// How many uses since the last sweep were not beyond it.
+    suspects: usize,
 }
 
 impl NameUses {
     pub(crate) fn add(&mut self, word: WordId, pos: Pos, epoch: WordId) {
         self.all.push(NameUse { word, pos, epoch });
-        if self.all.len() >= FIRST_SWEEP.max(2 * self.swept) {
+        self.suspects += usize::from(pos <= self.furthest);
+        self.furthest = self.furthest.max(pos);
+        if self.suspects >= FEWEST_SWEPT.max(self.all.len() / 2) {
             self.all = self.all.iter().copied().unique_by(|it| (it.word, it.pos)).collect();
-            self.swept = self.all.len();
+            self.suspects = 0;
         }
     }
 

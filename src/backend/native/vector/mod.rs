@@ -66,16 +66,21 @@ trait VectorAssembler {
 /// those lack VBMI2.
 pub(crate) fn detect(allows_avx512: bool) -> Option<VectorUnit> {
     #[cfg(target_arch = "x86_64")]
-    {
+    let (has_avx2, has_avx512) = {
         use std::arch::is_x86_feature_detected as has;
-        let has_avx512 =
-            has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2") && has!("bmi2");
-        if has!("avx2") {
-            return Some(if has_avx512 && allows_avx512 { VectorUnit::Avx512 } else { VectorUnit::Avx2 });
-        }
-    }
-    _ = allows_avx512;
-    cfg!(target_arch = "aarch64").then_some(VectorUnit::Neon)
+        (
+            has!("avx2"),
+            has!("avx512bw") && has!("avx512dq") && has!("avx512vl") && has!("avx512vbmi2") && has!("bmi2"),
+        )
+    };
+    #[cfg(not(target_arch = "x86_64"))]
+    let (has_avx2, has_avx512) = (false, false);
+    let units = [
+        (VectorUnit::Avx512, has_avx512 && allows_avx512),
+        (VectorUnit::Avx2, has_avx2),
+        (VectorUnit::Neon, cfg!(target_arch = "aarch64")),
+    ];
+    units.into_iter().find_map(|(unit, is_present)| is_present.then_some(unit))
 }
 
 /// The code, which needs no relocation. Its entry is at its start.
