@@ -215,11 +215,11 @@ impl TaintFlow<'_> {
     /// The node of a call stands for all its results, unless those of the callee are told apart.
     fn add_call(&mut self, graph: &Graph, value: Value, call: CallInfo) {
         let own = ListHolder::Value(graph.def.id, value);
-        let args = graph[value].args.iter().map(|arg| ListHolder::Value(graph.def.id, *arg));
+        let mut args = graph[value].args.iter().map(|arg| ListHolder::Value(graph.def.id, *arg));
         match call.target {
             Callee::Direct(callee) if self.lists.is_modelled(callee) => {
                 let has_top = call.convention.items.inputs[RegClass::Int] > 0;
-                let top = args.last().filter(|_| has_top).unwrap_or(ListHolder::Stack);
+                let top = args.next_back().filter(|_| has_top).unwrap_or(ListHolder::Stack);
                 self.add_modelled_call(Some(graph.def.id), callee, top, own);
                 if !call.convention.exact {
                     self.pass(ListHolder::Stack, own);
