@@ -9,9 +9,9 @@ pub(crate) use crate::code::LocalType;
 pub(crate) use control::ControlKind;
 pub(crate) use locals::{Access, Flavour, LocalRef, move_locals_to_memory};
 
-use crate::analysis::Framing;
+use crate::analysis::{self, Framing};
 use crate::code::throw::Throw;
-use crate::code::{Cell, Code, DefId, Idiom, Op, Program, RegClass, SourceMap, Span, StackEffect};
+use crate::code::{Cell, Code, DefId, Idiom, Op, PerClass, Program, RegClass, SourceMap, Span, StackEffect};
 use crate::diagnostics::{Exception, Fallible, fail};
 use crate::dictionary::{Checkpoint, Part, WordId};
 use crate::machine::Machine;
@@ -176,6 +176,23 @@ impl Compiler {
     pub(crate) fn last_literal(&self, program: &Program) -> Option<Cell> {
         let (class, value) = rules::literal(program, self.open.last()?.code.instrs.last()?.op)?;
         (class == RegClass::Int).then_some(value)
+    }
+
+    /// The same, but also for a literal that built-in words have scaled or negated, as in `-2 cells`.
+    pub(crate) fn last_constant(&self, program: &Program) -> Option<Cell> {
+        const FUEL: u64 = 100;
+        let instrs = &self.open.last()?.code.instrs;
+        let at = instrs.iter().rposition(|instr| rules::literal(program, instr.op).is_some())?;
+        let (RegClass::Int, literal) = rules::literal(program, instrs[at].op)? else { return None };
+        instrs[at + 1..].iter().try_fold(literal, |value, instr| {
+            let Op::Call(id) = instr.op else { return None };
+            let callee = Some(program.callee(id)).filter(|callee| callee.built_in && !callee.promised)?;
+            let effects = analysis::effects(program, &callee);
+            (effects.side.is_pure() && effects.stack == Some(StackEffect::cells(1, 1))).then_some(())?;
+            let outputs =
+                analysis::evaluate(program, &callee, PerClass([vec![value], vec![]]), &mut { FUEL });
+            outputs.ok()?[RegClass::Int].pop()
+        })
     }
 }
 

@@ -20,7 +20,7 @@ use crate::backend::stencil::{self, Counters};
 use crate::backend::{Compiled, Declined};
 use crate::code::throw::{Outcome, Throw};
 use crate::code::{Body, Cell, Def, DefId, Program, SideEffects};
-use crate::machine::{Arena, Binding, Caller, MachineRef};
+use crate::machine::{Arena, Binding, Caller, MachineRef, Var};
 use crate::opt::graph::Graph;
 use crate::opt::{Pass, Unit};
 use rustc_hash::FxHashMap;
@@ -144,6 +144,7 @@ impl Engine {
             return;
         }
         self.machine.first().prepare_for_tasks();
+        self.machine.set(Var::HasTasks, 1);
         if let Some(shared) = &self.shared {
             let _paused = shared.pause(DefId(0));
             shared.is_for_any_task.store(true, Ordering::Relaxed);

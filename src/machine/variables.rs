@@ -76,6 +76,8 @@ variables! {
         HeapTop "heap-top",
         HeapEnd "heap-end",
         Warnings "warnings",
+        /// Not 0 once there may be other tasks than the first.
+        HasTasks "has-tasks",
         /// The word that callbacks from C run.
         Callback "callback",
         /// The address of `closure_entry`, which the first cell of every closure holds.

@@ -23,7 +23,8 @@ passes! {
     Inline = "inline", Guard = "guard", Catch = "catch", Peel = "peel",
     Fold = "fold", Algebra = "algebra", Gvn = "share", Vectorise = "vectorise", Avx512 = "avx512",
     LoadStore = "memory", DeadCode = "annihilate",
-    JumpTable = "switch", IfConvert = "select", Licm = "hoist", ExitTest = "count", Unroll = "unroll",
+    JumpTable = "switch", IfConvert = "select", Licm = "hoist", ExitTest = "count", Ranges = "ranges",
+    Unroll = "unroll",
     Reassociate = "regroup", Schedule = "schedule",
 }
 

@@ -46,6 +46,7 @@ const ON_GRAPH: &[PipelineStep<Graph>] = &[
     When(Pass::IfConvert, &[Try(if_convert::run, &[CLEAN_UP])]),
     When(Pass::Licm, &[Try(licm::run, &[CLEAN_UP])]),
     When(Pass::ExitTest, &[Try(exit_test::run, &[CLEAN_UP])]),
+    When(Pass::Ranges, &[Try(ranges::run, &[CLEAN_UP])]),
     When(Pass::Unroll, &[Try(unroll::run, &[When(Pass::LoadStore, ACROSS_ITERATIONS), CLEAN_UP])]),
 ];
 

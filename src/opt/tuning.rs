@@ -79,7 +79,7 @@ pub(super) const KNOWN_BITS_DEPTH: u32 = 6;
 pub(super) const MOST_STRIDE_DEPTH: u32 = 8;
 pub(super) const MOST_AVAILABLE_LOADS: usize = 24;
 pub(super) const MOST_LOOP_CLOBBERS: usize = 64;
-pub(super) const MOST_INDUCTION_BLOCKS: usize = 64;
+pub(super) const MOST_INDUCTION_BLOCKS: usize = 128;
 pub(super) const MOST_PEELED_BLOCKS: usize = 24;
 pub(super) const MOST_UNROLLED_LOOPS: usize = 8;
 
@@ -146,7 +146,7 @@ pub(super) const MOST_VECTOR_ACCESSES: usize = 24;
 pub(super) const LARGEST_VECTORISED: usize = 200;
 pub(super) const MOST_VECTOR_LOOPS: usize = 8;
 pub(super) const MOST_ASSUMED_STRIDES: usize = 4;
-pub(super) const MOST_REDUCTION_DEPTH: u32 = 10;
+pub(super) const MOST_REDUCTION_SELECTIONS: u32 = 10;
 /// Enough to see how the test of a `+loop` depends on its step.
 pub(super) const OUTSIDE_TERM_DEPTH: u32 = 3;
 

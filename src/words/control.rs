@@ -61,7 +61,7 @@ words! {
     };
     /// Whether a literal other than zero was compiled last.
     "step-ends?" "( -- flag )" effect(0, 1) hidden => |forth| {
-        let step = forth.compiler.last_literal(&forth.engine.program);
+        let step = forth.compiler.last_constant(&forth.engine.program);
         forth.push_flag(step.is_some_and(|step| step != 0))
     };
     /// Leave the innermost counted loop.

@@ -455,6 +455,11 @@ fn counted_loops() {
         ": f 0 swap 4 bounds do i c@ + loop ;  : g 100 0 do a f drop loop ; g",
         "c@ [v0 + 3]\n  v7 = + v5 v6\n  return",
     );
+    adds(
+        "peel",
+        ": f 0 swap 6 cells bounds do i @ + 2 cells +loop ;  : g 100 0 do here f drop loop ; g",
+        "@ [v0 + 32]",
+    );
     adds("regroup", ": f { k } 0 begin k + 3 + dup 9 > until ;", "b0 v0:\n  v1 = + v0 3\n  goto");
     adds("schedule", ": f 0 begin dup 1+ swap c@ 0= until ;", "v2 = c@ [v0]\n  v3 = + v0 1");
 }
@@ -465,4 +470,34 @@ fn unrolled_loops_make_every_round_at_the_edges_of_the_range() {
                  : by-one 0 -rot do i xor 1 n +! loop ;  -1 1 rshift constant top  : .n drop n ? n off ;";
     let runs = "top 20 + top 20 - up .n  top 20 - top 20 + down .n  top 5 + top 9 - by-one .n  30 0 up .n  0 30 down .n  1 0 by-one .n";
     check(&format!("{words} {runs}"), "14 14 14 10 11 1");
+}
+
+#[test]
+fn the_range_of_a_counter_removes_what_it_cannot_need() {
+    let removes = |code: &str, part: &str| {
+        let options = || Options::default().disable("vectorise");
+        assert!(!graph(options(), code).contains(part), "{code}");
+        assert!(graph(options().disable("ranges"), code).contains(part), "without ranges: {code}");
+    };
+    removes(": f 0 100 0 do i 100 u>= throw i + loop ;", "throw");
+    removes(": f 0 64 0 do i 63 and xor loop ;", "and");
+    removes(": f 0 0 99 do i 7 / + -1 +loop ;", "arshift");
+    removes(": f { n } 0 0 begin tuck 7 mod + swap 1+ dup n >= until drop ;", "arshift");
+}
+
+#[test]
+fn a_counter_may_reach_the_very_ends_of_its_range() {
+    check(": f 0 65 0 do i 63 and + loop ;  : g 0 -1 5 do i 0< - -1 +loop ;  f . g .", "2016 1");
+    check(": f 0 0 begin tuck 10 > - swap 4 + dup 12 > until drop ;  f .", "1");
+    check(": f 0 20 begin tuck 0< - swap 3 - dup -1 < until drop ;  f .", "1");
+    let most = "-1 1 rshift constant most";
+    check(&format!("{most} : f 0 most 2 + most 1- do i 0< - loop ;  f ."), "1");
+    let wraps = ": f 0 most 3 - begin tuck 0< - dup 3 = if nip exit then swap 2 + dup most >= until drop ;";
+    check(&format!("{most} {wraps} f ."), "3");
+}
+
+#[test]
+fn a_step_of_zero_is_seen_through_the_words_that_scale_it() {
+    check(": f 0 10 0 do 1+ dup 5 = if leave then 0 cells +loop ;  f .", "5");
+    check(": f 0 0 32 do i + 1 cells negate +loop ;  : g 0 40 0 do i + 1 1- 8 + +loop ;  f . g .", "80 80");
 }

@@ -44,6 +44,10 @@ fn every_way_to_walk_an_array_is_vectorised() {
     has_lanes(": f 0 ?do a i + c@ 0= if i unloop exit then loop -1 ;", &[8]);
     has_lanes(": f 0 ?do i 4000 u>= abort\" index\" a i + c@ b i + c! loop ;", &[8]);
     has_lanes(": f { p n step } p n bounds ?do i f@ fnegate i f! step +loop ;", &[64]);
+    has_lanes("800 allocate throw constant h  : f 0 100 0 do h i cells + @ + loop ;", &[64]);
+    has_lanes(": f false -rot bounds ?do i c@ 50 > if drop true then loop ;", &[8]);
+    has_lanes(": f true -rot bounds ?do i c@ 50 > if drop false then loop ;", &[8]);
+    has_lanes(&format!(": f 0 -rot bounds ?do {} 8 +loop ;", "i @ + i 8 + @ - i 16 + @ + ".repeat(5)), &[64]);
     has_lanes("' faxpy alias f", &[64]);
     has_lanes("defer g  ' 2* is g  : f bounds ?do i c@ g i c! loop ;", &[8]);
 }
@@ -79,6 +83,32 @@ fn a_fault_comes_after_the_stores_of_every_earlier_iteration() {
         : mark end @ 1001 - begin 9 over c! 1 count +! 1+ again ;
         : seek end @ 1001 - begin dup c@ 9 = while 1+ repeat ;";
     check(&format!("{words} ' mark catch . count ? end @ 1- c@ . ' seek catch ."), "-9 1001 9 -9");
+}
+
+#[test]
+fn an_address_at_the_limit_of_an_offset_faults_as_it_should() {
+    for start in ["$7fffffff", "$-40000000", "$-80000000"] {
+        let word = format!("here 800 allot  : f 100 0 do dup i cells + @ 1+ i {start} + c! loop ;");
+        check(&format!("{word} ' f catch . drop"), "-9");
+    }
+}
+
+#[test]
+fn neighbouring_items_at_a_constant_address_in_the_heap_are_found() {
+    let words = "101 cells allocate throw constant h  : ramp 101 0 do i dup * h i cells + ! loop ;
+        : differences 100 0 do h i 1+ cells + @ h i cells + @ - h i cells + ! loop ;";
+    check(&format!("{words} ramp differences h ? h 99 cells + ? h 100 cells + ?"), "1 199 10000");
+}
+
+#[test]
+fn a_store_that_is_skipped_leaves_that_of_a_thread_started_meanwhile() {
+    let words = "create data 256 allot  create mask 256 allot  mask 256 1 fill  0 mask 101 + c!
+        variable done  variable lost  variable started  variable watcher
+        : watch 1 started !
+          begin 256 0 do i data 101 + c! 20 0 do barrier loop data 101 + c@ i <> lost +! loop done @ until ;
+        : f s\" ' watch execute-task watcher !\" evaluate  begin 1 ms started @ until
+          4000 0 do 256 0 do mask i + c@ if 1 data i + c! then loop loop  1 done ! ;";
+    check(&format!("{words} f watcher @ join lost ?"), "0");
 }
 
 #[test]

@@ -46,11 +46,11 @@ fn copy(flow: &mut Flow, blocks: &[BlockId], next: BlockId, share: f32) -> Block
     BlockId::new(first)
 }
 
-/// Whether a loop loads items, and adds or subtracts their size. Doubled, it could not be vectorised.
+/// Whether a loop loads or stores items, and adds or subtracts their size. Doubled, it could not be vectorised.
 fn may_walk_array(flow: &Flow, blocks: &[BlockId]) -> bool {
     let ops = || blocks.iter().flat_map(|block| &flow[*block].steps).map(|step| step.op);
     let mentions = |size: Cell| ops().any(|op| op == Op::int(size) || op == Op::int(-size));
-    ops().any(|op| matches!(op, Op::Prim(prim) if matches!(prim.kind(), PrimKind::Load(width) if mentions(width.bytes()))))
+    ops().any(|op| matches!(op, Op::Prim(prim) if matches!(prim.kind(), PrimKind::Load(width) | PrimKind::Store(width) if mentions(width.bytes()))))
 }
 
 /// Peels or doubles short loops, and says whether it has. `flow` must be in reverse postorder.

@@ -25,9 +25,8 @@ fn simplify(graph: &mut Graph, of: &Induction) -> Option<()> {
         _ => return None,
     };
     let index = *graph[of.header].params.iter().find(|param| of.stride(graph, **param) == Some(step))?;
-    if of.trip_count(graph) < if size.count_ones() == 1 { TRIPS_FOR_SHIFT } else { TRIPS_FOR_DIVISION } {
-        return None;
-    }
+    let fewest_trips = if size.count_ones() == 1 { TRIPS_FOR_SHIFT } else { TRIPS_FOR_DIVISION };
+    (of.trip_count(graph) >= fewest_trips).then_some(())?;
     let (before, (start, next), first) =
         (of.preheader, of.start_and_next(graph, index)?, of.first(graph, distance));
     let (edge, size) = (graph.int(if step > 0 { window + (size - 1) } else { window }), graph.int(size));

@@ -83,7 +83,8 @@ impl Reassociator<'_> {
         let invariant = base.map_or(offset, |base| self.hoist(Add, offset, base));
         let index = self.graph.compute(block, Shl, x, scale);
         self.inside.insert(index);
-        (self.graph[value].kind, self.graph[value].args) = (Kind::Pure(Add), [invariant, index][..].into());
+        // Of two shifted operands, Cranelift scales the first in the addressing mode.
+        (self.graph[value].kind, self.graph[value].args) = (Kind::Pure(Add), [index, invariant][..].into());
         Some(())
     }
 }

@@ -114,7 +114,7 @@ impl Evolution {
             return Some(Recurrence::Temporary);
         }
         REDUCING.into_iter().find_map(|operator| {
-            let contribution = self.contribution(operator, next, &depends, MOST_REDUCTION_DEPTH)?;
+            let contribution = self.contribution(operator, next, &depends, MOST_REDUCTION_SELECTIONS)?;
             Some(if operator == Operator::Prim(Add) && self.is_invariant(contribution) {
                 Recurrence::Induction(contribution)
             } else {
@@ -123,13 +123,15 @@ impl Evolution {
         })
     }
 
-    /// The x for which `term` is `operator` applied to x and the variable. `depends` marks the variable's users.
+    /// The x for which `term` is `operator` applied to x and the variable. `depends` marks the variable's users,
+    /// and `depth` is how many more selections may be entered.
     fn contribution(&mut self, operator: Operator, term: Term, depends: &[bool], depth: u32) -> Option<Term> {
-        (depends[term.index()] && depth > 0).then_some(())?;
+        depends[term.index()].then_some(())?;
         let neutral = self.terms.constant(identity(operator, CELL));
         let Formula::Apply(outer, operands) = self.terms[term].clone() else { return Some(neutral) };
         let is_free = |term: Term| !depends[term.index()];
-        let mut inner = |term: Term| self.contribution(operator, term, depends, depth - 1);
+        let depth = depth.checked_sub((outer == Operator::Prim(Select)).into())?;
+        let mut inner = |term: Term| self.contribution(operator, term, depends, depth);
         let operands = match (outer, &operands[..]) {
             (Operator::Prim(Select), &[a, b, flag]) if is_free(flag) => vec![inner(a)?, inner(b)?, flag],
             (Operator::Prim(Sub), &[a, b]) if operator == Operator::Prim(Add) && is_free(b) => {

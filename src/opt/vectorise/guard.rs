@@ -11,6 +11,7 @@ use super::lanes::Total;
 use super::plan::{CountedExit, VectorPlan};
 use super::terms::{Address, Formula, Holder, Operator, Term, Terms};
 use crate::code::Prim::*;
+use crate::machine::Var;
 use crate::opt::prelude::*;
 use itertools::Itertools;
 use std::ops::Range;
@@ -127,6 +128,9 @@ pub(super) fn put_in_front(
         firsts: FxHashMap::default(),
         required: Vec::new(),
     };
+    if plan.writes_back {
+        writer.require_zero_at(at.var(Var::HasTasks));
+    }
     let count = writer.count(&plan);
     let fewest = FEWEST_VECTOR_ITERATIONS.max(NARROWEST_VECTOR / widened.code.lane);
     writer.go_on_if(Ge, count, fewest, likelihood);
@@ -276,6 +280,13 @@ impl GuardWriter<'_> {
     fn is_within(&mut self, value: Value, range: Range<Cell>) -> Value {
         let distance = self.with(Sub, value, range.start);
         self.with(ULt, distance, range.end - range.start)
+    }
+
+    fn require_zero_at(&mut self, address: Cell) {
+        let (at, load) = (self.graph.int(address), Prim::of_kind(PrimKind::Load(Width::U64)));
+        let contents = self.append(Kind::Load(load, 0), &[at], RegClass::Int);
+        let is_zero = self.with(Eq, contents, 0);
+        self.required.push(is_zero);
     }
 
     /// Leaves for the scalar loop, unless `value` stands in `relation` to `bound` and all that is required holds.

@@ -5,6 +5,9 @@
 use super::terms::{Address, Holder, Operator, Term, Terms};
 use crate::opt::prelude::*;
 
+/// The bits of an address's offset. An instruction has 32, and the assembler may add the size of a vector.
+const OFFSET_BITS: u32 = 31;
+
 /// How an iteration uses an address. Times count its loads and stores, in an order that fits every path.
 #[derive(Clone, Copy)]
 pub(super) struct Touch {
@@ -174,7 +177,10 @@ impl Executor<'_> {
         let (PrimKind::Load(width) | PrimKind::Store(width)) = prim.kind() else { return None };
         let base = self.term(*self.graph[access].args.last()?);
         let (base, addend) = self.terms.with_constant(base, Prim::Add).unwrap_or((base, 0));
-        let offset = offset.checked_add(addend.try_into().ok()?)?;
+        // What the offset cannot hold stays in the base, which neighbouring items then still share.
+        let addend = addend.wrapping_add(offset.into());
+        let offset = (addend << (64 - OFFSET_BITS) >> (64 - OFFSET_BITS)) as i32;
+        let base = self.terms.prim_with(Prim::Add, base, addend.wrapping_sub(offset.into()));
         let address = Address { base, offset, width: if width == Width::F64 { Width::U64 } else { width } };
         let touches = &mut self.iteration.touches;
         let at = touches.iter().position(|touch| touch.address == address).unwrap_or_else(|| {

@@ -4,12 +4,12 @@
 //! high bits too is written only if range analysis shows what they are; if not, wider lanes are tried.
 
 use super::evolution::{Evolution, Recurrence, identity};
-use super::interval::Interval;
 use super::iteration::low_bytes;
 use super::legalise::{VectorWriter, splat};
 use super::plan::VectorPlan;
 use super::terms::{Address, Formula, Holder, Operator, Term};
 use crate::code::Prim::*;
+use crate::opt::passes::interval::Interval;
 use crate::opt::prelude::*;
 use Signedness::*;
 

@@ -6,20 +6,19 @@
 
 mod evolution;
 mod guard;
-mod interval;
 mod iteration;
 mod lanes;
 mod legalise;
 mod plan;
 mod terms;
 
+use crate::opt::passes::interval::Interval;
 use crate::opt::prelude::*;
 use evolution::Evolution;
 use guard::Dependence;
-use interval::Interval;
 use lanes::Widened;
 use plan::VectorPlan;
-use terms::{Formula, Holder, Operator, Term, Terms};
+use terms::{Formula, Operator, Term, Terms};
 
 /// One way to do a loop on vectors.
 struct Vectorised {
@@ -134,7 +133,8 @@ impl LoopCandidate<'_> {
     fn vectorise(&self, mut evolution: Evolution) -> Option<Vectorised> {
         let plan = VectorPlan::new(&mut evolution)?;
         let fewest_trips = if plan.lane_exits.is_empty() { FEWEST_VECTOR_TRIPS } else { FEWEST_SEARCH_TRIPS };
-        (self.trip_count >= fewest_trips && !self.has_unsafe_stores(&evolution, &plan)).then_some(())?;
+        let is_barred = plan.writes_back && self.graph.is_for_any_task || reads_back_single(&evolution);
+        (self.trip_count >= fewest_trips && !is_barred).then_some(())?;
         let mut sizes = [1, 2, 4, CELL].into_iter().filter(|lane| *lane >= widest_item(&plan));
         let widened = sizes.find_map(|lane| lanes::widen(&mut evolution, &plan, self.unit, lane))?;
         let lanes = self.unit.bytes() / widened.code.lane;
@@ -148,23 +148,6 @@ impl LoopCandidate<'_> {
         is_worthwhile.then_some(Vectorised { evolution, plan, widened, likelihood })
     }
 
-    /// Where an iteration does not store, its lane writes back what was there, which could undo another thread's
-    /// store. And a single float that is read back would have to be rounded.
-    fn has_unsafe_stores(&self, evolution: &Evolution, plan: &VectorPlan) -> bool {
-        let is_stream =
-            |holder: Holder| plan.streams.iter().any(|stream| Holder::Memory(stream.address) == holder);
-        let writes_back = evolution
-            .iteration
-            .assignments
-            .iter()
-            .any(|found| found.is_conditional && is_stream(found.holder));
-        let reads_back_single = |touch: &iteration::Touch| {
-            touch.address.width == Width::F32 && touch.first_store.is_some_and(|time| touch.last_load > time)
-        };
-        (writes_back && self.graph.is_for_any_task)
-            || evolution.iteration.touches.iter().any(reads_back_single)
-    }
-
     /// The nodes and branches that an iteration runs, on average.
     fn scalar_cost(&self) -> f32 {
         let cost = |block: &BlockId| {
@@ -173,6 +156,13 @@ impl LoopCandidate<'_> {
         };
         self.blocks.iter().map(cost).sum::<f32>() / self.graph[self.blocks[0]].frequency
     }
+}
+
+/// Whether a single float is loaded after it is stored, for which it would have to be rounded.
+fn reads_back_single(evolution: &Evolution) -> bool {
+    evolution.iteration.touches.iter().any(|touch| {
+        touch.address.width == Width::F32 && touch.first_store.is_some_and(|time| touch.last_load > time)
+    })
 }
 
 /// The least size of a lane. A single float is a double there.

@@ -2,7 +2,7 @@
 
 use super::evolution::{Evolution, Recurrence};
 use super::iteration::Touch;
-use super::terms::Term;
+use super::terms::{Holder, Term};
 use crate::code::Prim::*;
 use crate::opt::prelude::*;
 
@@ -29,6 +29,9 @@ pub(super) struct VectorPlan {
     pub(super) lane_exits: Vec<Term>,
     /// Whether the scalar loop must do a whole iteration afterwards, to give the temporaries their values.
     pub(super) has_temporaries: bool,
+    /// Whether a lane whose iteration does not store writes back what was there. That could undo a store of another
+    /// thread, so the vector loop may run only while there is none.
+    pub(super) writes_back: bool,
 }
 
 impl VectorPlan {
@@ -45,9 +48,16 @@ impl VectorPlan {
             plan.descends = step < 0;
             plan.streams.push(touch);
         }
+        let mut seen = FxHashSet::default();
         for flag in evolution.iteration.exits.clone() {
-            plan.add_exit(evolution, flag, MOST_REDUCTION_DEPTH);
+            plan.add_exit(evolution, flag, &mut seen);
         }
+        let is_stream = |holder| plan.streams.iter().any(|stream| Holder::Memory(stream.address) == holder);
+        plan.writes_back = evolution
+            .iteration
+            .assignments
+            .iter()
+            .any(|found| found.is_conditional && is_stream(found.holder));
         plan.has_temporaries =
             evolution.recurrences.iter().any(|found| matches!(found.1, Recurrence::Temporary));
         let may_miss_store = evolution.iteration.is_fenced && !plan.variables.is_empty();
@@ -55,13 +65,16 @@ impl VectorPlan {
         (!plan.streams.is_empty() && !may_miss_store && !may_miss_temporary).then_some(plan)
     }
 
-    fn add_exit(&mut self, evolution: &mut Evolution, flag: Term, depth: u32) {
+    fn add_exit(&mut self, evolution: &mut Evolution, flag: Term, seen: &mut FxHashSet<Term>) {
+        if !seen.insert(flag) {
+            return;
+        }
         if evolution.is_invariant(flag) {
             self.invariant_exits.push(flag);
         } else if let Some(exit) = counted_exit(evolution, flag) {
             self.counted_exits.push(exit);
-        } else if let Some(either) = alternatives(evolution, flag).filter(|_| depth > 0) {
-            either.into_iter().for_each(|flag| self.add_exit(evolution, flag, depth - 1));
+        } else if let Some(either) = alternatives(evolution, flag) {
+            either.into_iter().for_each(|flag| self.add_exit(evolution, flag, seen));
         } else {
             self.lane_exits.push(flag);
         }

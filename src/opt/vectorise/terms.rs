@@ -2,8 +2,8 @@
 //!
 //! Equal terms are one term. All are cells: a float is its bits.
 
-use super::interval::Interval;
 use crate::code::Prim::*;
+use crate::opt::passes::interval::Interval;
 use crate::opt::passes::known_bits::possible_bits;
 use crate::opt::prelude::*;
 use smallvec::SmallVec;
@@ -125,10 +125,8 @@ impl Terms {
 
     pub(super) fn start(&mut self, holder: Holder) -> Term {
         let interval = match holder {
-            Holder::Memory(Address { width: width @ (Width::U8 | Width::U16 | Width::U32), .. }) => {
-                Interval::of_bits(8 * width.bytes() as u32, Signedness::Unsigned)
-            }
-            _ => Interval::ANY,
+            Holder::Memory(address) => Interval::of_item(address.width),
+            Holder::Param(_) => Interval::ANY,
         };
         self.intern(Formula::Start(holder), interval)
     }
@@ -225,6 +223,11 @@ impl Terms {
             Some(ULt | ULe) => self.apply(Operator::Min(Unsigned), &[a, b]),
             Some(UGt | UGe) => self.apply(Operator::Max(Unsigned), &[a, b]),
             _ if self.as_constant(b) == Some(0) => self.prim(And, &[a, flag]),
+            _ if self.as_constant(a) == Some(-1) => self.prim(Or, &[b, flag]),
+            _ if self.as_constant(a) == Some(0) || self.as_constant(b) == Some(-1) => {
+                let opposite = self.not(flag);
+                self.prim(Select, &[b, a, opposite])
+            }
             _ => return None,
         })
     }

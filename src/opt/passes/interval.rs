@@ -1,54 +1,64 @@
-//! Range analysis, which shows how narrow the lanes of a vector may be.
+//! Interval arithmetic on cells, which decides comparisons and shows how narrow the lanes of a vector may be.
 
 use crate::opt::prelude::*;
 
 /// The least and the greatest that a cell may be, as a signed number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Interval {
-    pub(super) low: i128,
-    pub(super) high: i128,
+pub(crate) struct Interval {
+    pub(crate) low: i128,
+    pub(crate) high: i128,
 }
 
 impl Interval {
-    pub(super) const ANY: Interval = Interval { low: Cell::MIN as i128, high: Cell::MAX as i128 };
-    pub(super) const FLAG: Interval = Interval { low: -1, high: 0 };
+    pub(crate) const ANY: Interval = Interval { low: Cell::MIN as i128, high: Cell::MAX as i128 };
+    pub(crate) const FLAG: Interval = Interval { low: -1, high: 0 };
 
     /// Any cell, if the ends are beyond a cell, as the value may then have wrapped round.
-    pub(super) fn new(low: i128, high: i128) -> Interval {
+    pub(crate) fn new(low: i128, high: i128) -> Interval {
         Some(Interval { low, high }).filter(|found| found.is_within(Interval::ANY)).unwrap_or(Interval::ANY)
     }
 
-    pub(super) fn only(value: Cell) -> Interval {
+    pub(crate) fn only(value: Cell) -> Interval {
         Interval::new(value.into(), value.into())
     }
 
     /// The numbers that have this many bits.
-    pub(super) fn of_bits(bits: u32, signedness: Signedness) -> Interval {
+    pub(crate) fn of_bits(bits: u32, signedness: Signedness) -> Interval {
         match signedness {
             Signedness::Signed => Interval::new(-1 << (bits - 1), (1 << (bits - 1)) - 1),
             Signedness::Unsigned => Interval::new(0, (1 << bits) - 1),
         }
     }
 
-    pub(super) fn is_within(self, other: Interval) -> bool {
+    /// What a load of this width gives.
+    pub(crate) fn of_item(width: Width) -> Interval {
+        match width {
+            Width::U8 | Width::U16 | Width::U32 => {
+                Interval::of_bits(8 * width.bytes() as u32, Signedness::Unsigned)
+            }
+            _ => Interval::ANY,
+        }
+    }
+
+    pub(crate) fn is_within(self, other: Interval) -> bool {
         other.low <= self.low && self.high <= other.high
     }
 
-    pub(super) fn is_natural(self) -> bool {
+    pub(crate) fn is_natural(self) -> bool {
         self.low >= 0
     }
 
-    pub(super) fn hull(self, other: Interval) -> Interval {
+    pub(crate) fn hull(self, other: Interval) -> Interval {
         Interval::new(self.low.min(other.low), self.high.max(other.high))
     }
 
     /// Whether the low `bits` are enough to tell the values apart.
-    pub(super) fn spans_under(self, bits: u32) -> bool {
+    pub(crate) fn spans_under(self, bits: u32) -> bool {
         self.high - self.low < 1 << bits
     }
 
     /// How the low `bits` of a value can be extended to give all of it, if they can.
-    pub(super) fn extension(self, bits: u32) -> Option<Signedness> {
+    pub(crate) fn extension(self, bits: u32) -> Option<Signedness> {
         [Signedness::Signed, Signedness::Unsigned]
             .into_iter()
             .find(|way| self.is_within(Interval::of_bits(bits, *way)))
@@ -70,7 +80,7 @@ impl Interval {
     }
 
     /// What `prim` gives for inputs in `a` and `b`. For a selection these are its alternatives.
-    pub(super) fn of_prim(prim: Prim, a: Interval, b: Interval) -> Interval {
+    pub(crate) fn of_prim(prim: Prim, a: Interval, b: Interval) -> Interval {
         let count = (b.low == b.high).then_some(b.low as u32 & 63);
         match (prim, count) {
             _ if prim.kind() == PrimKind::Compare => Interval::FLAG,
@@ -89,8 +99,32 @@ impl Interval {
         }
     }
 
+    /// The outcome of a comparison, if it is the same for all values in `a` and `b`.
+    pub(crate) fn decides(prim: Prim, a: Interval, b: Interval) -> Option<bool> {
+        let is_below =
+            |a: Interval, b: Interval| (a.high < b.low || a.low >= b.high).then_some(a.high < b.low);
+        match prim {
+            Prim::Eq => (a.high < b.low || b.high < a.low).then_some(false),
+            Prim::Lt => is_below(a, b),
+            Prim::Gt => is_below(b, a),
+            Prim::ULt => is_below(a.as_unsigned()?, b.as_unsigned()?),
+            Prim::UGt => is_below(b.as_unsigned()?, a.as_unsigned()?),
+            Prim::Ne | Prim::Le | Prim::Ge | Prim::ULe | Prim::UGe => {
+                Interval::decides(prim.negated()?, a, b).map(|outcome| !outcome)
+            }
+            _ => None,
+        }
+    }
+
+    /// The same cells as unsigned numbers, if those are one interval too.
+    fn as_unsigned(self) -> Option<Interval> {
+        let shift = if self.is_natural() { 0 } else { 1 << Cell::BITS };
+        (self.is_natural() || self.high < 0)
+            .then_some(Interval { low: self.low + shift, high: self.high + shift })
+    }
+
     /// What the lesser or the greater of two values is in. `pick` chooses between two numbers.
-    pub(super) fn of_extreme(
+    pub(crate) fn of_extreme(
         a: Interval,
         b: Interval,
         order: Signedness,
