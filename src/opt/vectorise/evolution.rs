@@ -1,7 +1,7 @@
 //! Scalar evolution: how each term changes from one iteration to the next.
 
-use super::iteration::{Assignment, Iteration};
-use super::terms::{Formula, Holder, Operator, Term, Terms};
+use super::iteration::{Iteration, Update};
+use super::terms::{Formula, Operator, Storage, Term, Terms};
 use crate::code::Prim::*;
 use crate::opt::prelude::*;
 
@@ -41,7 +41,7 @@ pub(super) fn identity(operator: Operator, bytes: Cell) -> Cell {
 pub(super) struct Evolution {
     pub(super) terms: Terms,
     pub(super) iteration: Iteration,
-    pub(super) recurrences: Vec<(Holder, Recurrence)>,
+    pub(super) recurrences: Vec<(Storage, Recurrence)>,
     /// For each term so far, whether it is invariant.
     invariance: Vec<bool>,
     steps: FxHashMap<Term, Option<Term>>,
@@ -52,23 +52,18 @@ impl Evolution {
     pub(super) fn new(terms: Terms, iteration: Iteration) -> Option<Evolution> {
         let (recurrences, invariance, steps) = Default::default();
         let mut evolution = Evolution { terms, iteration, recurrences, invariance, steps };
-        for Assignment { holder, term, .. } in evolution.iteration.assignments.clone() {
-            if !matches!(holder, Holder::Memory(address) if !evolution.is_invariant(address.base)) {
-                let recurrence = evolution.recurrence(holder, term)?;
-                evolution.recurrences.push((holder, recurrence));
+        for Update { storage, term, .. } in evolution.iteration.updates.clone() {
+            if !matches!(storage, Storage::Memory(address) if !evolution.is_invariant(address.base)) {
+                let recurrence = evolution.recurrence(storage, term)?;
+                evolution.recurrences.push((storage, recurrence));
             }
         }
         // One scalar iteration must be enough to give the temporaries their values.
         let is_temporary =
-            |holder: &Holder| matches!(evolution.recurrence_of(*holder), Some(Recurrence::Temporary));
+            |storage: &Storage| matches!(evolution.recurrence_of(*storage), Some(Recurrence::Temporary));
         let is_stale =
-            evolution.users(|formula| matches!(formula, Formula::Start(holder) if is_temporary(holder)));
-        evolution
-            .iteration
-            .assignments
-            .iter()
-            .all(|assignment| !is_stale[assignment.term.index()])
-            .then_some(())?;
+            evolution.users(|formula| matches!(formula, Formula::Start(storage) if is_temporary(storage)));
+        evolution.iteration.updates.iter().all(|update| !is_stale[update.term.index()]).then_some(())?;
         let assumed: Vec<Term> = evolution.terms.assumptions.iter().map(|assumption| assumption.0).collect();
         assumed.into_iter().all(|term| evolution.is_invariant(term)).then_some(evolution)
     }
@@ -78,10 +73,10 @@ impl Evolution {
         for next in (self.invariance.len()..=term.index()).map(Term::new) {
             let is_invariant = match &self.terms[next] {
                 Formula::Constant(_) | Formula::Outside(_) => true,
-                Formula::Start(Holder::Param(_)) => false,
-                Formula::Start(holder @ Holder::Memory(address)) => {
+                Formula::Start(Storage::Param(_)) => false,
+                Formula::Start(storage @ Storage::Memory(address)) => {
                     self.invariance[address.base.index()]
-                        && self.iteration.assignments.iter().all(|assignment| assignment.holder != *holder)
+                        && self.iteration.updates.iter().all(|update| update.storage != *storage)
                 }
                 Formula::Apply(_, operands) => {
                     operands.iter().all(|operand| self.invariance[operand.index()])
@@ -104,12 +99,12 @@ impl Evolution {
         depends
     }
 
-    fn recurrence_of(&self, holder: Holder) -> Option<Recurrence> {
-        self.recurrences.iter().find(|found| found.0 == holder).map(|found| found.1)
+    fn recurrence_of(&self, storage: Storage) -> Option<Recurrence> {
+        self.recurrences.iter().find(|found| found.0 == storage).map(|found| found.1)
     }
 
-    fn recurrence(&mut self, holder: Holder, next: Term) -> Option<Recurrence> {
-        let depends = self.users(|formula| *formula == Formula::Start(holder));
+    fn recurrence(&mut self, storage: Storage, next: Term) -> Option<Recurrence> {
+        let depends = self.users(|formula| *formula == Formula::Start(storage));
         if !depends[next.index()] {
             return Some(Recurrence::Temporary);
         }
@@ -164,8 +159,8 @@ impl Evolution {
         if self.is_invariant(term) {
             return Some(self.terms.constant(0));
         }
-        if let Formula::Start(holder) = self.terms[term] {
-            return if let Recurrence::Induction(step) = self.recurrence_of(holder)? {
+        if let Formula::Start(storage) = self.terms[term] {
+            return if let Recurrence::Induction(step) = self.recurrence_of(storage)? {
                 Some(step)
             } else {
                 None

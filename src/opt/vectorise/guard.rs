@@ -9,7 +9,7 @@ use super::evolution::Recurrence;
 use super::iteration::{Touch, low_bytes};
 use super::lanes::Total;
 use super::plan::{CountedExit, VectorPlan};
-use super::terms::{Address, Formula, Holder, Operator, Term, Terms};
+use super::terms::{Address, Formula, Operator, Storage, Term, Terms};
 use crate::code::Prim::*;
 use crate::machine::Var;
 use crate::opt::prelude::*;
@@ -21,33 +21,38 @@ const UNLIMITED: Cell = 1 << 60;
 
 /// The bytes that the first iteration touches at one base, and by how many they move in each iteration.
 #[derive(Clone)]
-struct Extent {
+struct Footprint {
     base: Term,
     bytes: Range<Cell>,
     stride: Cell,
     is_stored: bool,
 }
 
-impl Extent {
-    fn of(touch: &Touch, moves: bool) -> Extent {
+impl Footprint {
+    fn of(touch: &Touch, moves: bool) -> Footprint {
         let Address { base, offset, width } = touch.address;
         let (offset, stride) = (Cell::from(offset), if moves { width.bytes() } else { 0 });
-        Extent { base, bytes: offset..offset + width.bytes(), stride, is_stored: touch.first_store.is_some() }
+        Footprint {
+            base,
+            bytes: offset..offset + width.bytes(),
+            stride,
+            is_stored: touch.first_store.is_some(),
+        }
     }
 }
 
-fn stream_extents(plan: &VectorPlan) -> Vec<Extent> {
-    let mut extents: Vec<Extent> = Vec::new();
-    for new in plan.streams.iter().map(|stream| Extent::of(stream, true)) {
-        match extents.iter_mut().find(|old| (old.base, old.stride) == (new.base, new.stride)) {
+fn stream_footprints(plan: &VectorPlan) -> Vec<Footprint> {
+    let mut footprints: Vec<Footprint> = Vec::new();
+    for new in plan.streams.iter().map(|stream| Footprint::of(stream, true)) {
+        match footprints.iter_mut().find(|old| (old.base, old.stride) == (new.base, new.stride)) {
             Some(old) => {
                 old.bytes = old.bytes.start.min(new.bytes.start)..old.bytes.end.max(new.bytes.end);
                 old.is_stored |= new.is_stored;
             }
-            None => extents.push(new),
+            None => footprints.push(new),
         }
     }
-    extents
+    footprints
 }
 
 /// A stream that is stored to, and another with items of the same size.
@@ -145,7 +150,7 @@ pub(super) fn put_in_front(
     writer.go_on_if(Gt, done, 0, USUAL_VECTOR_SHARE);
     let mut totals = itertools::izip!(&results[1..], widened.totals, lanes);
     let mut nexts = writer.starts.clone();
-    for &(holder, recurrence) in &evolution.recurrences {
+    for &(storage, recurrence) in &evolution.recurrences {
         let (operator, change) = match recurrence {
             Recurrence::Temporary => continue,
             Recurrence::Induction(step) => {
@@ -157,9 +162,9 @@ pub(super) fn put_in_front(
                 (operator, writer.total(*result, total, lane, done))
             }
         };
-        let start = writer.initial(holder);
+        let start = writer.initial(storage);
         let next = writer.apply(operator, &[start, change]);
-        writer.assign(holder, next, &mut nexts);
+        writer.assign(storage, next, &mut nexts);
     }
     writer.graph[writer.block].exit = Exit::Jump(rest, nexts);
     rest
@@ -218,7 +223,7 @@ impl GuardWriter<'_> {
         let value = match &self.terms[term] {
             Formula::Constant(constant) => self.graph.int(*constant),
             Formula::Outside(value) => self.cast(*value, RegClass::Int),
-            Formula::Start(holder) => self.initial(*holder),
+            Formula::Start(storage) => self.initial(*storage),
             Formula::Apply(operator, operands) => {
                 let operands: Values = operands.iter().map(|operand| self.first(*operand)).collect();
                 self.apply(*operator, &operands)
@@ -235,10 +240,10 @@ impl GuardWriter<'_> {
             .expect("only the header's parameters outlast an iteration")
     }
 
-    fn initial(&mut self, holder: Holder) -> Value {
-        let value = match holder {
-            Holder::Param(param) => self.starts[self.param_index(param)],
-            Holder::Memory(address) => {
+    fn initial(&mut self, storage: Storage) -> Value {
+        let value = match storage {
+            Storage::Param(param) => self.starts[self.param_index(param)],
+            Storage::Memory(address) => {
                 let (at, load) = (self.safe_address(address), Prim::of_kind(PrimKind::Load(address.width)));
                 self.append(Kind::Load(load, 0), &[at], load.class())
             }
@@ -246,10 +251,12 @@ impl GuardWriter<'_> {
         self.cast(value, RegClass::Int)
     }
 
-    fn assign(&mut self, holder: Holder, value: Value, args: &mut [Value]) {
-        match holder {
-            Holder::Param(param) => args[self.param_index(param)] = self.cast(value, self.graph[param].class),
-            Holder::Memory(address) => {
+    fn assign(&mut self, storage: Storage, value: Value, args: &mut [Value]) {
+        match storage {
+            Storage::Param(param) => {
+                args[self.param_index(param)] = self.cast(value, self.graph[param].class)
+            }
+            Storage::Memory(address) => {
                 let (at, store) = (
                     self.address(address.base, address.offset.into()),
                     Prim::of_kind(PrimKind::Store(address.width)),
@@ -344,14 +351,14 @@ impl GuardWriter<'_> {
 
     /// Cuts `count` down to the iterations that neither fault nor depend on each other. It may become negative.
     fn limit_by_memory(&mut self, plan: &VectorPlan, mut count: Value, lanes: Cell) -> Value {
-        let mut extents = stream_extents(plan);
-        for extent in &extents {
-            let room = self.room(extent);
+        let mut footprints = stream_footprints(plan);
+        for footprint in &footprints {
+            let room = self.room(footprint);
             count = self.least(count, room);
         }
         plan.variables.iter().for_each(|variable| _ = self.safe_address(variable.address));
-        extents.extend(plan.variables.iter().map(|variable| Extent::of(variable, false)));
-        for [a, b] in extents.iter().array_combinations() {
+        footprints.extend(plan.variables.iter().map(|variable| Footprint::of(variable, false)));
+        for [a, b] in footprints.iter().array_combinations() {
             if (a.is_stored || b.is_stored) && (a.stride != b.stride || a.stride == 0) {
                 let either = [self.iterations_apart(a, b), self.iterations_apart(b, a)];
                 let apart = self.apply(Operator::Max(Signedness::Signed), &either);
@@ -384,9 +391,11 @@ impl GuardWriter<'_> {
     }
 
     /// The iterations for which a stream stays in the region in which it starts.
-    fn room(&mut self, extent: &Extent) -> Value {
-        let (start, size) =
-            (self.address(extent.base, extent.bytes.start), extent.bytes.end - extent.bytes.start);
+    fn room(&mut self, footprint: &Footprint) -> Value {
+        let (start, size) = (
+            self.address(footprint.base, footprint.bytes.start),
+            footprint.bytes.end - footprint.bytes.start,
+        );
         let mut gap = self.graph.int(-1);
         for region in self.regions.clone() {
             let (first, last) = (region.start, (region.end - size).max(region.start - 1));
@@ -395,11 +404,11 @@ impl GuardWriter<'_> {
             let is_within = self.with(ULt, to_edge, last - first + 1);
             gap = self.select(to_edge, gap, is_within);
         }
-        self.iterations_within(gap, extent.stride)
+        self.iterations_within(gap, footprint.stride)
     }
 
     /// The iterations for which all that `lower` touches is below all that `upper` does.
-    fn iterations_apart(&mut self, lower: &Extent, upper: &Extent) -> Value {
+    fn iterations_apart(&mut self, lower: &Footprint, upper: &Footprint) -> Value {
         let (top, bottom) =
             (self.address(lower.base, lower.bytes.end), self.address(upper.base, upper.bytes.start));
         let gap = self.op(Sub, bottom, top);

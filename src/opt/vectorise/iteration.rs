@@ -2,7 +2,7 @@
 //!
 //! Addresses that are different terms are taken not to overlap. `guard` checks that before the loop.
 
-use super::terms::{Address, Holder, Operator, Term, Terms};
+use super::terms::{Address, Operator, Storage, Term, Terms};
 use crate::opt::prelude::*;
 
 /// The bits of an address's offset. An instruction has 32, and the assembler may add the size of a vector.
@@ -18,8 +18,8 @@ pub(super) struct Touch {
 
 /// What something holds at the end of a path.
 #[derive(Clone, Copy)]
-pub(super) struct Assignment {
-    pub(super) holder: Holder,
+pub(super) struct Update {
+    pub(super) storage: Storage,
     pub(super) term: Term,
     /// Whether some paths leave it as it was.
     pub(super) is_conditional: bool,
@@ -29,7 +29,7 @@ pub(super) struct Assignment {
 pub(super) struct Iteration {
     pub(super) touches: Vec<Touch>,
     /// What the parameters, and the memory that is stored to, hold when the next iteration begins.
-    pub(super) assignments: Vec<Assignment>,
+    pub(super) updates: Vec<Update>,
     /// Flags, any of which means that the iteration leaves the loop, throws, or does what vectors cannot.
     pub(super) exits: Vec<Term>,
     /// Whether the loop must see the stores of other threads.
@@ -41,17 +41,17 @@ pub(super) struct Iteration {
 struct PathState {
     /// The flags that are all true when the path is taken.
     conditions: Vec<Term>,
-    assignments: Vec<Assignment>,
+    updates: Vec<Update>,
 }
 
 impl PathState {
-    fn assignment(&self, holder: Holder) -> Option<Assignment> {
-        self.assignments.iter().find(|assignment| assignment.holder == holder).copied()
+    fn update(&self, storage: Storage) -> Option<Update> {
+        self.updates.iter().find(|update| update.storage == storage).copied()
     }
 
-    fn assign(&mut self, holder: Holder, term: Term) {
-        self.assignments.retain(|assignment| assignment.holder != holder);
-        self.assignments.push(Assignment { holder, term, is_conditional: false });
+    fn assign(&mut self, storage: Storage, term: Term) {
+        self.updates.retain(|update| update.storage != storage);
+        self.updates.push(Update { storage, term, is_conditional: false });
     }
 }
 
@@ -109,16 +109,16 @@ pub(super) fn execute(graph: &Graph, cfg: &Cfg, blocks: &[BlockId], terms: &mut 
             state.conditions.clear();
         }
         for &param in &graph[block].params {
-            let term = executor.read(&state, Holder::Param(param));
+            let term = executor.read(&state, Storage::Param(param));
             executor.values.insert(param, term);
         }
-        state.assignments.retain(|assignment| matches!(assignment.holder, Holder::Memory(_)));
+        state.updates.retain(|update| matches!(update.storage, Storage::Memory(_)));
         graph[block].body.iter().try_for_each(|value| executor.step(&mut state, *value))?;
         for (to, state) in executor.leave(block, state, blocks) {
             edges.entry(to).or_default().push(state);
         }
     }
-    executor.iteration.assignments = executor.join(edges.remove(&header)?)?.assignments;
+    executor.iteration.updates = executor.join(edges.remove(&header)?)?.updates;
     Some(executor.iteration)
 }
 
@@ -130,8 +130,8 @@ impl Executor<'_> {
             .unwrap_or_else(|| self.terms.outside(self.graph, value, OUTSIDE_TERM_DEPTH))
     }
 
-    fn read(&mut self, state: &PathState, holder: Holder) -> Term {
-        state.assignment(holder).map_or_else(|| self.terms.start(holder), |assignment| assignment.term)
+    fn read(&mut self, state: &PathState, storage: Storage) -> Term {
+        state.update(storage).map_or_else(|| self.terms.start(storage), |update| update.term)
     }
 
     fn all(&mut self, flags: &[Term]) -> Term {
@@ -151,19 +151,18 @@ impl Executor<'_> {
     fn merge(&mut self, first: &PathState, second: &PathState) -> PathState {
         let shared = first.conditions.iter().zip(&second.conditions).take_while(|(a, b)| a == b).count();
         let [is_first, is_second] = [first, second].map(|state| self.all(&state.conditions[shared..]));
-        let mut merged =
-            PathState { conditions: first.conditions[..shared].to_vec(), assignments: Vec::new() };
+        let mut merged = PathState { conditions: first.conditions[..shared].to_vec(), updates: Vec::new() };
         if self.terms.not(is_first) != is_second {
             merged.conditions.push(self.terms.prim(Prim::Or, &[is_first, is_second]));
         }
-        for &Assignment { holder, .. } in first.assignments.iter().chain(&second.assignments) {
-            if merged.assignment(holder).is_none() {
-                let [a, b] = [first, second].map(|state| self.read(state, holder));
+        for &Update { storage, .. } in first.updates.iter().chain(&second.updates) {
+            if merged.update(storage).is_none() {
+                let [a, b] = [first, second].map(|state| self.read(state, storage));
                 let may_keep =
-                    |state: &PathState| state.assignment(holder).is_none_or(|found| found.is_conditional);
+                    |state: &PathState| state.update(storage).is_none_or(|found| found.is_conditional);
                 let term = self.terms.prim(Prim::Select, &[a, b, is_first]);
-                merged.assignments.push(Assignment {
-                    holder,
+                merged.updates.push(Update {
+                    storage,
                     term,
                     is_conditional: may_keep(first) || may_keep(second),
                 });
@@ -202,7 +201,7 @@ impl Executor<'_> {
             Kind::Pure(prim) => _ = self.values.insert(value, self.terms.prim(prim, &operands)),
             Kind::Load(prim, offset) => {
                 let address = self.touch(value, prim, offset)?;
-                let contents = self.read(state, Holder::Memory(address));
+                let contents = self.read(state, Storage::Memory(address));
                 self.values.insert(value, contents);
             }
             Kind::Store(prim, offset) => {
@@ -211,7 +210,7 @@ impl Executor<'_> {
                     Width::F32 => self.terms.apply(Operator::ToSingle, &operands[..1]),
                     width => self.terms.prim_with(Prim::And, operands[0], low_bytes(width.bytes())),
                 };
-                state.assign(Holder::Memory(address), contents);
+                state.assign(Storage::Memory(address), contents);
             }
             Kind::FaultIf(_) => {
                 let faults = self.terms.truth(operands[0]);
@@ -233,7 +232,7 @@ impl Executor<'_> {
         match &self.graph[block].exit {
             Exit::Jump(to, args) if blocks.contains(to) => {
                 for (param, arg) in self.graph[*to].params.iter().zip(args) {
-                    state.assign(Holder::Param(*param), self.term(*arg));
+                    state.assign(Storage::Param(*param), self.term(*arg));
                 }
                 vec![(*to, state)]
             }

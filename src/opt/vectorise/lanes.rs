@@ -7,7 +7,7 @@ use super::evolution::{Evolution, Recurrence, identity};
 use super::iteration::low_bytes;
 use super::legalise::{VectorWriter, splat};
 use super::plan::VectorPlan;
-use super::terms::{Address, Formula, Holder, Operator, Term};
+use super::terms::{Address, Formula, Operator, Storage, Term};
 use crate::code::Prim::*;
 use crate::opt::passes::interval::Interval;
 use crate::opt::prelude::*;
@@ -106,18 +106,18 @@ impl Widener<'_> {
     /// Every load comes before the first store.
     fn store_all(&mut self, plan: &VectorPlan) -> Option<()> {
         let mut stores = Vec::new();
-        for assignment in self.evolution.iteration.assignments.clone() {
+        for update in self.evolution.iteration.updates.clone() {
             let Some(stream) =
-                plan.streams.iter().find(|stream| Holder::Memory(stream.address) == assignment.holder)
+                plan.streams.iter().find(|stream| Storage::Memory(stream.address) == update.storage)
             else {
                 continue;
             };
             let (terms, width) = (&self.evolution.terms, stream.address.width);
-            let stored = match (&terms[assignment.term], terms.with_constant(assignment.term, And)) {
+            let stored = match (&terms[update.term], terms.with_constant(update.term, And)) {
                 (Formula::Apply(Operator::ToSingle, float), _) => float[0],
                 _ if width == Width::F32 => return None,
                 (_, Some((whole, mask))) if mask == low_bytes(width.bytes()) => whole,
-                _ => assignment.term,
+                _ => update.term,
             };
             stores.push((self.access(stream.address), self.vector(stored)?));
         }
@@ -168,7 +168,7 @@ impl Widener<'_> {
             Formula::Constant(value) => splat(value, self.lane),
             _ if self.evolution.is_invariant(term) => self.first(term),
             _ if let Some(step) = self.evolution.step(term) => self.progression(term, step)?,
-            Formula::Start(Holder::Memory(address)) if !self.evolution.is_invariant(address.base) => {
+            Formula::Start(Storage::Memory(address)) if !self.evolution.is_invariant(address.base) => {
                 let access = self.access(address);
                 self.write(VectorOp::Load(access), &[])
             }

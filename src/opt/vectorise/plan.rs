@@ -2,7 +2,7 @@
 
 use super::evolution::{Evolution, Recurrence};
 use super::iteration::Touch;
-use super::terms::{Holder, Term};
+use super::terms::{Storage, Term};
 use crate::code::Prim::*;
 use crate::opt::prelude::*;
 
@@ -52,12 +52,10 @@ impl VectorPlan {
         for flag in evolution.iteration.exits.clone() {
             plan.add_exit(evolution, flag, &mut seen);
         }
-        let is_stream = |holder| plan.streams.iter().any(|stream| Holder::Memory(stream.address) == holder);
-        plan.writes_back = evolution
-            .iteration
-            .assignments
-            .iter()
-            .any(|found| found.is_conditional && is_stream(found.holder));
+        let is_stream =
+            |storage| plan.streams.iter().any(|stream| Storage::Memory(stream.address) == storage);
+        plan.writes_back =
+            evolution.iteration.updates.iter().any(|found| found.is_conditional && is_stream(found.storage));
         plan.has_temporaries =
             evolution.recurrences.iter().any(|found| matches!(found.1, Recurrence::Temporary));
         let may_miss_store = evolution.iteration.is_fenced && !plan.variables.is_empty();

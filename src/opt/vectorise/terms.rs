@@ -20,7 +20,7 @@ pub(super) struct Address {
 
 /// Something that keeps a value from one iteration to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Holder {
+pub(super) enum Storage {
     Param(Value),
     Memory(Address),
 }
@@ -41,7 +41,7 @@ pub(super) enum Formula {
     /// A value from before the loop.
     Outside(Value),
     /// What something holds when the iteration begins.
-    Start(Holder),
+    Start(Storage),
     Apply(Operator, SmallVec<[Term; 3]>),
 }
 
@@ -123,12 +123,12 @@ impl Terms {
         }
     }
 
-    pub(super) fn start(&mut self, holder: Holder) -> Term {
-        let interval = match holder {
-            Holder::Memory(address) => Interval::of_item(address.width),
-            Holder::Param(_) => Interval::ANY,
+    pub(super) fn start(&mut self, storage: Storage) -> Term {
+        let interval = match storage {
+            Storage::Memory(address) => Interval::of_item(address.width),
+            Storage::Param(_) => Interval::ANY,
         };
-        self.intern(Formula::Start(holder), interval)
+        self.intern(Formula::Start(storage), interval)
     }
 
     pub(super) fn prim(&mut self, prim: Prim, operands: &[Term]) -> Term {
