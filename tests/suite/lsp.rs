@@ -69,6 +69,27 @@ fn going_on_after_an_error_keeps_what_other_lines_have_on_the_stack() {
 }
 
 #[test]
+fn a_file_that_a_word_of_the_program_loads_is_part_of_it() {
+    let files = [
+        (
+            "main.fs",
+            "require loader.fs\n: part parse-name s\" .fs\" s+ included ;\n: zqzqzq ;\npart one\nuse two.fs\n",
+        ),
+        ("loader.fs", ": use parse-name included ;"),
+        ("one.fs", ": first zqzqzq ;"),
+        ("two.fs", ": second first ;"),
+        ("other.fs", ": unused s\" alone.fs\" ;"),
+        ("alone.fs", ": third zqzqzq ;"),
+    ];
+    with_servers(&TIERS, &files, |client| {
+        assert_eq!(client.open("one.fs", files[2].1), NONE);
+        assert_eq!(client.open("two.fs", files[3].1), NONE);
+        assert_eq!(client.definition("two.fs", "fir|st"), "one.fs 0:2");
+        assert_eq!(client.open("alone.fs", files[5].1), ["0:8-14 error: undefined word `zqzqzq`"]);
+    });
+}
+
+#[test]
 fn reports_follow_edits_and_columns_count_utf16() {
     with_servers(&TIERS, &[], |client| {
         let text = "\\ π\r\n: größe ( -- ) .\" 😀\" dupp ;\r\n( 😀 ) größe\r\n";

@@ -2,7 +2,7 @@
 
 use super::built_in::{Glossary, glossary};
 use super::index::{FileNumber, SourceIndex};
-use super::lexer::{Lexer, inclusion};
+use super::lexer::{Lexer, inclusion, is_one_of};
 use super::server::ServerOptions;
 use super::supervisor::{self, EDITING_PATIENCE, NoIndex};
 use super::worker::{Detail, LoadOrder, ProgramPart, StepKey};
@@ -12,7 +12,9 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 use std::cell::OnceCell;
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::ffi::OsStr;
 use std::io::Read;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use std::time::SystemTime;
@@ -33,6 +35,36 @@ struct KnownFile {
     modified: Option<SystemTime>,
     /// The paths of the files that its text includes.
     includes: Vec<String>,
+    /// The names by which it may load further files through a word of the program's: those that end like a source
+    /// file's, or all its names if it computes what it includes.
+    possible_files: FxHashSet<Box<[u8]>>,
+}
+
+impl KnownFile {
+    fn read(text: &[u8], path: &str, search_path: &[u8], modified: Option<SystemTime>) -> KnownFile {
+        let (mut lexer, mut includes, mut names, mut computes) =
+            (Lexer::new(text, 0), Vec::new(), Vec::new(), false);
+        while let Some(name) = lexer.next() {
+            let mention = &text[lexer.string.clone().unwrap_or(name.clone())];
+            match inclusion(&mut lexer, &text[name]) {
+                Some((file, _)) => includes.extend(locate(&text[file], path, Some(search_path))),
+                None if is_one_of(mention, "included required include-file") => computes = true,
+                None => names.extend(mention.rsplit(|byte| *byte == b'/').next()),
+            }
+        }
+        names.retain(|name| computes || is_source(Path::new(OsStr::from_bytes(name))));
+        KnownFile { modified, includes, possible_files: names.into_iter().map(Box::from).collect() }
+    }
+
+    fn may_load(&self, path: &str) -> bool {
+        let names = [Path::new(path).file_name(), Path::new(path).file_stem()];
+        names.into_iter().flatten().any(|name| self.possible_files.contains(name.as_bytes()))
+    }
+}
+
+fn is_source(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
 
 /// Every map here is by canonical path.
@@ -139,15 +171,7 @@ impl Workspace {
                 std::fs::metadata(&path).and_then(|data| data.modified()).ok().filter(|_| !is_open);
             let unchanged = old.remove(&path).filter(|file| modified.is_some() && file.modified == modified);
             let file = unchanged.unwrap_or_else(|| {
-                let (text, mut includes) = (self.text_of(&path).unwrap_or_default(), Vec::new());
-                let mut lexer = Lexer::new(&text, 0);
-                while let Some(name) = lexer.next() {
-                    let included = inclusion(&mut lexer, &text[name]);
-                    includes.extend(
-                        included.and_then(|(name, _)| locate(&text[name], &path, Some(&search_path))),
-                    );
-                }
-                KnownFile { modified, includes }
+                KnownFile::read(&self.text_of(&path).unwrap_or_default(), &path, &search_path, modified)
             });
             self.files.insert(path, file);
         }
@@ -164,14 +188,10 @@ impl Workspace {
             for entry in std::fs::read_dir(folder).into_iter().flatten().flatten().take(entries_left) {
                 entries_left -= 1;
                 let path = entry.path();
-                let extension = path.extension().unwrap_or_default();
                 match entry.file_type() {
                     _ if entry.file_name().as_encoded_bytes().starts_with(b".") => {}
                     Ok(kind) if kind.is_dir() && is_recursive => waiting.push_back((path, true)),
-                    Ok(kind)
-                        if kind.is_file()
-                            && EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) =>
-                    {
+                    Ok(kind) if kind.is_file() && is_source(&path) => {
                         found.insert(path.to_string_lossy().into_owned());
                     }
                     _ => {}
@@ -181,13 +201,22 @@ impl Workspace {
         found
     }
 
-    /// The files that include `path`, however indirectly, and that nothing includes. Open ones come first.
+    /// The files that include `path`. If none does and `guesses`, those that may load it in another way.
+    fn includers_of(&self, path: &str, guesses: bool) -> Vec<&str> {
+        let those = |test: &dyn Fn(&KnownFile) -> bool| {
+            let found = self.files.iter().filter(|(outer, file)| *outer != path && test(file));
+            found.map(|(outer, _)| outer.as_str()).collect_vec()
+        };
+        let certain = those(&|file| file.includes.iter().any(|other| other == path));
+        if certain.is_empty() && guesses { those(&|file| file.may_load(path)) } else { certain }
+    }
+
+    /// The files that may load `path`, however indirectly, and that nothing includes. Open ones come first.
     pub(super) fn roots_of(&self, path: &str) -> Vec<String> {
         let (mut waiting, mut seen, mut roots) = (vec![path], BTreeSet::from([path]), Vec::new());
         while let Some(inner) = waiting.pop() {
-            let includers =
-                self.files.iter().filter(|(_, file)| file.includes.iter().any(|other| other == inner));
-            let includers = includers.map(|(outer, _)| outer.as_str()).collect_vec();
+            // Only the first step is guessed, so that a wrong guess cannot hide a program that is certain.
+            let includers = self.includers_of(inner, inner == path);
             if includers.is_empty() && inner != path {
                 roots.push(inner.to_owned());
             }
