@@ -1,6 +1,8 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
-use super::{CELL, Cell, Code, Effects, Flow, Instr, Listing, Op, Prim, RegClass, Span, index};
+use super::{
+    CELL, Cell, Code, Effects, Flow, Instr, Listing, NamedLocal, Op, Pos, Prim, RegClass, Span, index,
+};
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
@@ -45,8 +47,8 @@ pub(crate) struct Def {
     pub(crate) is_frameless: bool,
     /// The size for inlining: roughly the number of operations, with those of tiny callees.
     pub(crate) weight: u32,
-    /// The locals that the source has declared, by which the C back end names its variables.
-    pub(crate) local_names: Box<[(super::Local, Vec<u8>)]>,
+    /// The locals that the source has declared, in order.
+    pub(crate) locals: Box<[NamedLocal]>,
     /// The order of completion. A definition calls only itself and those with a lower serial.
     #[serde(skip)]
     pub(crate) serial: u64,
@@ -129,11 +131,17 @@ impl Def {
             is_closure_code: false,
             is_frameless: false,
             weight: u32::MAX,
-            local_names: Box::default(),
+            locals: Box::default(),
             serial: 0,
             flow: OnceLock::new(),
             effects: OnceLock::new(),
         }
+    }
+
+    /// The locals that are visible just before the word at `pos`, latest first. It takes a listing to tell.
+    pub(crate) fn locals_before(&self, pos: Pos) -> impl Iterator<Item = &NamedLocal> {
+        let innermost = self.listing.as_ref().and_then(|listing| listing.scope_before(pos));
+        std::iter::successors(innermost, |index| self.locals[*index].outer).map(|index| &self.locals[index])
     }
 
     pub(crate) fn code(&self) -> Option<&Code> {

@@ -3,7 +3,7 @@
 use super::{Code, Instr, Label, Local, LocalType, Pos, Span};
 use serde::{Deserialize, Serialize};
 
-/// A set of visible locals, as the index of the latest declaration. Its `outer` field leads to the rest.
+/// A set of visible locals, as the index in `Def::locals` of the latest. Its `outer` field leads to the rest.
 pub(crate) type LocalScope = Option<usize>;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -26,12 +26,12 @@ pub(crate) struct LoopLabels {
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Listing {
-    /// The code before the built-in rules ran and before its locals got a place. An image leaves it empty.
+    /// The code before the built-in rules ran and before its locals got a place, so that each word of the source
+    /// still has its own. `Def::written` is from after that. An image leaves this empty.
     #[serde(skip)]
     pub(crate) code: Code,
     /// The words that parsed more than their own name, such as `to x` or `." text"`, in order.
     pub(crate) phrases: Vec<Span>,
-    pub(crate) locals: Vec<NamedLocal>,
     /// Whether all the locals must be in memory, where the body of a `try` can reach them.
     pub(crate) locals_in_memory: bool,
     /// Each word that changed which locals are visible, with those that are visible after it.
@@ -61,10 +61,8 @@ impl Listing {
         steps.map(|step| (self.start_of(step[0].pos), step))
     }
 
-    /// The locals that are visible just before the word at `pos`, latest first.
-    pub(crate) fn locals_before(&self, pos: Pos) -> impl Iterator<Item = &NamedLocal> {
-        let local = |scope: LocalScope| scope.map(|index| &self.locals[index]);
-        let scope = self.scopes.iter().rfind(|(changed, _)| *changed < pos).and_then(|(_, scope)| *scope);
-        std::iter::successors(local(scope), move |inner| local(inner.outer))
+    /// The locals that are visible just before the word at `pos`.
+    pub(super) fn scope_before(&self, pos: Pos) -> LocalScope {
+        self.scopes.iter().rfind(|(changed, _)| *changed < pos).and_then(|(_, scope)| *scope)
     }
 }

@@ -17,7 +17,6 @@ impl Definition {
         Listing {
             code: self.code.clone(),
             phrases: self.phrases.clone(),
-            locals: self.locals.named(),
             locals_in_memory: self.locals.is_in_memory,
             scopes: self.locals.changes.clone(),
             loops: self.counted_loops(),

@@ -68,16 +68,16 @@ impl Locals {
         self.visible().map(|declared| declared.name.clone()).collect()
     }
 
-    /// Every local that has been declared, as a listing has it.
-    pub(super) fn named(&self) -> Vec<NamedLocal> {
-        let named = |LocalDeclaration { name, local, outer, .. }: &LocalDeclaration| NamedLocal {
-            name: name.clone(),
+    /// Every local that has been declared, as its definition keeps it.
+    pub(crate) fn into_named(self) -> Box<[NamedLocal]> {
+        let named = |LocalDeclaration { name, local, outer, .. }| NamedLocal {
+            name,
             of: local.flavour.of,
             gives_address: local.flavour.access == Access::Address,
             slot: local.slot,
-            outer: *outer,
+            outer,
         };
-        self.declared.iter().map(named).collect()
+        self.declared.into_iter().map(named).collect()
     }
 
     #[inline]
@@ -100,10 +100,6 @@ impl Locals {
             rest = rest.and_then(|rest| rest.checked_sub(local.flavour.of.cells()));
             is_here
         })
-    }
-
-    pub(crate) fn into_names(self) -> Box<[(Local, Vec<u8>)]> {
-        self.declared.into_iter().map(|declared| (declared.local.slot, declared.name)).collect()
     }
 
     /// The locals that both scopes have.

@@ -160,7 +160,7 @@ impl System {
         (def.idiom, def.exposes_stacks, def.promised) =
             (declared.idiom, declared.exposes_stacks, declared.promise.is_some());
         def.is_closure_code = closure.is_some();
-        def.local_names = locals.into_names();
+        def.locals = locals.into_named();
         if def.promised {
             _ = def.effects.set(Effects::new(declared.promise, SideEffects::ALL));
         }
@@ -169,6 +169,9 @@ impl System {
             && let Some(code) = self.instrumented(&def, listing)?
         {
             def.body = Body::Code(code);
+        }
+        if let Some(listing) = listing.as_ref().filter(|_| matches!(role, Role::Colon(_))) {
+            self.note_long_definition(&def, &listing.code);
         }
         def.listing = listing;
         let (def, is_cut) = self.define_with_rests(def, declared.framing)?;

@@ -190,6 +190,7 @@ impl System {
                         is_closure_code,
                         is_frameless,
                         listing: old.listing.clone(),
+                        locals: old.locals.clone(),
                         ..part_of(old, id, xt, code.clone())
                     },
                     Framing::Own,

@@ -2,7 +2,7 @@
 //! they are at most a warning. Each is kept for a while, as it may explain an error that follows.
 
 use super::System;
-use crate::code::{Cell, Span};
+use crate::code::{Cell, Code, Def, Span};
 use crate::diagnostics::{Fallible, Runaway, quoted};
 use crate::input::Text;
 use crate::machine::Var;
@@ -49,6 +49,24 @@ impl System {
         let complaint =
             || format!("has no `{closer}` of its own, so it runs on to line {}", self.input.top.line);
         self.note_runaway(opener, closer, is_suspect.then(complaint));
+    }
+
+    /// Warns if `code`, which is that of `def`, has compiled a `:` from the start of a line, and has only one `;`.
+    /// It has then run on into the next definition, whose name gave no error as it is that of an older word.
+    pub(super) fn note_long_definition(&mut self, def: &Def, code: &Code) {
+        let text = self.sources.text(def.span).unwrap_or_default();
+        let line_starts = memchr::memchr_iter(b'\n', text).map(|end| end + 1);
+        let mut colons =
+            line_starts.filter(|at| text[*at..].starts_with(b": ")).map(|at| def.span.start.plus(at));
+        if let Some(start) = colons.find(|colon| code.instrs.iter().any(|instr| instr.pos == *colon))
+            && text.split(|byte| *byte <= b' ').filter(|name| name.contains(&b';')).count() == 1
+            && self.machine.get(Var::Warnings) != 0
+        {
+            let open = quoted(def.display_name().as_bytes());
+            let message =
+                format!("this `:` is compiled into {open}, which is still open, as it has had no `;`");
+            self.warn(Span { start, end: start.plus(1) }, message, true);
+        }
     }
 
     fn note_runaway(&mut self, opener: Span, closer: &str, complaint: Option<String>) {

@@ -54,6 +54,12 @@ fn check_steps(code: &str, keys: &str, expected: &str, output: &str) -> Ran {
 }
 
 #[test]
+fn a_quotation_on_the_stack_shows_its_place() {
+    let ran = session(":noname ; constant plain\n: f plain [: 1 ;] break: 2drop ; f", "");
+    assert!(ran.stderr.contains("stack  <2> `[a.fs:1:1] `[a.fs:2:11]\n"), "{}", ran.stderr);
+}
+
+#[test]
 fn steps_through_optimised_words_at_a_terminal() {
     at_terminal(|terminal| {
         terminal.enter("hot dbg main\r").expect("Enter steps over");

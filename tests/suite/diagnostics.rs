@@ -294,6 +294,11 @@ help: end `square` with `;`
     let [note, help] = ["a.fs:1:3: note: `f` is still open, as it has had no `;`", "help: end `f` with `;`"];
     headings(": f dup *\n5 f .", &["a.fs:2:3: error: undefined word `f`", note, help]);
     headings(": f create does> @\nvariable v\n: g ;", &["a.fs:2:10: error: undefined word `v`", note, help]);
+    // Here the next name is known, so nothing fails until `f` runs.
+    let warning =
+        "a.fs:2:1: warning: this `:` is compiled into `f`, which is still open, as it has had no `;`";
+    headings(": f dup *\n: max 2dup < if swap then drop ;", &[warning]);
+    headings(": f\n: postpone dup postpone ; ;\n: g ( a comment\n: that goes on ) ;\n: h\n  : ;", &[]);
     // These definitions have their `;`.
     let recurse = "help: a word is not found until its `;`; use `recurse` to call it from itself";
     headings(": f dup\n  f\n;", &["a.fs:2:3: error: undefined word `f`", recurse]);

@@ -123,6 +123,8 @@ fn help_knows_syntax_and_files_that_are_not_loaded() {
     check("help CHMOD", chmod);
     check("require unix/filestat.fs help chmod", chmod);
     check("help PROT_RW", "PROT_RW ( -- x )\n  The constant 3.\n  From `require unix/mmap.fs`.");
+    let listed = output(&mut capturing(), "help unix/filestat.fs");
+    assert!(listed.contains("\nchmod ( c-addr u u -- n )  Call the C function chmod.\n"), "{listed}");
     check_error("help errno-address", -13, "undefined word `errno-address`");
 }
 

@@ -137,7 +137,7 @@ impl Lowering<'_, '_> {
         let (graph, cfg) = (self.graph, self.cfg);
         self.hints.extend(self.stack_pointers.iter().map(|value| (*value, Hint::StackPointer)));
         let locals: FxHashMap<_, _> =
-            graph.def.local_names.iter().map(|(local, name)| (*local, name)).collect();
+            graph.def.locals.iter().map(|local| (local.slot, &local.name)).collect();
         for (value, local) in &graph.bindings {
             if let Some(name) = locals.get(local) {
                 self.hint(graph.resolve(*value), Hint::Local(variable_name(&String::from_utf8_lossy(name))));

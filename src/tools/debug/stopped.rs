@@ -47,13 +47,7 @@ impl Stopped {
     /// The locals that the next word could name, in the order of their declaration.
     pub(super) fn locals(&self) -> Vec<&NamedLocal> {
         let mut locals: Vec<&NamedLocal> = Vec::new();
-        for local in self
-            .def
-            .listing
-            .iter()
-            .filter(|_| self.first_local != 0)
-            .flat_map(|listing| listing.locals_before(self.pos))
-        {
+        for local in self.def.locals_before(self.pos).filter(|_| self.first_local != 0) {
             if !locals.iter().any(|later| later.name.eq_ignore_ascii_case(&local.name)) {
                 locals.push(local);
             }

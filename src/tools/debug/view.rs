@@ -75,7 +75,14 @@ fn float(bits: Cell) -> String {
     format!("{:?}", f64::from_bits(bits as u64))
 }
 
-/// A cell as Forth that gives it: a word's token, the name of a variable, or else a number.
+/// Where the quotation or the `:noname` whose token this is has been written.
+fn nameless_word(forth: &System, token: Cell) -> Option<String> {
+    let def = forth.engine.program.at(forth.dictionary[forth.word_at(token)?].xt)?;
+    let place = forth.sources.place(def.span.start).filter(|_| def.listing.is_some())?;
+    Some(format!("`[{place}]"))
+}
+
+/// A cell as a word's token, the name of a variable, or else a number.
 fn cell(forth: &System, value: Cell) -> String {
     let named = |token: Cell| forth.word_at(token).filter(|word| !forth.dictionary.name(*word).is_empty());
     let is_variable = |word: &_| {
@@ -85,7 +92,7 @@ fn cell(forth: &System, value: Cell) -> String {
     match (named(value), named(value.wrapping_sub(BODY)).filter(is_variable)) {
         (Some(word), _) => format!("`{}", name_of(forth, word)),
         (_, Some(variable)) => name_of(forth, variable),
-        _ => with_prefix(value, forth.machine.get(Var::Base)),
+        _ => nameless_word(forth, value).unwrap_or_else(|| with_prefix(value, forth.machine.get(Var::Base))),
     }
 }
 

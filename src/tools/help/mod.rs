@@ -43,7 +43,8 @@ words! {
     };
 }
 
-/// Describes `name`. Fails as for an undefined word if nothing has that name or mentions it.
+/// Describes `name`, or the words of the library file of that name.
+/// Fails as for an undefined word if nothing has that name or mentions it.
 pub(crate) fn help(forth: &mut System, name: &[u8]) -> Fallible {
     let unloaded = entry::unloaded_entries();
     let exception = match forth.needed_word(name) {
@@ -52,6 +53,13 @@ pub(crate) fn help(forth: &mut System, name: &[u8]) -> Fallible {
     };
     let named = unloaded.iter().filter(|entry| entry.name.as_bytes().eq_ignore_ascii_case(name));
     let mut text = named.map(HelpEntry::to_string).unique().join("");
+    if text.is_empty() {
+        let is_in_file =
+            |entry: &HelpEntry| matches!(entry.home, Home::Library(file) if file.as_bytes() == name);
+        let words =
+            unloaded.into_iter().filter(is_in_file).map(|entry| HelpEntry { home: Home::BuiltIn, ..entry });
+        text = listing(&words.collect_vec());
+    }
     if text.is_empty() && exception.throw == Throw::UNDEFINED {
         let found = matching(forth, &[name.to_vec()])?;
         if !found.is_empty() {
