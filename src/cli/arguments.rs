@@ -1,5 +1,6 @@
 //! Reads the options. Files and `-e CODE` are left for later, because a program may take them itself.
 
+use super::build::{BUILD, EMIT_C};
 use super::command::{COMMANDS, Command, Flag};
 use crate::engine::{Dialect, Settings, Tier};
 use crate::machine::MemorySizes;
@@ -31,6 +32,14 @@ const IGNORED: &str = "--no-rc --no-0rc --map-32bit --map_32bit --vm-commit --di
     --no-dynamic-image --no-super --ss-greedy --ss-min-codesize --ss-min-ls --ss-min-lsu --ss-min-nexts \
     --tpa-noequiv --tpa-noautomaton --tpa-trace --print-metrics --print-nonreloc --print-prims \
     --print-sequences --ss-number= --ss-states= --opt-ip-updates= --code-block-size=";
+
+/// The options that `build` and `emit-c` also take after a file, as the program's own come when the executable runs.
+/// Other single letters are left to a program that reads them while it loads.
+#[rustfmt::skip]
+const BUILD_OPTIONS: [&str; 13] = [
+    "-m", "--dictionary-size", "--data-stack-size", "--fp-stack-size", "--return-stack-size", "--locals-stack-size",
+    "--path", "--gforth", "--tier", "--disable", "--hot", "--no-background", "--help",
+];
 
 #[derive(Default)]
 pub(super) struct Invocation {
@@ -87,6 +96,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
     }
     let mut commands = COMMANDS.iter().filter(|_| !is_gforth);
     let command = commands.find(|command| arguments.next_if_eq(command.name.as_bytes()).is_some());
+    let builds = command.is_some_and(|command| [BUILD.name, EMIT_C.name].contains(&command.name));
     let mut program_end = None;
     while let Some(argument) = arguments.next() {
         let is_first = invocation.arguments.len() == 1;
@@ -100,6 +110,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
         };
         let mut text = || value().map(|value| String::from_utf8_lossy(&value).into_owned());
         let switch = || attached.map_or(Ok(true), |_| Err(format!("`{option}` takes no value")));
+        let may_be_ours = is_first || builds && BUILD_OPTIONS.contains(&&*option);
         let settings = &mut invocation.settings;
         match &*option {
             _ if let Some(flag) =
@@ -123,7 +134,7 @@ pub(super) fn parse(arguments: impl Iterator<Item = OsString>) -> Result<Command
                 break;
             }
             // Once a file has been named, what looks like an option may be the program's own.
-            _ if !is_option(&argument) || !is_first => {
+            _ if !is_option(&argument) || !may_be_ours => {
                 if !is_option(&argument) {
                     program_end.get_or_insert(invocation.arguments.len() + 1);
                 }

@@ -66,6 +66,17 @@ pub(super) fn load(
     })?;
     let (main, closed) =
         settled.ok_or_else(|| Failure::plain(Throw::QUIT, "loading has been stopped".to_owned()))?;
+    if let Some(shortage) = build::shortage(system, &main) {
+        let message = format!("{shown} {shortage}");
+        if !work.is_empty() {
+            return Err(advise(Failure::plain(
+                Throw::STACK_UNDERFLOW,
+                message + "; an executable could not run it",
+            )));
+        } else if warns {
+            stderr::show_warning(system, &Warning { message, at: None, brief: true });
+        }
+    }
     if warns && !work.is_empty() {
         stderr::complain(&render::section(Ink::Help, "help", &advice, None, Style::of(&std::io::stderr())));
     }

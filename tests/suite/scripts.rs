@@ -176,6 +176,38 @@ fn an_argument_of_the_program_never_names_the_executable() {
 }
 
 #[test]
+fn a_script_whose_main_word_would_lack_its_inputs_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write("prog.fs", ": main ( n -- ) 0 ?do i . loop ;  argc @ 1- arg evaluate main bye");
+    let failed = firth(&scratch, &["build", "prog.fs", "3"]);
+    assert_eq!((failed.status, scratch.0.read_dir().unwrap().count()), (Some(1), 1));
+    let cause = "`main` takes 1 item from the stack, and loading has left 0";
+    assert!(failed.stderr.contains(cause) && failed.stderr.contains("build --script"), "{}", failed.stderr);
+    let warned = firth(&scratch, &["emit-c", "-e", ": main f+ f. ; 1e"]);
+    assert_eq!(warned.stderr, "warning: `main` takes 2 floats from the stack, and loading has left 1\n");
+    assert_eq!(firth(&scratch, &["emit-c", "-W", "-e", ": main . ; 1 main 2 bye"]).status, Some(0));
+}
+
+#[test]
+fn options_of_a_build_may_follow_its_files() {
+    let scratch = Scratch::new();
+    let source =
+        r#"s" gforth" environment? drop 2constant version  : main unused 20 rshift 100 < . version type ;"#;
+    for options in [
+        &["-m", "64M", "--gforth", "--cflags", "-O0"][..],
+        &["--script", "--main", "main", "-m64M", "--gforth"],
+    ] {
+        build(&scratch, source, options);
+        assert_eq!(run_built(&scratch, &[], b""), well("-1 0.7.3"));
+    }
+    scratch.write("prog.fs", "next-arg type next-arg type : main ;");
+    for arguments in [&["-f", "x"][..], &["--", "-m", "x"]] {
+        let ran = firth(&scratch, &[&["emit-c", "-W", "prog.fs", "-o", "prog.c"], arguments].concat());
+        assert_eq!(ran, well(&arguments[arguments.len() - 2..].concat()));
+    }
+}
+
+#[test]
 fn only_the_programs_own_open_files_are_warned_of() {
     let scratch = Scratch::new();
     scratch.write("inner.fs", ": main ; bye");

@@ -13,9 +13,10 @@ pub(crate) use pack::{Packed, PackedProgram, Script};
 pub(crate) use script::Gatherer;
 pub(crate) use word_lists::is_search;
 
+use crate::analysis;
 use crate::backend::c::{self, NeedsInterpreter};
 use crate::code::throw::Throw;
-use crate::code::{CELL, Cell, Def};
+use crate::code::{CELL, Cell, Def, RegClass};
 use crate::diagnostics::{Exception, Fallible};
 use crate::engine::contain;
 use crate::machine::Var;
@@ -52,6 +53,17 @@ pub(crate) fn settle(system: &mut System, main: &[u8]) -> Fallible<(Arc<Def>, Ve
         system.machine.set(var, 0);
     }
     Ok((main, closed))
+}
+
+/// Says what `main` takes from a stack, if that is more than loading has left there.
+pub(crate) fn shortage(system: &System, main: &Def) -> Option<String> {
+    let inputs = analysis::effects(&system.engine.program, main).stack?.inputs;
+    [(RegClass::Int, "item"), (RegClass::Float, "float")].into_iter().find_map(|(class, noun)| {
+        let (needed, left) = (inputs[class] as usize, system.machine.depth(class).ok()?);
+        let plural = if needed == 1 { "" } else { "s" };
+        (needed > left)
+            .then(|| format!("takes {needed} {noun}{plural} from the stack, and loading has left {left}"))
+    })
 }
 
 /// Translates a loaded program. The heap has copies of the command line's `arguments`, which need not be kept.
