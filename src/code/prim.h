@@ -8,8 +8,10 @@ typedef int64_t Signed;
 
 #if defined(__GNUC__) && !defined(__TINYC__)
 #define PRIMITIVE static inline __attribute__((always_inline, unused))
+#define RT_IS_CONSTANT(x) __builtin_constant_p(x)
 #else
 #define PRIMITIVE static inline
+#define RT_IS_CONSTANT(x) 0
 #endif
 
 /* Defines a load and a store. memcpy makes unaligned and aliased access defined. Emitted C has its own. */
@@ -51,12 +53,16 @@ PRIMITIVE Cell mul_high(Cell a, Cell b) {
 #endif
 }
 
+/* For a negative a and a positive b, the quotient is ~(~a / b). That is quicker if b is a constant. */
 PRIMITIVE Cell floor_div(Cell a, Cell b) {
+  Cell sign = (Cell)((Signed)a >> 63);
+  if (RT_IS_CONSTANT(b) && (Signed)b > 0) return ((a ^ sign) / b) ^ sign;
   Signed rest = (Signed)a % (Signed)b;
   return (Cell)((Signed)a / (Signed)b) - ((rest != 0) & ((rest ^ (Signed)b) < 0));
 }
 
 PRIMITIVE Cell floor_mod(Cell a, Cell b) {
+  if (RT_IS_CONSTANT(b) && (Signed)b > 0) return a - floor_div(a, b) * b;
   Signed rest = (Signed)a % (Signed)b;
   return (Cell)rest + (b & -(Cell)((rest != 0) & ((rest ^ (Signed)b) < 0)));
 }

@@ -65,6 +65,8 @@ pub(crate) struct Word {
     pub(crate) list: Option<ListId>,
     /// Whether a search may find the word. False while it is being defined.
     pub(crate) visible: bool,
+    /// Whether the program has been given the address of the name, which an executable must then keep.
+    pub(crate) is_name_exposed: bool,
     pub(crate) pos: Pos,
     pub(crate) start: Checkpoint,
     /// The stack items that the word is certain to read, cached for the interpreter's underflow check.

@@ -21,7 +21,7 @@ macro_rules! passes {
 passes! {
     PhraseRules = "rules", CopyStencils = "copy",
     Inline = "inline", Guard = "guard", Catch = "catch", Peel = "peel",
-    Fold = "fold", Algebra = "algebra", Gvn = "share", Vectorise = "vectorise", Avx512 = "avx512",
+    Fold = "fold", Algebra = "algebra", Divide = "divide", Gvn = "share", Vectorise = "vectorise", Avx512 = "avx512",
     LoadStore = "memory", DeadCode = "annihilate",
     JumpTable = "switch", IfConvert = "select", Licm = "hoist", ExitTest = "count", Ranges = "ranges",
     Unroll = "unroll",

@@ -38,6 +38,7 @@ words! {
     /// The word's name.
     "name>string" "( nt -- c-addr u )" effect(1, 2) => |forth| {
         let word = forth.pop_word()?;
+        forth.dictionary[word].is_name_exposed = true;
         forth.push_all(&[forth.dictionary.name_address(word), forth.dictionary.name(word).len() as Cell])
     };
     /// What interpreting the word executes.

@@ -89,6 +89,26 @@ fn words_of_data_in_a_list_need_no_functions() {
 }
 
 #[test]
+fn the_same_word_lists_give_the_same_bytes() {
+    let source = r#"
+        wordlist constant own  table constant exact  : counter create , does> 1 over +! @ ;
+        : fill-list set-current 300 0 do i 0 <# #s #> nextname i counter loop ;
+        own fill-list  exact fill-list  : last ;  forth-wordlist set-current
+        : look ( c-addr u wid -- ) search-wordlist if execute . then ;
+        : main next-arg 2dup own look exact look ;"#;
+    let [first, second] = ["", "a/deeper/folder/"].map(|folder| {
+        let scratch = Scratch::new();
+        let path = scratch.write(&format!("{folder}prog.fs"), source);
+        let firth = |arguments: &[&str]| {
+            run(scratch.firth().current_dir(path.parent().unwrap()).args(arguments), b"")
+        };
+        assert_eq!(firth(&["build", "prog.fs", "--cflags", "-O0"]).stderr, "");
+        (firth(&["emit-c", "prog.fs"]).stdout, std::fs::read(path.with_extension("")).unwrap())
+    });
+    assert!(first.0.contains("w_look") && first == second);
+}
+
+#[test]
 fn a_program_that_may_search_a_built_in_list_is_packed() {
     let look = r#": look ( wid -- ) s" dup" rot search-wordlist . drop ;"#;
     for main in [

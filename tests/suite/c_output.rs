@@ -42,6 +42,15 @@ fn the_examples_have_no_goto_and_the_manual_quotes_one() {
         let text = own_words(source, &[]);
         assert!(["goto", "( ? -- ? )", "Cell sp"].iter().all(|noise| !text.contains(noise)), "{text}");
     }
+    let frequency = include_str!("../../examples/frequency.fs")
+        .replace("text count-words 10 .top bye", ": main text count-words 10 .top ;");
+    let infix = include_str!("../../examples/infix.fs")
+        .replace("\nbye", "\n: main argc @ dup dup discriminant fahrenheit . ;");
+    let zlib = include_str!("../../examples/zlib.fs").replace("main bye", "");
+    for source in [&frequency, &infix, &zlib] {
+        let text = own_words(source, &[]);
+        assert!(text.contains(" w_main(") && !text.contains("goto"), "{text}");
+    }
     let excerpt = include_str!("../../docs/c-output.md").split("```").nth(1).unwrap();
     let text = own_words(&mandelbrot, &[]).replace("prog.fs", "mandelbrot.fs");
     for paragraph in excerpt.trim_start_matches("c\n").split("\n\n") {
@@ -76,6 +85,73 @@ fn control_structures_become_those_of_c() {
     ];
     assert!(!shows(source, &parts).contains("goto"));
     prints(source, "28 0 1 9 4 2 1 0 0 1 ok d ? minus both not ");
+}
+
+#[test]
+fn loops_with_steps_and_divisions_read_as_in_c() {
+    let source = "
+        variable v  : v+ v @ + ;  create items 1 , 2 , 3 , 4 ,
+        : .cells ( addr u -- ) cells bounds ?do i ? cell +loop ;
+        : .steps ( to from step -- ) -rot do i . dup +loop drop ;
+        : .string ( addr u -- ) begin dup while over c@ emit 1 /string repeat 2drop ;
+        : .parts ( n -- ) dup 10 / .  dup 7 mod .  dup 255 and 7 / .  3 u/ 255 and . ;
+        : main items 3 v+ .cells  7 v+ 0 3 v+ .steps  0 4 v+ -2 v+ .steps  s\" ab \" v+ .string
+            -71 v+ .parts  -1 63 lshift v+ .parts ;";
+    let parts = [
+        "Cell limit = u * k_cell + addr;\n  for (; addr != limit; addr += k_cell) w_question(addr);",
+        "} while (!rt_crossed(",
+        "while (u != 0) {\n    w_emit(load8(addr));",
+        "w_dot(floor_div(n, 10));\n  w_dot(floor_mod(n, 7));\n  w_dot((n & 255) / 7);\n  w_dot((n / 3) & 255);",
+    ];
+    shows(source, &parts);
+    prints(source, "1 2 3 0 3 6 4 2 0 ab -8 6 26 61 -922337203685477581 6 0 170 ");
+}
+
+#[test]
+fn addresses_have_names() {
+    let source = "
+        4000 allocate throw constant block  here 80 allot constant row  variable v
+        : second ( -- x ) block cell+ @ row 16 + @ + ;
+        : main  5 block v @ + cell+ !  6 row v @ + 16 + !  second .  v @ ['] c@ catch . drop ;";
+    let text = shows(source, &["load(k_block + 8)", "load(k_row + 16)", " - rt_data_start >= rt_data_span"]);
+    let is_bare = |line: &&str| !line.starts_with("#define") && line.contains("0x");
+    assert_eq!(text.lines().find(is_bare), None);
+    prints(source, "11 -9 ");
+}
+
+/// Each compiler says which loops it has vectorised, by the lines of the Forth.
+#[test]
+fn loops_over_arrays_are_vectorised() {
+    let loops = [
+        "4000 0 do first i + c@ second i + c@ + first i + c! loop",
+        "500 0 do block i cells + @ block i 500 + cells + +! loop",
+        "u 0 ?do a i + c@ b i + c@ xor a i + c! loop",
+        "a u 4 * bounds ?do i l@ 3 + i l! 4 +loop",
+        "0 a u cells bounds ?do i @ + cell +loop a !",
+        "a b u 0 ?do over @ over +! cell+ swap cell+ swap loop 2drop",
+        "u 0 ?do a i floats + f@ 2e f* b i floats + f! loop",
+    ];
+    let words = loops
+        .iter()
+        .enumerate()
+        .map(|(at, body)| format!(": w{at} {{ a b u }} {body} ;  ' w{at} words{at} !\n"));
+    let variables: String = (0..loops.len()).map(|at| format!("variable words{at} ")).collect();
+    let calls: String = (0..loops.len()).map(|at| format!("first second 100 words{at} perform ")).collect();
+    let source = format!(
+        "create first 4000 allot  create second 4000 allot  8000 allocate throw constant block {variables}\n{}: main {calls} ;",
+        words.collect::<String>()
+    );
+    let options = [("gcc", "-fopt-info-vec-optimized"), ("clang", "-Rpass=loop-vectorize")];
+    for (cc, option) in options.into_iter().filter(|(cc, _)| is_installed(cc)) {
+        let scratch = Scratch::new();
+        scratch.write("prog.fs", &source);
+        firth(&scratch, &["emit-c", "-g", "prog.fs", "-o", "prog.c"]);
+        let said =
+            run(Command::new(cc).args(["-O3", "-c", option, "prog.c"]).current_dir(&scratch.0), b"").stderr;
+        for (line, body) in (2..).zip(loops) {
+            assert!(said.contains(&format!("prog.fs:{line}:")), "{cc} has not vectorised `{body}`:\n{said}");
+        }
+    }
 }
 
 #[test]
@@ -179,6 +255,17 @@ fn data_behind_a_relative_pointer_is_kept() {
         : absolute ( offset -- addr ) origin + zero @ + ;  : show ( offset u -- ) swap absolute swap type cr ;
         : main one show  two absolute count type cr  three show  four show  five type ;"#;
     prints(source, "in a word\ncounted\nfirth on the heap\nprog.fs\ncounted");
+}
+
+#[test]
+fn a_name_behind_a_relative_pointer_is_kept() {
+    let names = "
+        create origin  variable zero  : spare ;
+        : relative ( nt -- offset u ) name>string swap origin - swap ;
+        latest relative 2constant own  ' swap >name relative 2constant built-in
+        : show ( offset u -- ) swap origin + zero @ + swap type space ;";
+    prints(&format!("{names} : main own show built-in show ;"), "relative swap ");
+    prints(&format!("{names} : main wordlist drop own show built-in show ;"), "relative swap ");
 }
 
 #[test]

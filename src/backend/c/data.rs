@@ -6,7 +6,6 @@ use super::names::escaped;
 use super::reach::Reach;
 use crate::code::{CELL, Cell, DefId};
 use crate::machine::memory::nonzero_runs;
-use crate::opt::graph::Kind;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 use std::ops::Range;
@@ -25,6 +24,8 @@ pub(crate) struct Object {
     pub(crate) always: bool,
     /// The word whose body this object is.
     pub(crate) word: Option<DefId>,
+    /// The length of the name at the start of `range`, if the program may have its address in any form. Else 0.
+    pub(crate) kept_name: Cell,
 }
 
 impl LoadedProgram<'_> {
@@ -54,38 +55,9 @@ fn dead_strings(input: &LoadedProgram, reach: &Reach) -> Vec<Vec<Range<Cell>>> {
     strings
 }
 
-/// The names in headers that the program's data or code points to, by their objects.
-fn names_in_use(input: &LoadedProgram, reach: &Reach) -> FxHashMap<usize, Range<Cell>> {
-    let mut values = Vec::new();
-    for (_, object) in
-        input.objects.iter().enumerate().filter(|(at, object)| object.always || reach.has_object(*at))
-    {
-        for run in nonzero_runs(input.bytes(&object.data)) {
-            let cells = (object.data.start + run.start as Cell) & -CELL..object.data.start + run.end as Cell;
-            values.extend(cells.step_by(CELL as usize).filter_map(|cell| input.machine.fetch(cell).ok()));
-        }
-    }
-    for graph in reach.functions() {
-        values.extend(
-            graph
-                .nodes
-                .iter()
-                .filter_map(|node| if let Kind::Const(value) = node.kind { Some(value) } else { None }),
-        );
-    }
-    let name_at = |address: Cell| {
-        let at = input.object_at(address)?;
-        let Object { range, data, word, .. } = &input.objects[at];
-        let name = range.start..range.start + input.program.with((*word)?, |def| def.name.len() as Cell);
-        // Where the header is an object of its own, this one starts at the code field, and has no name.
-        (name.contains(&address) && name.end <= data.start - 2 * CELL).then_some((at, name))
-    };
-    values.into_iter().filter_map(name_at).collect()
-}
-
 /// The parts of memory that are kept and are not zero.
 fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> Vec<(Cell, Vec<u8>)> {
-    let (names, mut runs) = (names_in_use(input, reach), Vec::<(Cell, Vec<u8>)>::new());
+    let mut runs = Vec::<(Cell, Vec<u8>)>::new();
     let mut add = |address: Cell, bytes: &[u8]| match runs.last_mut() {
         Some((start, run)) if (0..=GAP).contains(&(address - *start - run.len() as Cell)) => {
             run.resize((address - *start) as usize, 0);
@@ -94,11 +66,15 @@ fn runs(input: &LoadedProgram, reach: &Reach, holes: Vec<Vec<Range<Cell>>>) -> V
         _ => runs.push((address, bytes.to_vec())),
     };
     for (at, (object, mut holes)) in input.objects.iter().zip(holes).enumerate() {
-        names.get(&at).into_iter().for_each(|name| add(name.start, input.bytes(name)));
+        let kept = object.always || reach.has_object(at);
+        let name = object.range.start..object.range.start + object.kept_name;
+        let is_in_kept_data = kept && object.data.contains(&name.start);
+        if !name.is_empty() && !is_in_kept_data {
+            add(name.start, input.bytes(&name));
+        }
         holes.sort_by_key(|hole| hole.start);
         holes.push(object.data.end..object.data.end);
         let mut start = object.data.start;
-        let kept = object.always || reach.has_object(at);
         for hole in holes.into_iter().filter(|_| kept) {
             let bytes = input.bytes(&(start..hole.start));
             nonzero_runs(bytes).for_each(|run| add(start + run.start as Cell, &bytes[run]));

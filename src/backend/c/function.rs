@@ -5,7 +5,7 @@ use super::reach::Reach;
 use super::shake::used_names;
 use super::source::{self, LineFinder};
 use super::syntax::{Expr, Statement, StatementKind};
-use super::{LoadedProgram, entry, loops, lower, print, structure, variables};
+use super::{LoadedProgram, crossing, entry, loops, lower, print, structure, variables};
 use crate::analysis;
 use crate::code::{Def, Pos};
 use crate::opt::graph::{Cfg, Graph};
@@ -21,8 +21,11 @@ pub(super) struct CFunction {
 }
 
 pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names: &mut Names) -> CFunction {
+    let mut graph = graph.clone();
+    let (crossings, graph) = (crossing::mark(&mut graph, input.program), &graph);
     let (cfg, def) = (&Cfg::with_dominators(graph), &graph.def);
-    let (mut blocks, mut variables) = lower::lower(input, graph, cfg, names, reach.is_caught(def.id));
+    let (mut blocks, mut variables) =
+        lower::lower(input, graph, cfg, names, crossings, reach.is_caught(def.id));
     let params = variables::assign(graph, cfg, &mut blocks, &mut variables);
     let mut body = structure::structure(graph, cfg, blocks);
     loops::run(&mut body.statements);

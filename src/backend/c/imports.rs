@@ -1,8 +1,8 @@
 //! What the program uses of C libraries: a wrapper for each import, and the `\c` lines that those need.
 
 use super::shake::{defined, identifiers};
-use crate::code::Cell;
 use crate::code::prim::C_PRELUDE;
+use crate::code::{Cell, RegClass};
 use crate::ffi::{Import, Library, Route, WRAPPER_PRELUDE};
 use crate::runtime::callback_addresses;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -68,8 +68,12 @@ fn separation() -> String {
 /// The lines, wrappers and flags for the imports that are `named`.
 pub(super) fn used(libraries: &[Library], named: &FxHashSet<&str>) -> Imports {
     let (mut imports, mut sections) = (Imports::default(), Vec::<Section>::new());
-    let wrappers =
-        |used: &[&Import]| -> String { used.iter().map(|import| import.wrapper("static ")).collect() };
+    // A cell from C may be the address of new memory, which the Forth code reaches by another pointer.
+    let wrapper = |import: &&Import| match import.gives.class() {
+        Some(RegClass::Int) => import.wrapper("RT_OPAQUE static "),
+        _ => import.wrapper("static "),
+    };
+    let wrappers = |used: &[&Import]| -> String { used.iter().map(wrapper).collect() };
     let mut uses_any = false;
     for library in libraries {
         let used = library.imports.iter().filter(|import| named.contains(&*import.name));

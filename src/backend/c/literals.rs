@@ -9,6 +9,7 @@ use super::source::token_at;
 use crate::analysis;
 use crate::code::{CELL, Cell, Def, DefId, Instr, Op, Pos, RegClass};
 use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// The optimiser makes up many numbers that are no further from zero than this.
@@ -66,6 +67,15 @@ pub(super) fn built_in_constants(input: &LoadedProgram) -> BuiltInConstants {
     let built_in =
         input.program.completed().into_iter().filter(|def| def.built_in && !def.name.starts_with(b"%"));
     built_in.filter_map(|def| Some((def.name.clone(), (constant_of(&def)?, def.id)))).collect()
+}
+
+/// The program's constants that point into its memory, by their values. Of several, the first counts.
+pub(super) fn address_constants(input: &LoadedProgram) -> BTreeMap<Cell, DefId> {
+    let address = |def: &Def| match constant_of(def).filter(|_| !def.built_in && !def.name.is_empty())? {
+        Op::Lit(RegClass::Int, value) => input.object_at(value).map(|_| (value, def.id)),
+        _ => None,
+    };
+    input.program.completed().iter().rev().filter_map(|def| address(def)).collect()
 }
 
 /// The literal that a word stands for, unless that is the address of its own data.

@@ -7,34 +7,47 @@ use rustc_hash::FxHashMap;
 
 /// How far before a loop the first value of its counter is looked for, in statements.
 const FURTHEST_START: usize = 32;
+/// How many conditions are remembered on the way to a loop.
+const MOST_KNOWN: usize = 4;
 
 pub(super) fn run(body: &mut Vec<Statement>) {
-    reshape(body, None);
+    reshape(body, Vec::new());
     let mut mentions = FxHashMap::default();
     count_mentions(body, &mut mentions);
     drop_guards(body, &mentions);
 }
 
-/// Reshapes the loops in `statements`, at whose start the condition `known` holds.
-fn reshape(statements: &mut Vec<Statement>, mut known: Option<Expr>) {
+/// Reshapes the loops in `statements`, at whose start the `known` conditions hold.
+fn reshape(statements: &mut Vec<Statement>, mut known: Vec<Expr>) {
     for mut statement in std::mem::take(statements) {
         let mut learned = None;
         match &mut statement.action {
             StatementKind::If(condition, yes, no) => {
                 let test = Some(condition.clone()).filter(|test| test.is_pure());
-                reshape(yes, test.clone());
-                reshape(no, test.clone().map(Expr::negated));
+                reshape(yes, test.iter().cloned().collect());
+                reshape(no, test.iter().cloned().map(Expr::negated).collect());
                 learned = test.filter(|_| no.is_empty() && !falls_through(yes)).map(Expr::negated);
             }
-            _ => statement.bodies_mut().into_iter().for_each(|body| reshape(body, None)),
+            // A limit that lies a fixed way from a start differs from it.
+            StatementKind::Assign(limit, Expr::Operation(Prim::Add | Prim::Sub, terms))
+                if terms[0].is_pure()
+                    && !terms[0].reads(*limit)
+                    && terms[1].as_integer().is_some_and(|way| way != 0) =>
+            {
+                learned = Some(Expr::binary(Prim::Ne, terms[0].clone(), Expr::Variable(*limit)));
+            }
+            _ => statement.bodies_mut().into_iter().for_each(|body| reshape(body, Vec::new())),
         }
         if let StatementKind::Loop(repetition, body) = &mut statement.action {
-            let counted = counted(statements, body, known.as_ref());
+            let counted = counted(statements, body, &known);
             *repetition = counted.or_else(|| tested(body)).unwrap_or(Repetition::Forever);
         }
         let is_label = |statement: &Statement| matches!(statement.action, StatementKind::Label(_));
-        known =
-            learned.or(known.filter(|known| !statement.changes(known))).filter(|_| !statement.any(&is_label));
+        known.retain(|known| !statement.changes(known));
+        known.extend(learned);
+        let forgotten =
+            if statement.any(&is_label) { known.len() } else { known.len().saturating_sub(MOST_KNOWN) };
+        known.drain(..forgotten);
         statements.push(statement);
     }
 }
@@ -96,11 +109,7 @@ fn relation(known: &Expr, left: &Expr, right: &Expr) -> Option<Prim> {
 
 /// Makes a `for` of a loop that ends by stepping a counter and testing it, if that test would pass at the start.
 /// Takes the step and the test from the body, and the first value from the statements `before` the loop.
-fn counted(
-    before: &mut Vec<Statement>,
-    body: &mut Vec<Statement>,
-    known: Option<&Expr>,
-) -> Option<Repetition> {
+fn counted(before: &mut Vec<Statement>, body: &mut Vec<Statement>, known: &[Expr]) -> Option<Repetition> {
     let test = staying(body.last()).filter(|test| test.is_pure() && !has_continue(body))?;
     let (prim, left, right) = test.as_comparison()?;
     let rest = &body[..body.len() - 1];
@@ -119,7 +128,7 @@ fn counted(
             let below = [Prim::ULt, Prim::Lt].into_iter().filter(|_| prim == Prim::Ne);
             below.chain([prim]).find(|order| order.eval([a, b, 0]) != 0)?
         }
-        _ => relation(known?, &first, &limit)?,
+        _ => known.iter().find_map(|known| relation(known, &first, &limit))?,
     };
     let is_strict = matches!(order, Prim::Lt | Prim::Gt | Prim::ULt | Prim::UGt);
     (order == prim || prim == Prim::Ne && is_strict).then_some(())?;

@@ -14,6 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// The indices of a counted loop, of one around it, and of those further out.
 const INDICES: [&str; 3] = ["i", "j", "k"];
 
+/// How many operations may lie between a loop's index and its test.
+const MOST_TEST_DEPTH: u32 = 5;
+
 /// A structure of results is named after the word that gives them, unless that name is longer than this.
 const LONGEST_CALLEE_NAME: usize = 12;
 
@@ -39,6 +42,8 @@ struct Lowering<'a, 'b> {
     uses: Vec<u32>,
     nested: Vec<bool>,
     stack_pointers: FxHashSet<Value>,
+    /// The comparisons that `crossing` has marked.
+    crossings: FxHashSet<Value>,
     hints: FxHashMap<Value, Hint>,
     variables: Variables,
     /// Whether the C compiler must be kept from turning recursive calls into jumps.
@@ -51,6 +56,7 @@ pub(super) fn lower(
     graph: &Graph,
     cfg: &Cfg,
     names: &mut Names,
+    crossings: FxHashSet<Value>,
     is_caught: bool,
 ) -> (Vec<LoweredBlock>, Variables) {
     let acts = |value: Value| !matches!(graph[value].kind, Kind::Pure(_) | Kind::Load(..) | Kind::Reload(_));
@@ -72,6 +78,7 @@ pub(super) fn lower(
         uses,
         nested,
         stack_pointers,
+        crossings,
         hints,
         variables,
         keeps_frames,
@@ -167,15 +174,22 @@ impl Lowering<'_, '_> {
         let mut heights = vec![0; graph.blocks.len()];
         for found in cfg.loops() {
             let inner = found.blocks.iter().map(|block| heights[block.index()]).max().unwrap_or(0);
-            if let Some(index) = self.loop_index(found.header) {
+            if let Some((index, test)) = self.loop_index(found.header) {
+                if let Some((Prim::Eq | Prim::Ne, _, limit)) = graph.as_binary(test)
+                    && matches!(graph[limit].kind, Kind::Pure(_))
+                    && !depends_on(graph, limit, index, MOST_TEST_DEPTH)
+                {
+                    self.hint(limit, Hint::Origin("limit".to_owned()));
+                }
                 self.hint(index, Hint::Index(INDICES[inner.min(INDICES.len() - 1)].to_owned()));
                 heights[found.header.index()] = inner + 1;
             }
         }
     }
 
-    /// The parameter of a loop's header that is stepped, and tested at the end of each iteration of a `do`.
-    fn loop_index(&self, header: BlockId) -> Option<Value> {
+    /// The parameter of a loop's header that is stepped, and tested at the end of each iteration of a `do`,
+    /// with that test.
+    fn loop_index(&self, header: BlockId) -> Option<(Value, Value)> {
         let (graph, latch) = (self.graph, self.cfg.latches(header).exactly_one().ok()?);
         let Exit::Branch { flag, counted: true, .. } = graph[*self.cfg.predecessors(latch).first()?].exit
         else {
@@ -183,9 +197,9 @@ impl Lowering<'_, '_> {
         };
         let is_index = |(param, next): &(&Value, &Value)| {
             matches!(graph.as_binary(**next), Some((Prim::Add | Prim::Sub, from, _)) if from == **param)
-                && depends_on(graph, flag, **param, 5)
+                && depends_on(graph, flag, **param, MOST_TEST_DEPTH)
         };
-        graph[header].params.iter().zip(graph[latch].exit.args()).find(is_index).map(|pair| *pair.0)
+        graph[header].params.iter().zip(graph[latch].exit.args()).find(is_index).map(|pair| (*pair.0, flag))
     }
 
     fn call_of(&self, value: Value) -> Option<CallInfo> {
@@ -299,6 +313,9 @@ impl Lowering<'_, '_> {
             || matches!(self.graph[user].kind, Kind::Reload(_) | Kind::Spill(_));
         let (base, origins) = (self.operand(base, Some(user)), self.origins(Some(user)));
         let origins = if is_made_up { &[][..] } else { &origins };
+        if let Some(start) = self.names.bound(addend.wrapping_neg()) {
+            return Expr::binary(Prim::Sub, base, start);
+        }
         let mut spelled =
             |addend: Cell| self.names.constant(RegClass::Int, addend, origins, ConstantRole::Addend);
         match spelled(addend) {
@@ -308,8 +325,7 @@ impl Lowering<'_, '_> {
             },
             table @ Expr::Address(..) => Expr::binary(Prim::Add, table, base),
             plain if addend < 0 && plain == Expr::number(addend) => {
-                let named =
-                    Some(spelled(addend.wrapping_neg())).filter(|named| matches!(named, Expr::Integer(..)));
+                let named = Some(spelled(addend.wrapping_neg())).filter(|named| named.as_integer().is_some());
                 Expr::binary(Prim::Sub, base, named.unwrap_or(Expr::number(addend.wrapping_neg())))
             }
             addend => Expr::binary(Prim::Add, base, addend),
@@ -325,6 +341,15 @@ impl Lowering<'_, '_> {
         }
     }
 
+    fn comparison(&mut self, prim: Prim, flag: Value) -> Expr {
+        let operands = self.operands(flag);
+        match prim {
+            _ if !self.crossings.contains(&flag) => Expr::Operation(prim, operands),
+            Prim::ULt => Expr::call("rt_crossed", operands),
+            _ => Expr::call("rt_crossed", operands).negated(),
+        }
+    }
+
     /// A test of whether a value is not zero.
     fn condition(&mut self, flag: Value) -> Expr {
         let is_flag = self.is_flag(flag);
@@ -337,7 +362,7 @@ impl Lowering<'_, '_> {
                     _ => Expr::binary(Prim::Ne, Expr::binary(prim, left, right), Expr::number(0)),
                 }
             }
-            Some((prim, ..)) => Expr::Operation(prim, self.operands(flag)),
+            Some((prim, ..)) => self.comparison(prim, flag),
             None => Expr::binary(Prim::Ne, self.operand(flag, None), Expr::number(0)),
         }
     }
@@ -371,9 +396,7 @@ impl Lowering<'_, '_> {
                 let factor = self.constant(RegClass::Int, 1 << count, Some(value), ConstantRole::Operand);
                 Expr::binary(Prim::Mul, self.operand(args[0], Some(value)), factor)
             }
-            _ if prim.kind() == PrimKind::Compare => {
-                Expr::Flag(Expr::Operation(prim, self.operands(value)).into())
-            }
+            _ if prim.kind() == PrimKind::Compare => Expr::Flag(self.comparison(prim, value).into()),
             _ => Expr::Operation(prim, self.operands(value)),
         }
     }

@@ -3,6 +3,7 @@
 //! Addresses stay what they were at load time: the program maps data space, the heap and the stacks
 //! at the same places, so nothing that was stored or compiled needs to be relocated.
 
+mod crossing;
 mod data;
 mod entry;
 mod function;
@@ -191,7 +192,7 @@ fn layout(input: &LoadedProgram) -> String {
     text + ";\n"
 }
 
-/// C definitions of the tokens and entry points that `start.c` needs.
+/// C definitions of the tokens, arrays and entry points that `start.c` needs.
 fn start(input: &LoadedProgram, reach: &Reach, names: &Names) -> String {
     let mut text = "/* An execution token is the address of a cell that holds the word's entry. */\n\
                     static const struct { Cell xt; Entry entry; } rt_tokens[] = {\n"
@@ -199,7 +200,9 @@ fn start(input: &LoadedProgram, reach: &Reach, names: &Names) -> String {
     for (xt, def) in reach.tokens() {
         text += &format!("  {{{xt:#x}, {}}},\n", names.entry(def));
     }
-    text += "  {0, 0},\n};\n\n";
+    text += "  {0, 0},\n};\n\nstatic void rt_hide_arrays(void) {\n";
+    text.extend(names.arrays().map(|name| format!("  rt_hide_array({name});\n")));
+    text += "}\n\n";
     for (name, def) in
         [("MAIN", &input.main), ("FINISH", &input.finish), ("EXCEPTION_TEXT", &input.exception_text)]
     {

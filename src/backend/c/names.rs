@@ -3,16 +3,16 @@
 //! Each kind but the last has a prefix, so that no Forth name can collide with a keyword, a macro or the C library.
 
 use super::LoadedProgram;
-use super::literals::{BuiltInConstants, Mentions, Spelling, built_in_constants, is_name};
+use super::literals::{BuiltInConstants, Mentions, Spelling, address_constants, built_in_constants, is_name};
 use super::reach::{Reach, is_bye};
 use super::shake::identifiers;
 use super::source::{ItemNames, item_names};
 use super::syntax::{Expr, fits_int};
-use crate::code::{Body, Cell, Def, DefId, Pos, Prim, RegClass};
+use crate::code::{Body, CELL, Cell, Def, DefId, Pos, Prim, RegClass};
 use crate::machine::Var;
 use crate::opt::graph::{Convention, Graph};
 use rustc_hash::{FxHashMap, FxHashSet};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 use std::sync::Arc;
 
@@ -111,6 +111,14 @@ fn float_literal(bits: Cell) -> String {
     }
 }
 
+fn with_offset(name: String, offset: Cell) -> String {
+    match offset {
+        0 => name,
+        1.. => format!("{name} + {offset}"),
+        _ => format!("{name} - {}", -offset),
+    }
+}
+
 pub(super) fn type_of(class: RegClass) -> &'static str {
     if class == RegClass::Int { "Cell" } else { "double" }
 }
@@ -137,10 +145,13 @@ pub(super) struct Names<'a> {
     built_in: BuiltInConstants,
     /// The words that stand for addresses in the user area.
     user_variables: FxHashMap<Cell, DefId>,
+    /// The program's constants that are addresses, such as those of blocks of the heap.
+    address_constants: BTreeMap<Cell, DefId>,
     mentions: FxHashMap<DefId, Mentions>,
     items: FxHashMap<(DefId, Convention), ItemNames>,
-    /// The definitions of the macros and the types that have been named.
+    /// The definitions of the macros, the arrays and the types that have been named.
     definitions: BTreeSet<String>,
+    arrays: BTreeSet<String>,
     variables: BTreeSet<String>,
     /// The definitions that have been written.
     written: FxHashSet<String>,
@@ -170,9 +181,11 @@ impl<'a> Names<'a> {
             counts,
             built_in,
             user_variables,
+            address_constants: address_constants(input),
             mentions,
             items,
             definitions,
+            arrays: BTreeSet::new(),
             variables,
             written,
         };
@@ -239,8 +252,24 @@ impl<'a> Names<'a> {
         name
     }
 
-    /// A name for an address, made from that of the word or the system variable that it is in.
+    /// A name for an address, made from that of the nearest constant in its object, or else as by `place`.
     fn address(&mut self, address: Cell) -> Option<String> {
+        let objects = self.input.objects;
+        let is_nearer = |&(&base, _): &(&Cell, &DefId)| {
+            self.input.object_at(base).map(|at| &objects[at]).is_some_and(|object| {
+                address <= object.range.end && (object.word.is_none() || base > object.data.start)
+            })
+        };
+        let Some((&base, &word)) = self.address_constants.range(..=address).next_back().filter(is_nearer)
+        else {
+            return self.place(address);
+        };
+        let value = self.place(base)?;
+        Some(with_offset(self.define("k", word, &value), address - base))
+    }
+
+    /// A name for an address, made from that of the word or the system variable that it is in.
+    fn place(&mut self, address: Cell) -> Option<String> {
         let LoadedProgram { objects, machine, .. } = self.input;
         if let Some((_, name)) = Var::ALL.iter().find(|var| machine.at.var(var.0) == address) {
             let name = format!("rt_at_{}", spell(name));
@@ -255,18 +284,40 @@ impl<'a> Names<'a> {
         let is_end = at > 0 && objects[at].range.start == address && objects[at - 1].data.end == address;
         let object = &objects
             [at - usize::from(is_end && objects[at - 1].word.is_some() && objects[at].data.start != address)];
-        let (word, start) = (object.word?, object.data.start);
-        if self.input.program.id_at(address) == Some(word) {
+        if let Some(word) = object.word.filter(|word| self.input.program.id_at(address) == Some(*word)) {
             return Some(self.define("token", word, &format!("(Cell){address:#x}")));
         }
-        let is_array = object.always && object.data.end - start >= ARRAY;
-        let value = if is_array { format!("rt_array({start:#x})") } else { format!("(Cell){start:#x}") };
-        let name = self.define("at", word, &value);
-        Some(match address - start {
-            0 => name,
-            offset @ 1.. => format!("{name} + {offset}"),
-            offset => format!("{name} - {}", -offset),
-        })
+        let start = object.data.start;
+        let name = match object.word {
+            _ if object.always && object.data.end - start >= ARRAY => self.array(object.word, start),
+            Some(word) => self.define("at", word, &format!("(Cell){start:#x}")),
+            None => return Some(format!("(Cell){address:#x}")),
+        };
+        Some(with_offset(name, address - start))
+    }
+
+    /// Defines a variable for the address of an array, and gives its name.
+    fn array(&mut self, word: Option<DefId>, start: Cell) -> String {
+        let name = word.map_or(format!("rt_at_{start:x}"), |word| format!("at_{}", self.stem(word)));
+        self.definitions.insert(format!("static Cell {name} = {start:#x};\n"));
+        self.arrays.insert(name.clone());
+        name
+    }
+
+    /// The variables that hold the addresses of arrays.
+    pub(super) fn arrays(&self) -> impl Iterator<Item = &String> {
+        self.arrays.iter()
+    }
+
+    /// A name for a number with which an inlined `catch` tests whether an address is in data space or the heap.
+    pub(super) fn bound(&mut self, value: Cell) -> Option<Expr> {
+        let at = &self.input.machine.at;
+        let bounds = [("data", &at.data), ("heap", &at.heap)].into_iter().flat_map(|(area, range)| {
+            [(area, "start", range.start), (area, "span", range.end - range.start - CELL)]
+        });
+        let (area, part, _) = bounds.into_iter().find(|bound| bound.2 == value)?;
+        self.definitions.insert(format!("#define rt_{area}_{part} {value:#x}UL\n"));
+        Some(Expr::Address(value, format!("rt_{area}_{part}")))
     }
 
     /// Asks the mentions of each of these words in turn about its position.
@@ -312,7 +363,12 @@ impl<'a> Names<'a> {
                 let (text, address) = (text(len), self.address(value).unwrap_or(format!("(Cell){value:#x}")));
                 Expr::Address(value, format!("rt_string({address}, {text})"))
             }
+            // The constant's own definition must not be in terms of itself.
+            (_, Some(Spelling::Constant(_) | Spelling::Field(_))) => {
+                self.place(value).map_or_else(|| Expr::number(value), |place| Expr::Address(value, place))
+            }
             _ if let Some(address) = self.address(value) => Expr::Address(value, address),
+            (_, None) if let Some(bound) = self.bound(value) => bound,
             (_, Some(Spelling::Character)) if (0x20..0x7f).contains(&value) => {
                 Expr::Integer(value, format!("{:?}", char::from(value as u8)))
             }

@@ -326,8 +326,8 @@ impl Driver for Reach<'_> {
     fn link(&mut self, def: &Arc<Def>, _: f32) -> Option<Convention> {
         if !self.graphs.contains_key(&def.id) && self.open.len() < DEEPEST && !self.open.contains(&def.id) {
             self.open.push(def.id);
-            // The C compiler does this better.
-            let passes = self.input.passes.without([Pass::Unroll]);
+            // The C compiler does these itself, and they would make the C hard to read.
+            let passes = self.input.passes.without([Pass::Divide, Pass::Unroll]);
             let graph = opt::optimise(&Unit::word(def.clone()), self.input.program, passes, self);
             self.graphs.insert(def.id, graph);
             self.open.pop();

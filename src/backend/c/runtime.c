@@ -11,13 +11,12 @@ typedef Stack (*Entry)(Cell sp, Cell tos);
 #define rt_hide(x) (void)(x)
 #endif
 
-/* GCC does not vectorise a loop over memory at a constant address. */
-static inline Cell rt_array(Cell address) {
-#ifndef __clang__
-  rt_hide(address);
+/* GCC does not vectorise a loop over memory at a constant address, so that of an array is hidden from it. */
+#ifdef __clang__
+#define rt_hide_array(address) (void)(address)
+#else
+#define rt_hide_array(address) rt_hide(address)
 #endif
-  return address;
-}
 
 #if defined(RT_SPACE) && defined(__x86_64__)
 typedef void *rt_place[5];

@@ -25,3 +25,10 @@
 #pragma GCC diagnostic ignored "-Wunused-function"
 #define RT_SPACE
 #endif
+
+/* Keeps Clang from seeing where a function's result comes from. */
+#ifdef __clang__
+#define RT_OPAQUE __attribute__((noinline))
+#else
+#define RT_OPAQUE
+#endif

@@ -163,7 +163,7 @@ fn without_reloads(graph: &Graph, program: &Program) -> Option<Graph> {
 }
 
 /// Removes the nodes that are `unwanted`, and all that only they needed.
-fn remove_unused(graph: &mut Graph, program: &Program, unwanted: impl Fn(&Graph, Value) -> bool) {
+pub(super) fn remove_unused(graph: &mut Graph, program: &Program, unwanted: impl Fn(&Graph, Value) -> bool) {
     let cfg = Cfg::new(graph);
     let stays = |value: Value| match graph[value].kind {
         Kind::Call(_) | Kind::Result(_) => true,

@@ -124,6 +124,7 @@ RT_RARE static void rt_report(Cell code) {
 
 int main(int argc, char **argv) {
   Cell code, last;
+  rt_hide_arrays();
   rt_machine_stack = (Cell)&argc;
   if (!rt_load_image()) rt_try_again(argv);
   unsetenv("FIRTH_ATTEMPT");

@@ -1,6 +1,12 @@
 /* The Forth flag for a condition. */
 #define rt_flag(condition) (-(Cell)(condition))
 
+/* Whether a +loop ends, when this step has brought its index to this distance from the limit. */
+static inline int rt_crossed(Cell distance, Cell step) {
+  Cell sign = (Cell)((Signed)step >> 63);
+  return (distance ^ sign) < (step ^ sign) - sign;
+}
+
 /* A string that stays at its address, where the program can change it or point to it. */
 #define rt_string(address, contents) (address)
 

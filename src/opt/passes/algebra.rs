@@ -65,6 +65,12 @@ impl Rewriter<'_> {
             // The mask keeps all the bits that x can have, or none.
             (And, ..) if bits() & !n as u64 == 0 => x,
             (And, ..) if bits() & n as u64 == 0 => self.graph.int(0),
+            // (y + m) & n = y + (m & n), if n clears only low bits that y lacks. This rounds the end of a `+loop`.
+            (And, _, Some((Add, y, m)))
+                if n.wrapping_neg().count_ones() == 1 && possible_bits(self.graph, y) & !n as u64 == 0 =>
+            {
+                self.make_with(Add, y, m & n)
+            }
             (And, LOW_HALF, _) if let Some((y, count)) = self.rotation(x, 32) => {
                 self.make_with(Rol32, y, count)
             }
@@ -186,6 +192,11 @@ impl Rewriter<'_> {
             }
             // x - (x - y) = y
             (Sub, _, Some((Sub, x, y))) if x == a => y,
+            // k - (x - y) = (y - x) + k
+            (Sub, _, Some((Sub, x, y))) if self.graph.as_constant(a).is_some() => {
+                let reversed = self.make(Sub, &[y, x]);
+                self.make(Add, &[reversed, a])
+            }
             // y + (x - y) = x
             (Add, _, Some((Sub, x, y))) if y == a => x,
             // a + (0 - y) = a - y

@@ -11,6 +11,10 @@ impl Rewriter<'_> {
         Some(match prim {
             // Flooring makes x / -d the same as (-x) / d, but -x may not fit; so this is left alone.
             _ if divisor <= 0 => return None,
+            _ if divisor.count_ones() > 1 && !self.passes.has(Pass::Divide) => {
+                (floored && is_non_negative(self.graph, x)).then_some(())?;
+                self.make_with(if prim == Div { UDiv } else { UMod }, x, divisor)
+            }
             Mod | UMod if divisor.count_ones() == 1 => self.make_with(And, x, divisor - 1),
             Mod | UMod => {
                 let quotient = self.make_with(if floored { Div } else { UDiv }, x, divisor);

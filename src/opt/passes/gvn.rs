@@ -88,7 +88,9 @@ impl Rewriter<'_> {
             found = self.simplify(prim, args);
             self.depth -= 1;
         }
-        found.or_else(|| self.visible(self.done.get(&key(prim, args)).copied()))
+        let earlier = |args: &[Value]| self.visible(self.done.get(&key(prim, args)).copied());
+        let commuted = || if prim == Prim::Add { earlier(&[args[1], args[0]]) } else { None };
+        found.or_else(|| earlier(args)).or_else(commuted)
     }
 
     fn rewrite_pure(&mut self, value: Value, prim: Prim) -> bool {

@@ -6,11 +6,15 @@
 use super::induction::Induction;
 use crate::opt::prelude::*;
 
-pub(crate) fn run(graph: &mut Graph, _: &mut PassContext) -> bool {
+pub(crate) fn run(graph: &mut Graph, context: &mut PassContext) -> bool {
     let cfg = Cfg::with_dominators(graph);
     let mut changed = false;
     for found in cfg.loops() {
         let Some(of) = Induction::find(graph, &cfg, &found) else { continue };
+        // In C, a loop that tests first stays so, and its steps belong after its body.
+        if !context.driver.is_jit() && !graph[of.latch].body.is_empty() {
+            continue;
+        }
         let mut steps = Vec::new();
         for (at, param) in graph[of.header].params.clone().into_iter().enumerate() {
             let early = graph[of.latch].exit.args()[at];

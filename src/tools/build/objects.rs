@@ -9,7 +9,7 @@ use crate::system::{ABOVE_HERE, Known, System};
 use std::ops::Range;
 
 fn plain(data: Range<Cell>) -> Object {
-    Object { range: data.clone(), data, always: true, word: None }
+    Object { range: data.clone(), data, always: true, word: None, kept_name: 0 }
 }
 
 /// All the objects, given those of data space as `words` has them.
@@ -46,7 +46,14 @@ pub(super) fn words(system: &System) -> Vec<Object> {
         {
             (before.range.end, before.data.end) = (start, start);
             let end = here.max(body);
-            objects.push(Object { range: start..end, data: body..end, always: !word.built_in, word: def });
+            let kept_name = if word.is_name_exposed { dictionary.name(id).len() as Cell } else { 0 };
+            objects.push(Object {
+                range: start..end,
+                data: body..end,
+                always: !word.built_in,
+                word: def,
+                kept_name,
+            });
         }
     }
     let end = objects.last().map_or(here, |last| last.range.end);

@@ -91,7 +91,7 @@ pub(super) fn lay_down(
             let header =
                 builder.adopt_word(system, word, listed.binary_search(&word).is_ok(), &mut overwritten)?;
             object.range.start = header.range.end;
-            objects.push(header);
+            objects.push(Object { kept_name: std::mem::take(&mut object.kept_name), ..header });
         }
         // A list's identifier often follows a word that has nothing to do with it.
         let last = object.data.end - CELL;
@@ -101,6 +101,7 @@ pub(super) fn lay_down(
                 data: last..last + CELL,
                 always: false,
                 word: None,
+                kept_name: 0,
             });
             (object.range.end, object.data.end) = (last, last);
         }
@@ -198,7 +199,13 @@ impl ListBuilder {
             call(system, adopt, &[argument, word.nt])?;
         }
         let end = if closure.is_some() { word.nt + BODY } else { word.nt };
-        Ok(Object { range: start..word.nt, data: start..end, always: !word.built_in, word: None })
+        Ok(Object {
+            range: start..word.nt,
+            data: start..end,
+            always: !word.built_in,
+            word: None,
+            kept_name: 0,
+        })
     }
 
     /// For a word that a defining word has made: the word that turns it into a closure, and its argument.
