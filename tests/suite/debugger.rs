@@ -60,6 +60,17 @@ fn a_quotation_on_the_stack_shows_its_place() {
 }
 
 #[test]
+fn addresses_show_in_hexadecimal() {
+    let source = "create row 16 allot  8 allocate throw constant block\n\
+                  : f row 8 + block 1000000000 break: drop hex u. u. ; f";
+    let ran = session(source, "");
+    let [block, item] = ran.stdout.split_whitespace().collect::<Vec<_>>()[..] else {
+        panic!("{}", ran.stdout)
+    };
+    assert!(ran.stderr.contains(&format!("stack  <3> ${item} ${block} 1000000000\n")), "{}", ran.stderr);
+}
+
+#[test]
 fn steps_through_optimised_words_at_a_terminal() {
     at_terminal(|terminal| {
         terminal.enter("hot dbg main\r").expect("Enter steps over");
@@ -261,7 +272,9 @@ fn a_thread_stops_with_its_locals() {
 #[test]
 fn a_thread_that_stops_takes_the_terminal_from_the_repl() {
     at_terminal(|terminal| {
-        terminal.enter(":noname 300 ms break: 6 7 * . cr ; execute-task drop\r").expect(": break: ");
+        // One write, so that the REPL's prompt cannot come between the number and its blank.
+        let task = ":noname 300 ms break: 6 7 * 0 <# bl hold #s #> type cr ; execute-task drop\r";
+        terminal.enter(task).expect(": break: ");
         terminal.press("\r").expect("dbg> ").press("d\r").expect("42 ");
     });
 }

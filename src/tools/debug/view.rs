@@ -82,6 +82,13 @@ fn nameless_word(forth: &System, token: Cell) -> Option<String> {
     Some(format!("`[{place}]"))
 }
 
+/// The base in which to show a number: 16 for an address in what has been used of data space or the heap.
+fn base_for(forth: &System, value: Cell) -> Cell {
+    let machine = &forth.machine;
+    let used = [machine.at.data.start..=machine.here(), machine.at.heap.start..=machine.get(Var::HeapTop)];
+    if used.iter().any(|range| range.contains(&value)) { 16 } else { machine.get(Var::Base) }
+}
+
 /// A cell as a word's token, the name of a variable, or else a number.
 fn cell(forth: &System, value: Cell) -> String {
     let named = |token: Cell| forth.word_at(token).filter(|word| !forth.dictionary.name(*word).is_empty());
@@ -92,7 +99,7 @@ fn cell(forth: &System, value: Cell) -> String {
     match (named(value), named(value.wrapping_sub(BODY)).filter(is_variable)) {
         (Some(word), _) => format!("`{}", name_of(forth, word)),
         (_, Some(variable)) => name_of(forth, variable),
-        _ => nameless_word(forth, value).unwrap_or_else(|| with_prefix(value, forth.machine.get(Var::Base))),
+        _ => nameless_word(forth, value).unwrap_or_else(|| with_prefix(value, base_for(forth, value))),
     }
 }
 
