@@ -30,7 +30,7 @@ codes! {
     DICTIONARY_FULL = -8 "data space is full",
     BAD_ADDRESS = -9 "invalid memory address",
     DIVISION_BY_ZERO = -10 "division by zero",
-    -11 "result out of range",
+    OUT_OF_RANGE = -11 "result out of range",
     BAD_ARGUMENT = -12 "argument type mismatch",
     UNDEFINED = -13 "undefined word",
     COMPILE_ONLY = -14 "interpreting a compile-only word",

@@ -108,13 +108,44 @@ fn loops_with_steps_and_divisions_read_as_in_c() {
 }
 
 #[test]
+fn the_tests_before_a_division_take_one_line() {
+    let words = "variable v  : ratio ( a b -- n ) / ;  : share ( b -- n ) 100 swap mod ;";
+    let source = format!("{words}  : main v @ 7 - v @ 2 + ratio .  v @ 1- share .  v @ 9 + v @ 1- ratio . ;");
+    let parts =
+        ["{\n  rt_check_division(a, b);\n  return floor_div(a, b);", "{\n  if (b == 0) rt_throw(-10);\n"];
+    shows(&source, &parts);
+    prints(&source, "-4 0 -9 ");
+    let scratch = Scratch::new();
+    for (operands, error) in [("v @ v @", "division by zero"), ("v @ 1+ 63 lshift v @ 1-", "out of range")] {
+        build(&scratch, &format!("{words}  : main {operands} ratio . ;"), &["--cflags", "-O0"]);
+        let ran = run_built(&scratch, &[], b"");
+        assert!(ran.status == Some(1) && ran.stderr.contains(error), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn quotations_have_names_of_their_own_and_strings_keep_their_letters() {
+    let long = "größer ".repeat(30);
+    let source = format!(
+        "variable action  : main [: .\" año→1 日本\" ;] action !  action perform  s\\\" \\xC3\" nip .  .\" {long}\" ;"
+    );
+    shows(
+        &source,
+        &["// main [: ( 0 -- 0 )", " w_main_quotation(void) {", " w_main(", r#""año\342\206\2221 日本""#],
+    );
+    prints(&source, &format!("año→1 日本1 {long}"));
+}
+
+#[test]
 fn addresses_have_names() {
     let source = "
         4000 allocate throw constant block  here 80 allot constant row  variable v
         : second ( -- x ) block cell+ @ row 16 + @ + ;
         : main  5 block v @ + cell+ !  6 row v @ + 16 + !  second .  v @ ['] c@ catch . drop ;";
     let text = shows(source, &["load(k_block + 8)", "load(k_row + 16)", " - rt_data_start >= rt_data_span"]);
-    let is_bare = |line: &&str| !line.starts_with("#define") && line.contains("0x");
+    let is_bare = |line: &&str| {
+        !line.starts_with("#define") && !line.starts_with("static Cell k_block = ") && line.contains("0x")
+    };
     assert_eq!(text.lines().find(is_bare), None);
     prints(source, "11 -9 ");
 }

@@ -1,11 +1,11 @@
-//! Writes each graph as a C function. The steps are `lower`, `variables`, `structure`, `loops` and `print`.
+//! Writes each graph as a C function. The steps are `lower`, `variables`, `structure`, `divisions`, `loops` and `print`.
 
 use super::names::{Names, comment, string_literal};
 use super::reach::Reach;
 use super::shake::used_names;
 use super::source::{self, LineFinder};
 use super::syntax::{Expr, Statement, StatementKind};
-use super::{LoadedProgram, crossing, entry, loops, lower, print, structure, variables};
+use super::{LoadedProgram, crossing, divisions, entry, loops, lower, print, structure, variables};
 use crate::analysis;
 use crate::code::{Def, Pos};
 use crate::opt::graph::{Cfg, Graph};
@@ -28,6 +28,7 @@ pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names
         lower::lower(input, graph, cfg, names, crossings, reach.is_caught(def.id));
     let params = variables::assign(graph, cfg, &mut blocks, &mut variables);
     let mut body = structure::structure(graph, cfg, blocks);
+    divisions::run(&mut body.statements);
     loops::run(&mut body.statements);
     let result_type = names.result_type(Some(def.id), graph.convention);
     // Some compilers want a `return` even where no path leads.
@@ -74,7 +75,8 @@ fn heading(input: &LoadedProgram, def: &Def) -> String {
     let place = input.sources.place(def.span.start).map(|place| format!("  {place}")).unwrap_or_default();
     let source = if def.built_in { Vec::new() } else { source::text(input.sources, def) };
     let lines = source.into_iter().map(|line| format!("  {line}"));
-    std::iter::once(format!("{} {effect}{place}", def.display_name()))
+    let part = source::part(input.sources, def).map(|part| format!(" {}", part.opener)).unwrap_or_default();
+    std::iter::once(format!("{}{part} {effect}{place}", def.display_name()))
         .chain(lines)
         .map(|line| comment(&line))
         .collect()

@@ -5,6 +5,7 @@
 
 mod crossing;
 mod data;
+mod divisions;
 mod entry;
 mod function;
 mod hooks;

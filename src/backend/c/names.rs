@@ -6,7 +6,7 @@ use super::LoadedProgram;
 use super::literals::{BuiltInConstants, Mentions, Spelling, address_constants, built_in_constants, is_name};
 use super::reach::{Reach, is_bye};
 use super::shake::identifiers;
-use super::source::{ItemNames, item_names};
+use super::source::{self, ItemNames, item_names};
 use super::syntax::{Expr, fits_int};
 use crate::code::{Body, CELL, Cell, Def, DefId, Pos, Prim, RegClass};
 use crate::machine::Var;
@@ -99,9 +99,17 @@ pub(super) fn escaped(byte: u8, before: Option<&u8>, after: Option<&u8>) -> Stri
     }
 }
 
+/// A string literal. Letters and digits of any script stand as they are, as in a comment.
 pub(super) fn string_literal(bytes: &[u8]) -> String {
-    let characters = (0..bytes.len()).map(|at| escaped(bytes[at], bytes[..at].last(), bytes.get(at + 1)));
-    format!("\"{}\"", characters.collect::<String>())
+    let (mut text, mut at) = (String::new(), 0);
+    while let Some(&byte) = bytes.get(at) {
+        let longest = &bytes[at..bytes.len().min(at + char::MAX.len_utf8())];
+        let first = longest.utf8_chunks().next().and_then(|chunk| chunk.valid().chars().next());
+        let letter = first.filter(|first| first.is_alphanumeric());
+        text += &letter.map_or_else(|| escaped(byte, bytes[..at].last(), bytes.get(at + 1)), String::from);
+        at += letter.map_or(1, char::len_utf8);
+    }
+    format!("\"{text}\"")
 }
 
 fn float_literal(bits: Cell) -> String {
@@ -202,6 +210,7 @@ impl<'a> Names<'a> {
                 // Fields are often named as if they were conversions.
                 let name = String::from_utf8_lossy(&def.name);
                 spell(if is_name(def) { name.trim_start_matches(['>', '.']) } else { &name })
+                    + source::part(self.input.sources, def).map_or("", |part| part.suffix)
             });
             let (mut stem, count) = (spelled.clone(), self.counts.entry(spelled.clone()).or_insert(1));
             while !self.taken.insert(stem.clone()) {
@@ -243,6 +252,10 @@ impl<'a> Names<'a> {
     /// Defines a macro for a word, and gives its name.
     fn define(&mut self, prefix: &str, word: DefId, value: &str) -> String {
         let name = format!("{prefix}_{}", self.stem(word));
+        // An array on the heap goes by the name of its constant.
+        if name == value {
+            return name;
+        }
         let value = if value.contains(' ') || value.starts_with(['-', '(']) {
             format!("({value})")
         } else {
@@ -298,7 +311,11 @@ impl<'a> Names<'a> {
 
     /// Defines a variable for the address of an array, and gives its name.
     fn array(&mut self, word: Option<DefId>, start: Cell) -> String {
-        let name = word.map_or(format!("rt_at_{start:x}"), |word| format!("at_{}", self.stem(word)));
+        let name = match (word, self.address_constants.get(&start)) {
+            (Some(word), _) => format!("at_{}", self.stem(word)),
+            (_, Some(&constant)) => format!("k_{}", self.stem(constant)),
+            _ => format!("rt_at_{start:x}"),
+        };
         self.definitions.insert(format!("static Cell {name} = {start:#x};\n"));
         self.arrays.insert(name.clone());
         name

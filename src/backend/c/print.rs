@@ -17,7 +17,7 @@ const WIDTH: usize = 110;
 
 /// The statements from `first` to `last` of one list, by their numbers in the order of writing.
 #[derive(Clone, Copy)]
-struct Extent {
+struct MentionRange {
     first: usize,
     last: usize,
 }
@@ -27,7 +27,7 @@ struct Extent {
 struct Survey {
     /// For each statement, the one that it is in and the number of the first in its list.
     places: Vec<(Option<usize>, usize)>,
-    extents: BTreeMap<Value, Extent>,
+    extents: BTreeMap<Value, MentionRange>,
     labels: FxHashSet<BlockId>,
     functions: FxHashSet<String>,
 }
@@ -60,7 +60,7 @@ impl Survey {
             let inner = if self.places[first].1 > self.places[last].1 { &mut first } else { &mut last };
             *inner = self.places[*inner].0.unwrap_or(0);
         }
-        self.extents.insert(variable, Extent { first, last });
+        self.extents.insert(variable, MentionRange { first, last });
     }
 }
 
@@ -171,7 +171,7 @@ pub(super) fn function(
     let mut declarations: FxHashMap<usize, Vec<Value>> = FxHashMap::default();
     for (variable, extent) in survey.extents.iter_mut().filter(|(variable, _)| !params.contains(variable)) {
         if body.is_tangled {
-            *extent = Extent { first: 0, last: usize::MAX };
+            *extent = MentionRange { first: 0, last: usize::MAX };
         }
         declarations.entry(extent.first).or_default().push(*variable);
     }

@@ -54,6 +54,14 @@ RT_THROWS static void rt_throw(Cell code) {
   rt_return_to(rt_innermost->place);
 }
 
+/* Throws if the divisor is 0, or if the quotient would not fit. */
+static inline void rt_check_division(Cell dividend, Cell divisor) {
+  if (divisor + 1 < 2) {
+    if (divisor == 0) rt_throw(-10);
+    if (dividend == (Cell)1 << 63) rt_throw(-11);
+  }
+}
+
 RT_THROWS static void rt_throw_from(void *interrupted, Cell code) {
   (void)interrupted;
   rt_throw(code);

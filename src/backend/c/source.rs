@@ -27,6 +27,20 @@ pub(super) fn text(sources: &SourceMap, def: &Def) -> Vec<String> {
     whole.lines().map(|line| line.replace('\t', "  ")).collect()
 }
 
+/// A kind of definition that lies within another, and has that one's name.
+pub(super) struct InnerPart {
+    pub(super) opener: &'static str,
+    /// What its name in C ends with.
+    pub(super) suffix: &'static str,
+}
+
+pub(super) fn part(sources: &SourceMap, def: &Def) -> Option<InnerPart> {
+    let parts =
+        [InnerPart { opener: "[:", suffix: "_quotation" }, InnerPart { opener: "does>", suffix: "_does" }];
+    let first = token_at(sources, def.span.start);
+    parts.into_iter().find(|part| first.eq_ignore_ascii_case(part.opener.as_bytes()) && *first != *def.name)
+}
+
 /// The name or the number that starts at `pos`.
 pub(super) fn token_at(sources: &SourceMap, pos: Pos) -> &[u8] {
     let rest = sources.around(pos).map(|(text, at)| &text[at..]).unwrap_or_default();
