@@ -52,7 +52,7 @@ fn the_examples_have_no_goto_and_the_manual_quotes_one() {
         assert!(text.contains(" w_main(") && !text.contains("goto"), "{text}");
     }
     let excerpt = include_str!("../../docs/c-output.md").split("```").nth(1).unwrap();
-    let text = own_words(&mandelbrot, &[]).replace("prog.fs", "mandelbrot.fs");
+    let text = own_words(&mandelbrot, &["--main", "draw"]).replace("prog.fs", "mandelbrot.fs");
     for paragraph in excerpt.trim_start_matches("c\n").split("\n\n") {
         assert!(text.contains(paragraph), "no `{paragraph}` in:\n{text}");
     }
@@ -143,6 +143,7 @@ fn addresses_have_names() {
         : second ( -- x ) block cell+ @ row 16 + @ + ;
         : main  5 block v @ + cell+ !  6 row v @ + 16 + !  second .  v @ ['] c@ catch . drop ;";
     let text = shows(source, &["load(k_block + 8)", "load(k_row + 16)", " - rt_data_start >= rt_data_span"]);
+    assert!(text.contains(" = rt_catch_access("), "{text}");
     let is_bare = |line: &&str| {
         !line.starts_with("#define") && !line.starts_with("static Cell k_block = ") && line.contains("0x")
     };

@@ -47,7 +47,9 @@ pub(super) fn of_word(input: &LoadedProgram, reach: &Reach, graph: &Graph, names
     let (rest, variable_names) = print::function(&params, &body, &variables, lines);
     names.note_variables(variable_names);
     let name = names.function(def.id);
-    let definition = format!("static {result_type} {name}{rest}");
+    // In the function for its token, the main word's loops would compete for registers with the stack.
+    let attribute = if def.id == input.main { "RT_APART " } else { "" };
+    let definition = format!("{attribute}static {result_type} {name}{rest}");
     let signature = definition.split(" {\n").next().unwrap_or_default().to_owned();
     CFunction { name, signature, text: heading(input, def) + &directive.unwrap_or_default() + &definition }
 }

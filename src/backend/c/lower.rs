@@ -405,6 +405,7 @@ impl Lowering<'_, '_> {
         let mut args = self.operands(value);
         let callee = match call.target {
             Callee::Direct(id) => self.names.function(id),
+            Callee::Slot(id) if self.catches_access(id, value) => "rt_catch_access".to_owned(),
             Callee::Slot(id) => self.names.entry(id),
             Callee::Token => "rt_execute".to_owned(),
             Callee::VectorLoop(_) => unreachable!("loops are left to the C compiler to vectorise"),
@@ -418,6 +419,16 @@ impl Lowering<'_, '_> {
             }
         };
         Expr::Call(callee, args)
+    }
+
+    /// Whether `call` is a `catch` of one load or store, which an inlined `catch` makes for an unusual address.
+    fn catches_access(&self, callee: DefId, call: Value) -> bool {
+        let (graph, program) = (self.graph, self.input.program);
+        let is_access = |token: Cell| {
+            Prim::ALL.iter().any(|prim| !prim.is_pure() && program.token_of(*prim) == Some(token))
+        };
+        program.with(callee, |def| matches!(def.body, Body::Catch))
+            && graph[call].args.last().and_then(|token| graph.as_constant(*token)).is_some_and(is_access)
     }
 
     /// The expression that does what a node does.

@@ -128,6 +128,9 @@ static inline Stack rt_catch(Cell sp, Cell xt) {
   return after;
 }
 
+/* A catch of one load or store, whose address is outside data space and the heap. */
+RT_RARE static Stack rt_catch_access(Cell sp, Cell xt) { return rt_catch(sp, xt); }
+
 static Stack rt_bye(Cell sp, Cell status) {
   Stack never = {sp, status};
   rt_system.is_leaving = 1;
