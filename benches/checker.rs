@@ -13,7 +13,7 @@ use std::process::{Command, Stdio};
 /// The repositories, one on a line as `OWNER/NAME COMMIT`.
 const LIST: &str = "benches/checker-repositories.txt";
 const EXTENSIONS: &[&str] = &["fs", "4th", "fth", "f", "forth", "frt", "4", "fr"];
-/// A file with one of these names could reach outside its process, and is left out.
+/// A file with one of these names needs what the sandbox forbids, and is left out.
 #[rustfmt::skip]
 const OUTWARD: &[&str] = &[
     "system", "(system)", "sh", "sh-get", "open-pipe", "c-library", "c-function", "open-lib", "syscall", "fork",
@@ -25,8 +25,6 @@ const REPORTS: &[&str] = &["effect", "branches", "loop", "return-stack", "unloop
 const COMMENTED: &[&str] = &["agrees", "no-promise", "unknown"];
 /// The most faults in one repository, so that a large one does not decide the figure.
 const MOST_FAULTS: usize = 25;
-/// How long a file may take to load, in seconds. Many are programs that go on to run.
-const PATIENCE: &str = "2";
 
 /// One entry of `firth check --format=json --verbose`.
 #[derive(Deserialize)]
@@ -69,20 +67,12 @@ fn reaches_outside(text: &[u8]) -> bool {
     names(text, 0).iter().any(|name| is_outward(&name.text))
 }
 
-/// Checks `file` from its own folder, with the top of the repository on the search path.
+/// Checks `file` from its own folder, with the top of the repository on the search path. Gives the
+/// definitions before the first error, as many files are for other systems, or parts of a larger program.
 fn check(root: &Path, file: &Path) -> Vec<Definition> {
     let folder = file.parent().unwrap_or(root);
-    let mut command = Command::new("timeout");
-    command.args([
-        "-k",
-        "1",
-        PATIENCE,
-        env!("CARGO_BIN_EXE_firth"),
-        "check",
-        "--gforth",
-        "--format=json",
-        "--verbose",
-    ]);
+    let mut command = Command::new(env!("CARGO_BIN_EXE_firth"));
+    command.args(["check", "--sandbox", "--gforth", "--format=json", "--verbose"]);
     command.arg("--path").arg(root).arg(file).current_dir(folder).stdin(Stdio::null()).stderr(Stdio::null());
     let output = command.output().map(|output| output.stdout).unwrap_or_default();
     let place = |entry: Entry| {
@@ -90,7 +80,8 @@ fn check(root: &Path, file: &Path) -> Vec<Definition> {
         let is_own = entry.word.is_some() && path.starts_with(root);
         is_own.then(|| Definition { entry, file: path, line, loaded: file.to_owned() })
     };
-    serde_json::from_slice::<Vec<Entry>>(&output).unwrap_or_default().into_iter().filter_map(place).collect()
+    let entries = serde_json::from_slice::<Vec<Entry>>(&output).unwrap_or_default();
+    entries.into_iter().take_while(|entry| entry.word.is_some()).filter_map(place).collect()
 }
 
 /// Loads each file of a repository by itself, and gives the definitions that are reached.

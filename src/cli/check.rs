@@ -121,23 +121,20 @@ struct Findings {
 }
 
 impl Findings {
-    fn add(&mut self, sources: &SourceMap, Checked { word, name, verdict }: Checked) {
+    fn add(&mut self, sources: &SourceMap, checked: &Checked) {
+        let Checked { word, name, verdict, .. } = checked;
         if !self.seen.insert((name.start, word.clone())) {
             return;
         }
         self.tally.loaded += 1;
         self.tally.checked += usize::from(matches!(verdict, Verdict::Reported(_) | Verdict::Agrees));
-        let (kind, why) = match &verdict {
+        match verdict {
             Verdict::Reported(report) => return self.report(sources, report),
             _ if !self.is_verbose => return,
-            Verdict::Agrees => ("agrees", "agrees with its stack comment"),
-            Verdict::Silenced => ("silenced", "is marked `no-check`"),
-            Verdict::NoComment => ("no-comment", "has no stack comment"),
-            Verdict::NoPromise => ("no-promise", "has a stack comment that promises no fixed effect"),
-            Verdict::Unknown => ("unknown", "has an effect that cannot be worked out"),
-        };
-        let (at, message) = (Excerpt::of(sources, name), format!("`{word}` {why}"));
-        self.all.push(json_entry(kind, Some(&word), &message, at.as_ref(), None));
+            _ => {}
+        }
+        let (at, message) = (Excerpt::of(sources, *name), checked.message());
+        self.all.push(json_entry(verdict.kind(), Some(word), &message, at.as_ref(), None));
         if !self.is_json && !matches!(verdict, Verdict::Agrees) {
             let place = at.map(|at| format!("{}: ", at.place)).unwrap_or_default();
             print(&render::section(
@@ -260,7 +257,7 @@ fn load_all(
         audit
             .conclude(&system.sources)
             .into_iter()
-            .for_each(|checked| findings.add(&system.sources, checked));
+            .for_each(|checked| findings.add(&system.sources, &checked));
         if let Err(failure) = outcome {
             let stop = LoadingStop::new(&system.sources, failure.at.clone(), &failure.includes);
             if !is_final_abort(&failure, &stop) {
@@ -280,7 +277,7 @@ fn load_all(
         findings.seen.clear();
         for checked in audit.conclude(&system.sources) {
             if system.sources.place(checked.name.start).is_some_and(|place| own.contains(&&*place.file)) {
-                findings.add(&system.sources, checked);
+                findings.add(&system.sources, &checked);
             }
         }
     }

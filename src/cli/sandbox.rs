@@ -4,6 +4,7 @@ use super::arguments::{Invocation, is_evaluate};
 use super::check::{json_entry, print};
 use super::stderr;
 use crate::diagnostics::{Ink, Style, render};
+use crate::tools::check::Verdict;
 use crate::tools::lsp::{LoadOrder, ProgramPart, Severity, inspect};
 use itertools::Itertools;
 
@@ -24,8 +25,14 @@ pub(super) fn check(invocation: &Invocation, is_json: bool) -> i32 {
     }
     let (settings, path) = (invocation.settings.clone(), invocation.path.clone());
     let arguments = invocation.flags("--arg").map(|argument| argument.as_encoded_bytes().to_vec()).collect();
-    let (index, excuse) = inspect(LoadOrder { settings, path, parts, arguments, ..LoadOrder::default() });
-    let problems = index.problems.iter().filter(|problem| !problem.is_from_compiler()).collect_vec();
+    let lists_verdicts = invocation.flag("--verbose").is_some();
+    let (index, excuse) =
+        inspect(LoadOrder { settings, path, parts, arguments, lists_verdicts, ..LoadOrder::default() });
+    // The verdicts include the reports. Those that no error can have affected come first.
+    let (early, late) = index.verdicts.split_at(index.verdicts_before_error.min(index.verdicts.len()));
+    let others = index.problems.iter().filter(|problem| !lists_verdicts || problem.word.is_none());
+    let problems = early.iter().chain(others).chain(late).filter(|problem| !problem.is_from_compiler());
+    let problems = problems.filter(|problem| is_json || problem.kind != Verdict::Agrees.kind()).collect_vec();
 
     let mut entries = Vec::new();
     for problem in &problems {

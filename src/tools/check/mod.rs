@@ -8,10 +8,13 @@ mod items;
 mod names;
 mod promise;
 mod returns;
+mod verdict;
+
+pub(crate) use verdict::{Checked, Fault, Report, Verdict};
 
 use super::source::{self, Cursor, Opener};
 use crate::analysis::paths::{Path, Paths, Tracer};
-use crate::code::{Code, Def, DefId, Op, PerClass, Program, SourceMap, Span, StackEffect, Template};
+use crate::code::{Code, Def, DefId, Op, PerClass, Program, SourceMap, StackEffect, Template};
 use crate::machine::Var;
 use crate::system::{Reviewer, System};
 use comment::Comment;
@@ -36,59 +39,6 @@ const PARSING: &[&str] =
 
 /// As a comment in a definition, or after it on its last line, this silences the checker for that word.
 const MARKER: &[u8] = b"no-check";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fault {
-    Effect,
-    Branches,
-    Loop,
-    ReturnStack,
-    Unloop,
-}
-
-impl Fault {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Fault::Effect => "effect",
-            Fault::Branches => "branches",
-            Fault::Loop => "loop",
-            Fault::ReturnStack => "return-stack",
-            Fault::Unloop => "unloop",
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Report {
-    pub(crate) fault: Fault,
-    pub(crate) word: String,
-    pub(crate) message: String,
-    pub(crate) at: Span,
-    /// Another place that explains the report, and what to say of it.
-    pub(crate) related: Option<(Span, &'static str)>,
-}
-
-/// What came of one colon definition.
-#[derive(Clone, Debug)]
-pub(crate) enum Verdict {
-    Reported(Report),
-    /// It agrees with a plausible reading of its comment, as far as its paths can be followed.
-    Agrees,
-    Silenced,
-    NoComment,
-    /// Its comment promises no fixed effect.
-    NoPromise,
-    /// Its paths cannot be followed well enough to compare them with its comment.
-    Unknown,
-}
-
-/// A colon definition that has been looked at.
-#[derive(Clone, Debug)]
-pub(crate) struct Checked {
-    pub(crate) word: String,
-    pub(crate) name: Span,
-    pub(crate) verdict: Verdict,
-}
 
 /// A reviewer of definitions that hands what it finds to `show` at once, and so learns only from earlier ones.
 /// It looks either at the `built_in` ones or at the program's.
@@ -127,6 +77,11 @@ impl Audit {
                 checker.borrow_mut().review(&forth.engine.program, &forth.sources, def, code);
             }
         })
+    }
+
+    /// Notes that loading goes on after an error.
+    pub(crate) fn note_error(&self) {
+        self.0.borrow_mut().follows_error = true;
     }
 
     /// The verdicts on the definitions that have ended since the last call, in that order.
@@ -182,6 +137,7 @@ struct Checker {
     /// The words that disagree with their comments, by their serials.
     suspects: FxHashMap<u64, Suspicion>,
     glossary: Glossary,
+    follows_error: bool,
     /// The definitions whose verdicts have not been given yet. That on a suspect may still change.
     waiting: Vec<(Checked, Option<Box<Suspect>>)>,
 }
@@ -193,7 +149,7 @@ impl Checker {
         if (suspect.is_some() || matches!(verdict, Verdict::Reported(_))) && is_silenced(sources, def) {
             (verdict, suspect) = (Verdict::Silenced, None);
         }
-        self.waiting.push((Checked { word, name, verdict }, suspect));
+        self.waiting.push((Checked { word, name, verdict, follows_error: self.follows_error }, suspect));
     }
 
     fn trace(

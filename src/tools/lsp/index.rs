@@ -120,6 +120,10 @@ pub(crate) struct SourceIndex {
     /// In the order of loading.
     pub(super) outlooks: Vec<Outlook>,
     pub(crate) problems: Vec<Problem>,
+    /// The checker's verdict on each definition, in the order of loading, if the order asked for them.
+    pub(crate) verdicts: Vec<Problem>,
+    /// How many of `verdicts` come before the first error.
+    pub(crate) verdicts_before_error: usize,
     /// The depths of the stacks at the end of a line, with some place in that line.
     pub(super) depths: Vec<(FileSpan, String)>,
 }
@@ -258,7 +262,7 @@ impl SourceIndex {
 
     /// Whether every number refers to something, and every extent lies in its file.
     pub(super) fn is_sound(&self) -> bool {
-        let of_problems = self.problems.iter().flat_map(|problem| {
+        let of_problems = self.problems.iter().chain(&self.verdicts).flat_map(|problem| {
             let related = problem.related.as_ref().map(|related| related.0);
             problem.at.into_iter().chain(related).chain(problem.includes.iter().copied())
         });

@@ -16,7 +16,7 @@ use crate::dictionary::WordKind;
 use crate::input::{NO_FILE, Text};
 use crate::machine::{Var, take_interrupt};
 use crate::system::{Action, Known, NameBuffer, System, Translation, sources};
-use crate::tools::check::{Audit, Verdict};
+use crate::tools::check::Audit;
 use rustc_hash::FxBuildHasher;
 use std::cell::{Cell as Shared, RefCell};
 use std::hash::BuildHasher;
@@ -160,9 +160,7 @@ pub(super) fn load(forth: &mut System, order: LoadOrder, channel: Channel) -> ! 
     }
     loader.channel.send(&WorkerNews::Alive(0));
     for checked in loader.audit.conclude(&forth.sources) {
-        if let Verdict::Reported(report) = checked.verdict {
-            loader.recorder.borrow_mut().note_report(forth, report);
-        }
+        loader.recorder.borrow_mut().note_verdict(forth, checked, loader.order.lists_verdicts);
     }
     let index = loader.recorder.take().finish(forth);
     loader.channel.send_last(&WorkerNews::Done(&postcard::to_stdvec(&index).unwrap_or_default()))
@@ -496,6 +494,9 @@ impl Loader {
     }
 
     fn report(&self, forth: &System, failure: &Failure, severity: Severity) {
+        if severity == Severity::Error {
+            self.audit.note_error();
+        }
         let mut recorder = self.recorder.borrow_mut();
         let token = recorder.extent(&forth.sources, forth.input.token());
         let at = failure.at.as_ref().and_then(|at| recorder.extent_of_excerpt(at)).or(token);

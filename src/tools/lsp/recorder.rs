@@ -11,7 +11,7 @@ use crate::compile::{LocalRef, Role};
 use crate::diagnostics::Excerpt;
 use crate::dictionary::{ListId, WordId, WordKind};
 use crate::system::{NameBuffer, Named, System};
-use crate::tools::check::Report;
+use crate::tools::check::{Checked, Verdict};
 use crate::tools::effects::describe_with;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
@@ -129,18 +129,25 @@ impl IndexRecorder {
         }
     }
 
-    pub(super) fn note_report(&mut self, forth: &System, report: Report) {
-        let at = self.extent(&forth.sources, report.at);
-        let related = report
-            .related
-            .and_then(|(span, note)| Some((self.extent(&forth.sources, span)?, note.to_owned())));
-        let (kind, word) = (report.fault.name().to_owned(), Some(report.word));
-        self.add_problem(Problem {
-            kind,
-            word,
-            related,
-            ..Problem::new(Severity::Warning, report.message, at)
-        });
+    /// Notes the checker's report on a definition. If it `is_listed`, notes any other verdict too.
+    pub(super) fn note_verdict(&mut self, forth: &System, checked: Checked, is_listed: bool) {
+        let (severity, span, related) = match &checked.verdict {
+            Verdict::Reported(report) => (Severity::Warning, report.at, report.related),
+            _ if is_listed => (Severity::Note, checked.name, None),
+            _ => return,
+        };
+        let related =
+            related.and_then(|(span, note)| Some((self.extent(&forth.sources, span)?, note.to_owned())));
+        let problem = Problem::new(severity, checked.message(), self.extent(&forth.sources, span));
+        let (kind, word) = (checked.verdict.kind().to_owned(), Some(checked.word));
+        let problem = Problem { kind, word, related, ..problem };
+        if is_listed && problem.at.is_some_and(|at| !self.index.files[at.file].is_bundled()) {
+            self.index.verdicts.push(problem.clone());
+            self.index.verdicts_before_error += usize::from(!checked.follows_error);
+        }
+        if severity == Severity::Warning {
+            self.add_problem(problem);
+        }
     }
 
     /// Must run before words are removed, while they can still be described.

@@ -40,6 +40,7 @@ pub(crate) struct LoadOrder {
     pub(crate) parts: Vec<ProgramPart>,
     pub(crate) arguments: Vec<Vec<u8>>,
     pub(crate) detail: Detail,
+    pub(crate) lists_verdicts: bool,
     /// The text to use in place of what is on disk, by canonical path.
     pub(crate) unsaved: BTreeMap<String, Vec<u8>>,
     /// The words that an earlier attempt did not survive, each with the reason.
