@@ -50,7 +50,7 @@ pub(crate) fn names(text: &[u8], mut start: usize) -> Vec<Name> {
         });
         match &name[..] {
             _ if is_parsed => names.push(Name { text: name, place: start..end }),
-            "\\" => end = find(end, &|byte| byte == b'\n'),
+            "\\" | "\\g" => end = find(end, &|byte| byte == b'\n'),
             "(" | ".(" => end = find(end, &|byte| byte == b')') + 1,
             _ if name.ends_with('"') => end = find(end + 1, &|byte| byte == b'"' || byte == b'\n') + 1,
             _ => names.push(Name { text: name, place: start..end }),

@@ -127,7 +127,7 @@ impl Findings {
             return;
         }
         self.tally.loaded += 1;
-        self.tally.checked += usize::from(matches!(verdict, Verdict::Reported(_) | Verdict::Agrees));
+        self.tally.checked += usize::from(verdict.is_checked());
         match verdict {
             Verdict::Reported(report) => return self.report(sources, report),
             _ if !self.is_verbose => return,
@@ -254,10 +254,7 @@ fn load_all(
             own.push(name);
             Ok(())
         });
-        audit
-            .conclude(&system.sources)
-            .into_iter()
-            .for_each(|checked| findings.add(&system.sources, &checked));
+        audit.conclude(system).into_iter().for_each(|checked| findings.add(&system.sources, &checked));
         if let Err(failure) = outcome {
             let stop = LoadingStop::new(&system.sources, failure.at.clone(), &failure.includes);
             if !is_final_abort(&failure, &stop) {
@@ -275,7 +272,7 @@ fn load_all(
             System::new(invocation.settings.clone(), crate::tools::all_words(), Some(audit.reviewer(true)))?;
         system.guarded(load_all_extras)?;
         findings.seen.clear();
-        for checked in audit.conclude(&system.sources) {
+        for checked in audit.conclude(&system) {
             if system.sources.place(checked.name.start).is_some_and(|place| own.contains(&&*place.file)) {
                 findings.add(&system.sources, &checked);
             }

@@ -2,7 +2,7 @@
 
 use crate::common::{Ran, Scratch, TIERS, firth, run};
 
-fn check_with(options: &[&str], code: &str) -> Ran {
+pub(crate) fn check_with(options: &[&str], code: &str) -> Ran {
     let scratch = Scratch::new();
     scratch.write("a.fs", code);
     run(scratch.firth().arg("check").args(options).arg("a.fs"), b"")
@@ -10,7 +10,7 @@ fn check_with(options: &[&str], code: &str) -> Ran {
 
 /// The reports as `LINE:COLUMN message`.
 #[track_caller]
-fn reports(code: &str) -> Vec<String> {
+pub(crate) fn reports(code: &str) -> Vec<String> {
     let json = check_with(&["--format=json"], code);
     let field = |entry: &str, name: &str, end: &str| {
         entry
@@ -38,13 +38,13 @@ fn reports(code: &str) -> Vec<String> {
 }
 
 #[track_caller]
-fn silent(code: &str) {
+pub(crate) fn silent(code: &str) {
     assert_eq!(reports(code), [""; 0]);
 }
 
 /// Checks that each line has one report.
 #[track_caller]
-fn each_reported(code: &str) {
+pub(crate) fn each_reported(code: &str) {
     let reports = reports(code);
     let lines: Vec<usize> =
         reports.iter().map(|report| report.split(':').next().unwrap().parse().unwrap()).collect();

@@ -68,6 +68,11 @@ impl Paths {
         Paths { exits: vec![Path::of(effect)], ..Paths::default() }
     }
 
+    /// The same word, if only the exits that pass `test` are taken.
+    pub(crate) fn only(&self, test: impl Fn(&Path) -> bool) -> Paths {
+        Paths { exits: self.known().filter(|path| test(path)).cloned().collect(), ..Paths::default() }
+    }
+
     /// The exits whose depths are known.
     pub(crate) fn known(&self) -> impl Iterator<Item = &Path> + Clone {
         self.exits.iter().filter(|path| !path.lost)
@@ -116,9 +121,16 @@ pub(crate) type Belief<'a> = &'a dyn Fn(&Def, &Paths) -> Option<Paths>;
 pub(crate) struct Tracer {
     /// The paths of each callee, by its serial, which unlike a definition's number is never used again.
     callees: FxHashMap<u64, Rc<Paths>>,
+    /// Whether to go on where only the change in depth is known, as after `pick`, and not how deep the word reaches.
+    estimates: bool,
 }
 
 impl Tracer {
+    /// A tracer whose effects may reach less deep than the code does, and so are not safe to compile with.
+    pub(crate) fn estimating() -> Tracer {
+        Tracer { estimates: true, ..Tracer::default() }
+    }
+
     /// The paths through `code`, in which `own` is the word itself.
     pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
         let is_new = |def: &Arc<Def>| !self.callees.contains_key(&def.serial);
@@ -156,7 +168,7 @@ impl Tracer {
     fn through_recursion(&self, program: &Program, code: &Code, own: DefId) -> Paths {
         let mut assumed = Paths::default();
         for iteration in 1.. {
-            let (mut found, recursed) = walk::walk(program, &self.callees, code, (own, &assumed));
+            let (mut found, recursed) = walk::walk(program, self, code, (own, &assumed));
             let summary = found.clone().summary();
             let shapes = |paths: &Paths| -> Vec<_> {
                 paths.exits.iter().map(|path| (path.lost, path.stacks.clone())).collect()

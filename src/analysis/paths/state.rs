@@ -115,6 +115,8 @@ pub(crate) struct Path {
     /// Whether the path has passed a word of unknown effect, so that only `returns` still means anything.
     pub(crate) lost: bool,
     pub(super) doubt: Doubt,
+    /// Whether every run on the path has been through a round of a loop that changed the depths.
+    pub(crate) has_drifted: bool,
     /// Where each of the word's own items on the return stack was pushed.
     pub(crate) pushed_at: Vec<Pos>,
     /// Where the path first took an item of the return stack that is not the word's own.
@@ -152,6 +154,11 @@ impl Path {
         self.doubt != Doubt::None
     }
 
+    /// Whether the top item is true, if that is known.
+    pub(crate) fn flag(&self) -> Option<bool> {
+        self.stacks[RegClass::Int].items.last()?.truth()
+    }
+
     pub(super) fn lose(&mut self) {
         (self.lost, self.stacks) = (true, PerClass::default());
     }
@@ -175,6 +182,7 @@ impl Path {
         self.returns.join(&mut other.returns);
         self.locals.iter_mut().zip(other.locals).for_each(|(own, other)| *own = own.join(other));
         self.doubt = self.doubt.min(other.doubt);
+        self.has_drifted &= other.has_drifted;
         *self != before
     }
 

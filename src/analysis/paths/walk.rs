@@ -1,7 +1,7 @@
 //! Runs stack code on what little is known of its values.
 
 use super::state::{AbstractValue, Doubt, Path};
-use super::{Parting, Paths};
+use super::{Parting, Paths, Tracer};
 use crate::code::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
@@ -15,18 +15,20 @@ const MOST_DEPTHS: usize = 40;
 const MOST_ITEMS: usize = 1024;
 /// How many calls deep tiny words are followed with their callers' values.
 const DEEPEST: usize = 24;
+/// How many calls deep other words are followed for the sake of a token that they are given.
+const DEEPEST_WITH_TOKEN: usize = 3;
+/// How far down the stack such a token is looked for.
+const TOKEN_REACH: usize = 6;
+/// How many word lists the search order is estimated to hold. Code that works on it is right for any number.
+const ORDER_LENGTH: u32 = 4;
 
 /// Gives the paths, and whether any called the word itself, which is assumed to do `own.1`.
-pub(super) fn walk(
-    program: &Program,
-    callees: &FxHashMap<u64, Rc<Paths>>,
-    code: &Code,
-    own: (DefId, &Paths),
-) -> (Paths, bool) {
+pub(super) fn walk(program: &Program, tracer: &Tracer, code: &Code, own: (DefId, &Paths)) -> (Paths, bool) {
     let (found, pos) = (Paths::default(), Pos::NONE);
     let mut walk = Walk {
         program,
-        callees,
+        callees: &tracer.callees,
+        estimates: tracer.estimates,
         own,
         found,
         pos,
@@ -45,6 +47,7 @@ pub(super) fn walk(
 struct Walk<'a> {
     program: &'a Program,
     callees: &'a FxHashMap<u64, Rc<Paths>>,
+    estimates: bool,
     own: (DefId, &'a Paths),
     found: Paths,
     /// How far the outermost code has come.
@@ -105,6 +108,22 @@ fn doubt_choices(results: &mut [Path]) {
     }
 }
 
+/// Estimates what `get-order` or `set-order` does. False for other words, and for a count that is not known.
+fn use_search_order(name: &[u8], path: &mut Path) -> bool {
+    let stack = &mut path.stacks[RegClass::Int];
+    match (name, stack.items.last()) {
+        (b"get-order", _) => {
+            let lists = std::iter::repeat_n(AbstractValue::Any, ORDER_LENGTH as usize);
+            stack.items.extend(lists.chain([AbstractValue::Known(ORDER_LENGTH.into())]));
+        }
+        (b"set-order", Some(&AbstractValue::Known(count @ -1..256))) => {
+            stack.replace(1 + count.max(0) as u32, std::iter::empty());
+        }
+        _ => return false,
+    }
+    true
+}
+
 impl Walk<'_> {
     /// The paths that leave `code` when `entry` comes to it.
     fn run(&mut self, code: &Code, mut entry: Path) -> Vec<Path> {
@@ -149,9 +168,13 @@ impl Walk<'_> {
             }
         }
         match op {
-            Op::Label(label) | Op::Jump(label) => self.arrive(visit, at, label, path),
+            Op::Label(label) | Op::Jump(label) => {
+                self.note_drift(visit, at, label, &mut path);
+                self.arrive(visit, at, label, path);
+            }
             Op::JumpIfZero(label) | Op::Loop(label) => {
                 let flag = path.stacks[RegClass::Int].pop();
+                self.note_drift(visit, at, label, &mut path);
                 if path.doubt == Doubt::UntilBranch {
                     let is_expected = flag.truth().is_some() && visit.places[label.index()] > at;
                     path.doubt = if is_expected { Doubt::None } else { Doubt::Lasting };
@@ -248,6 +271,15 @@ impl Walk<'_> {
         }
     }
 
+    /// Marks a path that ends a round of a loop at `at` with other depths than it began it.
+    fn note_drift(&self, visit: &Visit, at: usize, target: Label, path: &mut Path) {
+        if self.depth == 0 && visit.places[target.index()] < at {
+            let net = path.net();
+            path.has_drifted |=
+                path.iterations.iter().any(|(label, before)| *label == target && *before != net);
+        }
+    }
+
     fn arrive(&mut self, visit: &mut Visit, from: usize, label: Label, mut path: Path) {
         let (place, paths) = (visit.places[label.index()], &mut visit.arrived[label.index()]);
         if self.depth == 0 && !path.lost {
@@ -331,7 +363,14 @@ impl Walk<'_> {
                 (RegClass::Int, returns.pop())
             }
             Op::Return(ReturnOp::Pick(n)) => {
+                if returns.net() <= 0 && path.underflow_at == Pos::NONE {
+                    path.underflow_at = self.pos;
+                }
                 (RegClass::Int, self.copy(&mut returns.top(usize::from(n) + 1)[0]))
+            }
+            Op::Return(ReturnOp::Address(_)) => {
+                path.locals[locals..].fill(AbstractValue::Any);
+                (RegClass::Int, AbstractValue::Any)
             }
             // The remaining operations give an address into a stack, through which any item may change.
             _ => {
@@ -406,13 +445,16 @@ impl Walk<'_> {
         let Some(def) = self.program.get(id) else { return vec![self.lost(path)] };
         if let Some(idiom) = def.idiom {
             let AbstractValue::Known(n @ 0..256) = path.stacks[RegClass::Int].pop() else {
-                return vec![self.lost(path)];
+                return vec![self.shuffle_at_unknown_depth(idiom, path)];
             };
             let op = match idiom {
                 Idiom::Pick(class) => Op::Pick(class, n as u16),
                 Idiom::Roll => Op::Roll(RegClass::Int, n as u16),
             };
             self.apply(op, 0, &mut path);
+            return vec![path];
+        }
+        if self.estimates && def.built_in && use_search_order(&def.name, &mut path) {
             return vec![path];
         }
         let summary = self.callees.get(&def.serial);
@@ -427,16 +469,38 @@ impl Walk<'_> {
             (Body::Code(code), _) if def.is_tiny() && !believed && self.depth < DEEPEST => {
                 self.nested(code, path)
             }
+            (Body::Code(code), Some(summary)) if self.needs_token(&def, summary, &path) => {
+                self.nested(code, path)
+            }
             (_, Some(summary)) => self.summarised(summary, path),
             (_, None) => vec![self.lost(path)],
         };
         // A callee that looks at the depth may be guarding against an underflow.
-        if summary.is_some_and(|summary| summary.sees_depth) {
+        if summary.is_some_and(|summary| summary.sees_depth) && !def.built_in {
             after.iter_mut().for_each(|path| path.doubt = Doubt::Lasting);
         } else if after.len() > 1 {
             doubt_choices(&mut after);
         }
         after
+    }
+
+    /// Follows a `pick` or a `roll` whose count is not known.
+    fn shuffle_at_unknown_depth(&mut self, idiom: Idiom, mut path: Path) -> Path {
+        match idiom {
+            _ if !self.estimates || self.found.sees_depth => return self.lost(path),
+            Idiom::Pick(class) => path.stacks[class].items.push(AbstractValue::Any),
+            Idiom::Roll => path.stacks[RegClass::Int].items.fill(AbstractValue::Any),
+        }
+        path
+    }
+
+    /// Whether the effect of `def` is unknown by itself, but may follow from a token that `path` has for it.
+    fn needs_token(&self, def: &Def, summary: &Paths, path: &Path) -> bool {
+        let is_token = |value: &AbstractValue| matches!(value, AbstractValue::Known(xt) if self.program.id_at(*xt).is_some());
+        self.estimates
+            && self.depth < DEEPEST_WITH_TOKEN
+            && !(def.built_in || summary.is_complete() || summary.sees_depth)
+            && path.stacks[RegClass::Int].items.iter().rev().take(TOKEN_REACH).any(is_token)
     }
 
     fn summarised(&mut self, callee: &Paths, before: Path) -> Vec<Path> {

@@ -3,15 +3,12 @@
 use super::items::Items;
 use super::names::{ItemPart, NameContext, label};
 use super::promise::{EffectForm, Promise};
+use super::prose::{self, GAP};
 use crate::code::{Def, PerClass, RegClass, SourceMap, Span};
 use crate::tools::source::Cursor;
 use itertools::Itertools;
 
-/// Among the results, these may start a description of the word.
-const BEFORE_PROSE: &[&str] = &[",", ":", "-", "//", "#"];
-/// Stands in a comment's words for a gap of several blanks, which may also start one.
-const GAP: &str = " ";
-/// The shortest such gap.
+/// The fewest blanks that make a `GAP`.
 const GAP_WIDTH: usize = 2;
 
 #[derive(Clone)]
@@ -114,7 +111,7 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     let comments: Vec<Vec<&str>> = found.iter().filter_map(|text| effect_words(text)).collect();
     let text = comments.iter().map(|words| shown(words)).join(" ");
     let mentions_return_stack = comments.iter().flatten().any(|word| word.starts_with("R:") || *word == "r:");
-    let (span, promise) = (cursor.span(place), promise(&comments));
+    let (span, promise) = (cursor.span(place), promise(&comments).filter(Promise::says_something));
     (!found.is_empty()).then_some(Comment { span, text, promise, mentions_return_stack })
 }
 
@@ -177,40 +174,11 @@ fn form(data: Option<&[&str]>, floats: Option<&[&str]>) -> Option<EffectForm> {
         let Some(section) = section else { continue };
         let (inputs, outputs) = section.split(|word| *word == "--").collect_tuple()?;
         let context = NameContext { whole: section, part, apart };
-        all_inputs.push(Items::parse(&without_gaps(inputs), context)?);
-        all_outputs.push(results(outputs, context)?);
+        all_inputs.push(prose::inputs(inputs, context)?);
+        all_outputs.push(prose::results(outputs, context)?);
     }
     data.or(floats)
         .map(|_| EffectForm { inputs: Items::Sequence(all_inputs), outputs: Items::Sequence(all_outputs) })
-}
-
-fn without_gaps<'a>(words: &[&'a str]) -> Vec<&'a str> {
-    words.iter().copied().filter(|word| *word != GAP).collect()
-}
-
-/// Reads the words after `--`, which may run on into prose.
-fn results(words: &[&str], context: NameContext) -> Option<Items> {
-    // Text cannot be a result, so here quotes stand for a string on the stack.
-    let parse = |words: &[&str]| {
-        Items::parse(&without_gaps(words), context)
-            .filter(|_| !words.iter().any(|word| word.starts_with('"')))
-    };
-    let is_sentence = |words: &[&str]| {
-        let is_word = |word: &&&str| word.len() > 2 && word.chars().all(char::is_alphabetic);
-        words.iter().filter(is_word).count() > 1
-    };
-    let starts_prose = |at: &usize| match words[*at] {
-        GAP => is_sentence(&words[*at..]),
-        word => BEFORE_PROSE.contains(&word),
-    };
-    let cuts = (0..words.len()).filter(starts_prose).collect_vec();
-    let mut readings = parse(words).into_iter().collect_vec();
-    // If the whole cannot be read, only a mark shows for certain where the prose starts.
-    if readings.is_empty() && cuts.first().is_none_or(|at| words[*at] == GAP) {
-        return None;
-    }
-    readings.extend(cuts.iter().filter_map(|at| parse(&words[..*at])));
-    (!readings.is_empty()).then_some(Items::Readings(readings))
 }
 
 /// Reads `{ a f: b | c -- d }`, and a comment that follows it. Without `--` it says nothing of the results.
@@ -246,7 +214,7 @@ fn locals(mut cursor: Cursor, start: usize) -> Option<Comment> {
     let is_typed = outputs.iter().any(|name| name.eq_ignore_ascii_case("d:"));
     let context = NameContext { whole: &names, part: ItemPart::Data, apart: false };
     let own = || {
-        let outputs = Items::parse(&outputs[1..], context).filter(|_| !is_typed)?;
+        let outputs = prose::results(&outputs[1..], context).filter(|_| !is_typed)?;
         Some(EffectForm { inputs: Items::fixed(&[inputs]), outputs })
     };
     let promise = match next {

@@ -1,12 +1,13 @@
 //! Compares what a definition does to the data and float stacks with what its comment allows.
 
+use super::allowed::Allowed;
 use super::comment::Comment;
-use super::promise::Allowed;
 use super::{Fault, Report};
 use crate::analysis::paths::{Parting, Path, Paths};
 use crate::code::{PerClass, Pos, RegClass, SourceMap, Span};
 use crate::tools::effects::alternatives;
 use crate::tools::source::name_at;
+use itertools::Itertools;
 
 #[derive(Clone, Copy)]
 pub(super) enum Mismatch {
@@ -28,13 +29,13 @@ pub(super) fn go_both_ways(mut changes: impl Iterator<Item = i32> + Clone) -> bo
 
 /// Whether some path is known to have an allowed effect.
 pub(super) fn has_allowed_path(allowed: &Allowed, paths: &Paths) -> bool {
-    paths.known().any(|path| allowed.contains(path.effect()))
+    paths.known().any(|path| allowed.fits(path))
 }
 
 /// A loop that takes the stack further from what is allowed in each round.
 fn drifting_loop(allowed: &Allowed, paths: &Paths) -> Option<Parting> {
-    let fits = |path: &Path| allowed.contains(path.effect());
-    if !paths.unbounded || allowed.varies || paths.met_unknown && paths.known().all(fits) {
+    let fits = |path: &Path| allowed.fits(path);
+    if !paths.unbounded || paths.met_unknown && paths.known().all(fits) {
         return None;
     }
     // The first exit is that with the fewest rounds.
@@ -47,7 +48,8 @@ fn drifting_loop(allowed: &Allowed, paths: &Paths) -> Option<Parting> {
         let closes_gap = paths.known().next().map(Path::net).or(paths.before_drift).is_some_and(|start| {
             allowed.changes().all(|change| (change - total(start)) * total(round.change).signum() > 1)
         });
-        let is_optional = paths.iterations.iter().any(is_steady) && (round.is_doubtful || needs_drift);
+        let is_optional = paths.iterations.iter().any(is_steady) && (round.is_doubtful || needs_drift)
+            || allowed.varies && (round.is_doubtful || allowed.by_flag.is_none());
         !(is_steady(round) || is_optional || closes_gap)
     };
     paths.iterations.iter().find(is_drift).copied()
@@ -55,28 +57,47 @@ fn drifting_loop(allowed: &Allowed, paths: &Paths) -> Option<Parting> {
 
 /// How the paths contradict what is allowed, if they surely do.
 pub(super) fn mismatch(allowed: &Allowed, paths: &Paths) -> Option<Mismatch> {
-    let are_opposed = go_both_ways(paths.iterations.iter().map(|round| total(round.change)));
-    if paths.sees_depth {
-        // Its comment may name the items that it counts, as in `( x -- flag ) depth 0>`.
-        let is_wrong = |path: &Path| !allowed.contains(path.effect()) && !allowed.has_outputs(path.effect());
-        let is_plain = paths.before_drift.is_none() && paths.known().any(|path| !path.is_doubtful());
-        return (is_plain && paths.known().all(is_wrong)).then_some(Mismatch::Effect);
+    match paths.sees_depth || allowed.is_open() {
+        true => mismatch_without_drift(allowed, paths),
+        false => mismatch_at_exits(allowed, paths),
     }
+}
+
+/// For a word that works on any number of items, whose loops and branches may be meant to be unbalanced.
+fn mismatch_without_drift(allowed: &Allowed, paths: &Paths) -> Option<Mismatch> {
+    // Its comment may name the items that it counts, as in `( x -- flag ) depth 0>`.
+    let only_counts = paths.sees_depth && paths.known().all(|path| allowed.has_outputs(path.effect()));
+    let has_right_change = |path: &Path| allowed.changes().contains(&total(path.net()));
+    let is_wrong = |path: &Path| !(allowed.fits(path) || has_right_change(path));
+    let is_plain = paths.before_drift.is_none() || allowed.is_open();
+    let has_steady_path = paths.known().any(|path| !path.has_drifted);
+    (is_plain && has_steady_path && !only_counts && paths.known().all(is_wrong)).then_some(Mismatch::Effect)
+}
+
+fn mismatch_at_exits(allowed: &Allowed, paths: &Paths) -> Option<Mismatch> {
+    let are_opposed = go_both_ways(paths.iterations.iter().map(|round| total(round.change)));
     if are_opposed && paths.known().count() != 1 {
         return None;
     }
     if let Some(round) = drifting_loop(allowed, paths).filter(|_| !are_opposed) {
         return Some(Mismatch::Loop(round));
     }
+    if allowed.needs_branches() && paths.fixed().is_some() && paths.known().all(|path| path.flag().is_none())
+    {
+        return Some(Mismatch::Effect);
+    }
+    let fitting = paths.known().filter(|path| allowed.fits(path));
+    // However a comment without alternatives is read, it is read in one way for all paths.
+    let meant = fitting.min_by_key(|path| path.is_doubtful()).map(Path::net).filter(|_| !allowed.varies);
     let (good, bad): (Vec<&Path>, Vec<&Path>) =
-        paths.known().partition(|path| allowed.contains(path.effect()));
+        paths.known().partition(|path| allowed.fits(path) && meant.is_none_or(|net| net == path.net()));
     if paths.unbounded || bad.is_empty() {
         return None;
     }
     let Some(right) = good.first() else {
         // With only doubtful paths known, the one that is meant may be among those that are not.
-        let is_sure = paths.is_complete() || bad.iter().any(|path| !path.is_doubtful());
-        return is_sure.then_some(Mismatch::Effect);
+        return (paths.is_complete() || bad.iter().any(|path| !path.is_doubtful()))
+            .then_some(Mismatch::Effect);
     };
     // Two tests of one variable give paths that no run takes, some too deep and some too shallow.
     let side = |path: &&Path| good.iter().map(|good| (total(path.net()) - total(good.net())).signum()).sum();
@@ -88,6 +109,25 @@ pub(super) fn mismatch(allowed: &Allowed, paths: &Paths) -> Option<Mismatch> {
         |join: &&Parting| total(join.change).abs() == (total(wrong.net()) - total(right.net())).abs();
     let join = paths.joins.iter().find(explains).filter(|_| wrong.end == right.end);
     Some(Mismatch::Branches(join.map_or(wrong.end, |join| join.pos)))
+}
+
+/// The path that is allowed, if there are two and the other is not.
+pub(super) fn right_one_of_two<'a>(allowed: &Allowed, paths: &'a Paths) -> Option<&'a Path> {
+    paths.known().filter(|path| allowed.fits(path)).exactly_one().ok().filter(|_| paths.exits.len() == 2)
+}
+
+/// Whether a word may be right only because a callee does not always do what its comment says.
+pub(super) fn relies_on_variation(allowed: &Allowed, by_code: &Paths, by_comments: &Paths) -> bool {
+    let is_allowed = |path: &Path| allowed.changes().contains(&total(path.net()));
+    by_code.exits.len() > by_comments.exits.len()
+        && by_code.known().any(is_allowed)
+        && !by_comments.known().any(is_allowed)
+}
+
+/// By how many items the first known path leaves the stacks deeper than the nearest allowed effect.
+pub(super) fn surplus(allowed: &Allowed, paths: &Paths) -> Option<i32> {
+    let found = total(paths.known().next()?.net());
+    allowed.changes().map(|change| found - change).min_by_key(|surplus| surplus.abs())
 }
 
 impl Mismatch {

@@ -4,9 +4,10 @@
 //! that disagrees is a witness for each assumption that would make it agree. A fault rarely finds a second
 //! witness, and a convention of the program's own rarely lacks one.
 
+use super::allowed::Allowed;
 use super::data::{self, Mismatch};
 use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size, is_plural};
-use super::promise::{Allowed, Assumption, Promise};
+use super::promise::{Assumption, Promise};
 use crate::analysis::paths::Paths;
 use crate::code::PerClass;
 use itertools::Itertools;
@@ -27,6 +28,14 @@ const WEIGHT_OF_UNUSUAL: usize = 3;
 /// The most assumptions that are combined to explain one comment, and the most that they are chosen from.
 const MOST_COMBINED: usize = 3;
 const MOST_CANDIDATES: usize = 12;
+/// How many definitions must give a name such as `str` one of its sizes, to outweigh one that gives it the other.
+const SETTLING_USES: usize = 4;
+/// A way of writing comments is the program's only if it shows in one of this many that agree.
+const RAREST_HABIT: usize = 20;
+/// A name that this many comments get wrong, and no more get right, has no fixed size.
+const VARYING_WITNESSES: usize = 3;
+/// A slip is of an item or two. A gap of this many is rather a name that stands for them all.
+const BULK: i32 = 5;
 
 /// What the callers of a definition show of it.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,6 +65,22 @@ pub(super) struct Glossary {
     usual: FxHashMap<String, Witnesses>,
     /// For each assumption, its witnesses, and whether each takes the item in question or only gives it.
     unusual: FxHashMap<Assumption, FxHashMap<String, bool>>,
+    /// For each stem, the comments that have it and that their definitions disagree with.
+    contradicted: FxHashMap<String, Witnesses>,
+    /// For each usual size of a name that has several, the number of definitions that need that one.
+    chosen: FxHashMap<Assumption, usize>,
+    /// The comments that their definitions agree with.
+    agreed: Witnesses,
+    /// How many of those have plain words side by side, each of which is an item.
+    word_lists: usize,
+}
+
+/// Why a definition that disagrees with its comment as that is usually read is not reported.
+pub(super) enum Excuse {
+    /// It agrees if these are assumed.
+    Assuming(Vec<Assumption>),
+    /// A name in the comment stands for no fixed number of items.
+    Unsized,
 }
 
 fn explains(allowed: &Allowed, paths: &Paths, fit: Fit) -> bool {
@@ -74,9 +99,40 @@ fn assumptions(promise: &Promise) -> Vec<Assumption> {
     stems.chain(SIZES.map(Assumption::OwnNames)).chain(habits).collect()
 }
 
+/// For each name that is one cell or two by convention, the one that `paths` need, and the other.
+pub(super) fn choices(promise: &Promise, paths: &Paths) -> Vec<[Assumption; 2]> {
+    let is_either = |item: &&NamedItem| item.kind == NameKind::Own && item.usual == [CELL, PAIR];
+    let stems = promise.items().into_iter().filter(is_either).filter_map(|item| item.stems.first()).unique();
+    let choice = |stem: &String| {
+        let [cell, pair] = [CELL, PAIR].map(|size| Assumption::Stem(stem.clone(), size));
+        match [&cell, &pair].map(|size| explains(&promise.allowed(&[size]), paths, Fit::Loose)) {
+            [true, false] => Some([cell, pair]),
+            [false, true] => Some([pair, cell]),
+            _ => None,
+        }
+    };
+    stems.filter_map(choice).collect()
+}
+
 impl Glossary {
+    pub(super) fn note_choices(&mut self, choices: &[[Assumption; 2]]) {
+        choices.iter().for_each(|[needed, _]| *self.chosen.entry(needed.clone()).or_default() += 1);
+    }
+
+    /// The size that the program gives a name, if one of these `choices` is all but alone in needing the other.
+    pub(super) fn overruled<'a>(&self, choices: &'a [[Assumption; 2]]) -> Option<&'a Assumption> {
+        let uses = |size| self.chosen.get(size).copied().unwrap_or(0);
+        choices
+            .iter()
+            .find(|[needed, other]| uses(other) >= SETTLING_USES * uses(needed).pow(2))
+            .map(|[_, other]| other)
+    }
+
     /// Learns from a definition that agrees with its comment `text` as that is usually read.
     pub(super) fn note_agreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
+        if self.agreed.insert(text.to_owned()) {
+            self.word_lists += usize::from(promise.items().iter().any(|item| item.has_neighbour));
+        }
         for stem in promise.stems() {
             if self.usual.get(stem).is_some_and(|witnesses| witnesses.contains(text)) {
                 continue;
@@ -93,6 +149,9 @@ impl Glossary {
 
     /// Learns from a definition that does not.
     pub(super) fn note_disagreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
+        for stem in promise.own_stems() {
+            self.contradicted.entry(stem).or_default().insert(text.to_owned());
+        }
         for assumption in assumptions(promise) {
             if explains(&promise.allowed(&[&assumption]), paths, Fit::Exact) {
                 let takes = matches!(&assumption, Assumption::Stem(stem, _) if promise.takes(stem));
@@ -114,19 +173,33 @@ impl Glossary {
         self.usual.get(stem).map_or(0, Witnesses::len)
     }
 
-    /// Whether some plausible reading of the comment `text` does away with the mismatch in any of `tracings`.
-    pub(super) fn excuses(
+    /// Whether a name in the comment may stand for any number of items.
+    fn has_unsized_name(&self, promise: &Promise, mismatch: Mismatch, paths: &Paths) -> bool {
+        let surplus = data::surplus(&promise.allowed(&[]), paths).map(i32::abs);
+        let is_bulk = matches!(mismatch, Mismatch::Effect) && surplus.is_some_and(|surplus| surplus >= BULK);
+        // Where the effect is plain to see, `?` is a flag.
+        let is_flag = |stem: &str| stem == "?" && paths.fixed().is_some() && surplus == Some(1);
+        promise.items().iter().filter(|item| item.kind == NameKind::Own).any(|item| {
+            let Some(stem) = item.stems.last().filter(|stem| !is_flag(stem)) else { return false };
+            let contradicted = self.contradicted.get(stem).map_or(0, Witnesses::len);
+            match self.usual_witnesses(stem) {
+                0 if item.is_opaque || is_bulk => true,
+                0 if is_plural(stem) && matches!(mismatch, Mismatch::Loop(_)) => true,
+                usual if item.is_opaque => contradicted > usual,
+                usual => contradicted >= VARYING_WITNESSES.max(2 * usual),
+            }
+        })
+    }
+
+    /// A plausible reading of the comment `text` that does away with the mismatch in any of `tracings`.
+    pub(super) fn excuse(
         &self,
         text: &str,
         promise: &Promise,
         mismatch: Mismatch,
-        tracings: &[&Paths],
+        tracings: [&Paths; 2],
         callers: Callers,
-    ) -> bool {
-        let is_many = |stem: &&str| is_plural(stem) && self.usual_witnesses(stem) == 0;
-        if matches!(mismatch, Mismatch::Loop(_)) && promise.stems().iter().any(is_many) {
-            return true;
-        }
+    ) -> Option<Excuse> {
         let (all, items) = (assumptions(promise), promise.items());
         let fit = |assumption| {
             let about: Vec<&NamedItem> = items
@@ -143,16 +216,23 @@ impl Glossary {
             all.iter().filter_map(fit).partition(|found| found.1.is_none());
         let attested = attested.into_iter().map(|found| found.0).take(MOST_CANDIDATES);
         // At most one guess is added to what other definitions attest.
-        attested.powerset().take_while(|set| set.len() <= MOST_COMBINED).any(|set| {
-            let fits = |set: &[&Assumption], fit| {
-                let allowed = promise.allowed(set);
-                tracings.iter().any(|paths| explains(&allowed, paths, fit))
-            };
-            fits(&set, Fit::Loose)
-                || guessed
+        let fitting = attested.powerset().take_while(|set| set.len() <= MOST_COMBINED).find_map(|set| {
+            let if_fits = |set: Vec<&Assumption>, fit| {
+                let allowed = promise.allowed(&set);
+                tracings
                     .iter()
-                    .any(|(guess, fit)| fits(&[&set[..], &[guess]].concat(), fit.unwrap_or(Fit::Exact)))
-        })
+                    .any(|paths| explains(&allowed, paths, fit))
+                    .then(|| set.into_iter().cloned().collect())
+            };
+            if_fits(set.clone(), Fit::Loose).or_else(|| {
+                guessed.iter().find_map(|(guess, fit)| {
+                    if_fits([&set[..], &[guess]].concat(), fit.unwrap_or(Fit::Exact))
+                })
+            })
+        });
+        fitting
+            .map(Excuse::Assuming)
+            .or(self.has_unsized_name(promise, mismatch, tracings[0]).then_some(Excuse::Unsized))
     }
 
     /// Whether other comments than `text` show that the program means this by `items`.
@@ -173,7 +253,9 @@ impl Glossary {
                 }
             }
             Assumption::OwnNames(_) => false,
-            Assumption::FloatsUnnamed | Assumption::KeptInputsUnnamed => others >= MANY_WITNESSES,
+            Assumption::FloatsUnnamed | Assumption::KeptInputsUnnamed => {
+                others >= MANY_WITNESSES.max(self.agreed.len() / RAREST_HABIT)
+            }
         }
     }
 
@@ -199,9 +281,17 @@ impl Glossary {
         }
         let all = |test: fn(&NamedItem) -> bool| items.iter().all(|item| test(item));
         match *size {
-            NOTHING => (items.len() == 1 && all(|item| item.looks_like_prose)).then_some(Fit::Exact),
+            NOTHING => {
+                let may_be_phrase = self.word_lists < MANY_WITNESSES && all(|item| item.has_neighbour);
+                (items.len() == 1 && (may_be_phrase || all(|item| item.looks_like_prose)))
+                    .then_some(Fit::Exact)
+            }
             PAIR if all(|item| item.looks_wide) => Some(Fit::Loose),
             _ if all(|item| item.looks_wide) => Some(Fit::Exact),
+            // A plural is more often a count than two items.
+            _ if all(|item| item.stems.last().is_some_and(|stem| is_plural(stem))) && *size != PAIR => {
+                Some(Fit::Exact)
+            }
             // It is no accident if one size is right for several items.
             _ if items.len() > 1 && all(|item| item.kind != NameKind::Standard) => Some(Fit::Exact),
             _ => (is_confirmed && all(|item| item.kind == NameKind::Own)).then_some(Fit::Exact),

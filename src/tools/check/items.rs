@@ -12,8 +12,10 @@ const MOST_SIZES: usize = 1024;
 /// Words that stand between alternatives.
 const BARS: &[&str] = &["|", "||", "/", "or"];
 /// Words that make one item of their two neighbours.
-const OPERATORS: &[&str] =
-    &["+", "-", "^", "**", "%", "<", ">", "<=", ">=", "<>", "==", "!=", "&", "&&", "<<", ">>", "mod", "xor"];
+const OPERATORS: &[&str] = &[
+    "+", "-", "*", "^", "**", "%", "<", ">", "<=", ">=", "<>", "==", "!=", "&", "&&", "<<", ">>", "mod",
+    "xor",
+];
 
 #[derive(Clone)]
 pub(super) enum Items {
@@ -24,6 +26,8 @@ pub(super) enum Items {
     Alternatives(Vec<Items>),
     /// One of these, depending on what the author meant. The likeliest is first.
     Readings(Vec<Items>),
+    /// Any number of items.
+    Many,
 }
 
 fn add(a: Size, b: Size) -> Size {
@@ -35,9 +39,10 @@ impl Items {
         Items::One(NamedItem::fixed(sizes))
     }
 
-    /// Every size that the items may have together, if `meaning` gives the size of some of them.
+    /// Every size that the items may have together, if `meaning` gives the size of some. `Many` counts as none.
     pub(super) fn sizes(&self, meaning: &dyn Fn(&NamedItem) -> Option<Size>) -> Vec<Size> {
         match self {
+            Items::Many => vec![NOTHING],
             Items::One(item) => meaning(item).map_or_else(|| item.usual.clone(), |size| vec![size]),
             Items::Sequence(all) => all.iter().fold(vec![NOTHING], |sums, items| {
                 let sizes = items.sizes(meaning);
@@ -57,6 +62,8 @@ impl Items {
     pub(super) fn sole(&self) -> Option<Size> {
         let total = |size: &Size| size.0[0] + size.0[1];
         match self {
+            Items::Many => None,
+            Items::One(item) if item.is_opaque => None,
             Items::One(item) => item.usual.iter().map(total).all_equal().then(|| item.usual[0]),
             Items::Sequence(all) => all.iter().try_fold(NOTHING, |sum, items| Some(add(sum, items.sole()?))),
             Items::Alternatives(all) => all.iter().map(Items::sole).all_equal_value().ok()?,
@@ -67,15 +74,45 @@ impl Items {
     /// Whether the number of items may differ from call to call.
     pub(super) fn varies(&self) -> bool {
         match self {
+            Items::Many => true,
             Items::One(_) => false,
             Items::Alternatives(_) => self.sole().is_none(),
             Items::Sequence(all) | Items::Readings(all) => all.iter().any(Items::varies),
         }
     }
 
+    /// Whether there may be any number of items.
+    pub(super) fn is_open(&self) -> bool {
+        match self {
+            Items::Many => true,
+            Items::One(_) => false,
+            Items::Sequence(all) | Items::Alternatives(all) | Items::Readings(all) => {
+                all.iter().any(Items::is_open)
+            }
+        }
+    }
+
+    /// If these are alternatives that a flag on top tells apart: those for a false flag, and those for a true one.
+    pub(super) fn by_flag(&self) -> Option<[&Items; 2]> {
+        match self {
+            Items::Readings(all) => all.first()?.by_flag(),
+            Items::Sequence(all) => all.iter().exactly_one().ok()?.by_flag(),
+            Items::Alternatives(all) => {
+                let (one, other) = all.iter().collect_tuple()?;
+                match [one, other].map(|items| items.written().last()?.truth) {
+                    [Some(false), Some(true)] => Some([one, other]),
+                    [Some(true), Some(false)] => Some([other, one]),
+                    _ => None,
+                }
+            }
+            Items::One(_) | Items::Many => None,
+        }
+    }
+
     /// The items as they are written, each once.
     pub(super) fn written(&self) -> Vec<&NamedItem> {
         match self {
+            Items::Many => Vec::new(),
             Items::One(item) => vec![item],
             Items::Sequence(all) | Items::Alternatives(all) => all.iter().flat_map(Items::written).collect(),
             Items::Readings(all) => all.first().map(Items::written).unwrap_or_default(),
@@ -169,7 +206,10 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             continue;
         }
         let next = words.get(at).filter(|next| label(next).is_none());
-        if next.is_some() && !all.is_empty() && OPERATORS.contains(&&word[..]) {
+        // In `n x CELL`, the `x` is a multiplication by a constant.
+        let is_constant = |name: &String| name.len() > 2 && name.chars().all(char::is_uppercase);
+        let is_times = word == "x" && next.is_some_and(is_constant);
+        if next.is_some() && !all.is_empty() && (is_times || OPERATORS.contains(&&word[..])) {
             at += 1;
             continue;
         }
@@ -177,7 +217,7 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
         let is_word = |word: &String| word.len() > 2 && word.chars().all(char::is_alphabetic);
         if let Items::One(item) = &mut items {
             let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
-            item.looks_like_prose |= item.kind == NameKind::Own && is_word(word) && has_neighbour;
+            item.has_neighbour = item.kind == NameKind::Own && is_word(word) && has_neighbour;
         }
         // `8 bytes` is eight items, or one, or two.
         let count = word.parse::<u8>().ok().filter(|_| context.part != ItemPart::Return).map(u32::from);
@@ -201,6 +241,10 @@ fn item(word: &str, context: NameContext) -> Option<Items> {
     if let Some(inner) = word.strip_prefix('[').and_then(|word| word.strip_suffix(']')) {
         let inner = inner.split([' ', ',']).map(|word| item(word, context)).collect::<Option<_>>()?;
         return Some(Items::Alternatives(vec![Items::Sequence(inner), nothing(), Items::fixed(&[CELL])]));
+    }
+    // Among other items of its name, `x?` is one that may be missing.
+    if let Some(name) = word.strip_suffix('?').filter(|name| name.len() > 1 && context.whole.contains(name)) {
+        return Some(Items::Alternatives(vec![item(name, context)?, nothing()]));
     }
     if word.contains('|') && !(word.starts_with('|') && word.ends_with('|')) {
         return word

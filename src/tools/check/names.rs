@@ -15,16 +15,22 @@ const COMPLEX: Size = PerClass([0, 2]);
 /// A longer name is not one.
 const LONGEST_NAME: usize = 80;
 
-/// Words that show a comment to be prose, or about some other time than the word's own run.
+/// Words that show a comment to be prose.
 #[rustfmt::skip]
 const PROSE: &[&str] = &[
     "the", "of", "and", "if", "is", "are", "with", "for", "on", "when", "else", "then", "not", "that", "an", "etc",
-    "into", "by", "as", "returns", "compilation", "compile-time", "compiling", "interpretation", "run-time", "runtime", "execution",
-    "prints", "displays", "given", "two", "this", "its", "it",
+    "into", "by", "as", "returns", "prints", "displays", "given", "two", "this", "its", "it", "between", "which", "where",
+    "using", "has", "be", "will", "otherwise",
 ];
+/// Words that show it to be about some other time than the word's own run.
+const TIMES: &[&str] =
+    &["compilation", "compile-time", "compiling", "interpretation", "run-time", "runtime", "execution"];
 /// Entries of the control-flow stack, and other things whose size a program cannot know.
 const OPAQUE: &[&str] =
-    &["sys", "orig", "dest", "args", "varargs", "items", "info", "stuff", "any", "whatever"];
+    &["sys", "orig", "dest", "args", "varargs", "items", "info", "stuff", "any", "whatever", "?"];
+/// Words that more often describe an item than name one.
+const ADJECTIVES: &[&str] =
+    &["new", "old", "current", "random", "positive", "negative", "single", "same", "just"];
 /// Names for a string, which may be an address and a length, or one address.
 const STRINGS: &[&str] = &["s", "str", "string", "text", "filename"];
 /// Names for text that may be parsed rather than passed.
@@ -79,9 +85,10 @@ pub(super) struct NameContext<'a> {
 }
 
 /// How readily a name may mean something else than it usually does.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) enum NameKind {
     /// A symbol of the standard, or a number.
+    #[default]
     Standard,
     /// Some other single letter.
     Letter,
@@ -89,7 +96,7 @@ pub(super) enum NameKind {
     Own,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(super) struct NamedItem {
     /// The sizes that the name has by convention, the likeliest first.
     pub(super) usual: Vec<Size>,
@@ -100,21 +107,31 @@ pub(super) struct NamedItem {
     pub(super) looks_wide: bool,
     /// Whether it may be no item, but a word of a phrase such as `new board`.
     pub(super) looks_like_prose: bool,
+    /// Whether it is a plain word next to another, with which it may make a phrase such as `file name`.
+    pub(super) has_neighbour: bool,
+    /// The value that it stands for, if it is a name such as `true` or `0`.
+    pub(super) truth: Option<bool>,
+    /// Whether it stands for any number of items, unless the program shows that it means one.
+    pub(super) is_opaque: bool,
 }
 
 impl NamedItem {
     /// An item whose size is not open to doubt.
     pub(super) fn fixed(usual: &[Size]) -> NamedItem {
-        let (usual, stems, kind) = (usual.to_vec(), Vec::new(), NameKind::Standard);
-        NamedItem { usual, stems, kind, looks_wide: false, looks_like_prose: false }
+        NamedItem { usual: usual.to_vec(), ..NamedItem::default() }
+    }
+
+    /// Whether it is a flag, an address or the like, which a comment would not give as what is printed.
+    pub(super) fn is_unprintable(&self) -> bool {
+        self.stems.last().is_some_and(|stem| ["flag", "f", "addr", "xt", "ior"].contains(&&**stem))
     }
 
     /// The item that `word` names, or none if that is prose or stands for any number of items.
     pub(super) fn named(word: &str, context: NameContext) -> Option<NamedItem> {
         let name = word.to_lowercase();
         let is_unbalanced = name.matches(['[', '{', '(']).count() != name.matches([']', '}', ')']).count();
-        if PROSE.contains(&&name[..])
-            || name.ends_with(':')
+        if is_prose(&name)
+            || is_heading(&name)
             || name.len() > LONGEST_NAME
             || is_unbalanced
             || is_variable(&name, context.whole)
@@ -126,19 +143,47 @@ impl NamedItem {
             |stem: &String| [CELLS, STANDARD, &["ud"]].iter().any(|names| names.contains(&&**stem));
         let kind = match &stems[..] {
             [only] if only == "d" || is_standard(only) => NameKind::Standard,
-            [only] if only.len() == 1 => NameKind::Letter,
+            [only] if only.len() == 1 && only != "?" => NameKind::Letter,
             _ if stems.last().is_none_or(is_standard) => NameKind::Standard,
             _ => NameKind::Own,
         };
         let (usual, looks_wide) = (usual_sizes(word, &name, context), looks_wide(&name, &stems));
-        let looks_like_prose =
-            kind == NameKind::Own && ["ed", "able", "ing", "?"].iter().any(|end| name.ends_with(end));
-        Some(NamedItem { usual, stems, kind, looks_wide, looks_like_prose })
+        let looks_like_prose = kind == NameKind::Own
+            && (["ed", "able", "ing", "?"].iter().any(|end| name.ends_with(end)) && !name.contains('-')
+                || ADJECTIVES.contains(&&name[..]));
+        let is_opaque = stems.last().is_some_and(|last| OPAQUE.contains(&&**last));
+        let truth = match &name[..] {
+            "true" | "t" | "tf" | "-1" => Some(true),
+            "false" | "f" | "ff" | "0" => Some(false),
+            _ => None,
+        };
+        Some(NamedItem {
+            usual,
+            stems,
+            kind,
+            looks_wide,
+            looks_like_prose,
+            has_neighbour: false,
+            truth,
+            is_opaque,
+        })
     }
+}
+
+pub(super) fn is_prose(word: &str) -> bool {
+    PROSE.iter().any(|prose| prose.eq_ignore_ascii_case(word))
+}
+
+/// Whether what follows `word` is about something else than the word's own run.
+pub(super) fn is_heading(word: &str) -> bool {
+    word.ends_with(':') && label(word).is_none() || TIMES.iter().any(|time| time.eq_ignore_ascii_case(word))
 }
 
 /// The words in a name. A number is left out, unless it is a width as in `raw80`.
 fn stems(name: &str) -> Vec<String> {
+    if name == "?" {
+        return vec![name.to_owned()];
+    }
     let words = name.split(|c: char| !c.is_alphanumeric()).filter(|word| word.contains(char::is_alphabetic));
     let stem =
         |word| if WIDTHS.iter().any(|bits| str::ends_with(word, bits)) { word } else { unnumbered(word) };
@@ -173,7 +218,7 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         _ if PARSED.contains(&name) => &[CELL, NOTHING, PAIR],
         (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
         _ if is_between('<', '>') || is_between('\'', '\'') => &[NOTHING, CELL],
-        _ if name.contains([',', '&']) => &[CELL, PAIR, FLOAT],
+        _ if name.trim_start_matches('&').contains([',', '&']) => &[CELL, PAIR, FLOAT],
         (stem, _) if CELLS.contains(&stem) && !name.contains(['/', '+']) => &[CELL],
         _ if apart => &[CELL],
         _ => &[CELL, FLOAT],
@@ -222,8 +267,7 @@ fn looks_wide(name: &str, stems: &[String]) -> bool {
     });
     // In `u-times` the type is given.
     let is_typed = matches!(stems, [first, _, ..] if ["u", "n", "addr", "xt"].contains(&&**first));
-    let is_many = stems.last().is_some_and(|last| is_plural(last));
-    has_length || is_double || has_width || (is_compound || is_many) && !is_typed
+    has_length || is_double || has_width || is_compound && !is_typed
 }
 
 pub(super) fn is_plural(stem: &str) -> bool {
@@ -233,28 +277,33 @@ pub(super) fn is_plural(stem: &str) -> bool {
 /// The type that a name such as `+d1'`, `ud-quot` or `z*2` starts with.
 fn stem(name: &str) -> &str {
     let name = name.trim_start_matches(['+', '-']);
-    unnumbered(name.split(['-', ':', '_', '.', '*', '/', '+', '^']).next().unwrap_or(name))
+    unnumbered(name.split(['-', ':', '_', '.', '*', '/', '+', '^', '[']).next().unwrap_or(name))
 }
 
 fn unnumbered(name: &str) -> &str {
     name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '\'')
 }
 
+/// Whether `name` stands for any number of items, as `...` and `i*x` do.
 fn is_variable(name: &str, whole: &[&str]) -> bool {
     let is_named = |operand: &str| {
         whole.iter().flat_map(|word| word.split(',')).any(|word| word.eq_ignore_ascii_case(operand))
     };
-    let last = name.rsplit(['-', '_']).next().unwrap_or(name);
-    name.contains("..")
+    // `0..9` and `{0..n-1}` are ranges of one value.
+    let is_range = name.trim_start_matches(['[', '{', '-']).starts_with(|c: char| c.is_ascii_digit())
+        && name.contains("..")
+        && !name.contains("...")
+        && !name.ends_with('.');
+    name.contains("..") && !is_range
         || name.contains('…')
-        || name.chars().all(|c| c == '?' || c == '.')
-        || OPAQUE.contains(&stem(last))
-        // `a*b` is a product if both are named elsewhere, and `i*x` any number of items.
+        || name != "?" && name.chars().all(|c| c == '?' || c == '.')
+        // `a*b` is a product if both are named elsewhere. `*p` is a pointer, and `x*` a new `x`.
         || name.split_once('*').is_some_and(|(times, what)| {
             let times = times.rsplit(['+', '-', '(']).next().unwrap_or(times);
             let what = what.split(['+', '-', '*', '/', ')']).next().unwrap_or(what);
             let is_operand = |name: &str| is_named(name) || name.parse::<i64>().is_ok();
             let is_product = is_operand(times) && is_operand(what) && (is_named(times) || is_named(what));
-            !is_product || what == "x" && !(is_named(times) && times == "x")
+            let is_marked = times.is_empty() != what.is_empty() && !["i", "j", "n"].contains(&times);
+            !(is_product || is_marked) || what == "x" && !(is_named(times) && times == "x")
         })
 }

@@ -1,8 +1,9 @@
-//! What a stack comment promises, and the effects that it allows under some assumptions.
+//! What a stack comment promises, and what may be assumed in reading it.
 
+use super::allowed::Allowed;
 use super::items::Items;
-use super::names::{CELL, NOTHING, NameKind, NamedItem, Size};
-use crate::code::{PerClass, RegClass, StackEffect};
+use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size};
+use crate::code::{PerClass, StackEffect};
 use itertools::Itertools;
 
 /// One way to read a whole comment.
@@ -36,6 +37,24 @@ impl Assumption {
     }
 }
 
+impl std::fmt::Display for Assumption {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let shown = |size: &Size| match size.0 {
+            [0, 0] => "no item".to_owned(),
+            [1, 0] => "a cell".to_owned(),
+            [0, 1] => "a float".to_owned(),
+            [cells, 0] => format!("{cells} cells"),
+            [_, floats] => format!("{floats} floats"),
+        };
+        match self {
+            Assumption::Stem(stem, size) => write!(out, "`{stem}` is {}", shown(size)),
+            Assumption::OwnNames(size) => write!(out, "each of the program's own names is {}", shown(size)),
+            Assumption::FloatsUnnamed => write!(out, "floats are left out"),
+            Assumption::KeptInputsUnnamed => write!(out, "inputs that stay are left out"),
+        }
+    }
+}
+
 /// What `move` means holds for `old-move`, but not for `move-addr`.
 fn is_about(stem: &str, item: &NamedItem) -> bool {
     match item.kind {
@@ -58,6 +77,17 @@ pub(super) struct Promise {
 impl Promise {
     pub(super) fn of(forms: Vec<EffectForm>) -> Promise {
         Promise { forms, lists_effects: false, assumed: Vec::new() }
+    }
+
+    /// Whether some effect is ruled out, which is not so for `( i*x -- j*x )`.
+    pub(super) fn says_something(&self) -> bool {
+        !self.forms.iter().any(|form| form.inputs.is_open() && form.outputs.is_open())
+    }
+
+    /// Whether the comment leaves the number of inputs or that of results open, or may do so.
+    pub(super) fn is_vague(&self) -> bool {
+        self.forms.iter().any(|form| form.inputs.is_open() || form.outputs.is_open())
+            || self.items().iter().any(|item| item.is_opaque)
     }
 
     /// The effect, if there is little doubt of it.
@@ -95,14 +125,25 @@ impl Promise {
         self.forms.extend(varied);
     }
 
-    /// Also allows for any of the inputs to be parsed text.
+    /// Also allows for the inputs to be parsed text, but for the standard's symbols.
     pub(super) fn allow_parsing(&mut self) {
         self.also(|EffectForm { inputs, outputs }| {
-            let fewer =
-                |PerClass([cells, floats]): Size| (0..cells).map(move |fewer| PerClass([fewer, floats]));
+            let may_be_text = |item: &&&NamedItem| {
+                item.kind != NameKind::Standard || item.stems.iter().any(|stem| stem == "char")
+            };
+            let names = inputs.written().iter().filter(may_be_text).count() as u32;
+            let fewer = |PerClass([cells, floats]): Size| {
+                (cells.saturating_sub(names)..=cells).map(move |fewer| PerClass([fewer, floats]))
+            };
             let sizes = inputs.sizes(&|_| None).into_iter().flat_map(fewer).collect_vec();
-            EffectForm { inputs: Items::fixed(&sizes), outputs: outputs.clone() }
+            let inputs = if inputs.is_open() { Items::Many } else { Items::fixed(&sizes) };
+            EffectForm { inputs, outputs: outputs.clone() }
         });
+    }
+
+    /// Also allows for text in quotes to be a string on the stack.
+    pub(super) fn allow_string(&mut self) {
+        self.allow_input(&[PAIR, CELL]);
     }
 
     /// Also allows for what comments of defining words do: they give the results of the word that is defined,
@@ -119,8 +160,12 @@ impl Promise {
 
     /// Also allows for the address that a `does>` part is given, which comments often leave out.
     pub(super) fn allow_body(&mut self) {
+        self.allow_input(&[CELL]);
+    }
+
+    fn allow_input(&mut self, sizes: &[Size]) {
         self.also(|EffectForm { inputs, outputs }| EffectForm {
-            inputs: Items::Sequence(vec![inputs.clone(), Items::fixed(&[CELL])]),
+            inputs: Items::Sequence(vec![inputs.clone(), Items::fixed(sizes)]),
             outputs: outputs.clone(),
         });
     }
@@ -129,71 +174,16 @@ impl Promise {
         let all = || assumptions.iter().copied().chain(&self.assumed);
         let meaning = |item: &NamedItem| all().find_map(|assumption| assumption.size_of(item));
         let sizes = |form: &EffectForm| (form.inputs.sizes(&meaning), form.outputs.sizes(&meaning));
+        let by_flag = self.forms.iter().exactly_one().ok().and_then(|form| form.outputs.by_flag());
         Allowed {
+            by_flag: by_flag.map(|both| both.map(|items| items.sizes(&meaning))),
             forms: self.forms.iter().map(sizes).collect(),
+            has_open_inputs: self.forms.iter().any(|form| form.inputs.is_open()),
+            has_open_outputs: self.forms.iter().any(|form| form.outputs.is_open()),
             varies: self.lists_effects
                 || self.forms.iter().any(|form| form.inputs.varies() || form.outputs.varies()),
             ignores_floats: all().contains(&Assumption::FloatsUnnamed),
             ignores_depth: all().contains(&Assumption::KeptInputsUnnamed),
         }
-    }
-}
-
-/// A set of stack effects.
-pub(super) struct Allowed {
-    /// For each form, the sizes of the inputs and those of the outputs.
-    forms: Vec<(Vec<Size>, Vec<Size>)>,
-    /// Whether the comment offers a choice, as `x true | false` does.
-    pub(super) varies: bool,
-    ignores_floats: bool,
-    ignores_depth: bool,
-}
-
-impl Allowed {
-    /// The sizes of inputs that, with some outputs, change the depths as `effect` does.
-    fn inputs_for(&self, effect: StackEffect) -> impl Iterator<Item = Size> {
-        self.forms.iter().flat_map(move |(inputs, outputs)| {
-            inputs.iter().copied().filter(move |inputs| {
-                outputs.contains(&PerClass::from_fn(|class| {
-                    inputs[class].wrapping_add_signed(effect.net(class))
-                }))
-            })
-        })
-    }
-
-    /// The part of `effect` that the comment is about.
-    fn as_commented(&self, mut effect: StackEffect) -> StackEffect {
-        if self.ignores_floats {
-            (effect.inputs[RegClass::Float], effect.outputs[RegClass::Float]) = (0, 0);
-        }
-        effect
-    }
-
-    /// Whether `effect` is in the set. A comment may name inputs that are never touched.
-    pub(super) fn contains(&self, effect: StackEffect) -> bool {
-        let effect = self.as_commented(effect);
-        let covers = |inputs: Size| RegClass::ALL.iter().all(|class| effect.inputs[*class] <= inputs[*class]);
-        self.inputs_for(effect).any(|inputs| self.ignores_depth || covers(inputs))
-    }
-
-    /// Whether `effect` is in the set, and touches all the inputs.
-    pub(super) fn contains_exactly(&self, effect: StackEffect) -> bool {
-        let effect = self.as_commented(effect);
-        let is_touched =
-            |inputs: Size| RegClass::ALL.iter().all(|class| effect.inputs[*class] >= inputs[*class]);
-        self.inputs_for(effect)
-            .any(|inputs| inputs == effect.inputs || self.ignores_depth && is_touched(inputs))
-    }
-
-    /// Whether `effect` takes nothing, and gives the results of an effect in the set.
-    pub(super) fn has_outputs(&self, effect: StackEffect) -> bool {
-        effect.inputs == NOTHING && self.forms.iter().any(|(_, outputs)| outputs.contains(&effect.outputs))
-    }
-
-    /// By how much each effect changes the number of items on both stacks together.
-    pub(super) fn changes(&self) -> impl Iterator<Item = i32> {
-        let total = |size: &Size| (size.0[0] + size.0[1]) as i32;
-        let pairs = self.forms.iter().flat_map(|(inputs, outputs)| inputs.iter().cartesian_product(outputs));
-        pairs.map(move |(inputs, outputs)| total(outputs) - total(inputs))
     }
 }

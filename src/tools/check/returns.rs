@@ -26,7 +26,9 @@ impl Returns<'_> {
     pub(super) fn check(&self) -> Option<Report> {
         // Loops that push and pop an unknown number of items may well be balanced.
         let changes = self.paths.exits.iter().map(|path| path.returns.net());
-        if self.paths.abandoned && changes.clone().any(|change| change <= 0) || go_both_ways(changes) {
+        let is_cut_short = self.paths.abandoned
+            && !(self.paths.unbounded && self.paths.iterations.iter().map(|round| round.pos).all_equal());
+        if is_cut_short && changes.clone().any(|change| change <= 0) || go_both_ways(changes) {
             return None;
         }
         self.paths.exits.iter().find_map(|path| self.check_exit(path))
@@ -80,15 +82,19 @@ impl Returns<'_> {
         positions.into_iter().any(|pos| names.contains(&&self.names_at(pos)[0][..]))
     }
 
+    /// Whether the depth of the return stack depends on the rounds of a loop.
+    fn piles_up(&self) -> bool {
+        self.paths.exits.iter().map(|path| path.returns.net()).unique().count() > 2
+    }
+
     /// Whether the item that was pushed at `pushed` is the word's own data, and not an address to return to.
     fn is_left_by_mistake(&self, pushed: Pos) -> bool {
         let after = self.code.instrs.iter().skip_while(|instr| instr.pos != pushed);
         let mut after = after.skip_while(|instr| instr.pos == pushed || matches!(instr.op, Op::Label(_)));
         let is_call = after.next().is_none_or(|instr| matches!(instr.op, Op::Exit | Op::Jump(_)));
         let is_read = self.uses(&[b"r@", b"2r@", b"r>", b"2r>", b"rdrop", b"2rdrop"], |pos| pos > pushed);
-        let piles_up = self.paths.exits.iter().map(|path| path.returns.net()).unique().count() > 2;
         matches!(&self.names_at(pushed)[0][..], b">r" | b"2>r")
-            && (piles_up || !is_call && (is_read || self.data_disagrees))
+            && (self.piles_up() || !is_call && (is_read || self.data_disagrees))
     }
 
     /// Whether the word at `pos` throws the return address away, which is how a word leaves its caller.
@@ -105,6 +111,12 @@ impl Returns<'_> {
     fn is_taken_by_mistake(&self, pos: Pos) -> bool {
         let [first, second] = self.names_at(pos);
         let follows = |name: &[u8]| self.uses(&[name], |other| other < pos);
+        // A word with items of its own hardly means to leave its caller on every path, or once for each round of
+        // a loop, or to read its own address.
+        let always_leaves = self.paths.exits.iter().all(|path| path.returns.taken > 0) && follows(b"r@");
+        if follows(b">r") && (always_leaves || self.piles_up() || first == b"r@") {
+            return true;
+        }
         !self.drops_return_address(pos)
             && (!first.ends_with(b"r>")
                 || self.data_disagrees

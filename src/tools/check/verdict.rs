@@ -39,6 +39,10 @@ pub(crate) enum Verdict {
     Reported(Report),
     /// It agrees with a plausible reading of its comment, as far as its paths can be followed.
     Agrees,
+    /// It agrees if the comment is read in this way, which the rest of the program suggests.
+    AgreesIf(String),
+    /// It seems to have the same cause as the report on this word.
+    Repeats(String),
     Silenced,
     NoComment,
     /// Its comment promises no fixed effect.
@@ -58,11 +62,17 @@ pub(crate) struct Checked {
 }
 
 impl Verdict {
+    /// Whether the definition was compared with its comment, or reported.
+    pub(crate) fn is_checked(&self) -> bool {
+        matches!(self, Verdict::Reported(_) | Verdict::Agrees | Verdict::AgreesIf(_) | Verdict::Repeats(_))
+    }
+
     /// Its name in JSON.
     pub(crate) fn kind(&self) -> &'static str {
         match self {
             Verdict::Reported(report) => report.fault.name(),
-            Verdict::Agrees => "agrees",
+            Verdict::Agrees | Verdict::AgreesIf(_) => "agrees",
+            Verdict::Repeats(_) => "repeats",
             Verdict::Silenced => "silenced",
             Verdict::NoComment => "no-comment",
             Verdict::NoPromise => "no-promise",
@@ -76,6 +86,10 @@ impl Checked {
         let why = match &self.verdict {
             Verdict::Reported(report) => return report.message.clone(),
             Verdict::Agrees => "agrees with its stack comment",
+            Verdict::AgreesIf(reading) => &format!("agrees with its stack comment if {reading}"),
+            Verdict::Repeats(first) => {
+                &format!("disagrees with its stack comment in the same way as `{first}`")
+            }
             Verdict::Silenced => "is marked `no-check`",
             Verdict::NoComment => "has no stack comment",
             Verdict::NoPromise => "has a stack comment that promises no fixed effect",

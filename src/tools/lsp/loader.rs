@@ -159,7 +159,7 @@ pub(super) fn load(forth: &mut System, order: LoadOrder, channel: Channel) -> ! 
         }
     }
     loader.channel.send(&WorkerNews::Alive(0));
-    for checked in loader.audit.conclude(&forth.sources) {
+    for checked in loader.audit.conclude(forth) {
         loader.recorder.borrow_mut().note_verdict(forth, checked, loader.order.lists_verdicts);
     }
     let index = loader.recorder.take().finish(forth);

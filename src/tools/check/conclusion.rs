@@ -1,0 +1,95 @@
+//! Gives the verdicts that have waited for the rest of the program.
+
+use super::checker::Checker;
+use super::comment::Comment;
+use super::data::{self, Mismatch};
+use super::glossary::Excuse;
+use super::promise::{Assumption, Promise};
+use super::repeats::{self, Symptom};
+use super::{Checked, Report, Verdict};
+use crate::analysis::paths::Paths;
+use crate::code::SourceMap;
+use itertools::Itertools;
+
+/// What the verdict on a definition depends on, if the rest of the program may yet change it.
+pub(super) enum Pending {
+    Suspect(Box<Suspect>),
+    Choice(Box<Choice>),
+}
+
+/// A definition that disagrees with its comment as that is usually read.
+pub(super) struct Suspect {
+    pub(super) serial: u64,
+    pub(super) comment: Comment,
+    pub(super) promise: Promise,
+    pub(super) mismatch: Mismatch,
+    pub(super) by_code: Paths,
+    pub(super) by_comments: Paths,
+    /// The serials of the words that it calls, and that it may have misunderstood.
+    pub(super) callees: Vec<u64>,
+}
+
+/// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
+pub(super) struct Choice {
+    pub(super) comment: Comment,
+    pub(super) promise: Promise,
+    pub(super) paths: Paths,
+    pub(super) sizes: Vec<[Assumption; 2]>,
+}
+
+impl Checker {
+    pub(super) fn conclude(&mut self, sources: &SourceMap) -> Vec<Checked> {
+        let (mut all, pending): (Vec<Checked>, Vec<_>) =
+            std::mem::take(&mut self.waiting).into_iter().unzip();
+        let mut symptoms = Vec::new();
+        for (checked, pending) in all.iter_mut().zip(&pending) {
+            symptoms.push(match pending {
+                Some(Pending::Suspect(suspect)) => self.judge(sources, checked, suspect),
+                Some(Pending::Choice(choice)) => {
+                    self.judge_choice(sources, checked, choice);
+                    None
+                }
+                None => None,
+            });
+        }
+        for (later, first) in repeats::earlier(&symptoms, &self.trusted).into_iter().enumerate() {
+            if let Some(first) = first {
+                all[later].verdict = Verdict::Repeats(all[first].word.clone());
+            }
+        }
+        all
+    }
+
+    /// Gives a suspect its verdict. If that is a report which a callee may have caused, says what is wrong.
+    fn judge<'a>(
+        &self,
+        sources: &SourceMap,
+        checked: &mut Checked,
+        suspect: &'a Suspect,
+    ) -> Option<Symptom<'a>> {
+        let Suspect { serial, comment, promise, mismatch, by_code, by_comments, callees } = suspect;
+        let callers = self.suspects.get(serial).map(|suspicion| suspicion.callers).unwrap_or_default();
+        checked.verdict =
+            match self.glossary.excuse(&comment.text, promise, *mismatch, [by_code, by_comments], callers) {
+                Some(Excuse::Assuming(all)) => Verdict::AgreesIf(all.iter().join(" and ")),
+                Some(Excuse::Unsized) => Verdict::NoPromise,
+                None => {
+                    Verdict::Reported(mismatch.report(sources, &checked.word, checked.name, comment, by_code))
+                }
+            };
+        let surplus = data::surplus(&promise.allowed(&[]), by_code)?;
+        matches!((&checked.verdict, mismatch), (Verdict::Reported(_), Mismatch::Effect))
+            .then_some(Symptom { callees, surplus })
+    }
+
+    fn judge_choice(&self, sources: &SourceMap, checked: &mut Checked, choice: &Choice) {
+        let Choice { comment, promise, paths, sizes } = choice;
+        if let Some(size) = self.glossary.overruled(sizes)
+            && let Some(mismatch) = data::mismatch(&promise.allowed(&[size]), paths)
+        {
+            let report = mismatch.report(sources, &checked.word, checked.name, comment, paths);
+            let message = format!("{}, and elsewhere {size}", report.message);
+            checked.verdict = Verdict::Reported(Report { message, ..report });
+        }
+    }
+}

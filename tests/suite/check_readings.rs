@@ -1,0 +1,193 @@
+//! `firth check` on comments that are not plain lists of items, and on words that are hard to follow.
+
+use crate::check::{check_with, each_reported, reports, silent};
+
+#[test]
+fn results_may_run_on_into_a_description() {
+    silent(
+        ": a ( m -- n Returns the first element ) @ ;  : b ( m -- prints the matrix ) ? ;
+         : c ( m1 m2 -- Add m1 to m2, storing the result in m2 ) +! ;  : d ( n -- n is prime ) 2 = ;
+         : e ( angle -- angle between 0 to full rotation ) 360 mod ;
+         : f ( n -- x true if found, otherwise false ) dup if true then ;",
+    );
+    each_reported(
+        ": a ( m -- n Returns the first element ) dup @ ;
+         : b ( m -- prints the matrix ) dup ? ;
+         : c ( n -- the square of n ) * ;
+         : d { m -- n computes the determinant } m if 1 then ;",
+    );
+}
+
+#[test]
+fn one_side_of_a_comment_may_be_open() {
+    silent(
+        ": a ( i*x c-addr u -- ) type 2drop ;  : b ( x1 ... xn n -- x ) 1 ?do + loop ;
+         : c ( n -- x1 ... xn n ) dup 0 ?do i swap loop ;",
+    );
+    each_reported(
+        ": a ( i*x c-addr u -- ) 2dup type ;
+         : b ( ... -- ) depth dup . ;
+         : c ( n -- i*x u flag ) drop ;",
+    );
+}
+
+#[test]
+fn marks_and_ranges_name_one_item() {
+    silent(
+        ": a ( *k -- *d ) @ ;  : b ( value -- value* ) 1+ ;  : c ( n -- {0..n-1} ) 1- ;  : d ( n -- ? ) 0= ;",
+    );
+    silent(": a ( node -- node? ) ?dup if @ then ;  : b ( -- ? ) 1 2 3 ;");
+    each_reported(
+        ": a ( *k -- *d ) dup @ ;
+         : b ( value -- value* ) + ;
+         : c ( n -- {0..n-1} ) dup 1- ;
+         : d ( n -- ? ) dup 0= ;",
+    );
+}
+
+#[test]
+fn formulas_and_pointers_are_one_item() {
+    silent(": a ( n -- n x CELL ) cells ;  : b ( n -- n * 2 ) 2* ;");
+    each_reported(": a ( &node -- n ) dup @ ;\n: b ( &node -- ) ! ;\n: c ( n -- n * 2 ) * ;");
+}
+
+#[test]
+fn quotes_are_a_string_if_the_word_parses_nothing() {
+    silent(r#": a ( "file.txt" -- ) type ;"#);
+    each_reported(r#": a ( "name" -- ) parse-name compare drop ;"#);
+}
+
+#[test]
+fn all_paths_share_one_reading() {
+    silent(": a ( s -- ) type ;  : b ( s -- ) count type ;");
+    each_reported(": a ( s flag -- ) if type else count type then ;");
+}
+
+#[test]
+fn a_flag_goes_with_its_own_results() {
+    silent(": a ( n -- x true | false ) if 1 true else false then ;");
+    each_reported(
+        ": a ( n -- x true | false ) if true else false then ;
+         : b ( n -- x t | f ) dup if true else false then ;
+         : c ( n -- x t | f ) 0 ?do i loop false ;",
+    );
+}
+
+#[test]
+fn the_program_settles_the_size_of_a_string() {
+    let (singles, pair) = (": a ( str -- ) count type ;\n".repeat(4), ": b ( str -- ) type ;");
+    silent(&format!(": a ( str -- ) count type ;  {pair}"));
+    assert_eq!(
+        reports(&format!("{singles}{pair}")),
+        ["5:3 `b` has the effect ( 2 -- 0 ), but its comment says ( str -- ), and elsewhere `str` is a cell"]
+    );
+}
+
+#[test]
+fn two_words_are_a_phrase_unless_the_program_lists_items_so() {
+    let phrase = ": c ( player score -- ) . ;";
+    silent(phrase);
+    let lists = ": a ( width height -- ) * . ;  : b ( mask bits -- ) and . ;";
+    assert_eq!(reports(&format!("{lists} {phrase}")).len(), 1);
+    each_reported(": a ( rows cols -- ) . . . ;");
+}
+
+#[test]
+fn a_name_may_stand_for_many_items() {
+    silent(": save ( -- state ) 9 0 do i loop ;");
+    silent(": a ( -- term ) 1 2 ;  : b ( n -- term ) 1 2 ;  : c ( n n -- term ) 1 2 ;");
+    silent(": ndrop ( n -- ) 0 ?do drop loop ;");
+    each_reported(": save ( -- n ) 9 0 do i loop ;");
+}
+
+#[test]
+fn a_search_may_be_known_to_succeed() {
+    silent(": a ( x -- u ) 16 0 do dup i cells here + @ = if drop i unloop exit then loop drop ;");
+    each_reported(
+        ": a ( x -- u ) 16 0 do dup i cells here + @ = if i unloop exit then loop drop ;
+         : b ( x -- u ) 16 0 do dup i cells here + @ = if drop i unloop exit then loop 0 ;",
+    );
+}
+
+#[test]
+fn words_that_misunderstand_one_callee_get_one_report() {
+    let code = ": flags 1 2 ;\n: a ( -- n ) flags ;\n: b ( -- n ) flags 1+ ;\n: c ( -- n ) flags 2* ;";
+    assert_eq!(reports(code), ["2:3 `a` has the effect ( 0 -- 2 ), but its comment says ( -- n )"]);
+    let shown = check_with(&["--verbose"], code).stdout;
+    assert!(shown.contains("`c` disagrees with its stack comment in the same way as `a`"), "{shown}");
+    assert_eq!(reports(&format!("{code}  : d ( -- n n ) flags ;")).len(), 3);
+}
+
+#[test]
+fn a_fault_is_found_beside_that_of_a_callee() {
+    let leaks = ": a ( n -- ) dup if drop then ;";
+    assert_eq!(reports(&format!("{leaks}  : b ( n -- ) a ;")).len(), 1);
+    assert_eq!(reports(&format!("{leaks}  : b ( n -- ) dup a ;")).len(), 2);
+}
+
+#[test]
+fn a_macro_may_lack_a_postpone() {
+    silent(
+        ": a ( n -- n ) ]] dup * [[ ; immediate  : b ( n -- n ) postpone literal postpone + ; immediate
+         : c ( flag -- ) postpone 0= here 0 , ; immediate",
+    );
+    each_reported(": a ( n -- n ) postpone 1+ dup postpone * ; immediate");
+}
+
+#[test]
+fn the_search_order_and_picks_are_followed() {
+    silent(
+        ": a ( wid -- ) >r get-order r> swap 1+ set-order ;  : b ( -- ) get-order nip 1- set-order ;
+         : c ( -- ) depth 0 ?do i pick . loop ;",
+    );
+    each_reported(
+        ": a ( wid -- ) >r get-order r> swap set-order ;
+         : b ( n -- ) pick ;",
+    );
+}
+
+#[test]
+fn a_word_that_asks_for_the_depth_is_checked() {
+    silent("variable mark  : a ( -- ) depth mark ! ;  : b ( x -- ) depth if . then ;");
+    each_reported("variable mark  : a ( -- ) depth dup mark ! ;");
+}
+
+#[test]
+fn tokens_are_followed_into_callees_and_deferred_words() {
+    let each = ": each { xt n } n 0 ?do i xt execute i 2 mod if i xt execute then loop ;";
+    silent(&format!("{each}  : a ( n -- ) ['] . swap each ;"));
+    assert_eq!(reports(&format!("{each}  : a ( n -- ) ['] . over each ;")).len(), 1);
+    silent("defer eval  : a ( n -- n ) eval ;  :noname ( n -- n ) dup if 1- a then ; is eval");
+    each_reported("defer eval  : a ( n -- n ) dup eval ;  :noname ( n -- n ) 1+ ; is eval");
+    silent("defer hook  ' noop is hook  : a ( n -- ) hook ;");
+}
+
+#[test]
+fn try_is_no_loop() {
+    silent(
+        ": a ( n -- n ) try 1+ iferror drop then endtry ;  : b { n -- f } try n throw false restore endtry ;",
+    );
+    each_reported(": a ( n -- n ) try dup 1+ iferror then endtry ;");
+}
+
+#[test]
+fn one_item_too_many_or_too_few_on_the_return_stack() {
+    each_reported(
+        ": a begin dup while dup >r @ r@ + repeat ;
+         : b >r begin r> @ while repeat rdrop ;
+         : c >r r> @ r@ cell+ @ type rdrop ;
+         : d >r r@ . r> . r> drop ;",
+    );
+}
+
+#[test]
+fn the_sandbox_lists_verdicts_in_order_up_to_the_first_error() {
+    let code = ": a ( -- ) ;\n: b ( -- ) 1 ;\nnonsense\n: c ;\n: d ( -- ) 1 ;";
+    let ran = check_with(&["--sandbox", "--verbose", "--format=json"], code);
+    if ran.status == Some(2) {
+        return crate::skip::skip("there is no sandbox");
+    }
+    let kinds: Vec<&str> =
+        ran.stdout.split("\"kind\": \"").skip(1).filter_map(|rest| rest.split('"').next()).collect();
+    assert_eq!(kinds, ["agrees", "effect", "error", "no-comment", "effect"]);
+}
