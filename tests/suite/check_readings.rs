@@ -191,3 +191,38 @@ fn the_sandbox_lists_verdicts_in_order_up_to_the_first_error() {
         ran.stdout.split("\"kind\": \"").skip(1).filter_map(|rest| rest.split('"').next()).collect();
     assert_eq!(kinds, ["agrees", "effect", "error", "no-comment", "effect"]);
 }
+
+#[test]
+fn comments_may_be_about_a_stack_of_the_programs_own() {
+    let stack = "variable top  : grow 1 top +! ;  : shrink -1 top +! ;
+        : sdrop ( x -- ) shrink ;  : sdup ( u -- u u ) grow ;  : s+ ( n1 n2 -- n3 ) shrink ;";
+    assert!(!reports(stack).is_empty());
+    let stack = format!("{stack}  : snew ( -- addr ) grow ;  : s= ( x1 x2 -- flag ) sdrop sdrop true ;");
+    silent(&stack);
+    assert_eq!(reports(&format!("{stack}  : square ( n -- n ) dup dup * ;")).len(), 1);
+}
+
+#[test]
+fn a_believed_result_is_no_float_in_a_program_without_floats() {
+    let call = "variable hook  : call ( x -- r ) hook @ execute ;";
+    silent(&format!("{call}  : a ( x n -- x ) 0 ?do call loop ;"));
+    silent(&format!(": half ( r -- r ) 2e f/ ;  {call}  : a ( n -- ) call f. ;"));
+    each_reported(&format!("{call}  : a ( x -- x ) dup call ;"));
+}
+
+#[test]
+fn one_plain_path_does_not_stand_for_a_callee_with_many_results() {
+    silent(
+        "variable hook  : factors ( u -- q1 ... qn n ) dup 1 = if 1- exit then hook @ execute ;
+         : sum ( u -- n ) factors 0 swap 0 ?do + loop ;",
+    );
+}
+
+#[test]
+fn conditions_multiples_and_bare_inputs() {
+    silent(
+        ": a ( n -- u   n < limit ) 1+ ;  : b ( ud -- 2ud ) d2* ;  : c ( F: -- 1+i0 ) 1e 0e ;
+         : d ( a n ) ( F: x -- y ) floats + f@ f* ;  : e ( sine ) ( F: x -- y ) fsin ;",
+    );
+    each_reported(": a ( n -- u   n < limit ) + ;\n: d ( a n ) ( F: x -- y ) floats f@ f* ;");
+}

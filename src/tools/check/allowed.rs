@@ -91,6 +91,16 @@ impl Allowed {
             .any(|inputs| inputs == effect.inputs || self.ignores_depth && is_touched(inputs))
     }
 
+    /// Whether an effect in the set has at least the inputs and the outputs of `effect`.
+    pub(super) fn names_at_least(&self, effect: StackEffect) -> bool {
+        let covers = |sizes: &[Size], least: Size| {
+            sizes.iter().any(|size| RegClass::ALL.iter().all(|class| size[*class] >= least[*class]))
+        };
+        self.forms
+            .iter()
+            .any(|(inputs, outputs)| covers(inputs, effect.inputs) && covers(outputs, effect.outputs))
+    }
+
     /// Whether `effect` takes nothing, and gives the results of an effect in the set.
     pub(super) fn has_outputs(&self, effect: StackEffect) -> bool {
         effect.inputs == NOTHING && self.forms.iter().any(|(_, outputs)| outputs.contains(&effect.outputs))

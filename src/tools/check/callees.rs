@@ -24,7 +24,7 @@ impl Callees<'_> {
         }
         let allowed = promise.allowed(&[]);
         let right = found.only(|path| allowed.contains(path.effect()));
-        Some(match promise.effect() {
+        Some(match self.glossary.effect_of(&promise, found) {
             Some(effect) if found.exits.len() == 1 || !right.exits.is_empty() => Paths::of(effect),
             None if !right.exits.is_empty() && !allowed.is_open() => right,
             _ => Paths::unknown(),
@@ -44,6 +44,10 @@ impl Callees<'_> {
         let promise = plain_promise(self.sources, callee)
             .filter(|promise| callee.built_in || self.glossary.reads_as_usual(promise))?;
         let (allowed, changes) = (promise.allowed(&[]), found.known().map(Path::net));
+        // The few paths that can be followed say nothing of the others, which give any number of results.
+        if allowed.has_open_outputs && !found.is_complete() {
+            return Some(Paths::unknown());
+        }
         if changes.unique().count() > 1 && found.known().all(|path| allowed.contains(path.effect())) {
             return None;
         }
@@ -52,7 +56,9 @@ impl Callees<'_> {
             let change = PerClass::from_fn(|class| effect.net(class));
             found.known().count() == 0 || found.known().any(|path| path.net() == change)
         };
-        promise.effect().filter(is_borne_out).map(Paths::of)
+        let effect =
+            if callee.built_in { promise.effect() } else { self.glossary.effect_of(&promise, found) };
+        effect.filter(is_borne_out).map(Paths::of)
     }
 }
 

@@ -4,6 +4,7 @@ use super::callees::Callees;
 use super::comment::{self, Comment};
 use super::conclusion::{Choice, Pending, Suspect};
 use super::glossary::{self, Callers, Glossary};
+use super::own_stack::OwnStack;
 use super::promise::Promise;
 use super::returns::Returns;
 use super::{Checked, Verdict, data, deferred, role};
@@ -35,6 +36,7 @@ pub(super) struct Checker {
     /// The words that are called by a definition that agrees with its comment.
     pub(super) trusted: FxHashSet<u64>,
     pub(super) glossary: Glossary,
+    pub(super) own_stack: OwnStack,
     pub(super) follows_error: bool,
     /// The definitions whose verdicts have not been given yet.
     pub(super) waiting: Vec<(Checked, Option<Pending>)>,
@@ -54,6 +56,7 @@ impl Default for Checker {
             suspects,
             trusted,
             glossary,
+            own_stack: OwnStack::default(),
             follows_error,
             waiting,
             unfollowed,
@@ -65,6 +68,7 @@ impl Default for Checker {
 impl Checker {
     pub(super) fn review(&mut self, program: &Program, sources: &SourceMap, def: &Def, code: &Code) {
         let (word, name) = (def.display_name(), source::name_at(sources, def.span.start).1);
+        self.own_stack.note_definition(program, def, code);
         let (verdict, pending) = self.examine_unless_silenced(program, sources, def, code);
         self.waiting.push((Checked { word, name, verdict, follows_error: self.follows_error }, pending));
     }
@@ -187,6 +191,7 @@ impl Checker {
             self.note_callees(program, code, &promise.own_stems(), Callers::ExpectComment);
             return (Verdict::Agrees, None);
         }
+        self.own_stack.note_disagreement(program, def, code, &by_code);
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique().collect();

@@ -73,6 +73,8 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     }
     let line_end = cursor.at + { cursor }.until(b'\n').len();
     let (mut found, mut place): (Vec<String>, _) = (Vec::new(), 0..0);
+    // A comment without a separator, which may give the inputs if one for floats follows: `( a n ) ( F: x -- y )`.
+    let mut bare = None;
     loop {
         let opener = cursor.name();
         let start = cursor.at - opener.len();
@@ -104,6 +106,7 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
             place.start = if found.is_empty() { start } else { place.start };
             found.push(text);
         } else {
+            bare = bare.or(found.is_empty().then_some(text));
             continue;
         }
         place.end = end.unwrap_or(cursor.at);
@@ -111,7 +114,13 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     let comments: Vec<Vec<&str>> = found.iter().filter_map(|text| effect_words(text)).collect();
     let text = comments.iter().map(|words| shown(words)).join(" ");
     let mentions_return_stack = comments.iter().flatten().any(|word| word.starts_with("R:") || *word == "r:");
-    let (span, promise) = (cursor.span(place), promise(&comments).filter(Promise::says_something));
+    let (span, mut promise) = (cursor.span(place), promise(&comments).filter(Promise::says_something));
+    if let (Some(promise), Some(inputs), [floats]) = (&mut promise, &bare, &comments[..])
+        && part_of(floats) == ItemPart::Float
+    {
+        let data = inputs.split_whitespace().chain(["--"]).collect_vec();
+        promise.forms.extend(form(Some(&data), Some(floats)).filter(|form| !form.inputs.is_open()));
+    }
     (!found.is_empty()).then_some(Comment { span, text, promise, mentions_return_stack })
 }
 

@@ -73,6 +73,9 @@ impl Checker {
             match self.glossary.excuse(&comment.text, promise, *mismatch, [by_code, by_comments], callers) {
                 Some(Excuse::Assuming(all)) => Verdict::AgreesIf(all.iter().join(" and ")),
                 Some(Excuse::Unsized) => Verdict::NoPromise,
+                None if self.own_stack.may_explain(*serial, &promise.allowed(&[]), by_code) => {
+                    Verdict::NoPromise
+                }
                 None => {
                     Verdict::Reported(mismatch.report(sources, &checked.word, checked.name, comment, by_code))
                 }

@@ -9,7 +9,7 @@ use super::data::{self, Mismatch};
 use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size, is_plural};
 use super::promise::{Assumption, Promise};
 use crate::analysis::paths::Paths;
-use crate::code::PerClass;
+use crate::code::{PerClass, RegClass, StackEffect};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -73,6 +73,8 @@ pub(super) struct Glossary {
     agreed: Witnesses,
     /// How many of those have plain words side by side, each of which is an item.
     word_lists: usize,
+    /// Whether any definition has been seen to take or give a float.
+    has_floats: bool,
 }
 
 /// Why a definition that disagrees with its comment as that is usually read is not reported.
@@ -89,6 +91,10 @@ fn explains(allowed: &Allowed, paths: &Paths, fit: Fit) -> bool {
             Fit::Loose => data::has_allowed_path(allowed, paths),
             Fit::Exact => paths.known().any(|path| allowed.contains_exactly(path.effect())),
         }
+}
+
+fn float_count(effect: StackEffect) -> u32 {
+    effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float]
 }
 
 /// Everything that might be assumed of a comment.
@@ -130,6 +136,7 @@ impl Glossary {
 
     /// Learns from a definition that agrees with its comment `text` as that is usually read.
     pub(super) fn note_agreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
+        self.note_floats(paths);
         if self.agreed.insert(text.to_owned()) {
             self.word_lists += usize::from(promise.items().iter().any(|item| item.has_neighbour));
         }
@@ -149,6 +156,7 @@ impl Glossary {
 
     /// Learns from a definition that does not.
     pub(super) fn note_disagreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
+        self.note_floats(paths);
         for stem in promise.own_stems() {
             self.contradicted.entry(stem).or_default().insert(text.to_owned());
         }
@@ -158,6 +166,19 @@ impl Glossary {
                 self.unusual.entry(assumption).or_default().insert(text.to_owned(), takes);
             }
         }
+    }
+
+    fn note_floats(&mut self, paths: &Paths) {
+        self.has_floats |= paths.known().any(|path| float_count(path.effect()) > 0);
+    }
+
+    /// The one effect that a comment promises. In a program without floats, a name such as `r` is a cell.
+    pub(super) fn effect_of(&self, promise: &Promise, found: &Paths) -> Option<StackEffect> {
+        let effect = promise.effect()?;
+        let as_cells = |size: Size| PerClass([size[RegClass::Int] + size[RegClass::Float], 0]);
+        let in_cells = StackEffect { inputs: as_cells(effect.inputs), outputs: as_cells(effect.outputs) };
+        let has_floats = self.has_floats || found.known().any(|path| float_count(path.effect()) > 0);
+        Some(if !has_floats && promise.allowed(&[]).contains_exactly(in_cells) { in_cells } else { effect })
     }
 
     /// Whether the program gives this comment's names their usual meanings, as far as is known.
@@ -173,6 +194,14 @@ impl Glossary {
         self.usual.get(stem).map_or(0, Witnesses::len)
     }
 
+    /// How many comments with this stem are wrong, but for those that agree on another size for it.
+    fn unexplained_witnesses(&self, stem: &str) -> usize {
+        let agreeing =
+            SIZES.iter().filter_map(|size| self.unusual.get(&Assumption::Stem(stem.to_owned(), *size)));
+        let explained = agreeing.map(FxHashMap::len).filter(|count| *count >= MANY_WITNESSES).max();
+        self.contradicted.get(stem).map_or(0, Witnesses::len).saturating_sub(explained.unwrap_or(0))
+    }
+
     /// Whether a name in the comment may stand for any number of items.
     fn has_unsized_name(&self, promise: &Promise, mismatch: Mismatch, paths: &Paths) -> bool {
         let surplus = data::surplus(&promise.allowed(&[]), paths).map(i32::abs);
@@ -181,7 +210,7 @@ impl Glossary {
         let is_flag = |stem: &str| stem == "?" && paths.fixed().is_some() && surplus == Some(1);
         promise.items().iter().filter(|item| item.kind == NameKind::Own).any(|item| {
             let Some(stem) = item.stems.last().filter(|stem| !is_flag(stem)) else { return false };
-            let contradicted = self.contradicted.get(stem).map_or(0, Witnesses::len);
+            let contradicted = self.unexplained_witnesses(stem);
             match self.usual_witnesses(stem) {
                 0 if item.is_opaque || is_bulk => true,
                 0 if is_plural(stem) && matches!(mismatch, Mismatch::Loop(_)) => true,
@@ -293,7 +322,9 @@ impl Glossary {
                 Some(Fit::Exact)
             }
             // It is no accident if one size is right for several items.
-            _ if items.len() > 1 && all(|item| item.kind != NameKind::Standard) => Some(Fit::Exact),
+            _ if items.len() > 1 && all(|item| item.kind != NameKind::Standard && item.truth.is_none()) => {
+                Some(Fit::Exact)
+            }
             _ => (is_confirmed && all(|item| item.kind == NameKind::Own)).then_some(Fit::Exact),
         }
     }

@@ -11,6 +11,7 @@ mod deferred;
 mod glossary;
 mod items;
 mod names;
+mod own_stack;
 mod promise;
 mod prose;
 mod repeats;

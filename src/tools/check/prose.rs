@@ -34,6 +34,13 @@ fn is_plain_word(word: &str) -> bool {
     word.len() > 2 && word.chars().all(char::is_alphabetic)
 }
 
+/// Whether `word` is part of a condition such as `n < limit` or `u=n?`, and not a name such as `<text>` or `>in`.
+fn states_relation(word: &str) -> bool {
+    const RELATIONS: [char; 3] = ['<', '>', '='];
+    let inner = word.trim_matches(RELATIONS);
+    inner.is_empty() || inner.contains(RELATIONS)
+}
+
 fn without_gaps<'a>(words: &[&'a str]) -> Vec<&'a str> {
     words.iter().copied().filter(|word| *word != GAP).collect()
 }
@@ -48,7 +55,7 @@ pub(super) fn inputs(words: &[&str], context: NameContext) -> Option<Items> {
 pub(super) fn results(words: &[&str], context: NameContext) -> Option<Items> {
     let is_sentence = |words: &[&str]| words.iter().filter(|word| is_plain_word(word)).count() > 1;
     let starts_prose = |at: &usize| match words[*at] {
-        GAP => is_sentence(&words[*at..]),
+        GAP => is_sentence(&words[*at..]) || words[*at..].iter().any(|word| states_relation(word)),
         word => BEFORE_PROSE.contains(&word),
     };
     let cuts = (0..words.len()).filter(starts_prose).collect_vec();
