@@ -112,7 +112,11 @@ fn a_search_may_be_known_to_succeed() {
 #[test]
 fn words_that_misunderstand_one_callee_get_one_report() {
     let code = ": flags 1 2 ;\n: a ( -- n ) flags ;\n: b ( -- n ) flags 1+ ;\n: c ( -- n ) flags 2* ;";
-    assert_eq!(reports(code), ["2:3 `a` has the effect ( 0 -- 2 ), but its comment says ( -- n )"]);
+    let hint = "other callers of `flags` are wrong too, so the fault may be there";
+    assert_eq!(
+        reports(code),
+        [format!("2:3 `a` has the effect ( 0 -- 2 ), but its comment says ( -- n ); {hint}")]
+    );
     let shown = check_with(&["--verbose"], code).stdout;
     assert!(shown.contains("`c` disagrees with its stack comment in the same way as `a`"), "{shown}");
     assert_eq!(reports(&format!("{code}  : d ( -- n n ) flags ;")).len(), 3);
@@ -225,4 +229,18 @@ fn conditions_multiples_and_bare_inputs() {
          : d ( a n ) ( F: x -- y ) floats + f@ f* ;  : e ( sine ) ( F: x -- y ) fsin ;",
     );
     each_reported(": a ( n -- u   n < limit ) + ;\n: d ( a n ) ( F: x -- y ) floats f@ f* ;");
+}
+
+#[test]
+fn a_callee_that_misleads_all_its_callers_is_named_once() {
+    let found = reports(
+        "defer plot ( -- )  : a ( x y -- ) plot ;
+         : b ( x y -- ) 2dup plot 1+ plot ;  : c ( x y -- ) 2dup plot 2dup plot plot ;",
+    );
+    assert!(found.len() == 1 && found[0].contains("other callers of `plot` are wrong too"), "{found:?}");
+}
+
+#[test]
+fn both_values_of_a_flag_may_be_named() {
+    silent(": a ( n -- 1/true 0/false ) 0> ;  : b ( -- true false ) true false ;");
 }

@@ -6,6 +6,7 @@ use super::conclusion::{Choice, Pending, Suspect};
 use super::glossary::{self, Callers, Glossary};
 use super::own_stack::OwnStack;
 use super::promise::Promise;
+use super::repeats::Callee;
 use super::returns::Returns;
 use super::{Checked, Verdict, data, deferred, role};
 use crate::analysis::paths::{Paths, Tracer};
@@ -14,6 +15,7 @@ use crate::system::System;
 use crate::tools::source::{self, Cursor, Opener};
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::Arc;
 
 /// As a comment in a definition, or after it on its last line, this silences the checker for that word.
 const MARKER: &[u8] = b"no-check";
@@ -194,7 +196,8 @@ impl Checker {
         self.own_stack.note_disagreement(program, def, code, &by_code);
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
-        let callees = uncommon_callees(program, code).unique().collect();
+        let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
+        let callees = callees.map(|def| Callee { serial: def.serial, name: def.display_name() }).collect();
         let suspect =
             Suspect { serial: def.serial, comment, promise, mismatch, by_code, by_comments, callees };
         (Verdict::Agrees, Some(Pending::Suspect(Box::new(suspect))))
@@ -214,7 +217,7 @@ impl Checker {
             return (if promise.is_vague() { Verdict::NoPromise } else { Verdict::Unknown }, None);
         }
         self.glossary.note_agreement(&comment.text, &promise, &paths);
-        self.trusted.extend(uncommon_callees(program, code));
+        self.trusted.extend(uncommon_callees(program, code).map(|def| def.serial));
         if paths.is_complete() && paths.exits.len() == 1 {
             self.note_callees(program, code, &[], Callers::ExpectCode);
         }
@@ -242,15 +245,15 @@ impl Checker {
     }
 }
 
-/// The serials of the callees that a program may take for something else: its own, and those for floats, whose
+/// The callees that a program may take for something else: its own, and those for floats, whose
 /// names other systems use for flags or fields.
-fn uncommon_callees(program: &Program, code: &Code) -> impl Iterator<Item = u64> {
+fn uncommon_callees(program: &Program, code: &Code) -> impl Iterator<Item = Arc<Def>> {
     let uses_floats = |def: &Def| {
         let effect = crate::analysis::effects(program, def).usual;
         effect.is_some_and(|effect| effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float] > 0)
     };
     let callees = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
-    callees.filter(move |def| !def.built_in || uses_floats(def)).map(|def| def.serial)
+    callees.filter(move |def| !def.built_in || uses_floats(def))
 }
 
 fn is_silenced(sources: &SourceMap, def: &Def) -> bool {

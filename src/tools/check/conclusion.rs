@@ -5,7 +5,7 @@ use super::comment::Comment;
 use super::data::{self, Mismatch};
 use super::glossary::Excuse;
 use super::promise::{Assumption, Promise};
-use super::repeats::{self, Symptom};
+use super::repeats::{self, Callee, Symptom};
 use super::{Checked, Report, Verdict};
 use crate::analysis::paths::Paths;
 use crate::code::SourceMap;
@@ -25,8 +25,8 @@ pub(super) struct Suspect {
     pub(super) mismatch: Mismatch,
     pub(super) by_code: Paths,
     pub(super) by_comments: Paths,
-    /// The serials of the words that it calls, and that it may have misunderstood.
-    pub(super) callees: Vec<u64>,
+    /// The words that it calls, and that it may have misunderstood.
+    pub(super) callees: Vec<Callee>,
 }
 
 /// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
@@ -52,9 +52,17 @@ impl Checker {
                 None => None,
             });
         }
-        for (later, first) in repeats::earlier(&symptoms, &self.trusted).into_iter().enumerate() {
-            if let Some(first) = first {
-                all[later].verdict = Verdict::Repeats(all[first].word.clone());
+        for (cause, callers) in repeats::causes(&symptoms, &self.trusted) {
+            let mut reported = callers.into_iter().filter(|at| symptoms[*at].take().is_some());
+            let Some(first) = reported.next() else { continue };
+            let later = reported.collect_vec();
+            for at in &later {
+                all[*at].verdict = Verdict::Repeats(all[first].word.clone());
+            }
+            if let Verdict::Reported(report) = &mut all[first].verdict {
+                let name = &cause.name;
+                report.message +=
+                    &format!("; other callers of `{name}` are wrong too, so the fault may be there");
             }
         }
         all

@@ -219,6 +219,15 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
             item.has_neighbour = item.kind == NameKind::Own && is_word(word) && has_neighbour;
         }
+        // `true false` is two items, or the two values of one.
+        let is_truth = |word: &String, truth| word.to_lowercase().ends_with(truth);
+        if let Some(other) = next.filter(|next| is_truth(word, "true") && is_truth(next, "false")) {
+            items = Items::Readings(vec![
+                Items::Sequence(vec![items, item(other, context)?]),
+                Items::fixed(&[CELL]),
+            ]);
+            at += 1;
+        }
         // `8 bytes` is eight items, or one, or two.
         let count = word.parse::<u8>().ok().filter(|_| context.part != ItemPart::Return).map(u32::from);
         if let Some((count, plural)) = count.zip(next.filter(|next| is_plural(next))) {

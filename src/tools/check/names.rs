@@ -53,7 +53,7 @@ const WIDTHS: &[&str] = &["64", "80", "128"];
 const COMPOUNDS: &[&str] = &[
     "str", "string", "text", "line", "name", "path", "msg", "token", "slice", "span", "range", "pair", "point", "pt",
     "pos", "position", "coord", "xy", "xyz", "vec", "vector", "rect", "rgb", "date", "time", "double", "complex", "frac",
-    "fraction", "rational",
+    "fraction", "rational", "struct",
 ];
 
 /// The stack that a part of a comment is about.

@@ -4,6 +4,7 @@ use super::allowed::Allowed;
 use crate::analysis::paths::Paths;
 use crate::code::{Code, Def, Program, StackEffect};
 use rustc_hash::FxHashSet;
+use std::sync::Arc;
 
 /// How many words must name items, and touch none, to show that there is such a stack.
 const LEAST_WITNESSES: usize = 4;
@@ -16,7 +17,7 @@ pub(super) struct OwnStack {
     users: FxHashSet<u64>,
 }
 
-fn callees(program: &Program, code: &Code) -> impl Iterator<Item = std::sync::Arc<Def>> {
+fn callees(program: &Program, code: &Code) -> impl Iterator<Item = Arc<Def>> {
     code.instrs.iter().filter_map(|instr| program.named_by(instr.op))
 }
 
