@@ -39,8 +39,9 @@ public
 
 \ Printing
 
+: zeros ( n -- ) 0 +do '0' emit loop ;  \ Print n zeros, or none if n is negative.
+
 private
-: zeros ( n -- ) 0 +do '0' emit loop ;
 : whole-part ( n -- c-addr u )  \ Print n digits of scratch and a point, and give the digits that are left.
   scratch { places digits len }  len places min { used }
   digits used type  places used - zeros  '.' emit  digits len used /string ;

@@ -10,8 +10,8 @@ use std::process::Command;
 fn strings() {
     check(
         r#"s" abc" +string type s" abc" string- type s" 1200" -zeros type s" a/b/c" '/' -scan type
-        s" abc" '/' -scan nip . s" abc" s" ABD" drop capscomp . s\" a\nb\n" count-lfs . s" ab" 4 type-r"#,
-        "bcab12a/b0 -1 2   ab",
+        s" abc" '/' -scan nip . s" abc" s" ABD" drop capscomp . s\" a\nb\n" count-lfs . s" ab" 4 type-r 2 zeros -1 zeros"#,
+        "bcab12a/b0 -1 2   ab00",
     );
     check(
         "65 pad 2 c!+? . . pad - . 66 pad 0 c!+? . . pad - . pad c@+ . pad - . 5 pad ! pad @+ . pad - .",
