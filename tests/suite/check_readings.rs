@@ -243,4 +243,14 @@ fn a_callee_that_misleads_all_its_callers_is_named_once() {
 #[test]
 fn both_values_of_a_flag_may_be_named() {
     silent(": a ( n -- 1/true 0/false ) 0> ;  : b ( -- true false ) true false ;");
+    silent(": a ( n -- addr,T,F ) dup if true then ;  : b ( n -- ) a if ? then ;");
+}
+
+#[test]
+fn a_new_exception_is_thrown_and_a_dispatch_may_have_a_tail() {
+    silent(
+        r#": a ( x y op -- n ) dup 1 = if drop + else drop s" unknown" exception throw then ;
+        : b ( n c -- n ) dup 1 = if 10 else dup 2 = if 20 then then nip + ;"#,
+    );
+    each_reported(": b ( n c -- n ) dup 1 = if 10 else dup 2 = if 20 else 30 40 then then nip + ;");
 }

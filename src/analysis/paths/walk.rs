@@ -221,8 +221,10 @@ impl Walk<'_> {
     /// Whether the instruction at `at` is a call that may never return: a `throw` of a stored code, or a word
     /// that may be there to report an error.
     fn may_not_return(&self, instrs: &[Instr], at: usize) -> bool {
-        let is_io_result =
-            |before: &Instr| self.calls(before.op, |def| def.built_in && def.sole_op().is_none());
+        // `exception` makes a code, which is never zero.
+        let is_io_result = |before: &Instr| {
+            self.calls(before.op, |def| def.built_in && def.sole_op().is_none() && *def.name != *b"exception")
+        };
         self.calls(instrs[at].op, |def| match def.built_in && *def.name == *b"throw" {
             true => !instrs[..at].last().is_some_and(is_io_result),
             false => self
@@ -254,8 +256,12 @@ impl Walk<'_> {
             })
         };
         let place = visit.places[target.index()];
+        // With a default, the last case jumps over it, or leaves the word.
         let rest = instrs[place..].iter().find(|instr| !matches!(instr.op, Op::Label(_)));
-        if place < at || rest.is_none_or(|instr| instr.op != Op::Exit) || !tests_equality(at) {
+        let has_default = place > 0
+            && !instrs[place - 1].op.falls_through()
+            && rest.is_none_or(|instr| instr.op != Op::Exit);
+        if place < at || has_default || !tests_equality(at) {
             return false;
         }
         // The test must be reached only when the one before it has failed.

@@ -142,6 +142,19 @@ impl Items {
         });
         let barred = barred.map(String::from).collect_vec();
         let mut readings = vec![side(&parted, context).filter(|_| parted.len() <= MOST_ITEMS)?];
+        // In `x true false`, a bar has most likely been left out.
+        let is_truth = |word: &String, names: [&str; 2]| {
+            word.rsplit('/')
+                .next()
+                .is_some_and(|last| names.iter().any(|name| last.eq_ignore_ascii_case(name)))
+        };
+        if let [first @ .., yes, no] = &parted[..]
+            && is_truth(yes, ["true", "t"])
+            && is_truth(no, ["false", "f"])
+        {
+            readings
+                .splice(..0, side(&[first, &[yes.clone(), "|".to_owned(), no.clone()]].concat(), context));
+        }
         let may_be_packed = |word: &String| word.split(',').all(|part| part.len() < 4 && part != "n");
         let packed =
             Some(&words).filter(|words| words.iter().filter(|word| word.contains(',')).all(may_be_packed));
@@ -218,15 +231,6 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
         if let Items::One(item) = &mut items {
             let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
             item.has_neighbour = item.kind == NameKind::Own && is_word(word) && has_neighbour;
-        }
-        // `true false` is two items, or the two values of one.
-        let is_truth = |word: &String, truth| word.to_lowercase().ends_with(truth);
-        if let Some(other) = next.filter(|next| is_truth(word, "true") && is_truth(next, "false")) {
-            items = Items::Readings(vec![
-                Items::Sequence(vec![items, item(other, context)?]),
-                Items::fixed(&[CELL]),
-            ]);
-            at += 1;
         }
         // `8 bytes` is eight items, or one, or two.
         let count = word.parse::<u8>().ok().filter(|_| context.part != ItemPart::Return).map(u32::from);
