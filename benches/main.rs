@@ -2,6 +2,7 @@
 
 mod checker;
 mod faults;
+mod idioms;
 mod kernels;
 mod lsp;
 mod measure;
@@ -38,6 +39,7 @@ fn main() -> ExitCode {
             Section::Loop => scaling::long_loop(&settings),
             Section::Compile => scaling::compile(&settings),
             Section::Tasks => tasks::run(&settings),
+            Section::Idioms => idioms::run(&settings),
             Section::Checker => checker::run(&settings),
             Section::Lsp => lsp::run(),
             Section::Programs => programs::run(&settings),

@@ -25,6 +25,7 @@ Sections:
   loop       a long loop in a word that is called once
   compile    compiling one definition, and one ten times as long
   tasks      task switches, locks, events and coroutines; two threads; many tasks
+  idioms     the idioms of benches/idioms, against current Gforth
   checker    `firth check` on public repositories, and on faults put into them; only if named
   lsp        the language server's delay and memory, over 1,000 edits
   programs   the third-party programs of benches/program_list.rs
@@ -49,6 +50,7 @@ Options:
   --flag=FLAG       pass FLAG to firth, such as --flag=--disable=inline; may be repeated
   --against=FIRTH   add the column `other`: another `firth` binary, with its default options
   --program=NAME    run only this third-party program; may be repeated
+  --idiom=NAME      run only this idiom, or those of the file NAME.fs; may be repeated
   --repositories=FILE  measure `checker` on these, and not on benches/checker-repositories.txt
 
 Environment:
@@ -72,6 +74,7 @@ pub(crate) enum Section {
     Loop,
     Compile,
     Tasks,
+    Idioms,
     Checker,
     Lsp,
     Programs,
@@ -86,6 +89,7 @@ const SECTIONS: &[(&str, Section)] = &[
     ("loop", Section::Loop),
     ("compile", Section::Compile),
     ("tasks", Section::Tasks),
+    ("idioms", Section::Idioms),
     ("checker", Section::Checker),
     ("lsp", Section::Lsp),
     ("programs", Section::Programs),
@@ -114,6 +118,8 @@ pub(crate) struct Settings {
     pub(crate) other: Option<System>,
     /// Another list of repositories for the checker.
     pub(crate) repositories: Option<PathBuf>,
+    /// The idioms that are named, by themselves or by their file.
+    pub(crate) idioms: Vec<String>,
     columns: Vec<String>,
     /// The third-party programs that are named, by themselves or by their group.
     programs: Vec<&'static str>,
@@ -130,6 +136,7 @@ impl Settings {
             flags: Vec::new(),
             other: None,
             repositories: None,
+            idioms: Vec::new(),
             columns: Vec::new(),
             programs: Vec::new(),
         };
@@ -146,12 +153,15 @@ impl Settings {
                 (_, Some(("--against", path))) => settings.other = Some(other_firth(path)?),
                 (_, Some(("--repositories", path))) => settings.repositories = Some(path.into()),
                 (_, Some(("--program", name))) => settings.programs.push(program(name)?.name),
+                (_, Some(("--idiom", name))) => settings.idioms.push(name.to_owned()),
                 (name, _) => settings.select(name)?,
             }
         }
         if settings.sections.is_empty() {
             settings.sections = if !settings.programs.is_empty() {
                 vec![Section::Programs]
+            } else if !settings.idioms.is_empty() {
+                vec![Section::Idioms]
             } else if settings.kernels.is_empty() && settings.columns.is_empty() {
                 SECTIONS
                     .iter()
