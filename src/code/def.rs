@@ -5,7 +5,7 @@ use super::{
 };
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
-use std::sync::{Arc, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 index! {
     /// The index of a definition in its `Program`. Numbers are used again after a `marker`.
@@ -57,6 +57,17 @@ pub(crate) struct Def {
     pub(crate) flow: OnceLock<Box<Flow>>,
     #[serde(skip)]
     pub(crate) effects: OnceLock<Effects>,
+    #[serde(skip)]
+    pub(crate) folds: OnceLock<Arc<Mutex<Folds>>>,
+}
+
+/// What has come of running a pure word at compile time.
+#[derive(Debug, Default)]
+pub(crate) struct Folds {
+    /// The outputs for the inputs of each long run. None if it has given none.
+    pub(crate) outcomes: FxHashMap<[Vec<Cell>; 2], Option<[Vec<Cell>; 2]>>,
+    /// How many long runs have given no outputs.
+    pub(crate) failures: u32,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -135,6 +146,7 @@ impl Def {
             serial: 0,
             flow: OnceLock::new(),
             effects: OnceLock::new(),
+            folds: OnceLock::new(),
         }
     }
 
@@ -273,7 +285,7 @@ impl Program {
     pub(crate) fn copy_of(&self, def: &Def) -> Def {
         let xt = if self.at(def.xt).is_some() { def.xt } else { 0 };
         let effects = if def.promised { def.effects.clone() } else { OnceLock::new() };
-        Def { xt, flow: OnceLock::new(), effects, ..def.clone() }
+        Def { xt, flow: OnceLock::new(), effects, folds: OnceLock::new(), ..def.clone() }
     }
 
     /// The definition that an `Op::Call` names. Panics unless it is complete.

@@ -33,6 +33,8 @@ pub(super) const EARLY_EXIT_SHARE: f32 = 0.25;
 pub(super) const PARTIAL_INLINE_COLDNESS: f32 = 32.0;
 /// Steps of compile-time evaluation, for a call and for a run of a pass, which bound the compile time.
 pub(super) const FUEL_PER_CALL: u64 = 200_000;
+/// What a call gets of a word whose folds keep failing. A shorter run is not worth remembering.
+pub(super) const LEAST_FUEL_PER_CALL: u64 = FUEL_PER_CALL / 64;
 pub(super) const INLINER_FUEL: u64 = 8 * FUEL_PER_CALL;
 pub(super) const GVN_FUEL: u64 = 2 * FUEL_PER_CALL;
 

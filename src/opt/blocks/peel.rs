@@ -30,6 +30,29 @@ fn simple_loop(
     (!blocks.iter().any(calls)).then_some(blocks)
 }
 
+/// Whether each iteration usually leaves the stacks as deep as it found them. Otherwise each copy would leave the
+/// loop with another depth, and its exit would move all the items that are held in registers.
+fn keeps_depth(flow: &Flow, blocks: &[BlockId], program: &Program) -> bool {
+    let (mut seen, mut waiting) = (Vec::new(), vec![(blocks[0], PerClass([0; 2]))]);
+    while let Some((id, mut depth)) = waiting.pop() {
+        match seen.iter().find(|(other, _)| *other == id) {
+            Some((_, known)) if *known != depth => return false,
+            Some(_) => continue,
+            None => seen.push((id, depth)),
+        }
+        let Block { steps, end, .. } = &flow[id];
+        for count in 1..=steps.len() {
+            let callee = |id| analysis::callee_effects(program, id);
+            let effect = analysis::step_effects(program, &steps[..count], &callee).usual.unwrap_or_default();
+            RegClass::ALL.into_iter().for_each(|class| depth[class] += effect.net(class));
+        }
+        depth[RegClass::Int] -= i32::from(matches!(end, End::Branch { .. }));
+        let goes_round = |to: &BlockId| blocks.contains(to) && flow[*to].frequency > 0.0;
+        waiting.extend(end.successors().into_iter().filter(goes_round).map(|to| (to, depth)));
+    }
+    true
+}
+
 /// Adds a copy of `blocks` whose back edges go to `next`, and gives the copy of the header, which is first.
 fn copy(flow: &mut Flow, blocks: &[BlockId], next: BlockId, share: f32) -> BlockId {
     let first = flow.blocks.len();
@@ -80,6 +103,7 @@ pub(crate) fn run(flow: &mut Flow, context: &mut PassContext) -> bool {
             blocks.iter().any(|block| matches!(flow[*block].end, End::Branch { counted: true, .. }));
         let copies = iterations.ceil().max(1.0);
         let (from, first, share) = if counted
+            && keeps_depth(flow, &blocks, context.program)
             && (FEWEST_PEELED..=MOST_PEELED).contains(&iterations)
             && cost * copies as usize <= PEEL_BUDGET_PER_LOOP.min(budget)
         {
