@@ -5,7 +5,7 @@ wordlist constant environment-wordlist ( -- wid )  \ A word for each query that 
   2dup environment-wordlist search-wordlist if nip nip execute true exit then
   s" gforth" same-name? if %asked-for-gforth on then false ;
 
-environment-wordlist set-current
+environment-wordlist change-current
 255 constant /counted-string
 1024 constant /hold
 1024 constant /pad

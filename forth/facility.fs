@@ -25,7 +25,7 @@ public
 
 private
 : await-key ( fileid -- flag )  \ Wait until a character has been read ahead; false at the end.
-  dup #waiting 0= if dup 1 buffer-size 2 pick >fd @ %os_raw select fill-buffer throw then #waiting 0<> ;
+  dup #waiting 0= if dup 1 over >ahead @ 2 pick >fd @ %os_raw select fill-buffer throw then #waiting 0<> ;
 public
 
 : key-file ( fileid -- char )  \ Read a character, or -1 at the end.

@@ -52,8 +52,17 @@ cell %heap-top +!  \ After this and their header, blocks start at multiples of 1
 : untag ( addr class -- addr class ) 2dup swap cell- ! ;
 : put-block ( addr class -- ) untag free-list link-block ;
 : pool-block ( addr class -- ) untag pool-list  heap-lock hold-lock link-block release-lock ;
+\ Large pages make a block several times quicker to fill, but cost 2 MiB even where only its header is touched. So once
+\ a program has many big blocks, which it may use sparsely, only the insides of huge ones get them.
+$20000 constant least-big-size ( -- u )
+32 constant most-big-blocks ( -- u )
+variable big-blocks ( -- a-addr )  \ Holds how many have been taken from the end of the heap.
+: choose-pages { class -- }  \ For a big block that is about to be taken from there.
+  1 big-blocks +!  big-blocks @ most-big-blocks = if %heap-top @ heap-room false %os_choose_pages then
+  big-blocks @ most-big-blocks >= class first-huge-class >= and if %heap-top @ class class>size true %os_choose_pages then ;
 : new-block ( class -- addr | 0 )  \ Take a block from the unused end of the heap.
-  class>size dup heap-room u> if drop 0 else %heap-top @ cell+ swap %heap-top +! then ;
+  dup class>size dup heap-room u> if 2drop 0 exit then
+  tuck least-big-size u>= if choose-pages else drop then  %heap-top @ cell+ swap %heap-top +! ;
 : stock-up { class -- }  \ Fill this task's empty list of a small class, so that it seldom needs the lock.
   class pool-list @ ?dup if class pool-list off class free-list ! exit then
   batch-size class class>size u/ 0 do class new-block ?dup if class put-block then loop ;
@@ -102,6 +111,7 @@ $40000 constant largest-kept-room ( -- u )  \ A larger block that resize has mov
   addr cell- { header }
   header class class>size + %heap-top @ <>  size heap-room 2/ u> or if false exit then
   size size>class { larger }
+  larger free-list @ larger pool-list @ or if false exit then  \ Or else freed blocks of that class would pile up.
   header larger class>size + %heap-top !  larger own-tag @ xor header !  true ;
 public
 

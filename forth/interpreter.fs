@@ -48,6 +48,30 @@ public
   save-mem 4 cells allocate throw >r  r@ 2 cells + 2!  own-exceptions @ r@ !
   -1 last-exception +!  last-exception @ dup r@ cell+ !  r> own-exceptions ! ;
 
+\ Facts about words. src/dictionary/records.rs keeps them in tables of records, each of which begins with its key.
+
+private
+4 cells constant record-size ( -- u )
+: >record-xt ( record -- a-addr ) cell+ ;
+: >record-older ( record -- a-addr ) 2 cells + ;  \ Holds the name token of the next older word of the list, or 0.
+: record-traits ( record -- x ) 3 cells + @ ;
+: record-visible? ( record -- x ) record-traits 1 and ;
+: record-immediate? ( record -- x ) record-traits 2 and ;  \ Not 0 if compiling the word does something of its own.
+: record-exposed? ( record -- x ) record-traits 4 and ;  \ Not 0 once the program has had the address of the name.
+: record-name-length ( record -- u ) record-traits 8 rshift ;
+: in-data? ( x -- flag ) %data-start @ %data-end @ within ;
+: known-record ( key u table -- record | 0 )  \ Record u, if there is a table, and the record is there with this key.
+  dup if 2dup @ u< if swap 1+ record-size * + tuck @ = and exit then then  2drop drop 0 ;
+: word-record ( nt -- record )  \ The cell before a name token has the word's number.
+  dup in-data? if dup dup cell- @ %word-records @ known-record ?dup if nip exit then then  describe-word ;
+: name-length ( nt -- u ) dup word-record dup record-exposed? if nip else drop expose-name then record-name-length ;
+: name>found ( nt -- xt n )  \ The token, with 1 if compiling the word does something of its own, and else -1.
+  word-record dup >record-xt @  1 -1 3 roll record-immediate? select ;
+public
+
+: name>string ( nt -- c-addr u ) dup name-length  swap cell- over aligned - swap ;  \ The word's name.
+: name>interpret ( nt -- xt ) word-record >record-xt @ ;  \ What interpreting the word executes.
+
 \ Finding words and numbers
 
 private
@@ -73,7 +97,7 @@ public
 
 private
 wordlist constant bracket-words ( -- wid )  \ Each gives the depth of nesting after it.
-bracket-words set-current
+bracket-words change-current
 : [if] ( u1 -- u2 ) 1+ ;
 : [ifdef] ( u1 -- u2 ) 1+ ;
 : [ifundef] ( u1 -- u2 ) 1+ ;

@@ -4,9 +4,9 @@
 \ defined after `private`, are in a hidden word list. `help` shows the stack comment and the
 \ backslash comment on the first line of a definition.
 
-2 built-in-list set-current
-: private ( -- ) 2 built-in-list set-current ;  \ Put the words that follow into the hidden word list.
-: public ( -- ) 0 built-in-list set-current ;  \ Put the words that follow into the Forth word list.
+2 built-in-list change-current
+: private ( -- ) 2 built-in-list change-current ;  \ Put the words that follow into the hidden word list.
+: public ( -- ) 0 built-in-list change-current ;  \ Put the words that follow into the Forth word list.
 public
 
 : [ ( -- ) 0 %state %! ; immediate  \ Interpret what follows.
@@ -114,7 +114,8 @@ public
 : depth ( -- n ) %sp@ sp0 @ swap - 3 arshift ;  \ The number of items on the stack.
 : pick ( xu ... x0 u -- xu ... x0 xu ) 0 %idiom 1+ cells %sp@ + @ ;  \ Copy item u to the top.
 : roll ( xu ... x0 u -- ... x0 xu ) 2 %idiom  \ Move item u to the top.
-  dup 0> if swap >r 1- recurse r> swap else drop then ;
+  dup 3 > if swap >r swap >r swap >r swap >r 4 - recurse r> swap r> swap r> swap r> swap exit then
+  dup 1 > if 2 = if rot else >r rot r> swap then else 1 = if swap then then ;
 : sp@ ( -- a-addr ) %exposes %sp@ ;  \ The address of the top item.
 : sp! ( ... a-addr -- ... ) %sp! ;  \ Make the item at a-addr the top one.
 : clearstack ( ... -- ) sp0 @ sp! ;  \ Discard every item.

@@ -3,11 +3,13 @@
 \ A stream has one buffer, which holds either bytes that wait to be written or bytes that were read ahead.
 \ Ctrl-C may unwind these words at any instruction, so bytes are copied before the count that covers them is stored.
 \ The short words on the paths of emit and type have no locals, so that they are small enough to be inlined.
+\ After reposition-file, a file that no one else can move is read at its >offset, which saves a seek for each read.
 \ Once there are threads no stream has any >room, so that every write takes the slow path, which locks the stream.
 
 private
 $10000 constant buffer-size ( -- u )
 $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data is unlikely to hold.
+512 constant least-read-ahead ( -- u )  \ After a seek. The program may want only one record there.
 -521 constant not-open ( -- ior )
 -36 constant invalid-position ( -- ior )
 2 constant stderr-fd ( -- fd )  \ The last of the three standard file descriptors. Standard input is 0.
@@ -24,6 +26,12 @@ $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data
   field: >lock
   field: >taken     \ The number of bytes that the program has read from the buffer.
   field: >filled    \ The number of bytes that were read into the buffer.
+  field: >ahead     \ How many to read into it next. That grows while the file is read in sequence.
+  field: >is-own    \ True if only this stream has the descriptor, and so nothing else moves it.
+  field: >seeks     \ True once such a descriptor has proved that it can seek.
+  field: >is-stored \ True once the file has proved to be one whose bytes stay as they are until they are written.
+  field: >offset    \ The place in the file after the bytes that were read, or -1 if the descriptor stands there.
+  field: >read-at   \ When the file was last read at its >offset, in nanoseconds.
   field: >at-end    \ True if the last read met the end of the file.
   field: >access    \ r/o, w/o or r/w.
   field: >command   \ The handle of the command at the other end of a pipe, or 0.
@@ -33,12 +41,14 @@ $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data
 constant stream-size ( -- u )
 
 variable streams ( -- a-addr )  \ The list of the open streams.
+variable last-reader ( -- a-addr )  \ Holds the stream that has read last, or 0 if a file may have changed since.
+: files-may-change ( -- ) last-reader off ;  \ Or the program may learn that they have. The next seek reads afresh.
 variable streams-lock ( -- mutex )
 : lock-stream ( stream -- ) >lock hold-lock ;  \ Keep other threads off it, until release-lock.
 : set-capacity ( u stream -- ) 2dup >capacity !  swap threads? @ 0= and swap >room ! ;
 
 : link-stream { fd access buffer stream -- }  \ Fill in a stream, and then add it to the list.
-  stream stream-size erase
+  stream stream-size erase  buffer-size stream >ahead !  stream >offset on
   buffer stream >buffer !  access stream >access !  fd stream >fd !  open-mark stream >mark !
   streams-lock hold-lock  streams @ stream >next-stream !  stream streams !  release-lock ;
 : unlink-stream { stream -- }  \ Take a stream off the list, and make any further use of it fail.
@@ -74,9 +84,11 @@ private
 0 constant from-start ( -- whence )
 1 constant from-here ( -- whence )
 2 constant from-end ( -- whence )
+: drop-waiting ( stream -- ) dup >taken off >filled off ;
 : unread { stream -- }  \ Give the waiting bytes back to the file. If it cannot seek, they stay in the buffer.
-  stream #waiting if stream >fd @ stream #waiting negate from-here %os_seek 0< ?exit then
-  stream >taken off  stream >filled off ;
+  stream >offset @ 0>= if stream >fd @ stream >offset @ stream #waiting - from-start %os_seek drop  stream >offset on
+  else stream #waiting if stream >fd @ stream #waiting negate from-here %os_seek 0< ?exit then then
+  stream drop-waiting ;
 
 \ Writing
 
@@ -85,12 +97,12 @@ stdout constant console ( -- fileid )  \ The process's standard output, even if 
 : drain-locked { stream -- ior }  \ Write the buffer. After Ctrl-C, the part that was not written is still in it.
   stream >owed @ ?dup if stream >owed off stream stream-ior exit then
   stream >written @ 0= if 0 exit then
-  stream >fd @ stream >buffer @ stream >written %os_drain stream stream-ior ;
+  stream >fd @ stream >buffer @ stream >written %os_drain  files-may-change  stream stream-ior ;
 : drain ( stream -- ior ) dup lock-stream drain-locked release-lock ;
 : show-output ( -- )  \ Drain the console, and keep any error for its next write.
   console lock-stream  console drain-locked console >owed !  release-lock ;
 : start-writing { stream -- }  \ Buffer writes, unless someone may be watching, or the buffer holds input.
-  stream unread  stream >fd @ { fd }
+  stream unread  stream >seeks @ if buffer-size stream set-capacity exit then  stream >fd @ { fd }
   fd stderr-fd = fd %os_is_terminal or stream #waiting or 0= buffer-size and stream set-capacity ;
 : fits? ( u stream -- flag ) dup >room @ swap >written @ - 0 max u< ;
 : write-pointer ( stream -- c-addr ) dup >buffer @ swap >written @ + ;
@@ -104,7 +116,7 @@ stdout constant console ( -- fileid )  \ The process's standard output, even if 
     stream drain-locked ?dup ?exit
   then
   len stream holds? if addr len stream put-bytes 0 exit then
-  stream >fd @ addr len %os_write stream stream-ior ;
+  stream >fd @ addr len %os_write  files-may-change  stream stream-ior ;
 : write-slowly ( c-addr u stream -- ior )  \ Write what there is no room for.
   over ?size drop  dup open? if dup lock-stream write-locked release-lock else drop 2drop not-open then ;
 : write-stream ( c-addr u stream -- ior ) 2dup fits? if put-bytes 0 else write-slowly then ;
@@ -123,19 +135,24 @@ public
 \ Reading
 
 private
+: read-at-offset { addr len stream -- n }
+  0 %os_clock stream >read-at !  stream >fd @ addr len stream >offset @ %os_read_at  dup 0 max stream >offset +! ;
 : read-raw { addr len stream -- u ior }  \ Read from the file itself. No bytes may be waiting.
   stream drain-locked ?dup if 0 swap exit then  0 stream set-capacity
   stream >fd @ 0= if show-output then  \ Show the prompt before waiting for standard input.
-  stream >fd @ addr len %os_read { result }
+  stream drop-waiting  stream last-reader !
+  stream >offset @ 0< if stream >fd @ addr len %os_read else addr len stream read-at-offset then { result }
+  stream >ahead @ 4 * buffer-size min stream >ahead !
   result 0= stream >at-end !  result 0 max  result stream stream-ior ;
 : fill-buffer { stream len -- ior }  \ Read up to len bytes ahead.
-  stream >buffer @ len stream read-raw  stream >taken off  swap stream >filled ! ;
+  stream >buffer @ len stream read-raw  swap stream >filled ! ;
 : load-buffer ( stream -- ior )  \ Make sure that some bytes are waiting, unless the file has ended.
-  dup #waiting if drop 0 else dup >fd @ 0= if cook then buffer-size fill-buffer then ;
+  dup #waiting if drop 0 else dup >fd @ 0= if cook then dup >ahead @ fill-buffer then ;
 : peek-stream ( stream -- char | -1 ) dup load-buffer drop waiting if c@ else drop -1 then ;
 : take-bytes ( c-addr u stream -- ) 2dup 2>r waiting drop -rot move 2r> >taken +! ;  \ Move u waiting bytes to c-addr.
 : read-some { addr len stream -- u ior }  \ u is 0 only at the end. A large read bypasses the buffer.
   len buffer-size >= stream #waiting 0= and if cook addr len stream read-raw exit then
+  stream #waiting 0= if len stream >ahead @ max stream >ahead ! then
   stream load-buffer  len stream #waiting umin { ior got }
   addr got stream take-bytes  got ior ;
 : line-length ( c-addr u1 -- u2 )  \ The number of characters before the first line feed or carriage return.
@@ -182,10 +199,10 @@ $1b6 constant usual-permissions ( -- u )  \ Everybody may read and write, as far
 : fam>permissions ( fam -- u ) permissions-shift rshift usual-permissions xor ;
 : open-stream { addr len fam flags -- fileid ior }
   addr len >c-path  fam access-bits and { path access }
-  path access flags or fam fam>permissions %os_open { fd }
+  path access flags or fam fam>permissions %os_open { fd }  files-may-change
   fd 0< if path free drop  0 fd addr len blame exit then
   stream-size buffer-size + allocate throw { stream }  \ The buffer follows the stream in one block.
-  fd access stream stream-size + stream link-stream  path len stream >path 2!  stream 0 ;
+  fd access stream stream-size + stream link-stream  path len stream >path 2!  stream >is-own on  stream 0 ;
 : error-or ( ior1 ior2 -- ior ) over select ;  \ ior1, or ior2 if ior1 is zero.
 public
 
@@ -195,7 +212,7 @@ public
   { fileid }
   fileid open? 0= if not-open exit then
   fileid >fd @ %os_is_terminal if cook then
-  fileid drain  fileid >fd @ %os_close fileid stream-ior  error-or
+  fileid drain  fileid >fd @ %os_close fileid stream-ior  error-or  files-may-change
   fileid unlink-stream
   fileid >path 2@ drop free drop  0 0 fileid >path 2!  fileid free drop ;
 
@@ -208,9 +225,9 @@ public
   addr len ;
 
 private
-: flush-output ( -- ) cook console drain throw ;  \ Leave the terminal ready for Rust code or another program.
+: flush-output ( -- ) files-may-change cook console drain throw ;  \ Leave the terminal ready for Rust code or another program.
 : flush-all ( -- ior )  \ Write what every stream has buffered, and give the last error.
-  streams-lock hold-lock  0 streams begin @ ?dup while { stream }
+  files-may-change  streams-lock hold-lock  0 streams begin @ ?dup while { stream }
     \ A thread may be waiting for input from a stream that has nothing to write, and holding its lock.
     stream >written @ stream >owed @ or if stream drain swap error-or then  stream >next-stream
   repeat  release-lock ;

@@ -19,7 +19,7 @@ public
 : order ( -- )  \ Print the search order, and the word list that new words go into.
   0 0 %promise get-order 0 ?do .voc loop 4 spaces get-current .voc ;
 
-1 built-in-list set-current
+1 built-in-list change-current
 synonym words words
 synonym order order
 public

@@ -134,8 +134,8 @@ synonym aliteral literal ( addr -- )  \ The same as literal.
 
 \ Word lists
 
-: context ( -- a-addr ) order-cells mirror-order ;  \ Holds the word list that is searched first.
-: current ( -- a-addr ) context cell+ ;  \ Holds the word list that new words go into.
+: current ( -- a-addr ) order-watched @ 0= if watch-order then current-cell ;  \ Holds the word list that new words go into.
+: context ( -- a-addr ) current drop order-size @ >searched ;  \ Holds the word list that is searched first.
 synonym cs-wordlist table ( -- wid )  \ Make a word list in which case matters.
 : cs-vocabulary ( "name" -- ) table named-list ;  \ Define a vocabulary in which case matters.
 : >wordlist ( xt -- wid ) >body @ ;  \ The word list of a vocabulary.

@@ -2,7 +2,7 @@
 
 private
 : path-ior ( c-string n -- ior )  \ Of what a service has given for a path, which is freed.
-  >ior over cstring>sstring blame swap free throw ;
+  files-may-change  >ior over cstring>sstring blame swap free throw ;
 : permits? ( c-string u -- flag ) %os_access 0= ;
 public
 
@@ -10,19 +10,36 @@ public
 : rename-file ( c-addr1 u1 c-addr2 u2 -- ior )  \ Give file 1 the name 2.
   >c-path >r >c-path dup r@ %os_rename path-ior r> free throw ;
 : file-status ( c-addr u -- fam ior )  \ How the named file may be opened, if it exists.
-  >c-path >r  r/w r/o w/o r@ 4 permits? select r@ 6 permits? select  r> dup 0 %os_access path-ior
-  tuck 0= and swap ;
+  files-may-change  >c-path dup 6 permits? if free throw r/w 0 exit then
+  >r  r/o w/o r@ 4 permits? select  r> dup 0 %os_access path-ior  tuck 0= and swap ;
 : resize-file ( ud fileid -- ior )  \ Cut the file to ud bytes, or fill it up with zeros.
   dup flush-file ?dup if nip nip nip exit then
   swap if 2drop -36 exit then
-  dup unread tuck >fd @ swap %os_truncate swap stream-ior ;
+  dup unread tuck >fd @ swap %os_truncate  files-may-change  swap stream-ior ;
 
 \ Positions
 
 private
 : fd-position ( fd -- n ) 0 from-here %os_seek ;
+1 32 lshift constant certain-size ( -- u )  \ Any file system lets a file seek below this.
+: stand-at ( u stream -- ) 0 over set-capacity  >offset ! ;  \ Read at u from now on, wherever the descriptor stands.
+: note-seek { n stream -- n }  \ Note that the descriptor stands at n, unless that is an ior.
+  n 0>= stream >is-own @ and if stream >seeks on  stream >written @ 0= if stream >read-at off  n stream stand-at then then  n ;
 : position { stream -- n }  \ Where the program has come to, counting the buffer; or a negative ior.
-  stream >fd @ fd-position dup 0< ?exit  stream >written @ + stream #waiting - ;
+  stream >offset @ dup 0< if drop stream >fd @ fd-position stream note-seek dup 0< ?exit then
+  stream >written @ + stream #waiting - ;
+1000000 constant buffer-lifetime ( -- u )  \ For so many nanoseconds, a seek may miss what another process writes.
+: stored? { stream -- flag }  \ False for a device, or a file such as those of /proc, which each read may make afresh.
+  stream >is-stored @ 0= if stream >fd @ %os_is_stored 0> stream >is-stored ! then  stream >is-stored @ ;
+: still-buffered? { place stream -- flag }  \ True if the buffer has the byte at place, and the file is unlikely to have changed.
+  stream >offset @ 1- place - stream >filled @ u<  stream >offset @ 0>= and  last-reader @ stream = and  c-heap @ 0= and
+  dup if drop 0 %os_clock stream >read-at @ - buffer-lifetime u< then  dup if drop stream stored? then ;
+: seek-locked { place stream -- n }  \ Go to place, or give a negative ior. Nothing may wait to be written.
+  stream >at-end off
+  place stream still-buffered? if place stream >offset @ - stream >filled @ + stream >taken !  0 exit then
+  least-read-ahead stream >ahead !
+  stream >seeks @ place certain-size u< and if stream drop-waiting  place stream stand-at  0 exit then
+  stream unread  stream >fd @ place from-start %os_seek stream note-seek ;
 : >ud-ior ( n -- ud ior ) dup 0 max 0 rot >ior ;
 public
 
@@ -30,11 +47,10 @@ public
   dup open? if dup lock-stream position release-lock else drop not-open then >ud-ior ;
 : reposition-file ( ud fileid -- ior )  \ Make the file stand at ud.
   { low high fileid }
-  fileid flush-file ?dup ?exit
-  high if invalid-position exit then
-  fileid lock-stream  fileid unread  fileid >at-end off
-  fileid >fd @ low from-start %os_seek  release-lock  fileid stream-ior ;
+  fileid open? 0= if not-open exit then
+  fileid lock-stream  fileid drain-locked ?dup 0= if
+    high if invalid-position else low fileid seek-locked fileid stream-ior then
+  then release-lock ;
 : file-size ( fileid -- ud ior )  \ The number of bytes in the file.
   dup flush-file ?dup if nip >ud-ior exit then
-  dup lock-stream  >fd @ dup fd-position { fd before }
-  fd 0 from-end %os_seek  fd before from-start %os_seek drop  release-lock  >ud-ior ;
+  files-may-change  dup lock-stream >fd @ %os_size release-lock >ud-ior ;

@@ -58,7 +58,7 @@ public
 
 private
 : ask ( c-addr u xt|wid -- i*x token )
-  dup wordlist? if find-name-in dup if translate-name then else execute then ;
+  dup sealed? if find-name-in dup if translate-name then else execute then ;
 : ask-each ( c-addr u stack -- i*x token )
   { addr len stack } stack stack# 0 ?do addr len stack $@ + i 1+ cells - @ ask ?dup if unloop exit then loop translate-none ;
 : sequence>stack ( xt|stack -- stack )  \ In Gforth a token is also its body, so programs pass either.

@@ -17,13 +17,17 @@ synonym u8!+ xc!+ ( xchar xc-addr1 -- xc-addr2 )  \ The same as xc!+.
 synonym u8len xc-size ( xchar -- u )  \ The same as xc-size.
 synonym u8emit xemit ( xchar -- )  \ The same as xemit.
 
+private
+: differ? ( char1 char2 -- x ) over xor  swap bl or 'a' - 26 u< bl and invert and ;  \ Not 0 if they differ in more than case.
+public
+
 : str< ( c-addr1 u1 c-addr2 u2 -- flag ) compare 0< ;  \ True if string 1 comes before string 2.
 : string-prefix? ( c-addr1 u1 c-addr2 u2 -- flag ) tuck 2>r umin 2r> str= ;  \ True if string 1 starts with string 2.
 : string-suffix? ( c-addr1 u1 c-addr2 u2 -- flag )  \ True if string 1 ends with string 2.
   tuck 2>r over swap - safe/string 2r> str= ;
 : capscompare ( c-addr1 u1 c-addr2 u2 -- n )  \ The same as compare, whatever the case of ASCII letters.
   { a len-a b len-b } len-a len-b umin 0 ?do
-    a i + c@ toupper b i + c@ toupper - ?dup if sgn unloop exit then
+    a i + c@ b i + c@ 2dup differ? if toupper swap toupper swap - sgn unloop exit then 2drop
   loop len-a len-b - sgn ;
 : capsstring-prefix? ( c-addr1 u1 c-addr2 u2 -- flag )  \ The same as string-prefix?, whatever the case.
   tuck 2>r umin 2r> capscompare 0= ;

@@ -56,6 +56,12 @@ impl Exception {
         Exception::from(throw).with(|cause| cause.message = Some(message.into()))
     }
 
+    /// For an address that is not `what` it should be.
+    #[cold]
+    pub(crate) fn not_a(address: Cell, what: &str) -> Exception {
+        Exception::new(Throw::BAD_ADDRESS, format!("{address} is not {what}"))
+    }
+
     pub(crate) fn undefined(name: &[u8]) -> Exception {
         let message = format!("undefined word {}", quoted(name));
         Exception::new(Throw::UNDEFINED, message).with(|cause| cause.undefined = Some(name.to_vec()))

@@ -165,6 +165,7 @@ impl InFlight {
 
 impl Diagnostics {
     /// Makes `exception` the one in flight. A bare code goes on with what is known of the last throw of that code.
+    #[inline(never)]
     pub(crate) fn raise(&mut self, Exception { throw, cause }: Exception) -> &mut InFlight {
         self.in_flight.take_if(|known| known.throw != throw || cause.is_some());
         let cause = cause.map(|cause| *cause).unwrap_or_default();

@@ -48,6 +48,7 @@ impl Dictionary {
     }
 
     /// The word with this name token or execution token.
+    #[inline]
     pub(crate) fn word_at(&self, machine: &Machine, token: Cell) -> Option<WordId> {
         let number = machine.at.data.contains(&token).then(|| machine.fetch(token - CELL).ok())?? as usize;
         let has_token = |index: &usize| self.words.get(*index).is_some_and(|word| word.nt == token);

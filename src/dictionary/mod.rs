@@ -3,6 +3,7 @@
 mod header;
 mod order;
 mod part;
+mod records;
 mod uses;
 
 pub(crate) use header::BODY;
@@ -10,7 +11,7 @@ pub(crate) use order::SearchOrder;
 pub(crate) use part::{Checkpoint, Part};
 
 use crate::analysis::Demand;
-use crate::code::{Cell, Pos, index, indexed};
+use crate::code::{Cell, DefId, Pos, index};
 use serde::{Deserialize, Serialize};
 use std::hash::Hasher;
 
@@ -74,6 +75,8 @@ pub(crate) struct Word {
     hash: u32,
     /// The next older word in the same hash bucket.
     next: Option<WordId>,
+    /// The next older word in the same word list.
+    older: Option<WordId>,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -81,6 +84,7 @@ pub(crate) struct WordList {
     /// The word list's identifier, an address in data space.
     pub(crate) wid: Cell,
     pub(crate) case_sensitive: bool,
+    newest: Option<WordId>,
 }
 
 /// Whose source is being interpreted.
@@ -99,12 +103,24 @@ pub(crate) enum Phase {
 pub(crate) struct Naming {
     pub(crate) phase: Phase,
     pub(crate) order: SearchOrder,
-    /// The variables `context` and `current`, once the program has used either.
-    order_cells: Option<order::OrderCells>,
+    /// The address of the copy of `order` that Forth code works on.
+    order_cells: Option<Cell>,
     /// The word that `immediate` and `does>` change. The inner parts of a definition do not count.
     pub(crate) latest: WordId,
     /// The name that `nextname` or `noname` gave for the next word.
     pub(crate) next_name: Option<Vec<u8>>,
+    pub(crate) does_series: Option<DoesSeries>,
+}
+
+/// Uses of `does>` on one word, between which no other definition has been begun.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) struct DoesSeries {
+    pub(crate) word: WordId,
+    /// The number of the next definition, after the last of them.
+    pub(crate) next_def: DefId,
+    pub(crate) length: u32,
+    /// The cell from which the word's definition fetches the token of its `does>` part, if it does that.
+    pub(crate) action: Option<Cell>,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -125,6 +141,10 @@ pub(crate) struct Dictionary {
     pub(crate) recognizers: Option<WordId>,
     #[serde(skip)]
     pub(crate) uses: uses::NameUses,
+    #[serde(skip)]
+    word_records: records::RecordTable,
+    #[serde(skip)]
+    list_records: records::RecordTable,
 }
 
 impl ListId {
@@ -137,9 +157,16 @@ impl ListId {
 }
 
 /// A hash of a name that ignores ASCII case.
+#[inline]
 pub(crate) fn hash_name(name: &[u8]) -> u32 {
+    const CASE_BITS: u64 = u64::from_ne_bytes([0x20; 8]);
     let mut hasher = rustc_hash::FxHasher::default();
-    name.iter().for_each(|byte| hasher.write_u8(byte | 0x20));
+    let (chunks, rest) = name.as_chunks();
+    chunks.iter().for_each(|chunk| hasher.write_u64(u64::from_le_bytes(*chunk) | CASE_BITS));
+    hasher.write_u64(rest.iter().fold(name.len() as u64, |bits, byte| bits << 8 | u64::from(byte | 0x20)));
+    // Names often differ in one byte alone, and a product carries that only to its higher bits.
+    let mixed = hasher.finish();
+    hasher.write_u64(mixed);
     hasher.finish() as u32
 }
 
@@ -178,6 +205,8 @@ impl Dictionary {
             markers,
             recognizers,
             uses,
+            word_records: Default::default(),
+            list_records: Default::default(),
         }
     }
 
@@ -198,6 +227,7 @@ impl Dictionary {
         (first.index()..self.words.len()).map(WordId::new)
     }
 
+    #[inline]
     pub(crate) fn name(&self, id: WordId) -> &[u8] {
         let name = &self[id].name;
         &self.names[name.start as usize..name.end as usize]
@@ -208,6 +238,10 @@ impl Dictionary {
         word.name = self.names.len() as u32..(self.names.len() + name.len()) as u32;
         self.names.extend_from_slice(name);
         word.hash = hash_in(hash_name(name), word.list.unwrap_or_default());
+        if let Some(list) = word.list {
+            word.older = self.lists[list.index()].newest.replace(id);
+            self.list_records.clear(list.index());
+        }
         self.words.push(word);
         if self.words.len() > self.buckets.len() {
             let count = 4 * self.buckets.len();
@@ -219,6 +253,7 @@ impl Dictionary {
         id
     }
 
+    #[inline]
     fn bucket(&self, hash: u32) -> usize {
         hash as usize & (self.buckets.len() - 1)
     }
@@ -238,8 +273,7 @@ impl Dictionary {
         let first = if self.tags[bucket] & tag_bit(hash) == 0 { None } else { self.buckets[bucket] };
         std::iter::successors(first, |id| self[*id].next).filter(move |&id| {
             let word = &self[id];
-            let same =
-                || if exact { self.name(id) == name } else { self.name(id).eq_ignore_ascii_case(name) };
+            let same = || self.name(id) == name || (!exact && self.name(id).eq_ignore_ascii_case(name));
             let is_shown = || word.visible && (word.built_in || self.is_running());
             word.hash == hash && word.list == Some(list) && is_shown() && same()
         })
@@ -271,7 +305,16 @@ impl Dictionary {
 
     /// The visible words of `list`, newest first.
     pub(crate) fn words_in(&self, list: ListId) -> impl Iterator<Item = WordId> {
-        self.ids().rev().filter(move |id| self[*id].visible && self[*id].list == Some(list))
+        self.visible_from(self.lists[list.index()].newest)
+    }
+
+    /// The visible words of the same word list that are older than `word`, newest first.
+    pub(crate) fn words_before(&self, word: WordId) -> impl Iterator<Item = WordId> {
+        self.visible_from(self[word].older)
+    }
+
+    fn visible_from(&self, first: Option<WordId>) -> impl Iterator<Item = WordId> {
+        std::iter::successors(first, |id| self[*id].older).filter(|id| self[*id].visible)
     }
 
     /// The words that a search would find, newest first within each word list.
@@ -288,7 +331,10 @@ impl Part for Dictionary {
     fn roll_back(&mut self, to: Checkpoint) {
         while let Some(word) = self.words.pop_if(|word| word.start.word >= to.word) {
             self.names.truncate(word.name.start as usize);
-            if word.list.is_some() {
+            self.word_records.clear(self.words.len());
+            if let Some(list) = word.list {
+                // A negative `allot` may have made an earlier marker take the list for a later one.
+                self.lists.get_mut(list.index()).into_iter().for_each(|list| list.newest = word.older);
                 let bucket = self.bucket(word.hash);
                 self.buckets[bucket] = word.next;
             }
@@ -299,8 +345,9 @@ impl Part for Dictionary {
         self.markers.retain(|(word, _)| *word < to.word);
         let is_own = |id: &WordId| self[*id].list.is_some() && !self[*id].built_in;
         self.naming.latest = self.ids().rfind(is_own).unwrap_or_default();
-        let newest_kept = self.lists.iter().rposition(|list| list.wid < to.here).unwrap_or(0);
-        self.lists.truncate(newest_kept.max(ListId::EXTRA.index()) + 1);
+        self.naming.does_series = None;
+        (0..self.lists.len()).for_each(|list| self.list_records.clear(list));
+        self.lists.truncate(self.lists_before(to.here));
         self.naming.order.keep_first(self.lists.len());
     }
 
@@ -315,4 +362,19 @@ impl Part for Dictionary {
     }
 }
 
-indexed!(Dictionary, WordId, words, Word);
+impl std::ops::Index<WordId> for Dictionary {
+    type Output = Word;
+
+    #[inline]
+    fn index(&self, id: WordId) -> &Word {
+        &self.words[id.index()]
+    }
+}
+
+impl std::ops::IndexMut<WordId> for Dictionary {
+    #[inline]
+    fn index_mut(&mut self, id: WordId) -> &mut Word {
+        self.word_records.clear(id.index());
+        &mut self.words[id.index()]
+    }
+}

@@ -63,6 +63,47 @@ pub(super) unsafe extern "C" fn call_saving(
     );
 }
 
+/// As `call_saving`, for the entry of a code field, which may be at any address.
+#[cfg(target_arch = "aarch64")]
+#[inline(always)]
+pub(super) unsafe fn call_field_saving(
+    sp: Cell,
+    tos: Cell,
+    field: *const CodeField,
+    saved: *mut Cell,
+) -> Stack {
+    // SAFETY: the caller has set up a handler.
+    unsafe { call_saving(sp, tos, field, super::call::execute_field, saved) }
+}
+
+/// As `call_saving`, for the entry of a code field, which may be at any address. The function that this is inlined
+/// into saves r12 to r15 in any case, so their places for `unwind` are left empty.
+#[cfg(target_arch = "x86_64")]
+#[inline(always)]
+pub(super) unsafe fn call_field_saving(
+    sp: Cell,
+    tos: Cell,
+    field: *const CodeField,
+    saved: *mut Cell,
+) -> Stack {
+    let (sp_after, tos_after);
+    // SAFETY: both ways out leave the machine stack, rbx and rbp as they were, and all other registers are clobbered.
+    unsafe {
+        std::arch::asm!(
+            "lea rax, [rip + 2f]",
+            "push rax; push rbp; push rbx; sub rsp, 40",
+            "mov [rcx], rsp",
+            "call qword ptr [rdx]",
+            "add rsp, 64",
+            "2:",
+            in("rdi") sp, in("rsi") tos, inout("rdx") field as Cell => tos_after, in("rcx") saved,
+            out("rax") sp_after, lateout("r12") _, lateout("r13") _, lateout("r14") _, lateout("r15") _,
+            clobber_abi("C"),
+        );
+    }
+    Stack { sp: sp_after, tos: tos_after }
+}
+
 /// Returns from the `call_saving` that left its registers at `saved`.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn unwind(saved: Cell) -> ! {

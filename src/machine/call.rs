@@ -10,6 +10,7 @@ use crate::code::{CELL, Cell, DefId, Pos, Width};
 use std::cell::Cell as Shared;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::ptr::{self, NonNull};
+use std::sync::atomic::{Ordering::SeqCst, compiler_fence};
 
 /// The data stack in the memory convention: the top item, and the address of the second.
 #[repr(C)]
@@ -67,7 +68,12 @@ impl Link {
     }
 }
 
+/// The stack pointers that a throw restores, besides that of the data stack.
+const RESTORED: [Var; 3] = [Var::Fp, Var::Rp, Var::Lp];
+
 struct Handler {
+    outer: *const Handler,
+    /// Where the registers are, or 0 until they have been saved.
     saved: Shared<Cell>,
     code: Shared<Cell>,
     wants_trace: bool,
@@ -84,6 +90,8 @@ pub(super) struct CallState {
     pub(super) trace: Trace,
     /// `errno` as Forth code left it, while Rust code runs and may change the real one.
     errno: Shared<libc::c_int>,
+    /// The real one of the thread, once the machine has run.
+    real_errno: Shared<Option<NonNull<libc::c_int>>>,
 }
 
 thread_local! {
@@ -100,14 +108,19 @@ pub(crate) unsafe fn current<'a>() -> &'a Machine {
     unsafe { &*CURRENT.get() }
 }
 
-fn errno() -> libc::c_int {
-    // SAFETY: each thread has an `errno` for as long as it runs.
-    unsafe { *libc::__errno_location() }
-}
-
-fn set_errno(number: libc::c_int) {
-    // SAFETY: each thread has an `errno` for as long as it runs.
-    unsafe { *libc::__errno_location() = number };
+impl CallState {
+    /// The thread's `errno`. A machine runs on one thread alone.
+    #[inline]
+    fn real_errno(&self) -> &Shared<libc::c_int> {
+        let address = self.real_errno.get().unwrap_or_else(|| {
+            // SAFETY: the C library gives a valid address.
+            let address = unsafe { NonNull::new_unchecked(libc::__errno_location()) };
+            self.real_errno.set(Some(address));
+            address
+        });
+        // SAFETY: each thread has an `errno` for as long as it runs.
+        unsafe { address.cast().as_ref() }
+    }
 }
 
 impl Machine {
@@ -161,11 +174,8 @@ impl Machine {
         wants_trace: bool,
     ) -> Outcome<Stack> {
         let control = &self.control;
-        let handler = Handler { saved: 0.into(), code: 0.into(), wants_trace };
-        // The loads are volatile, or two become one vector load, which must wait for the last store to either.
-        // SAFETY: the variables' page is mapped for as long as the machine lives.
-        let pointer = |var: Var| (var, unsafe { memory::load(Width::U64, self.address_of(var)) });
-        let pointers = [pointer(Var::Fp), pointer(Var::Rp), pointer(Var::Lp)];
+        let handler = Handler { outer: control.handler.get(), saved: 0.into(), code: 0.into(), wants_trace };
+        let pointers = self.restored_pointers();
         let outer = (control.handler.replace(&handler), control.link.get(), control.in_host.replace(false));
         // SAFETY: the handler is in place, and the caller vouches that a throw may skip the frames of `entry`.
         let stack = unsafe { arch::call_saving(stack.sp, stack.tos, field, entry, handler.saved.as_ptr()) };
@@ -175,10 +185,22 @@ impl Machine {
             return Ok(stack);
         }
         control.link.set(outer.1);
-        for (var, value) in pointers {
-            self.set(var, value);
-        }
+        self.restore_pointers(pointers);
         Err(Throw(handler.code.get()))
+    }
+
+    /// The values of `RESTORED`.
+    #[inline(always)]
+    fn restored_pointers(&self) -> [Cell; 3] {
+        // The loads are volatile, or two become one vector load, which must wait for the last store to either.
+        // SAFETY: the variables' page is mapped for as long as the machine lives.
+        let load = |var: Var| unsafe { memory::load(Width::U64, self.address_of(var)) };
+        [load(RESTORED[0]), load(RESTORED[1]), load(RESTORED[2])]
+    }
+
+    #[inline]
+    fn restore_pointers(&self, values: [Cell; 3]) {
+        RESTORED.into_iter().zip(values).for_each(|(var, value)| self.set(var, value));
     }
 
     /// Executes `xt` on the machine's stacks. A throw restores the stacks' depths.
@@ -190,10 +212,10 @@ impl Machine {
             if machine.has_other_tasks() {
                 machine.release(host);
             }
-            set_errno(machine.control.errno.get());
+            machine.control.real_errno().set(machine.control.errno.get());
             // SAFETY: Forth code owns nothing, and reaches Rust only through `host`.
             let result = machine.as_current(|| unsafe { machine.protect(execute, stack, ptr::null(), true) });
-            machine.control.errno.set(errno());
+            machine.control.errno.set(machine.control.real_errno().get());
             if machine.has_other_tasks() {
                 machine.acquire(Purpose::Everything);
             }
@@ -236,9 +258,9 @@ impl Machine {
         let link =
             Link { previous: self.control.link.get(), caller, word: word.map(|def| (def, Pos::NONE.into())) };
         // A signal handler may follow the chain at any moment.
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        compiler_fence(SeqCst);
         self.control.link.set(&link);
-        std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::SeqCst);
+        compiler_fence(SeqCst);
         let result = run(&link);
         self.control.link.set(link.previous);
         result
@@ -255,9 +277,10 @@ impl Machine {
                 return Err(Throw::RETURN_OVERFLOW);
             }
             self.control.in_host.set(true);
-            self.control.errno.set(errno());
+            let errno = self.control.real_errno();
+            self.control.errno.set(errno.get());
             let result = run();
-            set_errno(self.control.errno.get());
+            errno.set(self.control.errno.get());
             self.control.in_host.set(false);
             result
         });
@@ -289,7 +312,11 @@ impl Machine {
     /// No frame between here and the innermost handler may own anything.
     pub(crate) unsafe fn throw(&self, throw: Throw, from: Caller) -> ! {
         // SAFETY: Forth code runs only under `protect`, whose frame holds the handler.
-        let handler = unsafe { &*self.control.handler.get() };
+        let mut handler = unsafe { &*self.control.handler.get() };
+        if handler.saved.get() == 0 {
+            // SAFETY: the machine stack has overflowed while a `catch` was saving registers, and that has an outer handler.
+            handler = unsafe { &*handler.outer };
+        }
         if handler.wants_trace || self.control.trace.keeps_caught() {
             self.record_trace(from);
         }
@@ -314,13 +341,21 @@ impl Machine {
     }
 }
 
+/// Runs the code field, which may be at any address.
+pub(super) unsafe extern "C" fn execute_field(sp: Cell, tos: Cell, field: *const CodeField) -> Stack {
+    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
+    unsafe {
+        let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(Width::U64, field as Cell));
+        let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };
+        entry(sp, tos, field)
+    }
+}
+
 /// Executes the top item. The stack is wholly in memory before and after, with `sp` at its top.
 pub(super) unsafe extern "C" fn execute(sp: Cell, xt: Cell, _: *const CodeField) -> Stack {
     // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
-        let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(Width::U64, xt));
-        let Some(entry) = entry else { current().throw(Throw::BAD_ADDRESS, Caller::default()) };
-        let after = entry(sp + CELL, memory::read(sp), xt as *const CodeField);
+        let after = execute_field(sp + CELL, memory::read(sp), xt as *const CodeField);
         memory::write(after.sp - CELL, after.tos);
         Stack { sp: after.sp - CELL, tos: 0 }
     }
@@ -331,44 +366,73 @@ entry_point! {
     pub(super) catch_entry => catch
 }
 
+/// All that a `catch` needs after its word has run.
+struct CatchFrame {
+    handler: Handler,
+    link: Link,
+    sp: Cell,
+    /// The values of `RESTORED`.
+    pointers: [Cell; 3],
+}
+
 unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc: Cell) -> Stack {
     // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
-    let (machine, caller) = (unsafe { current() }, Caller { fp, pc });
-    let floats = machine.get(Var::Fp);
-    // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
-    let result = machine.linked(caller, None, |_| unsafe {
-        // A token in data space can be read without a handler, which saves a call.
-        if machine.at.data.contains(&xt)
-            && machine.at.data.contains(&(xt + CELL))
-            && let Some(entry) = std::mem::transmute::<Cell, Option<Entry>>(memory::read(xt))
+    unsafe {
+        let machine = current();
+        let control = &machine.control;
+        let tos = memory::read(sp);
+        let frame = CatchFrame {
+            handler: Handler {
+                outer: control.handler.get(),
+                saved: 0.into(),
+                code: 0.into(),
+                wants_trace: false,
+            },
+            link: Link { previous: control.link.get(), caller: Caller { fp, pc }, word: None },
+            sp,
+            pointers: machine.restored_pointers(),
+        };
+        // A signal handler may follow the chain at any moment.
+        compiler_fence(SeqCst);
+        control.link.set(&frame.link);
+        control.handler.set(&frame.handler);
+        let saved = frame.handler.saved.as_ptr();
+        let after = arch::call_field_saving(sp + CELL, tos, xt as *const CodeField, saved);
+        // The saved registers are below the stack pointer now, so a fault from here on must go to the outer handler.
+        control.handler.set(frame.handler.outer);
+        control.link.set(frame.link.previous);
+        compiler_fence(SeqCst);
+        // A small underflow does not reach the guard page, so check the stack pointers here.
+        if frame.handler.code.get() != 0
+            || after.sp - CELL > machine.stacks.data.bottom()
+            || machine.get(Var::Fp) > machine.stacks.float.bottom()
         {
-            machine
-                .protect(entry, Stack { sp: sp + CELL, tos: memory::read(sp) }, xt as *const CodeField, false)
-                .map(|after| {
-                    memory::write(after.sp - CELL, after.tos);
-                    after.sp - CELL
-                })
-        } else {
-            machine.protect(execute, Stack { sp, tos: xt }, ptr::null(), false).map(|after| after.sp)
+            return caught(machine, &frame, after.sp - CELL);
         }
-    });
-    // A small underflow does not reach the guard page, so check the stack pointers here.
-    let checked = result.and_then(|after| {
-        let passed = [(&machine.stacks.data, after), (&machine.stacks.float, machine.get(Var::Fp))];
-        passed.into_iter().find(|(stack, top)| *top > stack.bottom()).map_or(Ok(after), |(stack, _)| {
-            machine.set(Var::Fp, floats);
-            Err(stack.underflow)
-        })
-    });
-    match checked {
-        Ok(sp) => Stack { sp, tos: 0 },
-        // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
-        Err(throw) if machine.is_leaving() => unsafe { machine.throw(throw, caller) },
-        Err(throw) => {
-            machine.control.trace.note_caught();
-            Stack { sp, tos: throw.0 }
-        }
+        memory::write(after.sp - CELL, after.tos);
+        Stack { sp: after.sp - CELL, tos: 0 }
     }
+}
+
+/// Ends a `catch` whose word has thrown, or has underflowed a stack and left the data stack at `sp`.
+///
+/// # Safety
+/// A throw must be able to unwind the caller.
+#[inline(never)]
+unsafe fn caught(machine: &Machine, frame: &CatchFrame, sp: Cell) -> Stack {
+    machine.control.in_host.set(false);
+    let throw = match frame.handler.code.get() {
+        0 if sp > machine.stacks.data.bottom() => machine.stacks.data.underflow,
+        0 => machine.stacks.float.underflow,
+        code => Throw(code),
+    };
+    machine.restore_pointers(frame.pointers);
+    if machine.is_leaving() {
+        // SAFETY: the caller allows a throw.
+        unsafe { machine.throw(throw, frame.link.caller) }
+    }
+    machine.control.trace.note_caught();
+    Stack { sp: frame.sp, tos: throw.0 }
 }
 
 entry_point! {

@@ -5,7 +5,8 @@
 use super::{Host, Machine};
 use crate::code::Cell;
 use std::ptr::NonNull;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::Ordering::{Relaxed, SeqCst};
+use std::sync::atomic::{AtomicBool, AtomicI64, AtomicUsize};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 /// What a task needs the system for.
@@ -16,23 +17,32 @@ pub(super) enum Purpose {
     Everything,
 }
 
+/// The bit of `SystemLock::state` that is set while no task holds the lock.
+const FREE: Cell = 1;
+
+/// What only the holder of the lock may use.
 #[derive(Default)]
-struct LockState {
-    is_free: bool,
-    /// The task that has reserved the system, and how many times.
-    reserved: Option<(Cell, u32)>,
-    waiters: usize,
+struct Guarded {
+    /// How many times the system has been reserved.
+    reservations: std::cell::Cell<u32>,
     /// The system, as the last holder was given it.
-    host: Option<NonNull<dyn Host>>,
+    host: std::cell::Cell<Option<NonNull<dyn Host>>>,
 }
 
 // SAFETY: only the holder of the lock uses the host, whose words refuse to run a program's Rust code on other threads.
-unsafe impl Send for LockState {}
+unsafe impl Send for Guarded {}
+// SAFETY: only the holder of the lock uses the cells.
+unsafe impl Sync for Guarded {}
 
 #[derive(Default)]
 pub(super) struct SystemLock {
     is_in_use: AtomicBool,
-    state: Mutex<LockState>,
+    /// `FREE`, and the user area of the task that has reserved the system, if one has.
+    state: AtomicI64,
+    guarded: Guarded,
+    waiters: AtomicUsize,
+    /// A waiter holds this from its look at `state` until it sleeps, so that it misses no release.
+    sleeping: Mutex<()>,
     freed: Condvar,
 }
 
@@ -54,17 +64,19 @@ impl Machine {
     #[inline(never)]
     pub(super) fn acquire(&self, purpose: Purpose) -> NonNull<dyn Host> {
         let lock = &self.common.lock;
-        let is_closed = |state: &mut LockState| {
-            !state.is_free
-                || (purpose == Purpose::Everything && state.reserved.is_some_and(|by| by.0 != self.user))
+        let take = || {
+            let state = lock.state.load(SeqCst);
+            let is_open = purpose == Purpose::Engine || [0, self.user].contains(&(state & !FREE));
+            is_open
+                && state & FREE != 0
+                && lock.state.compare_exchange(state, state & !FREE, SeqCst, SeqCst).is_ok()
         };
-        let mut state = unpoisoned(&lock.state);
-        state.waiters += 1;
-        state = lock.freed.wait_while(state, is_closed).unwrap_or_else(PoisonError::into_inner);
-        state.waiters -= 1;
-        state.is_free = false;
-        let mut host = state.host.expect("the lock has been released before");
-        drop(state);
+        if !take() {
+            lock.waiters.fetch_add(1, SeqCst);
+            drop(lock.freed.wait_while(unpoisoned(&lock.sleeping), |()| !take()));
+            lock.waiters.fetch_sub(1, SeqCst);
+        }
+        let mut host = lock.guarded.host.get().expect("the lock has been released before");
         self.common.active.store(std::ptr::from_ref(self).cast_mut(), Relaxed);
         // SAFETY: the last holder has lent the host, and does not use it again before it has the lock back.
         unsafe { host.as_mut().activate_task() };
@@ -75,10 +87,10 @@ impl Machine {
     #[inline(never)]
     pub(super) fn release(&self, host: Option<NonNull<dyn Host>>) {
         let lock = &self.common.lock;
-        let mut state = unpoisoned(&lock.state);
-        (state.is_free, state.host) = (true, host.or(state.host));
-        if state.waiters > 0 {
-            drop(state);
+        lock.guarded.host.set(host.or(lock.guarded.host.get()));
+        lock.state.fetch_or(FREE, SeqCst);
+        if lock.waiters.load(SeqCst) > 0 {
+            drop(unpoisoned(&lock.sleeping));
             lock.freed.notify_all();
         }
     }
@@ -86,9 +98,10 @@ impl Machine {
     /// Runs `run`, during which no other task uses the dictionary, even while this one runs Forth code.
     pub(crate) fn reserve<H: Host, T>(host: &mut H, run: impl FnOnce(&mut H) -> T) -> T {
         let change = |machine: &Machine, by: i32| {
-            let reserved = &mut unpoisoned(&machine.common.lock.state).reserved;
-            let count = reserved.map_or(0, |(_, count)| count).saturating_add_signed(by);
-            *reserved = (count > 0).then_some((machine.user, count));
+            let SystemLock { state, guarded, .. } = &machine.common.lock;
+            let count = guarded.reservations.get().saturating_add_signed(by);
+            guarded.reservations.set(count);
+            state.store(if count > 0 { machine.user } else { 0 }, Relaxed);
         };
         change(host.machine(), 1);
         let result = run(host);

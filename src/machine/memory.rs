@@ -105,7 +105,11 @@ impl Machine {
     fn probe<const WRITE: bool>(&self, address: Cell, len: Cell) -> Outcome {
         let end = address.checked_add(len).filter(|_| len >= 0).ok_or(Throw::BAD_ADDRESS)?;
         let within = |range: &std::ops::Range<Cell>| range.start <= address && end <= range.end;
-        if len == 0 || within(&self.at.data) || within(&self.input_area()) {
+        if len == 0
+            || within(&self.at.data)
+            || within(&self.input_area())
+            || within(&self.stacks.locals.range())
+        {
             return Ok(());
         }
         self.probe_elsewhere::<WRITE>(address, len)
@@ -155,14 +159,19 @@ impl Machine {
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn fetch(&self, address: Cell) -> Outcome<Cell> {
         self.probe::<false>(address, CELL)?;
         // SAFETY: `probe` has found the cell readable.
         Ok(unsafe { read(address) })
     }
 
+    #[inline]
     pub(crate) fn store(&self, address: Cell, value: Cell) -> Outcome {
-        self.put_bytes(address, &value.to_ne_bytes())
+        self.probe::<true>(address, CELL)?;
+        // SAFETY: `probe` has found the cell writable.
+        unsafe { write(address, value) };
+        Ok(())
     }
 }
 

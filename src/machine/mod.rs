@@ -77,7 +77,10 @@ pub(crate) struct Machine {
 
 /// A handle on the `Machine` of whichever task is running Rust code. It cannot be copied. The `Host` owns them all,
 /// and running Forth code needs that host as `&mut`. So no slice from `Machine::bytes` outlives its use by one word.
-pub(crate) struct MachineRef(std::rc::Rc<Machine>);
+pub(crate) struct MachineRef {
+    first: std::rc::Rc<Machine>,
+    common: Arc<Common>,
+}
 
 impl std::ops::Deref for MachineRef {
     type Target = Machine;
@@ -85,14 +88,14 @@ impl std::ops::Deref for MachineRef {
     #[inline]
     fn deref(&self) -> &Machine {
         // SAFETY: only the holder of the lock has the host, and it has made its own machine the active one.
-        unsafe { &*self.0.common.active.load(Ordering::Relaxed) }
+        unsafe { &*self.common.active.load(Ordering::Relaxed) }
     }
 }
 
 impl MachineRef {
     /// The machine of the task that made the system.
     pub(crate) fn first(&self) -> &Machine {
-        &self.0
+        &self.first
     }
 }
 
@@ -109,7 +112,7 @@ impl Machine {
         values.into_iter().for_each(|(var, value)| machine.set(var, value));
         machine.common.active.store(std::rc::Rc::as_ptr(&machine).cast_mut(), Ordering::Relaxed);
         machine.lead_thread();
-        Ok(std::array::from_fn(|_| MachineRef(machine.clone())))
+        Ok(std::array::from_fn(|_| MachineRef { first: machine.clone(), common: machine.common.clone() }))
     }
 
     /// A machine with empty stacks, for the task whose user area is at `user`.
@@ -203,6 +206,7 @@ impl Machine {
         [data.area(self.sp.get()), float.area(fp), returns.area(rp), locals.area(lp)]
     }
 
+    #[inline]
     pub(crate) fn pointer(&self, class: RegClass) -> Cell {
         match class {
             RegClass::Int => self.sp.get(),
@@ -210,6 +214,7 @@ impl Machine {
         }
     }
 
+    #[inline]
     fn set_pointer(&self, class: RegClass, pointer: Cell) {
         match class {
             RegClass::Int => self.sp.set(pointer),
@@ -240,39 +245,52 @@ impl Machine {
         if self.get(Var::Rp) > self.stacks.returns.bottom() { Err(Throw::RETURN_UNDERFLOW) } else { Ok(()) }
     }
 
-    pub(crate) fn push_to(&self, class: RegClass, value: Cell) -> Outcome {
-        self.depth(class)?;
-        let pointer = self.pointer(class) - CELL;
-        if pointer < self.stacks.of(class).limit() {
-            return Err(self.stacks.of(class).overflow);
+    /// Checks that a stack has `popped` items and room for `pushed` more, and gives its pointer.
+    #[inline(always)]
+    fn checked_pointer(&self, class: RegClass, popped: usize, pushed: usize) -> Outcome<Cell> {
+        let (stack, pointer) = (self.stacks.of(class), self.pointer(class));
+        if pointer > stack.bottom() - popped as Cell * CELL {
+            return Err(stack.underflow);
         }
+        if pointer < stack.limit() + pushed as Cell * CELL { Err(stack.overflow) } else { Ok(pointer) }
+    }
+
+    #[inline]
+    pub(crate) fn push_to(&self, class: RegClass, value: Cell) -> Outcome {
+        let pointer = self.checked_pointer(class, 0, 1)? - CELL;
         self.set_pointer(class, pointer);
         // SAFETY: the pointer is within its stack.
         unsafe { memory::write(pointer, value) };
         Ok(())
     }
 
+    #[inline]
     pub(crate) fn pop_from(&self, class: RegClass) -> Outcome<Cell> {
-        if self.depth(class)? == 0 {
-            return Err(self.stacks.of(class).underflow);
-        }
-        let pointer = self.pointer(class);
+        let pointer = self.checked_pointer(class, 1, 0)?;
         self.set_pointer(class, pointer + CELL);
         // SAFETY: the pointer is within its stack.
         Ok(unsafe { memory::read(pointer) })
     }
 
+    #[inline]
     pub(crate) fn push_all(&self, values: &[Cell]) -> Outcome {
-        values.iter().try_for_each(|value| self.push_to(RegClass::Int, *value))
+        let mut pointer = self.checked_pointer(RegClass::Int, 0, values.len())?;
+        for value in values {
+            pointer -= CELL;
+            // SAFETY: the stack has room for all the values.
+            unsafe { memory::write(pointer, *value) };
+        }
+        self.sp.set(pointer);
+        Ok(())
     }
 
     /// Pops `N` items of the data stack, and gives them deepest first.
+    #[inline]
     pub(crate) fn pop_all<const N: usize>(&self) -> Outcome<[Cell; N]> {
-        let mut values = [0; N];
-        for value in values.iter_mut().rev() {
-            *value = self.pop_from(RegClass::Int)?;
-        }
-        Ok(values)
+        let end = self.checked_pointer(RegClass::Int, N, 0)? + N as Cell * CELL;
+        self.sp.set(end);
+        // SAFETY: the stack has this many items.
+        Ok(std::array::from_fn(|index| unsafe { memory::read(end - (index as Cell + 1) * CELL) }))
     }
 
     /// The items of a stack, deepest first.

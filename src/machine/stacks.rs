@@ -9,6 +9,7 @@ use crate::code::throw::Throw;
 use crate::code::{CELL, Cell, RegClass, TASK_SPAN};
 use std::io;
 use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The machine stack is this many times the return stack, as a frame takes more room than a return address.
 pub(super) const FRAME_FACTOR: usize = 12;
@@ -18,8 +19,11 @@ pub(super) const RUST_MARGIN: usize = 8 * MIB;
 const GUARD: usize = 16 * PAGE;
 /// Compiled code may load, or store back, this far under the bottom of a stack.
 const SLACK: usize = 2048;
-/// The first task's stacks and input area start at multiples of this, with room for their guards between them.
+/// The first task's stacks and input area are about this far apart, with room for their guards between them.
 const SPACING: usize = 256 * MIB;
+/// Some processors cannot keep two lines in their first cache if the addresses differ only in high bits. So no two
+/// stacks that are used together end alike: those of the first task differ by pages, and later tasks have this many layouts.
+const COLOURS: usize = 8;
 /// The least sizes of a later task's data, float, return and locals stacks. Callbacks take half of the first two.
 const LEAST_TASK_STACKS: [usize; 4] = [4 * MIB, 4 * MIB, MIB, MIB];
 const TASK_INPUT: usize = 4 * MIB;
@@ -46,6 +50,7 @@ pub(crate) struct StackArea {
 /// A stack that grows down, with guard pages at both ends.
 pub(super) struct GuardedStack {
     limit: std::cell::Cell<Cell>,
+    bottom: Cell,
     end: Cell,
     pub(super) overflow: Throw,
     pub(super) underflow: Throw,
@@ -55,7 +60,12 @@ impl GuardedStack {
     /// The value of the stack pointer when the stack is empty.
     #[inline]
     pub(super) fn bottom(&self) -> Cell {
-        self.end - SLACK as Cell
+        self.bottom
+    }
+
+    #[inline]
+    pub(super) fn range(&self) -> Range<Cell> {
+        self.limit()..self.end
     }
 
     #[inline]
@@ -64,7 +74,7 @@ impl GuardedStack {
     }
 
     pub(super) fn area(&self, top: Cell) -> StackArea {
-        let (range, bottom) = (self.limit()..self.end, self.bottom());
+        let (range, bottom) = (self.range(), self.bottom());
         StackArea { range, bottom, top, overflow: self.overflow, underflow: self.underflow }
     }
 
@@ -101,7 +111,7 @@ impl TaskStacks {
     fn new(ranges: &[Range<Cell>], input: Range<Cell>, regions: Vec<Region>) -> TaskStacks {
         let [data, float, returns, locals, machine] = std::array::from_fn(|stack| {
             let ([overflow, underflow], Range { start, end }) = (FAULTS[stack], ranges[stack].clone());
-            GuardedStack { limit: start.into(), end, overflow, underflow }
+            GuardedStack { limit: start.into(), bottom: end - SLACK as Cell, end, overflow, underflow }
         });
         TaskStacks { data, float, returns, locals, machine, input, regions }
     }
@@ -119,7 +129,7 @@ impl TaskStacks {
             let region = Region::reserve(place, bytes + PAGE + 2 * GUARD)?;
             ranges.push(open_between_guards(&region)?);
             regions.push(region);
-            place += (bytes + 8 * GUARD).next_multiple_of(SPACING);
+            place += (bytes + 8 * GUARD).next_multiple_of(SPACING) + PAGE;
         }
         let input = Region::up_to(place, input)?;
         let anchor = GUARD + machine + PAGE;
@@ -136,7 +146,10 @@ impl TaskStacks {
         let [data, float, returns, locals] = std::array::from_fn(|stack| {
             asked[stack].clamp(LEAST_TASK_STACKS[stack], LARGEST).next_multiple_of(PAGE)
         });
-        let machine = (RUST_MARGIN + FRAME_FACTOR * returns).min(TASK_SPAN as usize - GUARD);
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        // Successive tasks get colours that are far apart, and differ from the first task's 0.
+        let colour = 3 * (MADE.fetch_add(1, Ordering::Relaxed) + 1) % COLOURS;
+        let machine = (RUST_MARGIN + FRAME_FACTOR * returns + colour * PAGE).min(TASK_SPAN as usize - GUARD);
         // The input area shares a mapping with the locals stack, which compiled code never underflows.
         let mut end = 0;
         let parts = [data, float, returns, locals + TASK_INPUT, machine].map(|bytes| {
@@ -155,7 +168,10 @@ impl TaskStacks {
         let mut ranges = parts.map(|part| start + part.start as Cell..start + part.end as Cell);
         let input = ranges[3].end - TASK_INPUT as Cell..ranges[3].end;
         ranges[3].end = input.start;
-        Ok(TaskStacks::new(&ranges, input, vec![region]))
+        let mut stacks = TaskStacks::new(&ranges, input, vec![region]);
+        // A machine stack must end at a multiple of `TASK_SPAN`, but it needs little of its slack.
+        stacks.machine.bottom += (colour * SLACK / COLOURS) as Cell;
+        Ok(stacks)
     }
 
     /// Lets compiled code on the machine stack find the user area at `user`. A stack too large for that is cut.

@@ -61,6 +61,8 @@ variables! {
         JobDepth "job-depth",
         /// The address of the task's `Machine`, if that runs on a thread with other cooperative tasks.
         Machine "machine",
+        /// 0 as the body of a `try` begins, or the THROW code with which it is run again for its handler.
+        TryCode "try-code",
     }
     shared {
         Here "dp",
@@ -82,6 +84,11 @@ variables! {
         Callback "callback",
         /// The address of `closure_entry`, which the first cell of every closure holds.
         ClosureEntry "closure-entry",
+        /// Not 0 if Forth code may have changed its copy of the search order since the dictionary last read that.
+        OrderChanged "order-changed",
+        /// 0, or the addresses of the tables of `dictionary/records.rs`.
+        WordRecords "word-records",
+        ListRecords "list-records",
         /// Whether the program has been told that this is not Gforth.
         AskedForGforth "asked-for-gforth",
     }

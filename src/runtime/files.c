@@ -30,6 +30,11 @@ static inline Signed rt_read_some(Cell fd, Cell address, Cell size) {
 
 RT_IO static Cell rt_os_read(Cell fd, Cell address, Cell size) { RT_CALL(rt_read_some(fd, address, size)); }
 
+/* Reads at an offset, and leaves the descriptor where it stands. */
+RT_IO static Cell rt_os_read_at(Cell fd, Cell address, Cell size, Cell offset) {
+  RT_CALL(pread((int)fd, rt_pointer(address), size, (off_t)offset));
+}
+
 /* The errno with which C's own standard output has failed, or 0. */
 static int rt_c_output_failure = 0;
 
@@ -96,6 +101,23 @@ RT_IO static Cell rt_os_flush_c_files(void) {
 
 /* Seeks, and gives the new offset. `from` is 0 for the start, 1 for the current position or 2 for the end. */
 RT_IO static Cell rt_os_seek(Cell fd, Cell offset, Cell from) { RT_CALL(lseek((int)fd, (off_t)offset, (int)from)); }
+
+/* The size of a device is where a seek to its end leads. */
+static Signed rt_size_of(int fd) {
+  struct stat status;
+  off_t before, size;
+  if (fstat(fd, &status) == 0 && S_ISREG(status.st_mode)) return status.st_size;
+  if ((before = lseek(fd, 0, SEEK_CUR)) < 0 || (size = lseek(fd, 0, SEEK_END)) < 0) return -1;
+  return lseek(fd, before, SEEK_SET) < 0 ? -1 : size;
+}
+
+RT_IO static Cell rt_os_size(Cell fd) { RT_CALL(rt_size_of((int)fd)); }
+
+/* Whether the file takes up storage, as a device or a file that the kernel makes for each read does not. */
+RT_IO static Cell rt_os_is_stored(Cell fd) {
+  struct stat status;
+  RT_CALL(fstat((int)fd, &status) == 0 && S_ISREG(status.st_mode) && status.st_blocks > 0);
+}
 
 RT_IO static Cell rt_os_truncate(Cell fd, Cell size) { RT_CALL(ftruncate((int)fd, (off_t)size)); }
 

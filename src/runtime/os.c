@@ -90,6 +90,20 @@ RT_IO static void rt_os_release(Cell address, Cell size) {
   if (start < end) madvise((void *)start, end - start, MADV_DONTNEED);
 }
 
+enum { RT_LARGE_PAGE = 2 << 20 };
+
+/* Asks for large pages, or for small ones, wherever a whole large page lies within a range. */
+RT_IO static void rt_os_choose_pages(Cell address, Cell size, Cell are_large) {
+#ifdef MADV_HUGEPAGE
+  Cell start = (address + RT_LARGE_PAGE) & -(Cell)RT_LARGE_PAGE, end = (address + size) & -(Cell)RT_LARGE_PAGE;
+  int saved = errno;
+  if (start < end) madvise((void *)start, end - start, are_large ? MADV_HUGEPAGE : MADV_NOHUGEPAGE);
+  errno = saved;
+#else
+  (void)address, (void)size, (void)are_large;
+#endif
+}
+
 /* Frees a block from C's malloc. */
 RT_IO static void rt_free(Cell block) {
   rt_begin();

@@ -130,6 +130,7 @@ fn boot(forth: &mut System, mut words: impl Iterator<Item = &'static Builtin>) -
         sources::interpret_built_in(forth, name, text, 1)?;
     }
     (forth.dictionary.naming.order, forth.dictionary.naming.phase) = (SearchOrder::default(), Phase::Running);
+    forth.dictionary.publish_order(&forth.machine);
     let (word, def) = (forth.dictionary.next_id(), forth.engine.program.next_id());
     forth.booted = Checkpoint { word, def, here: forth.machine.here() };
     forth.engine.start();

@@ -130,6 +130,7 @@ impl Image {
             moved.get(&machine.fetch(cell)?).map_or(Ok(()), |address| machine.store(cell, *address))?;
         }
         kept.into_iter().for_each(|(var, value)| machine.set(var, value));
+        [Var::WordRecords, Var::ListRecords].into_iter().for_each(|var| machine.set(var, 0));
         machine.clear_stacks();
         machine.push_all(&self.stacks[RegClass::Int])?;
         Ok(self.stacks[RegClass::Float]

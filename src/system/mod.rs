@@ -122,14 +122,10 @@ impl Host for System {
     }
 
     fn run_action(&mut self, def: DefId, row: u32) -> Outcome {
-        let result = match self.actions.get(row as usize).ok_or(Throw::BAD_ADDRESS)?.clone() {
-            Action::Plain(run) => run(self),
-            Action::Closure(run) if self.machine.is_on_first_thread() => run(self),
-            Action::Closure(_) => Err(Exception::new(
-                Throw::UNSUPPORTED,
-                "a Rust closure runs only on the thread that made the system",
-            )),
-            Action::Marker => self.run_marker(def),
+        self.dictionary.synchronise_order(&self.machine);
+        let result = match self.actions.get(row as usize) {
+            Some(&Action::Plain(run)) => run(self),
+            _ => self.run_other_action(def, row),
         };
         result.map_err(|exception| self.diagnostics.raise(exception).throw)
     }
@@ -188,7 +184,22 @@ impl System {
             self.machine.set(Var::Sleeper, 0);
         }
         self.machine.set_here(to.here);
+        self.dictionary.unseal_lists(&self.machine, to.here);
         self.parts().into_iter().for_each(|part| part.roll_back(to));
+        self.dictionary.publish_order(&self.machine);
+    }
+
+    #[inline(never)]
+    fn run_other_action(&mut self, def: DefId, row: u32) -> Fallible {
+        match self.actions.get(row as usize).ok_or(Throw::BAD_ADDRESS)?.clone() {
+            Action::Plain(run) => run(self),
+            Action::Closure(run) if self.machine.is_on_first_thread() => run(self),
+            Action::Closure(_) => Err(Exception::new(
+                Throw::UNSUPPORTED,
+                "a Rust closure runs only on the thread that made the system",
+            )),
+            Action::Marker => self.run_marker(def),
+        }
     }
 
     fn run_marker(&mut self, def: DefId) -> Fallible {
@@ -196,7 +207,6 @@ impl System {
         let marker = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
         let (checkpoint, body) = (self.dictionary[marker].start, self.dictionary[marker].xt + BODY);
         self.roll_back(checkpoint);
-        self.dictionary.synchronise_order(&self.machine);
         // Recognizers that are older than the marker were saved in its body.
         if self.dictionary.recognizers.is_some() {
             self.push(body).and_then(|()| self.run(Known::RestoreRecognizers))?;
@@ -212,25 +222,32 @@ impl System {
     }
 
     pub(crate) fn execute(&mut self, xt: Cell) -> Fallible {
-        Ok(Machine::call(self, xt)?)
+        let result = Machine::call(self, xt);
+        self.dictionary.synchronise_order(&self.machine);
+        Ok(result?)
     }
 
+    #[inline]
     pub(crate) fn push(&self, value: Cell) -> Fallible {
         Ok(self.machine.push_to(RegClass::Int, value)?)
     }
 
+    #[inline]
     pub(crate) fn push_all(&self, values: &[Cell]) -> Fallible {
         Ok(self.machine.push_all(values)?)
     }
 
+    #[inline]
     pub(crate) fn push_flag(&self, flag: bool) -> Fallible {
         self.push(-Cell::from(flag))
     }
 
+    #[inline]
     pub(crate) fn pop(&self) -> Fallible<Cell> {
         Ok(self.machine.pop_from(RegClass::Int)?)
     }
 
+    #[inline]
     pub(crate) fn pop_all<const N: usize>(&self) -> Fallible<[Cell; N]> {
         Ok(self.machine.pop_all()?)
     }
@@ -251,14 +268,15 @@ impl System {
     }
 
     /// The word with this name token or execution token.
+    #[inline]
     pub(crate) fn word_at(&self, token: Cell) -> Option<WordId> {
         self.dictionary.word_at(&self.machine, token)
     }
 
+    #[inline]
     pub(crate) fn pop_word(&self) -> Fallible<WordId> {
         let token = self.pop()?;
-        self.word_at(token)
-            .ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{token} is not a word's token")))
+        self.word_at(token).ok_or_else(|| Exception::not_a(token, "a word's token"))
     }
 
     pub(crate) fn is_compiling(&self) -> bool {

@@ -7,17 +7,22 @@ use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Fallible, fail, quoted};
 use crate::dictionary::{ListId, WordId, WordKind};
 use crate::engine::Dialect;
+use rustc_hash::FxHashMap;
+use std::sync::LazyLock;
 
 const REFUSED: &str = include_str!("../../forth/refused.txt");
 
+/// The reason for each name in lower case. A program that tries names under `catch` may ask for many.
+static REASONS: LazyLock<FxHashMap<Vec<u8>, &str>> = LazyLock::new(|| {
+    let paragraphs = REFUSED.rsplit("\n\n").filter(|paragraph| !paragraph.starts_with('#'));
+    let with_reason = |(reason, names): (&'static str, &'static str)| {
+        names.split_ascii_whitespace().map(move |name| (name.as_bytes().to_ascii_lowercase(), reason))
+    };
+    paragraphs.filter_map(|paragraph| paragraph.split_once('\n')).flat_map(with_reason).collect()
+});
+
 fn reason(name: &[u8]) -> Option<&'static str> {
-    REFUSED.split("\n\n").filter(|paragraph| !paragraph.starts_with('#')).find_map(|paragraph| {
-        let (reason, names) = paragraph.split_once('\n')?;
-        names
-            .split_ascii_whitespace()
-            .any(|known| known.as_bytes().eq_ignore_ascii_case(name))
-            .then_some(reason)
-    })
+    REASONS.get(&name.to_ascii_lowercase()).copied()
 }
 
 impl System {

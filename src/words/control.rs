@@ -2,10 +2,11 @@
 
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
-use crate::code::{Cell, Op, Prim, RegClass};
+use crate::code::{Cell, Op, Prim};
 use crate::compile::{ControlKind, Role};
 use crate::diagnostics::Fallible;
 use crate::dictionary::WordKind;
+use crate::machine::Var;
 use crate::system::{Known, System, words};
 
 words! {
@@ -103,19 +104,26 @@ fn pop_entries(forth: &System) -> Fallible<Vec<[Cell; 3]>> {
 }
 
 /// Begins a `try`. Its body is a definition of its own, run under `catch`, that shares its owner's locals.
-/// After an exception the body is run again, and the THROW code in a local sends it to its handler.
+/// After an exception the body is run again, and the THROW code in `Var::TryCode` sends it to its handler.
 fn begin_try(forth: &mut System) -> Fallible {
     let owner = forth.definition()?;
-    let code = owner.code.new_local();
-    owner.locals.is_in_memory = true;
     let (locals, count) = (owner.locals.clone(), owner.code.locals);
     let body = forth.inner_header(WordKind::Colon)?;
     forth.begin_part(body, Role::Try)?;
+    let code = forth.machine.at.push_var(Var::TryCode);
     let body = forth.definition()?;
     (body.locals, body.code.locals) = (locals, count);
-    let (start, handler, get) = (body.code.new_label(), body.code.new_label(), Op::Get(RegClass::Int, code));
+    let (start, handler, fetch) = (body.code.new_label(), body.code.new_label(), Op::Prim(Prim::Load));
     let mut writer = forth.writer()?;
-    writer.emit_all(&[get, Op::JumpIfZero(start), get, Op::Jump(handler), Op::Label(start)])?;
+    writer.emit_all(&[
+        code,
+        fetch,
+        Op::JumpIfZero(start),
+        code,
+        fetch,
+        Op::Jump(handler),
+        Op::Label(start),
+    ])?;
     writer.definition.is_reachable = true;
     writer.add_entry(ControlKind::Try, handler, None);
     Ok(())
@@ -126,14 +134,20 @@ fn end_try(forth: &mut System, retries: bool) -> Fallible {
         return Err(forth.writer()?.still_open());
     }
     let mut body = forth.close_definition()?;
+    // Shared locals are in the owner's frame in memory, which it has only if it uses a local itself.
+    let anchor = (body.code.locals > 0).then(|| body.code.new_local());
+    body.locals.is_in_memory |= anchor.is_some();
     body.declared.framing = Framing::Shares(body.code.locals);
-    let Op::Get(_, code) = body.code.instrs[0].op else { return Err(Throw::UNBALANCED.into()) };
+    let (code, store) = (forth.machine.at.push_var(Var::TryCode), Op::Prim(Prim::Store));
     let owner = forth.definition()?;
     (owner.code.locals, owner.locals) = (body.code.locals, body.locals.clone());
-    let (again, set) = (owner.code.new_label(), Op::Set(RegClass::Int, code));
+    let again = owner.code.new_label();
     let xt = forth.complete_definition(body)?;
-    forth.writer()?.emit_all(&[Op::int(0), set, Op::Label(again), Op::int(xt)])?;
+    if let Some(anchor) = anchor {
+        forth.writer()?.emit_all(&[Op::int(0), Op::set(anchor)])?;
+    }
+    forth.writer()?.emit_all(&[Op::int(0), code, store, Op::Label(again), Op::int(xt)])?;
     forth.compile_known(Known::Catch)?;
-    let retry = [Op::DUP, set, Op::int(0), Op::Prim(Prim::Eq), Op::JumpIfZero(again)];
+    let retry = [Op::DUP, code, store, Op::int(0), Op::Prim(Prim::Eq), Op::JumpIfZero(again)];
     retry.into_iter().filter(|_| retries).try_for_each(|op| forth.emit(op))
 }

@@ -2,12 +2,14 @@
 
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
-use crate::code::{Body, CELL, Cell, Code, Effects, Op, Prim, RegClass, Template};
+use crate::code::{Body, CELL, Cell, Code, Def, Effects, Op, Prim, RegClass, Template};
 use crate::diagnostics::{Exception, Fallible};
-use crate::dictionary::{Assigners, BODY, WordKind};
+use crate::dictionary::{Assigners, BODY, DoesSeries, WordKind};
 use crate::system::{Action, Assignment, Known, System, in_extra_area, words};
 
 const FETCH: Op = Op::Prim(Prim::Load);
+/// A word that `does>` changes more often than this in a row gets a definition that needs no compiling for the next change.
+const MOST_DIRECT_CHANGES: u32 = 8;
 
 words! {
     /// Define a word that pushes the address of the data that follows.
@@ -245,14 +247,44 @@ pub(super) fn set_does(forth: &mut System, part: Cell) -> Fallible {
     let entry = &mut forth.dictionary[word];
     (entry.kind, entry.xt, entry.optimizer) = (WordKind::Created, entry.nt, None);
     let (body, pos) = (Op::int(entry.nt + BODY), entry.pos);
-    // If `part` reaches under its return address, it means the word's own, so copy its code and do not call it.
-    let code = match forth.engine.program.at(part).as_ref().and_then(|part| part.template.as_deref()) {
-        Some(Template::UnderFrame(code)) => {
+    let (def, next_def) = (forth.engine.program.at(part), forth.engine.program.next_id());
+    // While a series lasts nothing can have compiled a call of the word, so its definition may be used again.
+    let goes_on = |series: &DoesSeries| {
+        (series.word, series.next_def) == (word, next_def)
+            && forth.compiler.open.is_empty()
+            && def.as_deref().is_some_and(is_plain)
+    };
+    let series = forth.dictionary.naming.does_series.filter(goes_on);
+    if let Some(action) = series.and_then(|series| series.action) {
+        return Ok(forth.machine.store(action, part)?);
+    }
+    let length = series.map_or(1, |series| series.length + 1);
+    let action = (length > MOST_DIRECT_CHANGES).then(|| action_cell(forth, part).ok()).flatten();
+    let code = match (action, def.as_ref().and_then(|part| part.template.as_deref())) {
+        (Some(action), _) => Code::of(&[body, Op::int(action), FETCH, Op::Execute], pos),
+        // If `part` reaches under its return address, it means the word's own, so copy its code and do not call it.
+        (_, Some(Template::UnderFrame(code))) => {
             let mut code = code.clone();
             code.instrs.insert(0, crate::code::Instr { op: body, pos });
             code
         }
         _ => Code::of(&[vec![body], call_of(forth, part)].concat(), pos),
     };
-    forth.give_body(word, Body::Code(code), Framing::Own)
+    forth.give_body(word, Body::Code(code), Framing::Own)?;
+    let series = DoesSeries { word, next_def: forth.engine.program.next_id(), length, action };
+    forth.dictionary.naming.does_series = forth.compiler.open.is_empty().then_some(series);
+    Ok(())
+}
+
+/// Whether executing the token of `def` is in every way the same as a call of it.
+fn is_plain(def: &Def) -> bool {
+    def.template.is_none() && def.start().is_none() && !def.exposes_stacks && !def.starts_tasks
+}
+
+/// Makes a cell that holds `xt` and takes none of the program's data space, and gives its address.
+fn action_cell(forth: &mut System, xt: Cell) -> Fallible<Cell> {
+    in_extra_area(forth, |forth| {
+        let (word, cell) = (forth.inner_header(WordKind::Created)?, forth.machine.comma(xt)?);
+        forth.give_ops(word, &[Op::int(cell)]).map(|()| cell)
+    })
 }

@@ -1,12 +1,9 @@
 //! The words that look names up and arrange the search order.
 
 use crate::code::Cell;
-use crate::code::throw::Throw;
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::{BODY, ListId, WordId, WordKind};
 use crate::system::{Known, NameBuffer, System, load_all_extras, words};
-
-const LONGEST_ORDER: Cell = 256;
 
 words! {
     /// The execution token of name.
@@ -35,16 +32,18 @@ words! {
         let word = forth.find_in(&pop_name(forth)?, list)?;
         push_token(forth, word)
     };
-    /// The word's name.
-    "name>string" "( nt -- c-addr u )" effect(1, 2) => |forth| {
+    /// Fill in the record of a word, and give its address.
+    "describe-word" "( nt -- a-addr )" effect(1, 1) hidden => |forth| {
+        let word = forth.pop_word()?;
+        let record = forth.dictionary.word_record(&forth.machine, word);
+        forth.push(record)
+    };
+    /// The same, for a program that is about to get the address of the word's name.
+    "expose-name" "( nt -- a-addr )" effect(1, 1) hidden => |forth| {
         let word = forth.pop_word()?;
         forth.dictionary[word].is_name_exposed = true;
-        forth.push_all(&[forth.dictionary.name_address(word), forth.dictionary.name(word).len() as Cell])
-    };
-    /// What interpreting the word executes.
-    "name>interpret" "( nt -- xt )" effect(1, 1) => |forth| {
-        let word = forth.pop_word()?;
-        forth.push(forth.dictionary[word].xt)
+        let record = forth.dictionary.word_record(&forth.machine, word);
+        forth.push(record)
     };
     /// Executing xt on x does what compiling the word does.
     "name>compile" "( nt -- x xt )" effect(1, 2) => |forth| {
@@ -56,12 +55,6 @@ words! {
         };
         let then = forth.xt_of(then)?;
         forth.push_all(&[x, then])
-    };
-    /// The token, with 1 if compiling the word does something of its own, and else -1.
-    "name>found" "( nt -- xt n )" effect(1, 2) hidden => |forth| {
-        let word = forth.pop_word()?;
-        let word = &forth.dictionary[word];
-        forth.push_all(&[word.xt, if word.compile_time_action().is_some() { 1 } else { -1 }])
     };
     /// Whether it is an error to interpret the word.
     "compile-only?" "( nt -- flag )" effect(1, 1) => |forth| {
@@ -93,8 +86,15 @@ words! {
         let visible = forth.pop()? != 0;
         forth.dictionary.change_latest(|word| word.visible = visible)
     };
-    /// Execute xt ( nt -- flag ) on each word, until false.
-    "traverse-wordlist" "( i*x xt wid -- j*x )" => traverse;
+    /// Fill in the record of a word list, and give its address.
+    "describe-list" "( wid -- a-addr )" effect(1, 1) hidden => |forth| {
+        let list = pop_list(forth)?;
+        if list == ListId::FORTH {
+            load_all_extras(forth)?;
+        }
+        let record = forth.dictionary.list_record(&forth.machine, list);
+        forth.push(record)
+    };
     /// Make a word list.
     "wordlist" "( -- wid )" effect(0, 1) => |forth| {
         let wid = forth.dictionary.add_list(&forth.machine, false)?;
@@ -105,40 +105,27 @@ words! {
         let wid = forth.dictionary.add_list(&forth.machine, true)?;
         forth.push(wid)
     };
-    /// The Forth word list for 0, the root one for 1, or the hidden one for 2.
+    /// The Forth word list for 0, the root one for 1, the hidden one for 2, or that of forth/extra for 3.
     "built-in-list" "( n -- wid )" effect(1, 1) hidden => |forth| {
-        let index = forth.pop()?.clamp(0, ListId::HIDDEN.0.into());
+        let index = forth.pop()?.clamp(0, ListId::EXTRA.0.into());
         push_list(forth, ListId(index as u32))
     };
-    /// The word list that new words go into.
-    "get-current" "( -- wid )" effect(0, 1) => |forth| {
-        forth.dictionary.synchronise_order(&forth.machine);
-        push_list(forth, forth.dictionary.naming.order.current)
-    };
-    /// Put new words into this word list.
-    "set-current" "( wid -- )" effect(1, 0) => |forth| {
+    /// Put new words into this word list, even one whose cell has been overwritten.
+    "change-current" "( wid -- )" effect(1, 0) hidden => |forth| {
         pop_list(forth)
             .map(|list| forth.dictionary.change_order(&forth.machine, |order| order.current = list))
     };
-    /// The search order; wid1 is searched first.
-    "get-order" "( -- widn ... wid1 n )" => |forth| {
-        forth.dictionary.synchronise_order(&forth.machine);
-        forth.dictionary.naming.order.lists.iter().try_for_each(|list| push_list(forth, *list))?;
-        forth.push(forth.dictionary.naming.order.lists.len() as Cell)
+    /// Throw unless this is a word list.
+    "check-wordlist" "( wid -- wid )" effect(1, 1) hidden => |forth| push_list(forth, pop_list(forth)?);
+    /// Keep a copy of the search order in these cells.
+    "mirror-order" "( a-addr -- )" effect(1, 0) hidden => |forth| {
+        forth.pop().map(|address| forth.dictionary.mirror_order(&forth.machine, address))
     };
-    /// Set the search order; -1 sets the least one.
-    "set-order" "( widn ... wid1 n -- )" => set_order;
-    /// Make these two cells `context` and `current`.
-    "mirror-order" "( a-addr -- a-addr )" effect(1, 1) hidden => |forth| {
-        let address = forth.pop()?;
-        forth.dictionary.mirror_order(&forth.machine, address);
-        forth.push(address)
-    };
+    /// Heed the program's own stores into that copy.
+    "watch-order" "( -- )" effect(0, 0) hidden => |forth| Ok(forth.dictionary.watch_order(&forth.machine)?);
     /// The word before this one in its word list, or 0.
     "name>link" "( nt1 -- nt2 )" effect(1, 1) => |forth| {
-        let (word, dictionary) = (forth.pop_word()?, &forth.dictionary);
-        let listed = |id: &WordId| dictionary[*id].visible && dictionary[*id].list == dictionary[word].list;
-        push_token(forth, (0..word.index()).map(WordId::new).rfind(listed))
+        push_token(forth, forth.dictionary.words_before(forth.pop_word()?).next())
     };
     /// The vocabulary or constant that stands for a word list, or 0.
     "wordlist>name" "( wid -- nt )" effect(1, 1) hidden => |forth| {
@@ -162,47 +149,20 @@ words! {
     };
 }
 
-fn set_order(forth: &mut System) -> Fallible {
-    let mut lists = match forth.pop()? {
-        -1 => vec![ListId::ROOT; 2],
-        count @ 0..=LONGEST_ORDER => (0..count).map(|_| pop_list(forth)).collect::<Fallible<_>>()?,
-        ..0 => return Err(Throw::ORDER_UNDERFLOW.into()),
-        _ => return Err(Throw::ORDER_OVERFLOW.into()),
-    };
-    lists.reverse();
-    forth.dictionary.change_order(&forth.machine, |order| order.lists = lists);
-    Ok(())
-}
-
-fn traverse(forth: &mut System) -> Fallible {
-    let (list, xt) = (pop_list(forth)?, forth.pop()?);
-    let mut lists = vec![list];
-    if list == ListId::FORTH {
-        load_all_extras(forth)?;
-        lists.push(ListId::EXTRA);
-    }
-    let words = lists.into_iter().flat_map(|list| forth.dictionary.words_in(list));
-    let tokens: Vec<Cell> = words.map(|word| forth.dictionary[word].nt).collect();
-    for token in tokens {
-        forth.push(token).and_then(|()| forth.execute(xt))?;
-        if forth.pop()? == 0 {
-            break;
-        }
-    }
-    Ok(())
-}
-
+#[inline]
 fn pop_name(forth: &System) -> Fallible<NameBuffer> {
     let [address, len] = forth.pop_all()?;
-    Ok(forth.machine.bytes(address, len)?.into())
+    Ok(NameBuffer::from_slice(forth.machine.bytes(address, len)?))
 }
 
+#[inline]
 fn pop_list(forth: &System) -> Fallible<ListId> {
     let wid = forth.pop()?;
     let list = forth.dictionary.list_at(&forth.machine, wid);
-    list.ok_or_else(|| Exception::new(Throw::BAD_ADDRESS, format!("{wid} is not a word list")))
+    list.ok_or_else(|| Exception::not_a(wid, "a word list"))
 }
 
+#[inline]
 fn push_token(forth: &System, word: Option<WordId>) -> Fallible {
     forth.push(word.map_or(0, |word| forth.dictionary[word].nt))
 }

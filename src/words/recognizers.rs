@@ -6,6 +6,7 @@ use crate::code::{Cell, RegClass};
 use crate::diagnostics::Fallible;
 use crate::dictionary::WordKind;
 use crate::system::{Assignment, Known, NameBuffer, System, Translation, recognizers, words};
+use smallvec::{SmallVec, smallvec};
 
 type Pop = fn(&mut System) -> Fallible<Translation>;
 
@@ -25,19 +26,17 @@ const KINDS: &[(&str, Pop)] = &[
 words! {
     /// Give the first string to the built-in recognizer that the second names.
     "recognize-as" "( c-addr1 u1 c-addr2 u2 -- translation )" hidden => |forth| {
-        let which = forth.pop_string()?;
-        let (_, recognizer) = recognizers::ALL.iter().find(|(name, _)| name.as_bytes() == which).ok_or(Throw::BAD_ARGUMENT)?;
+        let recognizer = pop_choice(forth, recognizers::ALL)?;
         let text @ [address, len] = forth.pop_all()?;
         let name = NameBuffer::from_slice(forth.machine.bytes(address, len)?);
         match recognizer(forth, &name)? {
-            Some(translation) => push_translation(forth, translation, text),
+            Some(translation) => push_translation(forth, translation, &name, text),
             None => forth.push(0),
         }
     };
     /// Do action u with a translation of the kind that the string names: 0 interprets, 1 compiles and 2 postpones.
     "translate-as" "( i*x c-addr u1 u -- j*x )" hidden => |forth| {
-        let (action, which) = (forth.pop()?, forth.pop_string()?);
-        let (_, pop) = KINDS.iter().find(|(name, _)| name.as_bytes() == which).ok_or(Throw::BAD_ARGUMENT)?;
+        let (action, pop) = (forth.pop()?, pop_choice(forth, KINDS)?);
         match (pop(forth)?, action) {
             (translation, 0) => translation.interpret(forth),
             (translation, 1) => translation.compile(forth),
@@ -68,10 +67,13 @@ words! {
         let kind = forth.word_at(forth.pop()?).map(|word| forth.dictionary[word].kind);
         forth.push_flag(kind.is_some()).and_then(|()| forth.push_flag(kind == Some(WordKind::Defer)))
     };
-    /// Whether x is a word list.
-    "wordlist?" "( x -- flag )" effect(1, 1) hidden => |forth| {
-        forth.push_flag(forth.dictionary.list_at(&forth.machine, forth.pop()?).is_some())
-    };
+}
+
+/// Pops a string, and gives what `choices` has under that name.
+fn pop_choice<T: Copy>(forth: &System, choices: &[(&str, T)]) -> Fallible<T> {
+    let [address, len] = forth.pop_all()?;
+    let which = forth.machine.bytes(address, len)?;
+    Ok(choices.iter().find(|(name, _)| name.as_bytes() == which).ok_or(Throw::BAD_ARGUMENT)?.1)
 }
 
 fn pop_literals(forth: &System, class: RegClass, count: usize) -> Fallible<Translation> {
@@ -88,15 +90,15 @@ fn pop_assignment(forth: &mut System) -> Fallible<Translation> {
     })
 }
 
-/// Pushes a translation as a Forth recognizer gives it: data, then a token. `text` is the recognized string.
-fn push_translation(forth: &mut System, translation: Translation, text: [Cell; 2]) -> Fallible {
-    let (name, mut class) = (forth.machine.copy_bytes(text[0], text[1])?, RegClass::Int);
-    let (items, token) = match translation {
+/// Pushes a translation as a Forth recognizer gives it: data, then a token. `name` is a copy of the recognized `text`.
+fn push_translation(forth: &mut System, translation: Translation, name: &[u8], text: [Cell; 2]) -> Fallible {
+    let mut class = RegClass::Int;
+    let (items, token): (SmallVec<[Cell; 2]>, _) = match translation {
         Translation::Token(token) => return forth.push(token),
-        Translation::Word(word) => (vec![forth.dictionary[word].nt], Known::TranslateName),
+        Translation::Word(word) => (smallvec![forth.dictionary[word].nt], Known::TranslateName),
         Translation::Local(_) => {
-            let word = forth.word_for_local(&name)?;
-            (vec![forth.dictionary[word].nt], Known::TranslateLocal)
+            let word = forth.word_for_local(name)?;
+            (smallvec![forth.dictionary[word].nt], Known::TranslateLocal)
         }
         Translation::Literals(of, items) => {
             class = of;
@@ -106,20 +108,20 @@ fn push_translation(forth: &mut System, translation: Translation, text: [Cell; 2
                 (RegClass::Float, 1) => Known::TranslateFloat,
                 (RegClass::Float, _) => Known::TranslateComplex,
             };
-            (items.to_vec(), token)
+            (items.into_iter().collect(), token)
         }
-        Translation::Quoted(_) => (text.to_vec(), Known::TranslateQuoted),
+        Translation::Quoted(_) => (text.into(), Known::TranslateQuoted),
         // The name lies between `${` and `}`.
         Translation::Environment(name) => {
-            (vec![text[0] + 2, name.len() as Cell], Known::TranslateEnvironment)
+            (smallvec![text[0] + 2, name.len() as Cell], Known::TranslateEnvironment)
         }
         Translation::AssignWord(word, how) => {
-            (vec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
+            (smallvec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
         }
         // The name of the local follows `->` or the like.
         Translation::AssignLocal(_, how) => {
             let word = forth.word_for_local(name.get(2..).unwrap_or_default())?;
-            (vec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
+            (smallvec![how as Cell, forth.dictionary[word].nt], Known::TranslateTo)
         }
     };
     items.into_iter().try_for_each(|item| forth.machine.push_to(class, item))?;

@@ -30,6 +30,7 @@ mod gforth_structures;
 mod gforth_text;
 mod gforth_words;
 mod help;
+mod idioms;
 mod keys;
 mod language;
 mod libraries;

@@ -20,6 +20,9 @@ const REPLACED: &str = "wordlist table get-current set-current find-name-in trav
     name>string name>interpret name>found compile-only? >name latest latestxt nextname parse-name execute-parsing \
     create variable constant 2constant fconstant value 2value fvalue defer offset: alias set-does> immediate compile-only";
 
+/// The words written in Rust that a program reaches only through those, and so their stand-ins replace too.
+const INSIDE_REPLACED: [&str; 4] = ["change-current", "expose-name", "describe-word", "describe-list"];
+
 /// The cells that have been overwritten in data space, with what they held.
 #[derive(Default)]
 pub(super) struct Overwritten(Vec<(Cell, Cell)>);
@@ -36,7 +39,7 @@ impl Overwritten {
 }
 
 pub(super) fn has_stand_in(def: &Def) -> bool {
-    def.built_in && REPLACED.split(' ').any(|name| name.as_bytes() == &*def.name)
+    def.built_in && REPLACED.split(' ').chain(INSIDE_REPLACED).any(|name| name.as_bytes() == &*def.name)
 }
 
 /// Whether this is a word that C has only for the program's own word lists.
