@@ -31,6 +31,8 @@ $73747265616d constant open-mark ( -- x )  \ "stream" in ASCII, which other data
   field: >seeks     \ True once such a descriptor has proved that it can seek.
   field: >is-stored \ True once the file has proved to be one whose bytes stay as they are until they are written.
   field: >offset    \ The place in the file after the bytes that were read, or -1 if the descriptor stands there.
+  field: >kept      \ How many bytes of the file the buffer still has from the last read at that >offset,
+  field: >kept-at   \ and their place in the file.
   field: >read-at   \ When the file was last read at its >offset, in nanoseconds.
   field: >at-end    \ True if the last read met the end of the file.
   field: >access    \ r/o, w/o or r/w.
@@ -42,7 +44,7 @@ constant stream-size ( -- u )
 
 variable streams ( -- a-addr )  \ The list of the open streams.
 variable last-reader ( -- a-addr )  \ Holds the stream that has read last, or 0 if a file may have changed since.
-: files-may-change ( -- ) last-reader off ;  \ Or the program may learn that they have. The next seek reads afresh.
+: files-may-change ( -- ) last-reader off ;  \ Or the program may learn that they have. No >kept bytes count after this.
 variable streams-lock ( -- mutex )
 : lock-stream ( stream -- ) >lock hold-lock ;  \ Keep other threads off it, until release-lock.
 : set-capacity ( u stream -- ) 2dup >capacity !  swap threads? @ 0= and swap >room ! ;
@@ -140,19 +142,40 @@ private
 : read-raw { addr len stream -- u ior }  \ Read from the file itself. No bytes may be waiting.
   stream drain-locked ?dup if 0 swap exit then  0 stream set-capacity
   stream >fd @ 0= if show-output then  \ Show the prompt before waiting for standard input.
-  stream drop-waiting  stream last-reader !
+  stream drop-waiting  stream >kept off  stream last-reader !
   stream >offset @ 0< if stream >fd @ addr len %os_read else addr len stream read-at-offset then { result }
   stream >ahead @ 4 * buffer-size min stream >ahead !
   result 0= stream >at-end !  result 0 max  result stream stream-ior ;
 : fill-buffer { stream len -- ior }  \ Read up to len bytes ahead.
-  stream >buffer @ len stream read-raw  swap stream >filled ! ;
+  stream >buffer @ len stream read-raw { got ior }  got stream >filled !
+  stream >offset @ 0>= if stream >offset @ got - stream >kept-at !  got stream >kept ! then  ior ;
+
+1000000 constant buffer-lifetime ( -- u )  \ For so many nanoseconds, a read after a seek may miss what another process writes.
+4096 constant look-behind ( -- u )  \ How much is read before the place that is wanted, if a program goes backwards.
+: stored? { stream -- flag }  \ False for a device, or a file such as those of /proc, which each read may make afresh.
+  stream >is-stored @ 0= if stream >fd @ %os_is_stored 0> stream >is-stored ! then  stream >is-stored @ ;
+: unchanged? { stream -- flag }  \ True if the file is unlikely to have changed since it was last read.
+  last-reader @ stream <> c-heap @ or if false exit then
+  0 %os_clock stream >read-at @ - buffer-lifetime u< if stream stored? else false then ;
+: take-kept { skipped stream -- }  \ Make the kept bytes wait again, but for the first ones.
+  stream >kept @ stream >filled !  skipped stream >taken !  stream >kept-at @ stream >kept @ + stream >offset ! ;
+: read-behind { stream -- flag }  \ Fill the buffer from before the offset. False if no bytes wait after that.
+  stream >offset @ dup look-behind min { place behind }
+  place behind - stream >offset !  stream behind least-read-ahead + fill-buffer drop
+  stream >filled @ behind > dup if behind stream >taken ! else stream drop-waiting  place stream >offset ! then ;
+: load-nearby { stream -- flag }  \ Make bytes wait, if a seek has led into the kept ones or to just before them.
+  stream >offset @ 0< stream >kept @ 0= or if false exit then
+  stream >offset @ stream >kept-at @ - { distance }
+  distance stream >kept @ u< if stream unchanged? dup if distance stream take-kept then exit then
+  distance look-behind negate 0 within if stream stored? if stream read-behind exit then then  false ;
+: load-more { stream -- ior }
+  stream load-nearby if 0 exit then  stream >fd @ 0= if cook then  stream dup >ahead @ fill-buffer ;
 : load-buffer ( stream -- ior )  \ Make sure that some bytes are waiting, unless the file has ended.
-  dup #waiting if drop 0 else dup >fd @ 0= if cook then dup >ahead @ fill-buffer then ;
+  dup #waiting if drop 0 else load-more then ;
 : peek-stream ( stream -- char | -1 ) dup load-buffer drop waiting if c@ else drop -1 then ;
 : take-bytes ( c-addr u stream -- ) 2dup 2>r waiting drop -rot move 2r> >taken +! ;  \ Move u waiting bytes to c-addr.
 : read-some { addr len stream -- u ior }  \ u is 0 only at the end. A large read bypasses the buffer.
-  len buffer-size >= stream #waiting 0= and if cook addr len stream read-raw exit then
-  stream #waiting 0= if len stream >ahead @ max stream >ahead ! then
+  len stream >ahead @ >= stream #waiting 0= and if cook addr len stream read-raw exit then
   stream load-buffer  len stream #waiting umin { ior got }
   addr got stream take-bytes  got ior ;
 : line-length ( c-addr u1 -- u2 )  \ The number of characters before the first line feed or carriage return.
@@ -211,18 +234,23 @@ public
 : close-file ( fileid -- ior )  \ Write what is buffered, and close the file.
   { fileid }
   fileid open? 0= if not-open exit then
-  fileid >fd @ %os_is_terminal if cook then
+  %os_is_raw if fileid >fd @ %os_is_terminal if cook then then
   fileid drain  fileid >fd @ %os_close fileid stream-ior  error-or  files-may-change
   fileid unlink-stream
   fileid >path 2@ drop free drop  0 0 fileid >path 2!  fileid free drop ;
 
-: slurp-fid ( fileid -- c-addr u )  \ Read the rest of the file onto the heap.
-  0 0 4096 { fileid addr len size }
+private
+4096 constant least-slurp-size ( -- u )
+: slurp-sized ( fileid u1 -- c-addr u2 )  \ Read the rest of the file into a block of u1 bytes, which grows if need be.
+  0 0 { fileid size addr len }
   begin
     addr size resize throw to addr
     addr size len /string fileid read-file throw +to len
   len size = while size +to size repeat
   addr len ;
+public
+
+: slurp-fid ( fileid -- c-addr u ) least-slurp-size slurp-sized ;  \ Read the rest of the file onto the heap.
 
 private
 : flush-output ( -- ) files-may-change cook console drain throw ;  \ Leave the terminal ready for Rust code or another program.

@@ -24,20 +24,12 @@ private
 1 32 lshift constant certain-size ( -- u )  \ Any file system lets a file seek below this.
 : stand-at ( u stream -- ) 0 over set-capacity  >offset ! ;  \ Read at u from now on, wherever the descriptor stands.
 : note-seek { n stream -- n }  \ Note that the descriptor stands at n, unless that is an ior.
-  n 0>= stream >is-own @ and if stream >seeks on  stream >written @ 0= if stream >read-at off  n stream stand-at then then  n ;
+  n 0>= stream >is-own @ and if stream >seeks on  stream >written @ 0= if n stream stand-at then then  n ;
 : position { stream -- n }  \ Where the program has come to, counting the buffer; or a negative ior.
   stream >offset @ dup 0< if drop stream >fd @ fd-position stream note-seek dup 0< ?exit then
   stream >written @ + stream #waiting - ;
-1000000 constant buffer-lifetime ( -- u )  \ For so many nanoseconds, a seek may miss what another process writes.
-: stored? { stream -- flag }  \ False for a device, or a file such as those of /proc, which each read may make afresh.
-  stream >is-stored @ 0= if stream >fd @ %os_is_stored 0> stream >is-stored ! then  stream >is-stored @ ;
-: still-buffered? { place stream -- flag }  \ True if the buffer has the byte at place, and the file is unlikely to have changed.
-  stream >offset @ 1- place - stream >filled @ u<  stream >offset @ 0>= and  last-reader @ stream = and  c-heap @ 0= and
-  dup if drop 0 %os_clock stream >read-at @ - buffer-lifetime u< then  dup if drop stream stored? then ;
 : seek-locked { place stream -- n }  \ Go to place, or give a negative ior. Nothing may wait to be written.
-  stream >at-end off
-  place stream still-buffered? if place stream >offset @ - stream >filled @ + stream >taken !  0 exit then
-  least-read-ahead stream >ahead !
+  stream >at-end off  least-read-ahead stream >ahead !
   stream >seeks @ place certain-size u< and if stream drop-waiting  place stream stand-at  0 exit then
   stream unread  stream >fd @ place from-start %os_seek stream note-seek ;
 : >ud-ior ( n -- ud ior ) dup 0 max 0 rot >ior ;

@@ -1,8 +1,15 @@
 \ Directories, clocks, the environment and files of blocks.
 
 : file-eof? ( fileid -- flag ) dup open? if >at-end @ else drop true then ;  \ True if a read has met the end.
+
+private
+: slurp-new { stream -- c-addr u }  \ Read a file that has just been opened, past the buffer. Its size is only a hint.
+  stream >fd @ %os_size dup certain-size u< and 1+ least-slurp-size max
+  least-read-ahead stream >ahead !  stream swap slurp-sized ;
+public
+
 : slurp-file ( c-addr1 u1 -- c-addr2 u2 )  \ Read the named file onto the heap.
-  2 2 %promise r/o open-file throw dup >r ['] slurp-fid catch  r> close-file swap throw throw ;
+  2 2 %promise r/o open-file throw dup >r ['] slurp-new catch  r> close-file swap throw throw ;
 
 private
 $646972 constant dir-mark ( -- x )  \ A wdirid is the address of this and of the C library's handle.

@@ -216,7 +216,7 @@ impl Def {
 #[derive(Debug, Default)]
 struct Table {
     defs: Vec<Option<Arc<Def>>>,
-    by_xt: FxHashMap<Cell, DefId>,
+    by_xt: super::NearbyMap<Cell, DefId>,
     completed: u64,
     /// The serial of the last definition that is not built in.
     newest: u64,

@@ -266,41 +266,56 @@ impl Dictionary {
         }
     }
 
-    /// The visible words of this name in `list`, newest first.
-    fn matches(&self, name: &[u8], name_hash: u32, list: ListId) -> impl Iterator<Item = WordId> {
-        let (hash, exact) = (hash_in(name_hash, list), self.lists[list.index()].case_sensitive);
+    /// The newest visible word of this name in `list`, among those that `is_wanted` accepts.
+    #[inline(always)]
+    fn newest_match(
+        &self,
+        name: &[u8],
+        name_hash: u32,
+        list: ListId,
+        is_wanted: impl Fn(&Word) -> bool,
+    ) -> Option<WordId> {
+        let hash = hash_in(name_hash, list);
         let bucket = self.bucket(hash);
-        let first = if self.tags[bucket] & tag_bit(hash) == 0 { None } else { self.buckets[bucket] };
-        std::iter::successors(first, |id| self[*id].next).filter(move |&id| {
+        let mut next = if self.tags[bucket] & tag_bit(hash) == 0 { None } else { self.buckets[bucket] };
+        while let Some(id) = next {
             let word = &self[id];
-            let same = || self.name(id) == name || (!exact && self.name(id).eq_ignore_ascii_case(name));
+            let is_exact = || self.lists[list.index()].case_sensitive;
+            let same = || self.name(id) == name || (!is_exact() && self.name(id).eq_ignore_ascii_case(name));
             let is_shown = || word.visible && (word.built_in || self.is_running());
-            word.hash == hash && word.list == Some(list) && is_shown() && same()
-        })
+            if word.hash == hash && word.list == Some(list) && is_shown() && same() && is_wanted(word) {
+                break;
+            }
+            next = word.next;
+        }
+        next
     }
 
     pub(crate) fn find_in(&self, name: &[u8], list: ListId) -> Option<WordId> {
-        self.matches(name, hash_name(name), list).next()
+        self.newest_match(name, hash_name(name), list, |_| true)
     }
 
     /// The first word of this name in the search order. Loads nothing on demand.
     pub(crate) fn find(&self, name: &[u8]) -> Option<WordId> {
         let (hash, order) = (hash_name(name), &self.naming.order);
-        let find_in = |list: &ListId| self.matches(name, hash, *list).next();
-        let extra = || find_in(&ListId::EXTRA).filter(|_| order.has_forth());
-        order.lists.iter().rev().find_map(find_in).or_else(extra)
+        for list in order.lists.iter().rev() {
+            if let Some(word) = self.newest_match(name, hash, *list, |_| true) {
+                return Some(word);
+            }
+        }
+        self.newest_match(name, hash, ListId::EXTRA, |_| true).filter(|_| order.has_forth())
     }
 
     /// Searches the word lists in the search order that the program has made.
     pub(crate) fn find_own(&self, name: &[u8]) -> Option<WordId> {
-        let lists = self.naming.order.lists.iter().rev().filter(|list| **list > ListId::EXTRA);
-        lists.flat_map(|list| self.matches(name, hash_name(name), *list)).find(|id| !self[*id].built_in)
+        let mut lists = self.naming.order.lists.iter().rev().filter(|list| **list > ListId::EXTRA);
+        lists.find_map(|list| self.newest_match(name, hash_name(name), *list, |word| !word.built_in))
     }
 
     /// The built-in word of this name, public or hidden.
     pub(crate) fn find_built_in(&self, name: &[u8]) -> Option<WordId> {
-        let lists = [ListId::FORTH, ListId::HIDDEN].into_iter();
-        lists.flat_map(|list| self.matches(name, hash_name(name), list)).find(|id| self[*id].built_in)
+        let mut lists = [ListId::FORTH, ListId::HIDDEN].into_iter();
+        lists.find_map(|list| self.newest_match(name, hash_name(name), list, |word| word.built_in))
     }
 
     /// The visible words of `list`, newest first.

@@ -45,7 +45,7 @@ struct Installed {
 pub(crate) struct Engine {
     pub(crate) program: Arc<Program>,
     pub(crate) settings: Settings,
-    interpreted: FxHashMap<DefId, Box<Interpreted>>,
+    interpreted: crate::code::NearbyMap<DefId, Box<Interpreted>>,
     interpreted_at_start: usize,
     has_started: bool,
     /// Whether code must be fit for any task. Until then it has the first one's user area as a constant.
@@ -69,7 +69,7 @@ impl Engine {
         Engine {
             program: Arc::new(Program::new(machine.at.data.clone(), inlines)),
             settings,
-            interpreted: FxHashMap::default(),
+            interpreted: Default::default(),
             interpreted_at_start: 0,
             has_started: false,
             has_tasks: false,

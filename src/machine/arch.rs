@@ -91,7 +91,8 @@ pub(super) unsafe fn call_field_saving(
     unsafe {
         std::arch::asm!(
             "lea rax, [rip + 2f]",
-            "push rax; push rbp; push rbx; sub rsp, 40",
+            // The last push makes sure that `unwind` can read all this, even at the end of the stack.
+            "push rax; push rbp; push rbx; sub rsp, 32; push rax",
             "mov [rcx], rsp",
             "call qword ptr [rdx]",
             "add rsp, 64",

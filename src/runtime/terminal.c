@@ -78,6 +78,9 @@ RT_IO static Cell rt_os_raw(Cell fd) {
   return -rt_end(1);
 }
 
+/* Whether rt_os_cook has anything to undo. */
+RT_IO static Cell rt_os_is_raw(void) { return rt_terminal.state != RT_TERMINAL_UNTOUCHED; }
+
 /* Undoes rt_os_raw. */
 RT_IO static void rt_os_cook(void) {
   if (rt_terminal.state == RT_TERMINAL_UNTOUCHED) return;

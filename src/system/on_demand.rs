@@ -71,7 +71,8 @@ impl ExtraEntry {
 
 /// The entry that defines `name`, which must be in lower case.
 fn entry_for(name: &[u8]) -> Option<&'static ExtraEntry> {
-    INDEX.binary_search_by(|entry| entry.name().cmp(name)).ok().map(|at| &INDEX[at])
+    // Most names differ at their first byte, which is quicker to compare than to call `memcmp`.
+    INDEX.binary_search_by(|entry| entry.name().iter().cmp(name)).ok().map(|at| &INDEX[at])
 }
 
 impl ExtraArea {
@@ -161,7 +162,8 @@ pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
 
 /// Loads the word `name` of `forth/extra/`, if there is one. Only source that sees the hidden word list sees the private ones.
 fn load_visible(forth: &mut System, name: &[u8]) -> Fallible<Option<WordId>> {
-    let name = name.to_ascii_lowercase();
+    let mut name = super::NameBuffer::from_slice(name);
+    name.make_ascii_lowercase();
     let is_visible = |entry: &ExtraEntry| {
         !entry.is_private || forth.dictionary.naming.order.lists.contains(&ListId::HIDDEN)
     };

@@ -73,7 +73,7 @@ words! {
 fn pop_choice<T: Copy>(forth: &System, choices: &[(&str, T)]) -> Fallible<T> {
     let [address, len] = forth.pop_all()?;
     let which = forth.machine.bytes(address, len)?;
-    Ok(choices.iter().find(|(name, _)| name.as_bytes() == which).ok_or(Throw::BAD_ARGUMENT)?.1)
+    Ok(choices.iter().find(|(name, _)| name.as_bytes().iter().eq(which)).ok_or(Throw::BAD_ARGUMENT)?.1)
 }
 
 fn pop_literals(forth: &System, class: RegClass, count: usize) -> Fallible<Translation> {

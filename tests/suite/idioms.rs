@@ -37,6 +37,40 @@ fn a_reposition_sees_what_was_written_through_another_fileid() {
 }
 
 #[test]
+fn a_read_sees_what_was_written_after_its_reposition() {
+    check_in_folder(
+        r#"s" f" r/w open-file throw constant g
+        : t 0 at 2 see  1 at 1 see  0 at  s" XY" g write-file throw g flush-file throw  3 see ;  t"#,
+        "ab b XYc",
+    );
+}
+
+#[test]
+fn a_file_may_be_read_in_any_direction() {
+    let words = r#"0 value wrong  : expect over at  pad swap f read-file throw  2dup + f file-position throw drop <> +to wrong
+        0 ?do dup i + 26 mod 'a' + pad i + c@ <> +to wrong loop drop ;"#;
+    for places in [
+        "0 99990 do i 9 expect -37 +loop",
+        "0 103000 do i 600 expect -1000 +loop",
+        "9000 0 do i 7919 * 5000 mod i 700 mod expect loop",
+    ] {
+        check_in_folder(&format!("{words} : t {places} ; t wrong ."), "0");
+    }
+    check_in_folder(r#"9000 at 1 see 8000 at 1 see s" X" put where 7999 at 4 see"#, "e s 8002 rsXu");
+    check_in_folder("9000 at 1 see 7000. f resize-file throw 8000 at 1 see where", "e  8000");
+}
+
+#[test]
+fn slurp_file_reads_all_whatever_size_a_file_claims() {
+    check_in_folder(r#"s" f" slurp-file dup . + 1- c@ emit"#, "100000 d");
+    check_in_folder(
+        r#"s" /dev/null" slurp-file . drop  s" /proc/self/status" slurp-file drop 5 type"#,
+        "0 Name:",
+    );
+    check_in_folder(r#"s" ." ' slurp-file catch . 2drop"#, "-533");
+}
+
+#[test]
 fn a_reposition_reads_afresh_what_the_kernel_makes_up() {
     check(
         r#"s" /dev/urandom" r/o open-file throw constant f
