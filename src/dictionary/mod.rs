@@ -9,6 +9,7 @@ mod uses;
 pub(crate) use header::BODY;
 pub(crate) use order::SearchOrder;
 pub(crate) use part::{Checkpoint, Part};
+pub(crate) use records::hide_records;
 
 use crate::analysis::Demand;
 use crate::code::{Cell, DefId, Pos, index};

@@ -49,6 +49,11 @@ impl RecordTable {
     }
 }
 
+/// Takes the tables' addresses, which mean nothing to another process, out of memory. The next miss puts them back.
+pub(crate) fn hide_records(machine: &Machine) {
+    [Var::WordRecords, Var::ListRecords].into_iter().for_each(|var| machine.set(var, 0));
+}
+
 impl Dictionary {
     fn token_or_zero(&self, word: Option<WordId>) -> Cell {
         word.map_or(0, |word| self[word].nt)

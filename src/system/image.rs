@@ -58,6 +58,7 @@ fn damaged(error: postcard::Error) -> Exception {
 
 impl Image {
     pub(crate) fn of(forth: &mut System) -> Fallible<Image> {
+        crate::dictionary::hide_records(&forth.machine);
         let parts = forth.parts().into_iter().map(|part| part.save().map(ByteBuf::from));
         let parts = parts.collect::<Result<_, _>>().map_err(damaged)?;
         let (machine, program) = (&forth.machine, &forth.engine.program);
@@ -130,7 +131,6 @@ impl Image {
             moved.get(&machine.fetch(cell)?).map_or(Ok(()), |address| machine.store(cell, *address))?;
         }
         kept.into_iter().for_each(|(var, value)| machine.set(var, value));
-        [Var::WordRecords, Var::ListRecords].into_iter().for_each(|var| machine.set(var, 0));
         machine.clear_stacks();
         machine.push_all(&self.stacks[RegClass::Int])?;
         Ok(self.stacks[RegClass::Float]

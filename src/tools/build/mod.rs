@@ -108,6 +108,7 @@ fn to_c(
     let mut variable = |word| system.run(word).and_then(|()| system.pop());
     let (argc, argv) = (variable(Known::Argc)?, variable(Known::Argv)?);
     let System { engine, machine, sources, .. } = &*system;
+    crate::dictionary::hide_records(machine);
     let program = &c::outlined(&stand_ins.applied_to(&engine.program));
     let input = c::LoadedProgram {
         program,
