@@ -48,9 +48,10 @@ variable last-reader ( -- a-addr )  \ Holds the stream that has read last, or 0 
 variable streams-lock ( -- mutex )
 : lock-stream ( stream -- ) >lock hold-lock ;  \ Keep other threads off it, until release-lock.
 : set-capacity ( u stream -- ) 2dup >capacity !  swap threads? @ 0= and swap >room ! ;
+: read-in-sequence ( stream -- ) buffer-size over >ahead !  >offset on ;  \ From where the descriptor stands.
 
 : link-stream { fd access buffer stream -- }  \ Fill in a stream, and then add it to the list.
-  stream stream-size erase  buffer-size stream >ahead !  stream >offset on
+  stream stream-size erase  stream read-in-sequence
   buffer stream >buffer !  access stream >access !  fd stream >fd !  open-mark stream >mark !
   streams-lock hold-lock  streams @ stream >next-stream !  stream streams !  release-lock ;
 : unlink-stream { stream -- }  \ Take a stream off the list, and make any further use of it fail.

@@ -11,7 +11,8 @@ private
   0 streams begin @ ?dup while { n stream }
     stream >fd @ stderr-fd > stream block-file @ <> and if stream >path 2@ n 1+ else n then  stream >next-stream
   repeat ;
-: renew-stream ( stream -- ) dup >buffer @ buffer-size erase  dup >written swap >access over - erase ;
+: renew-stream ( stream -- )
+  dup >buffer @ buffer-size erase  dup >written over >access over - erase  read-in-sequence ;
 : leave-process ( -- )  \ Drop the files, the buffered input and the arguments.
   finish  block-file off  close-streams
   streams begin @ ?dup while dup renew-stream >next-stream repeat  argument-count off argument-vector off  threads? off ;
