@@ -4,6 +4,7 @@ mod backtrace;
 mod failure;
 mod fork;
 mod optimiser;
+mod payoff;
 mod report;
 mod settings;
 mod shared;
@@ -25,6 +26,7 @@ use crate::opt::graph::Graph;
 use crate::opt::{Pass, Unit};
 use rustc_hash::FxHashMap;
 use shared::{Shared, lock};
+use std::cell::OnceCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -32,6 +34,8 @@ use std::time::{Duration, Instant};
 
 /// With a threshold this low, a word's first call must be counted too, and so is not interpreted.
 const EAGER: u32 = 16;
+/// Copying a word's stencils costs about as much as interpreting it this often, and many words run only a few times.
+const MOST_INTERPRETED_CALLS: u32 = 16;
 
 /// Machine code that is, or has been, in use.
 struct Installed {
@@ -57,6 +61,8 @@ pub(crate) struct Engine {
     /// All machine code, by its address.
     code: BTreeMap<Cell, Installed>,
     watched: FxHashMap<DefId, tiering::Watched>,
+    /// Whether the process may use only one processor at a time. That is found out when code first gets hot.
+    has_one_core: OnceCell<bool>,
     counter_space: Arena,
     /// Statistics of stencil code, and then of native code.
     totals: [report::Totals; 2],
@@ -77,6 +83,7 @@ impl Engine {
             unavailable: NoMachineCode::NoPort,
             code: BTreeMap::new(),
             watched: FxHashMap::default(),
+            has_one_core: OnceCell::new(),
             counter_space: Arena::new(machine.at.counters.clone()),
             totals: Default::default(),
             machine,
@@ -100,8 +107,10 @@ impl Engine {
         }
         if self.settings.tier != Tier::Interp && self.shared.is_some() {
             self.interpreted_at_start = self.interpreted.len();
-            let defs = self.interpreted.keys().filter_map(|id| self.program.get(*id));
-            defs.for_each(|def| self.rebind(&def, Binding::LAZY));
+            for (id, word) in &self.interpreted {
+                word.limit_calls(self.interpreted_calls());
+                self.rebind(&self.program.callee(*id), Binding::LAZY);
+            }
         }
     }
 
@@ -148,6 +157,11 @@ impl Engine {
         if let Some(shared) = &self.shared {
             let _paused = shared.pause(DefId(0));
             shared.is_for_any_task.store(true, Ordering::Relaxed);
+        }
+        // The last interpreted call of a word resets its slot without the lock, so none may be left.
+        for (id, word) in self.interpreted.iter().filter(|(_, word)| word.has_calls_left()) {
+            word.limit_calls(0);
+            self.program.get(*id).inspect(|def| self.rebind(def, Binding::LAZY));
         }
         self.deoptimise_all();
     }
@@ -198,8 +212,14 @@ impl Engine {
             return Ok(());
         }
         if self.is_cheaper_interpreted(&def) {
-            self.machine
-                .bind(id, self.interpreted.entry(id).or_insert(Interpreted::new(def, None)).binding_once());
+            let calls = self.interpreted_calls();
+            let word = self.interpreted.entry(id).or_insert_with(|| {
+                let word = Interpreted::new(def, None);
+                word.limit_calls(calls);
+                word
+            });
+            // The code field is left as it is, as only the slot is reset after the last of those calls.
+            self.machine.bind(id, word.binding());
             return Ok(());
         }
         let compiled = match (self.settings.tier, self.shared.clone()) {
@@ -218,20 +238,31 @@ impl Engine {
         };
         // The words that start-up runs are run too few times to be worth expanding.
         let program = self.has_started.then_some(&*self.program);
-        let interpret =
-            || self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone(), program)).binding();
+        let interpret = || {
+            let word = self.interpreted.entry(id).or_insert_with(|| Interpreted::new(def.clone(), program));
+            word.limit_calls(0);
+            word.binding()
+        };
         let binding = compiled.unwrap_or_else(interpret);
         self.rebind(&def, binding);
         Ok(())
     }
 
-    /// Whether to interpret a first call. Many words run once, and that is quicker than copying their stencils.
-    fn is_cheaper_interpreted(&self, def: &Def) -> bool {
+    /// How many calls of a word without a loop are interpreted, before it gets stencil code.
+    fn interpreted_calls(&self) -> u32 {
+        let Settings { tier, hot_threshold, .. } = self.settings;
         let is_patient =
-            self.settings.tier == Tier::Auto && self.settings.hot_threshold > EAGER && self.shared.is_some();
-        is_patient
-            && !self.has_tasks
-            && !self.interpreted.contains_key(&def.id)
+            tier == Tier::Auto && hot_threshold > EAGER && self.shared.is_some() && !self.has_tasks;
+        if is_patient {
+            (hot_threshold / MOST_INTERPRETED_CALLS.pow(2)).clamp(1, MOST_INTERPRETED_CALLS)
+        } else {
+            0
+        }
+    }
+
+    fn is_cheaper_interpreted(&self, def: &Def) -> bool {
+        self.interpreted_calls() > 0
+            && self.interpreted.get(&def.id).is_none_or(|word| word.has_calls_left())
             && def.code().is_some_and(|code| !code.has_loop())
     }
 
@@ -253,18 +284,30 @@ impl Engine {
         let flow = analysis::flow(&self.program, def);
         let new_counters = || Counters::new(flow, threshold, &shared.at, &mut self.counter_space);
         let counters = shared.measures.then(new_counters).flatten();
+        let code = self.stencil_code(shared, def, counters.as_ref(), start)?;
+        if let Some(counters) = counters.map(Arc::new) {
+            lock(&shared.counters).insert(def.id, counters.clone());
+            self.watched.insert(def.id, tiering::Watched::new(counters, threshold));
+        }
+        Ok(code)
+    }
+
+    /// `start` is when the work on it began.
+    fn stencil_code(
+        &mut self,
+        shared: &Shared,
+        def: &Arc<Def>,
+        counters: Option<&Counters>,
+        start: Instant,
+    ) -> Result<Arc<Compiled>, Declined> {
         let request = stencil::StencilRequest {
-            flow,
-            counters: counters.as_ref(),
+            flow: analysis::flow(&self.program, def),
+            counters,
             exposes_stacks: def.exposes_stacks,
             calls_in_place: !shared.passes.has(Pass::CopyStencils),
             is_for_any_task: self.has_tasks,
         };
         let code = Arc::new(stencil::compile(request, &shared.at, &shared.code)?);
-        if let Some(counters) = counters.map(Arc::new) {
-            lock(&shared.counters).insert(def.id, counters.clone());
-            self.watched.insert(def.id, tiering::Watched::new(counters, threshold));
-        }
         self.record(&Unit::word(def.clone()), Tier::Stencil, code.clone(), start.elapsed());
         Ok(code)
     }

@@ -15,9 +15,9 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::{Duration, Instant};
 
 /// How long a chain of callees is compiled for the sake of one caller.
-const DEEPEST: usize = 12;
+pub(super) const DEEPEST: usize = 12;
 /// The least frequency of a call for which the callee is compiled too, when frequency has been measured.
-const WARM: f32 = 0.02;
+pub(super) const WARM: f32 = 0.02;
 /// A word of at most this size that is entered from outside gets the memory convention, and so needs
 /// no wrapper. Optimised callers inline it anyway.
 const SMALL: usize = 60;

@@ -140,6 +140,11 @@ impl Shared {
         self.wake.notify_one();
     }
 
+    /// Whether there are requests that the optimiser has not begun.
+    pub(super) fn has_backlog(&self) -> bool {
+        !lock(&self.queue).requests.is_empty()
+    }
+
     /// Drops the requests for `first` and later words, and waits for the job in progress.
     pub(super) fn pause(&self, first: DefId) -> MutexGuard<'_, Optimiser> {
         let mut queue = lock(&self.queue);
@@ -172,7 +177,7 @@ impl Shared {
 
     /// Whether requests are waiting for a thread that has been stopped.
     pub(super) fn is_unattended(&self) -> bool {
-        lock(&self.thread).is_none() && !lock(&self.queue).requests.is_empty()
+        lock(&self.thread).is_none() && self.has_backlog()
     }
 
     /// The optimising thread. It takes the request whose stencil code is busiest now.

@@ -196,3 +196,38 @@ fn a_chain_of_words_may_be_longer_than_any_compiler_recurses() {
         "20000",
     );
 }
+
+/// Runs `code` with `--stats`, on only the processor that this thread is on.
+fn ran_on_one_core(code: &str) -> Ran {
+    let mut command = firth();
+    // SAFETY: the closure makes two system calls, on memory that it owns.
+    unsafe {
+        command.args(["--stats", "-e", code]).pre_exec(|| {
+            let mut cores: libc::cpu_set_t = std::mem::zeroed();
+            libc::CPU_SET(libc::sched_getcpu() as usize, &mut cores);
+            let failed = libc::sched_setaffinity(0, size_of_val(&cores), &cores) != 0;
+            if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
+        });
+    }
+    run(&mut command, b"")
+}
+
+#[test]
+fn on_one_core_a_long_loop_is_optimised_without_another_thread() {
+    let threads = r#"s" grep -h optimiser /proc/$PPID/task/*/comm" system"#;
+    let ran = ran_on_one_core(&format!(": once 0 30000000 0 do i xor 1+ loop . ;  once {threads} bye"));
+    let expected = (0..30_000_000).fold(0_u64, |x, i| (x ^ i) + 1);
+    assert_eq!(ran.stdout, format!("{expected} "));
+    assert!(ran.stderr.contains("loop in once"), "{ran:?}");
+}
+
+#[test]
+fn a_word_that_has_stopped_counting_is_optimised_when_its_cold_loop_gets_hot() {
+    let cold = "dup 5 = if 3 * 7 xor then ".repeat(40);
+    let word = format!(": mix {cold} 0 swap 0 ?do i xor 1+ loop ;");
+    let ran =
+        ran_on_one_core(&format!("{word} : warm 9000 0 do 0 mix drop loop ;  warm  60000000 mix . bye"));
+    let expected = (0..60_000_000).fold(0_u64, |x, i| (x ^ i) + 1);
+    assert_eq!(ran.stdout, format!("{expected} "));
+    assert!(ran.stderr.contains("mix"), "{ran:?}");
+}

@@ -1,7 +1,7 @@
 //! Loops over arrays: which are vectorised, and that their results and faults stay those of the scalar loop.
 //! The property tests compare many more.
 
-use crate::common::check;
+use crate::common::{check, firth, run};
 use crate::skip::has_vectors;
 use firth::{Forth, Options};
 
@@ -50,6 +50,24 @@ fn every_way_to_walk_an_array_is_vectorised() {
     has_lanes(&format!(": f 0 -rot bounds ?do {} 8 +loop ;", "i @ + i 8 + @ - i 16 + @ + ".repeat(5)), &[64]);
     has_lanes("' faxpy alias f", &[64]);
     has_lanes("defer g  ' 2* is g  : f bounds ?do i c@ g i c! loop ;", &[8]);
+}
+
+#[test]
+fn a_loop_keeps_its_trip_count_after_on_stack_replacement() {
+    let bump = "a 4000 bounds do i c@ 1+ i c! loop";
+    let search = "4000 0 do b i + c@ 1 = if i unloop exit then loop -1";
+    for code in [
+        format!(": f {bump} ;  : calls 600 0 do s\" f\" evaluate loop ;  calls"),
+        format!(": f {search} ;  : calls 600 0 do s\" f drop\" evaluate loop ;  calls"),
+        format!(": f 600 0 do {bump} loop ;  f"),
+        format!(": f 0 ?do 2 0 do {bump} loop loop ;  : calls 600 0 do s\" 1 f\" evaluate loop ;  calls"),
+    ] {
+        if has_vectors() {
+            let code = format!("{ARRAYS} {code} see-ir f bye");
+            let ran = run(firth().args(["--hot=500", "--no-background", "-e", &code]), b"");
+            assert!(ran.stdout.contains("vector-loop.8"), "{code}: {ran:?}");
+        }
+    }
 }
 
 #[test]

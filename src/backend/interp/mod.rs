@@ -9,27 +9,30 @@ use crate::machine::{current, entry_point, memory, take_interrupt};
 use decode::{Decoded, Dispatch};
 use std::mem::MaybeUninit;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 /// A definition that is ready to be interpreted.
 pub(crate) struct Interpreted {
     def: Arc<Def>,
     code: Decoded,
-    /// Whether the next call is to be the only one before the word is prepared again.
-    once: AtomicBool,
+    /// The calls that are left before the word is prepared again, or 0 if it never is.
+    calls_left: AtomicU32,
 }
 
 impl Interpreted {
     /// Prepares `def`. With a `program`, short built-in words are expanded: slower to prepare, and faster to run.
     pub(crate) fn new(def: Arc<Def>, program: Option<&Program>) -> Box<Interpreted> {
         let code = Decoded::new(def.code().unwrap_or(&Code::default()), program);
-        Box::new(Interpreted { code, def, once: false.into() })
+        Box::new(Interpreted { code, def, calls_left: 0.into() })
     }
 
-    /// A binding that interprets the word for one call, after which it is prepared again.
-    pub(crate) fn binding_once(&self) -> Binding {
-        self.once.store(true, Relaxed);
-        self.binding()
+    /// Makes the word be prepared again after so many calls.
+    pub(crate) fn limit_calls(&self, calls: u32) {
+        self.calls_left.store(calls, Relaxed);
+    }
+
+    pub(crate) fn has_calls_left(&self) -> bool {
+        self.calls_left.load(Relaxed) > 0
     }
 
     /// A binding that interprets the word. The box must be kept for as long as the word is bound or running.
@@ -61,9 +64,11 @@ unsafe extern "C" fn enter<const LOCALS: usize>(
     unsafe {
         let (machine, caller) = (current(), Caller { fp, pc });
         let word = &*machine.slot_of(field, caller).payload.cast::<Interpreted>();
-        if word.once.load(Relaxed) {
-            word.once.store(false, Relaxed);
-            machine.bind(word.def.id, Binding::LAZY);
+        if let Some(left) = word.calls_left.load(Relaxed).checked_sub(1) {
+            word.calls_left.store(left, Relaxed);
+            if left == 0 {
+                machine.bind(word.def.id, Binding::LAZY);
+            }
         }
         let mut locals = MaybeUninit::<[Cell; LOCALS]>::uninit();
         let mut stacks = Stacks { machine, sp };

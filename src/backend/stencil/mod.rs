@@ -191,6 +191,9 @@ impl StencilCompiler<'_> {
         let Some(counters) = self.counters else { return Some(()) };
         let counter = Fill::Number(counters.counter(id));
         let Some(trigger) = counters.trigger_at(id) else {
+            if counters.is_frozen() {
+                return Some(());
+            }
             return self.out.copy((StencilOp::Count, [0; 3]), [counter, NOTHING, NOTHING]);
         };
         let Arrival::Agreed(layout) = self.arrivals[id.index()].clone() else { return None };
@@ -205,7 +208,11 @@ impl StencilCompiler<'_> {
 
     /// Emits code that counts the tokens that the `execute` at this step gets.
     fn watch(&mut self, block: BlockId, step: usize) -> Option<()> {
-        let Some(table) = self.counters.and_then(|counters| counters.table(block, step)) else {
+        let Some(table) = self
+            .counters
+            .filter(|counters| !counters.is_frozen())
+            .and_then(|counters| counters.table(block, step))
+        else {
             return Some(());
         };
         let register = self.in_register(RegClass::Int, 0, false)?;
