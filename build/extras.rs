@@ -1,5 +1,6 @@
 //! Indexes the entries of `forth/extra/` by name, so that start-up need not read them.
 
+use std::collections::HashSet;
 use std::error::Error;
 use std::fmt::Write;
 
@@ -39,7 +40,8 @@ fn entries(file: usize, path: &str, text: &str) -> Result<Vec<(String, String)>,
 }
 
 /// Rust source for the files `EXTRA`, the `NAMES` of their entries, and the `INDEX`, sorted by name.
-pub fn source() -> Result<String, Box<dyn Error>> {
+/// Also gives the names.
+pub fn source() -> Result<(String, HashSet<String>), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=forth/extra\ncargo::rerun-if-changed={COMPLEX}");
     let mut paths = vec![COMPLEX.to_owned()];
     for file in std::fs::read_dir("forth/extra")? {
@@ -55,9 +57,10 @@ pub fn source() -> Result<String, Box<dyn Error>> {
     all.sort();
     let mut names = String::new();
     source += "];\nstatic INDEX: &[ExtraEntry] = &[\n";
-    for (name, fields) in all {
+    for (name, fields) in &all {
         writeln!(source, "ExtraEntry {{ name: {}..{}, {fields} }},", names.len(), names.len() + name.len())?;
-        names += &name;
+        names += name;
     }
-    Ok(source + &format!("];\nstatic NAMES: &str = {names:?};\n"))
+    writeln!(source, "];\nstatic NAMES: &str = {names:?};")?;
+    Ok((source, all.into_iter().map(|(name, _)| name).collect()))
 }

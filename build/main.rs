@@ -1,4 +1,4 @@
-//! Indexes `forth/extra/`, compiles the run-time, and makes the stencils: generates their C from the primitive table,
+//! Indexes `forth/`, compiles the run-time, and makes the stencils: generates their C from the primitive table,
 //! compiles it, and reads the object file.
 //!
 //! If the stencils cannot be made the build warns, and the interpreter takes the place of their tier.
@@ -9,6 +9,7 @@ mod extras;
 #[path = "../src/backend/stencil/form.rs"]
 mod form;
 mod generate;
+mod library;
 #[path = "../src/runtime/parts.rs"]
 mod parts;
 #[allow(dead_code)]
@@ -137,6 +138,22 @@ fn write_tables(out: &Path, stencils: &[Stencil]) -> Result<(), Box<dyn Error>> 
     )?)
 }
 
+/// Links the unwinder into the `firth` command, if there is a static one. Loading `libgcc_s` slows each start.
+fn link_unwinder() -> Option<()> {
+    let is_native = std::env::var("HOST").ok()? == std::env::var("TARGET").ok()?;
+    // A static executable has it already.
+    let is_static = std::env::var("CARGO_CFG_TARGET_FEATURE").is_ok_and(|all| all.contains("crt-static"));
+    (is_native && !is_static && std::env::var("CARGO_CFG_TARGET_ENV").ok()? == "gnu").then_some(())?;
+    let mut compiler = cc::Build::new().try_get_compiler().ok()?.to_command();
+    let answer =
+        String::from_utf8(compiler.arg("-print-file-name=libgcc_eh.a").output().ok()?.stdout).ok()?;
+    let archive = Some(answer.trim_end()).filter(|path| Path::new(path).is_absolute())?;
+    for argument in ["-Wl,--whole-archive", archive, "-Wl,--no-whole-archive"] {
+        println!("cargo::rustc-link-arg-bins={argument}");
+    }
+    Some(())
+}
+
 fn main() -> Result<(), Box<dyn Error>> {
     for path in [
         "build",
@@ -157,8 +174,11 @@ fn main() -> Result<(), Box<dyn Error>> {
         cc::Build::new().file("src/machine/portable.c").try_compile("portable")?;
     }
     let out = PathBuf::from(std::env::var("OUT_DIR")?);
-    std::fs::write(out.join("extras.rs"), extras::source()?)?;
+    let (index, extras) = extras::source()?;
+    std::fs::write(out.join("extras.rs"), index)?;
+    std::fs::write(out.join("library.rs"), library::source(&extras)?)?;
     runtime::compile(&out)?;
+    link_unwinder();
     let stencils = compile(&out).unwrap_or_else(|error| {
         println!("cargo::warning=no stencils, so the interpreter is the first tier: {error}");
         Vec::new()

@@ -29,8 +29,9 @@ public
   block-file @ 0= if s" blocks.fb" open-block-file block-file ! then block-file @ ;
 
 private
+: seek-file ( ud fileid -- ) reposition-file throw ;  \ Apart, as start-up compiles all that a caller of extra/ calls.
 : seek-block ( buffer -- c-addr u fileid )
-  dup >block @ block-offset @ - block-size um* get-block-fid reposition-file throw
+  dup >block @ block-offset @ - block-size um* get-block-fid seek-file
   >contents block-size get-block-fid ;
 : save-block ( buffer -- )  \ It stays updated if it cannot be written.
   dup >updated @ if dup seek-block write-file throw get-block-fid flush-file throw then >updated off ;

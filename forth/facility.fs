@@ -30,7 +30,8 @@ public
 
 : key-file ( fileid -- char )  \ Read a character, or -1 at the end.
   dup open? 0= if not-open throw then
-  dup lock-stream  dup await-key if dup waiting drop c@ 1 rot >taken +! else drop end-of-keys then  release-lock ;
+  dup lock-stream  dup await-key if dup waiting drop c@ 1 rot >taken +! else drop [ end-of-keys ]l then
+  release-lock ;
 : key?-file ( fileid -- flag )  \ True if key-file would not wait.
   dup open? 0= if not-open throw then
   dup #waiting if drop true exit then

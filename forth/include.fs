@@ -14,13 +14,12 @@ private
   2dup open-packed dup 0< if drop r/o open-file else packed-stream 0 then ;
 : open-source { addr len again? -- fileid | 0 }  \ Gives 0 if the file is not wanted again, or came with the system and is dealt with.
   addr len fpath $@ locate-file dup 0= if
-    drop free throw  addr len again? include-bundled if 0 exit then  addr len save-mem missing-source-error about throw
+    drop free throw  addr len again? include-bundled if 0 exit then
+    addr len save-mem [ missing-source-error ]l about throw
   then
   again? 0= if 2dup included? if drop free throw 0 exit then then
   2dup open-located ?dup if nip about throw then  nip swap free throw ;
 
-: share-source ( u1 u2 fileid -- flag )  \ If the file has u2 bytes, make it stand at u1.
-  tuck file-size 2drop = if 0 swap reposition-file 0= else 2drop false then ;
 : parse-file { fileid xt -- }
   fileid slurp-fid over { text }
   fileid >path 2@ fileid xt ['] with-file catch  text free throw throw ;

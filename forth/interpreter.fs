@@ -12,7 +12,7 @@ public
 : [char] ( "name" -- char ) char lit, ; immediate compile-only  \ Compile the first character of name.
 private
 264 user-buffer: task-word ( -- c-addr )
-: word-buffer ( -- c-addr ) %task [ %task ]l = if here else task-word then ;  \ Only the first task has here to itself.
+: word-buffer ( -- c-addr ) %task [ first-task ]l = if here else task-word then ;  \ Only the first task has here to itself.
 public
 : word ( char "<chars>ccc<char>" -- c-addr )  \ Skip chars, and parse up to the next into a counted string.
   dup bl = if drop parse-name else >r parse-area tuck r@ skip nip - >in +! r> parse then

@@ -5,6 +5,8 @@ s" standard output" stdout >path 2!
 s" standard error" stderr >path 2!
 
 private
+: path-ior ( c-string n -- ior )  \ Of what a service has given for a path, which is freed.
+  files-may-change  >ior over cstring>sstring blame swap free throw ;
 : sleep-with ( u xt -- ) 2 0 %promise execute ;
 : wait-ns ( u -- ) show-output %sleeper @ ?dup if sleep-with else %os_sleep then ;
 public

@@ -1,8 +1,8 @@
 \ Files by name, and positions in files.
 
 private
-: path-ior ( c-string n -- ior )  \ Of what a service has given for a path, which is freed.
-  files-may-change  >ior over cstring>sstring blame swap free throw ;
+: share-source ( u1 u2 fileid -- flag )  \ If the file has u2 bytes, make it stand at u1.
+  tuck file-size 2drop = if 0 swap reposition-file 0= else 2drop false then ;
 : permits? ( c-string u -- flag ) %os_access 0= ;
 public
 

@@ -275,6 +275,10 @@ impl Program {
         self.read().defs.get(id.index())?.clone()
     }
 
+    pub(crate) fn last_serial(&self) -> u64 {
+        self.read().completed
+    }
+
     pub(crate) fn completed(&self) -> Vec<Arc<Def>> {
         let mut defs: Vec<Arc<Def>> = self.read().defs.iter().flatten().cloned().collect();
         defs.sort_by_key(|def| def.serial);

@@ -212,6 +212,7 @@ impl Part for Compiler {
 }
 
 impl CodeWriter<'_> {
+    #[inline]
     pub(crate) fn emit(&mut self, op: Op) -> Fallible {
         let Definition { code, is_reachable, .. } = self.definition;
         *is_reachable &= op.falls_through();

@@ -73,7 +73,9 @@ impl Dictionary {
     pub(crate) fn resolve_forwards(&mut self, machine: &Machine, word: WordId) -> Outcome {
         let mut forwards = std::mem::take(&mut self.forwards);
         let waits = |old: &mut WordId| {
-            self[*old].list == self[word].list && self.name(*old).eq_ignore_ascii_case(self.name(word))
+            !self[word].built_in
+                && self[*old].list == self[word].list
+                && self.name(*old).eq_ignore_ascii_case(self.name(word))
         };
         let stored = forwards
             .extract_if(.., waits)

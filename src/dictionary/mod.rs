@@ -38,6 +38,14 @@ pub(crate) enum WordKind {
     Local,
 }
 
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum DeferredBody {
+    /// The piece of `forth/` that has this number.
+    Source(u16),
+    /// The word written in Rust that has this number.
+    Rust(u16),
+}
+
 /// Custom actions for `to`, `+to` and the other assignments to a word.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum Assigners {
@@ -73,6 +81,8 @@ pub(crate) struct Word {
     pub(crate) start: Checkpoint,
     /// The stack items that the word is certain to read, cached for the interpreter's underflow check.
     pub(crate) demand: Option<Demand>,
+    /// Where the body of a built-in word is to come from, until it is first looked up.
+    pub(crate) deferred: Option<DeferredBody>,
     hash: u32,
     /// The next older word in the same hash bucket.
     next: Option<WordId>,
@@ -299,8 +309,11 @@ impl Dictionary {
     /// The first word of this name in the search order. Loads nothing on demand.
     pub(crate) fn find(&self, name: &[u8]) -> Option<WordId> {
         let (hash, order) = (hash_name(name), &self.naming.order);
-        for list in order.lists.iter().rev() {
-            if let Some(word) = self.newest_match(name, hash, *list, |_| true) {
+        let mut searched = None;
+        for &list in order.lists.iter().rev() {
+            if searched.replace(list) != Some(list)
+                && let Some(word) = self.newest_match(name, hash, list, |_| true)
+            {
                 return Some(word);
             }
         }

@@ -26,14 +26,20 @@ pub(crate) struct NameUses {
 }
 
 impl NameUses {
+    #[inline]
     pub(crate) fn add(&mut self, word: WordId, pos: Pos, epoch: WordId) {
         self.all.push(NameUse { word, pos, epoch });
         self.suspects += usize::from(pos <= self.furthest);
         self.furthest = self.furthest.max(pos);
         if self.suspects >= FEWEST_SWEPT.max(self.all.len() / 2) {
-            self.all = self.all.iter().copied().unique_by(|it| (it.word, it.pos)).collect();
-            self.suspects = 0;
+            self.sweep();
         }
+    }
+
+    #[cold]
+    fn sweep(&mut self) {
+        self.all = self.all.iter().copied().unique_by(|it| (it.word, it.pos)).collect();
+        self.suspects = 0;
     }
 
     /// Drops the uses that came after `word` was made.

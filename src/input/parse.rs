@@ -19,6 +19,7 @@ fn is_blank(byte: &u8) -> bool {
 
 impl Input {
     /// The current line, and how much of it has been parsed.
+    #[inline]
     pub(super) fn line(&self) -> Outcome<(&[u8], usize)> {
         let line =
             self.machine.bytes(self.machine.get(Var::SourceAddress), self.machine.get(Var::SourceLength))?;
@@ -49,6 +50,7 @@ impl Input {
     }
 
     /// The next name, which is empty at the end of the line.
+    #[inline]
     pub(crate) fn parse_name(&mut self) -> Outcome<Text> {
         let (line, at) = self.line()?;
         let start = at + line[at..].iter().take_while(|byte| is_blank(byte)).count();

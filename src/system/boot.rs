@@ -1,6 +1,6 @@
 //! Start-up: the primitives, the services, the words written in Rust, and then `forth/`.
 
-use super::{Action, Builtin, Observers, Reviewer, System, on_demand, sources};
+use super::{Action, Builtin, Observers, Reviewer, System, deferred, on_demand};
 use crate::analysis::Framing;
 use crate::code::throw::Throw;
 use crate::code::{Body, Code, Effects, Op, Pos, Prim, RegClass, ReturnOp};
@@ -9,37 +9,6 @@ use crate::dictionary::{Checkpoint, Dictionary, ListId, Phase, SearchOrder, Word
 use crate::engine::{Engine, Settings};
 use crate::input::Input;
 use crate::machine::{Machine, Var};
-
-macro_rules! library {
-    ($($name:literal)*) => {
-        &[$((concat!("forth/", $name, ".fs"), include_str!(concat!("../../forth/", $name, ".fs")))),*]
-    };
-}
-
-/// The files of `forth/`, in the order of loading.
-#[rustfmt::skip]
-pub(crate) const LIBRARY: &[(&str, &str)] = library![
-    "kernel"
-    "arithmetic"
-    "compiler"
-    "memory"
-    "heap"
-    "double"
-    "float"
-    "string"
-    "stream"
-    "output"
-    "interpreter"
-    "float-io"
-    "order"
-    "include"
-    "os"
-    "facility"
-    "block"
-    "tools"
-    "environment"
-    "rules"
-];
 
 /// The operations other than primitives that `forth/` may name, with a `%` before each.
 const OPERATIONS: &[(&str, Op)] = &[
@@ -109,7 +78,9 @@ impl System {
             known,
             tasks,
             booted,
+            completed_at_start: 0,
             actions: vec![Action::Marker],
+            builtins: Vec::new(),
             leaving,
             left_stacks,
         });
@@ -125,14 +96,12 @@ fn boot(forth: &mut System, mut words: impl Iterator<Item = &'static Builtin>) -
     on_demand::reserve_area(forth)?;
     define_operations(forth)?;
     words.try_for_each(|builtin| define_builtin(forth, builtin))?;
-    for (name, text) in LIBRARY {
-        forth.dictionary.naming.order = SearchOrder::for_built_in_source();
-        sources::interpret_built_in(forth, name, text, 1)?;
-    }
+    deferred::load_library(forth)?;
     (forth.dictionary.naming.order, forth.dictionary.naming.phase) = (SearchOrder::default(), Phase::Running);
     forth.dictionary.publish_order(&forth.machine);
     let (word, def) = (forth.dictionary.next_id(), forth.engine.program.next_id());
     forth.booted = Checkpoint { word, def, here: forth.machine.here() };
+    forth.completed_at_start = forth.engine.program.last_serial();
     forth.engine.start();
     Ok(())
 }
@@ -160,12 +129,12 @@ fn define_operations(forth: &mut System) -> Fallible {
     define(forth, "catch", Body::Catch, Framing::Own)
 }
 
-fn define_builtin(forth: &mut System, builtin: &Builtin) -> Fallible {
+fn define_builtin(forth: &mut System, builtin: &'static Builtin) -> Fallible {
     let compilation =
         builtin.compilation.map(|run| forth.define_action(b"", Action::Plain(run), Effects::UNKNOWN));
     let compilation = compilation.transpose()?.map(|word| forth.dictionary[word].xt);
     forth.dictionary.naming.order.current = if builtin.hidden { ListId::HIDDEN } else { ListId::FORTH };
-    let word = forth.define_action(builtin.name.as_bytes(), Action::Plain(builtin.run), builtin.effects)?;
+    let word = deferred::declare_host(forth, builtin)?;
     let word = &mut forth.dictionary[word];
     (word.immediate, word.compile_only, word.compilation) =
         (builtin.immediate, builtin.compile_only, compilation);

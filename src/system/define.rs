@@ -150,8 +150,12 @@ impl System {
         let Definition { word, id, role, mut code, locals, declared, closure, .. } = definition;
         locals.place(&mut code);
         let as_written = (self.observers.reviewer.is_some() && role != Role::Try).then(|| code.clone());
-        self.compiler.built_in_rules.rewrite_all(&self.engine.program, &mut code);
-        code.instrs.shrink_to_fit();
+        // The rules come last in `forth/`, so they do not apply to it, even to a body that is compiled late.
+        if self.dictionary[word].deferred.is_none() {
+            self.compiler.built_in_rules.rewrite_all(&self.engine.program, &mut code);
+        }
+        // Shrinking it in place would leave a scrap on the heap, and the next definition could not reuse it.
+        code.instrs = code.instrs.clone();
         let mut def = self.draft(word, id, Body::Code(code));
         let roles = self.compiler.open.iter().map(|open| open.role).chain([role]);
         if let Some(owner) = roles.filter_map(Role::word).next_back().filter(|_| def.name.is_empty()) {
@@ -194,6 +198,9 @@ impl System {
         let Some(first) = self.compiler.open.get(keep) else { return };
         let (word, dictionary) = (first.role.word().unwrap_or(first.word), &mut self.dictionary);
         self.compiler.open.truncate(keep);
+        if dictionary[word].deferred.is_some() {
+            return;
+        }
         dictionary[word].visible = false;
         // Roll back only if the program has defined no word since, as that would be lost too.
         if dictionary

@@ -4,7 +4,7 @@
 
 use super::System;
 use crate::code::throw::Throw;
-use crate::code::{Body, CELL, Cell, Def, DefId, Op, PerClass, RegClass, Template};
+use crate::code::{Body, CELL, Cell, Def, DefId, Effects, Op, PerClass, RegClass, Template};
 use crate::diagnostics::{Exception, Fallible, fail};
 use crate::machine::memory::nonzero_runs;
 use crate::machine::{Machine, Var};
@@ -12,6 +12,7 @@ use crate::runtime::callback_addresses;
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use serde_bytes::ByteBuf;
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// How much of the space above `here` is kept, for `pad`.
@@ -31,8 +32,10 @@ pub(crate) struct Image {
     callbacks: Vec<Cell>,
     closure_entry: Cell,
     next_def: DefId,
-    /// The definitions made since start-up, in the order of completion.
+    /// The definitions completed since start-up, in that order.
     defs: Vec<Def>,
+    /// The effects that some of those have declared.
+    promises: BTreeMap<DefId, Effects>,
     /// The execution tokens whose code fields the program has not overwritten.
     links: Vec<(Cell, DefId)>,
     parts: Vec<ByteBuf>,
@@ -63,7 +66,7 @@ impl Image {
         let parts = parts.collect::<Result<_, _>>().map_err(damaged)?;
         let (machine, program) = (&forth.machine, &forth.engine.program);
         let (used, completed) = (used_memory(machine), program.completed());
-        let own = completed.iter().filter(|def| def.id >= forth.booted.def);
+        let own = completed.iter().filter(|def| def.serial > forth.completed_at_start);
         Ok(Image {
             contents: [contents(machine, used[0].clone())?, contents(machine, used[1].clone())?].concat(),
             used,
@@ -72,6 +75,11 @@ impl Image {
             callbacks: callback_addresses().collect(),
             closure_entry: machine.get(Var::ClosureEntry),
             next_def: program.next_id(),
+            promises: own
+                .clone()
+                .filter(|def| def.promised)
+                .filter_map(|def| Some((def.id, *def.effects.get()?)))
+                .collect(),
             defs: own.map(|def| program.copy_of(def)).collect(),
             links: completed
                 .iter()
@@ -109,6 +117,7 @@ impl Image {
         }
         for mut def in std::mem::take(&mut self.defs) {
             relocate(&mut def, &moved);
+            self.promises.get(&def.id).into_iter().for_each(|effects| _ = def.effects.set(*effects));
             forth.engine.add(def);
         }
         // The code fields still hold addresses of the process that wrote the image.

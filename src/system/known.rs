@@ -73,7 +73,7 @@ impl Part for KnownWords {
 
 fn resolve(forth: &mut System, name: &[u8]) -> Fallible<WordId> {
     match forth.dictionary.find_built_in(name) {
-        Some(word) => Ok(word),
+        Some(word) => forth.with_body(word),
         None => on_demand::load_any(forth, name)?.ok_or_else(|| Exception::undefined(name)),
     }
 }

@@ -5,6 +5,7 @@
 mod advice;
 mod boot;
 mod builtin;
+mod deferred;
 mod define;
 mod failure;
 mod image;
@@ -18,8 +19,8 @@ mod resumable;
 mod runaway;
 mod tasks;
 
-pub(crate) use boot::LIBRARY;
 pub(crate) use builtin::{Action, Builtin, words};
+pub(crate) use deferred::LIBRARY;
 pub(crate) use image::{ABOVE_HERE, Image};
 pub(crate) use instrument::Instrument;
 pub(crate) use interpret::{Assignment, NameBuffer, Translation, recognizers, sources};
@@ -109,8 +110,12 @@ pub(crate) struct System {
     tasks: tasks::Tasks,
     /// The checkpoint at the end of start-up. All that is later belongs to the program.
     booted: Checkpoint,
+    /// The serial of the last definition that start-up has completed.
+    completed_at_start: u64,
     /// What each word written in Rust does, indexed by the number in its `Body::Host`.
     actions: Vec<Action>,
+    /// The built-in words written in Rust, each with its index in `actions`.
+    builtins: Vec<(&'static Builtin, u32)>,
     pub(crate) leaving: Option<Leaving>,
     /// The data and float stacks as they were at `bye` or `quit`, since unwinding garbles them.
     left_stacks: PerClass<Vec<Cell>>,

@@ -4,7 +4,7 @@
 //! It defines one word and changes nothing else. Its data goes into an area of its own, and the state
 //! of the compiler is put aside, so a program cannot tell when a word was loaded.
 
-use super::{Named, System, sources};
+use super::{Named, System, deferred, sources};
 use crate::code::Cell;
 use crate::diagnostics::Fallible;
 use crate::dictionary::{Checkpoint, Dictionary, ListId, Part, WordId};
@@ -105,13 +105,24 @@ impl System {
         Ok(found)
     }
 
+    /// Whether `prefer_extra` is certain to give `found` back as it is.
+    #[inline]
+    pub(super) fn is_final(&self, found: WordId) -> bool {
+        let word = &self.dictionary[found];
+        match word.built_in {
+            true => word.deferred.is_none() && self.engine.settings.dialect != Dialect::OldGforth,
+            false => word.list == Some(ListId::FORTH),
+        }
+    }
+
     /// Chooses between `found`, from the dictionary, and a word of `forth/extra/` that the search would meet first.
+    /// The word that it gives has its body.
     pub(super) fn prefer_extra(&mut self, name: &[u8], found: Option<WordId>) -> Fallible<Option<WordId>> {
         let word = found.map(|word| &self.dictionary[word]);
         if word.is_some_and(|word| word.built_in) {
             let is_old = self.engine.settings.dialect == Dialect::OldGforth && self.dictionary.is_running();
             let own = is_old.then(|| self.dictionary.find_own(name)).flatten();
-            return Ok(own.filter(|_| is_newer(name)).or(found));
+            return own.filter(|_| is_newer(name)).or(found).map(|word| self.with_body(word)).transpose();
         }
         let list = word.and_then(|word| word.list);
         let mut before =
@@ -139,7 +150,7 @@ impl System {
     pub(crate) fn find_in(&mut self, name: &[u8], list: ListId) -> Fallible<Option<WordId>> {
         let found = match self.dictionary.find_in(name, list) {
             None if list == ListId::FORTH => load_visible(self, name)?,
-            found => found,
+            found => found.map(|word| self.with_body(word)).transpose()?,
         };
         self.note_lookup(name, found.map(Named::Word));
         Ok(found)
@@ -153,8 +164,9 @@ pub(crate) fn visible_names(dictionary: &Dictionary) -> impl Iterator<Item = &[u
     dictionary.visible_words().map(|word| dictionary.name(word)).chain(extras)
 }
 
-/// Loads every public word of `forth/extra/`, as listing the dictionary needs.
+/// Loads every public word of `forth/extra/`, and every deferred body, as listing the dictionary needs.
 pub(crate) fn load_all_extras(forth: &mut System) -> Fallible {
+    deferred::compile_all(forth)?;
     let mut entries: Vec<_> = INDEX.iter().collect();
     entries.sort_unstable_by_key(|entry| (entry.file, entry.line));
     entries.into_iter().try_for_each(|entry| load_visible(forth, entry.name()).map(drop))
@@ -191,19 +203,54 @@ pub(crate) fn in_extra_area<T>(
     forth: &mut System,
     define: impl FnOnce(&mut System) -> Fallible<T>,
 ) -> Fallible<T> {
-    if forth.machine.get(Var::Space) != 0 {
+    if is_in_extra_area(forth) {
         return define(forth);
     }
     let (first, free) = (forth.dictionary.next_id(), forth.extra_area.free.clone());
-    let here = forth.machine.here();
-    forth.machine.set(Var::ExtraHere, free.start);
-    forth.machine.set(Var::ExtraEnd, free.end);
-    forth.machine.set(Var::Space, Var::ExtraHere.offset() - Var::Here.offset());
-    let result = Machine::reserve(forth, define);
-    forth.machine.set(Var::Space, 0);
+    let here = forth.machine.get(Var::Here);
+    let (result, end) = filling(forth, free.clone(), define);
     forth.extra_area.uses.push((first, free.start));
-    forth.extra_area.free.start = forth.machine.get(Var::ExtraHere);
+    forth.extra_area.free.start = end;
     forth.dictionary.ids_from(first).for_each(|word| forth.dictionary[word].start.here = here);
+    result
+}
+
+fn is_in_extra_area(forth: &System) -> bool {
+    forth.machine.get(Var::Space) != 0 && forth.machine.get(Var::ExtraEnd) == forth.extra_area.free.end
+}
+
+/// Runs `define` with `here` in `space`. Also gives the address at which it has left `here`.
+fn filling<T>(forth: &mut System, space: Range<Cell>, define: impl FnOnce(&mut System) -> T) -> (T, Cell) {
+    let choice = Var::ExtraHere.offset() - Var::Here.offset();
+    let inside = [(Var::ExtraHere, space.start), (Var::ExtraEnd, space.end), (Var::Space, choice)];
+    let outside = inside.map(|(var, value)| (var, forth.machine.replace(var, value)));
+    let result = Machine::reserve(forth, define);
+    let end = forth.machine.get(Var::ExtraHere);
+    outside.into_iter().for_each(|(var, value)| forth.machine.set(var, value));
+    (result, end)
+}
+
+/// Runs `define` with `here` in `room`. Meanwhile words of `forth/extra/` can be loaded, even in another's midst.
+pub(super) fn in_room<T>(forth: &mut System, room: Range<Cell>, define: impl FnOnce(&mut System) -> T) -> T {
+    let interrupts_extra = is_in_extra_area(forth);
+    if interrupts_extra {
+        forth.extra_area.free.start = forth.machine.here();
+    }
+    let (result, _) = filling(forth, room, define);
+    if interrupts_extra {
+        forth.machine.set_here(forth.extra_area.free.start);
+    }
+    result
+}
+
+/// Runs `define` as if at start-up, with the program's work in progress put aside.
+pub(super) fn aside<T>(forth: &mut System, define: impl FnOnce(&mut System) -> T) -> T {
+    let at_start = [(Var::State, 0), (Var::Base, 10), (Var::DecimalPlaces, -1)];
+    let saved = at_start.map(|(var, value)| (var, forth.machine.replace(var, value)));
+    forth.parts().into_iter().for_each(Part::suspend);
+    let result = define(forth);
+    forth.parts().into_iter().for_each(Part::resume);
+    saved.into_iter().for_each(|(var, value)| forth.machine.set(var, value));
     result
 }
 
@@ -213,14 +260,10 @@ pub(super) fn as_built_in<T>(
     list: ListId,
     define: impl FnOnce(&mut System) -> Fallible<T>,
 ) -> Fallible<T> {
-    let at_start = [(Var::State, 0), (Var::Base, 10), (Var::DecimalPlaces, -1)];
-    let saved = at_start.map(|(var, value)| (var, forth.machine.replace(var, value)));
-    forth.parts().into_iter().for_each(Part::suspend);
-    forth.dictionary.naming.order.current = list;
-    let result = in_extra_area(forth, define);
-    forth.parts().into_iter().for_each(Part::resume);
-    saved.into_iter().for_each(|(var, value)| forth.machine.set(var, value));
-    result
+    aside(forth, |forth| {
+        forth.dictionary.naming.order.current = list;
+        in_extra_area(forth, define)
+    })
 }
 
 #[cfg(test)]

@@ -3,7 +3,7 @@
 //! A word is resumable if it uses return addresses as data, or calls one that is. Once a program takes the token of
 //! a word that reaches into its caller, `execute` may be such a call. The words that use it are then defined afresh.
 
-use super::{Known, System};
+use super::{Known, System, deferred};
 use crate::analysis::continuations::{FIELD, Helpers, PartCutter, Resumable};
 use crate::analysis::{self, Framing, Tokens};
 use crate::code::throw::{Outcome, Throw};
@@ -169,6 +169,8 @@ impl System {
         if NEVER_EXECUTE.iter().any(|name| next.eq_ignore_ascii_case(name.as_bytes())) {
             return Ok(());
         }
+        // A body that was compiled later would call the new definitions, which a marker can remove.
+        deferred::compile_all(self)?;
         self.continuations.tokens_resume_since = Some(program.next_id());
         for old in program.completed().iter().filter(|def| def.returning != Returning::Always) {
             let Some(code) = old.as_written() else { continue };

@@ -34,13 +34,13 @@ words! {
     };
     /// Fill in the record of a word, and give its address.
     "describe-word" "( nt -- a-addr )" effect(1, 1) hidden => |forth| {
-        let word = forth.pop_word()?;
+        let word = forth.with_body(forth.pop_word()?)?;
         let record = forth.dictionary.word_record(&forth.machine, word);
         forth.push(record)
     };
     /// The same, for a program that is about to get the address of the word's name.
     "expose-name" "( nt -- a-addr )" effect(1, 1) hidden => |forth| {
-        let word = forth.pop_word()?;
+        let word = forth.with_body(forth.pop_word()?)?;
         forth.dictionary[word].is_name_exposed = true;
         let record = forth.dictionary.word_record(&forth.machine, word);
         forth.push(record)
@@ -68,7 +68,8 @@ words! {
     };
     /// The execution token of the latest word.
     "latestxt" "( -- xt )" effect(0, 1) => |forth| {
-        forth.push(forth.dictionary[forth.dictionary.naming.latest].xt)
+        let word = forth.with_body(forth.dictionary.naming.latest)?;
+        forth.push(forth.dictionary[word].xt)
     };
     /// The name token of the latest word, or 0 if it has no name.
     "latest" "( -- nt )" effect(0, 1) => |forth| {
@@ -125,7 +126,8 @@ words! {
     "watch-order" "( -- )" effect(0, 0) hidden => |forth| Ok(forth.dictionary.watch_order(&forth.machine)?);
     /// The word before this one in its word list, or 0.
     "name>link" "( nt1 -- nt2 )" effect(1, 1) => |forth| {
-        push_token(forth, forth.dictionary.words_before(forth.pop_word()?).next())
+        let older = forth.dictionary.words_before(forth.pop_word()?).next();
+        push_token(forth, older)
     };
     /// The vocabulary or constant that stands for a word list, or 0.
     "wordlist>name" "( wid -- nt )" effect(1, 1) hidden => |forth| {
@@ -163,7 +165,8 @@ fn pop_list(forth: &System) -> Fallible<ListId> {
 }
 
 #[inline]
-fn push_token(forth: &System, word: Option<WordId>) -> Fallible {
+fn push_token(forth: &mut System, word: Option<WordId>) -> Fallible {
+    let word = word.map(|word| forth.with_body(word)).transpose()?;
     forth.push(word.map_or(0, |word| forth.dictionary[word].nt))
 }
 

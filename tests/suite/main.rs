@@ -16,6 +16,7 @@ mod cooperative;
 mod core_words;
 mod coverage;
 mod debugger;
+mod deferred_bodies;
 mod diagnostics;
 mod effects;
 mod embedding;

@@ -60,6 +60,15 @@ pub(super) fn literal(program: &Program, op: Op) -> Option<(RegClass, Cell)> {
 }
 
 impl Rule {
+    /// Whether the words of the pattern are in their places at the end of `instrs`. This turns most rules down cheaply.
+    #[inline]
+    fn has_words_of(&self, instrs: &[Instr]) -> bool {
+        self.pattern.iter().rev().zip(instrs.iter().rev()).all(|(pattern, instr)| match *pattern {
+            Pattern::Word(id) => matches!(instr.op, Op::Call(called) if called == id),
+            _ => matches!(instr.op, Op::Call(_) | Op::Lit(..)),
+        })
+    }
+
     /// The bindings with which the pattern is the end of `instrs`. A label is no word, so it never matches.
     fn matches(&self, program: &Program, instrs: &[Instr]) -> Option<Bindings> {
         let phrase = &instrs[instrs.len().checked_sub(self.pattern.len())?..];
@@ -143,7 +152,8 @@ impl RuleSet {
     }
 
     fn fire(&mut self, program: &Program, code: &mut Code, cascade: &mut Cascade) {
-        let found = self.rules.iter().enumerate().rev().find_map(|(index, rule)| {
+        let rules = self.rules.iter().enumerate().rev();
+        let found = rules.filter(|(_, rule)| rule.has_words_of(&code.instrs)).find_map(|(index, rule)| {
             let bindings = rule.matches(program, &code.instrs)?;
             let start = code.instrs.len() - rule.pattern.len();
             let own_output = cascade.active.iter().any(|active| active.0 == index && active.1 <= start);
@@ -171,7 +181,11 @@ impl RuleSet {
 
     /// Rewrites finished code, from left to right.
     pub(crate) fn rewrite_all(&mut self, program: &Program, code: &mut Code) {
-        let Some(first) = code.instrs.iter().position(|instr| self.may_end_in(instr.op)) else { return };
+        let may_fire = |at: &usize| {
+            let (last, before) = (code.instrs[*at].op, &code.instrs[..=*at]);
+            self.may_end_in(last) && self.rules.iter().any(|rule| rule.has_words_of(before))
+        };
+        let Some(first) = (0..code.instrs.len()).find(may_fire) else { return };
         for instr in code.instrs.split_off(first) {
             code.instrs.push(instr);
             if self.may_end_in(instr.op) {

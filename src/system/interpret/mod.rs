@@ -30,12 +30,27 @@ impl System {
             if len == 0 {
                 return Ok(take_interrupt()?);
             }
-            self.forget_exception();
+            // A built-in word may be compiled while an exception is on its way out, which must then be kept.
+            if self.dictionary.is_running() {
+                self.forget_exception();
+            } else if self.skip_built_in_comment(address, len)? {
+                continue;
+            }
             // Copy the name, as Forth code may change the line.
             let name = NameBuffer::from_slice(self.machine.bytes(address, len)?);
             self.interpret_name(&name)?;
             self.machine.check_stacks()?;
         }
+    }
+
+    /// Skips the comment, if any, that this name begins. In Firth's own source each ends on its line, and no word need run.
+    fn skip_built_in_comment(&self, address: Cell, len: Cell) -> Fallible<bool> {
+        match self.machine.bytes(address, len)? {
+            b"(" => _ = self.input.parse_until(b')'.into())?,
+            b"\\" => self.input.skip_line()?,
+            _ => return Ok(false),
+        }
+        Ok(true)
     }
 
     /// Interprets or compiles the name that was parsed last.
@@ -49,6 +64,7 @@ impl System {
     }
 
     /// Compiles a name of the program's, and notes for the listing what else it has parsed.
+    #[inline(always)]
     fn compile_phrase(&mut self, translation: Translation) -> Fallible {
         let token = self.input.token();
         translation.compile(self)?;
@@ -63,6 +79,7 @@ impl System {
     }
 
     /// The translation of `name`, from the first recognizer that accepts it.
+    #[inline(always)]
     pub(crate) fn recognize(&mut self, name: &[u8]) -> Fallible<Translation> {
         let translation = self.translate(name)?;
         if let Translation::Word(word) = translation {
@@ -72,6 +89,7 @@ impl System {
     }
 
     /// Notes that the name which was parsed last stands for `word`.
+    #[inline]
     fn note_use(&mut self, word: WordId) {
         if self.dictionary.is_running() && self.input.has_positions() {
             let epoch = self.dictionary.next_id();
@@ -79,12 +97,21 @@ impl System {
         }
     }
 
+    #[inline(always)]
     fn translate(&mut self, name: &[u8]) -> Fallible<Translation> {
         if let Some(xt) = self.program_recognizer()? {
             let translation = self.ask_recognizer(xt, name)?;
             return translation.map_or_else(|| self.refused_word(name).map(Translation::Word), Ok);
         }
-        for (_, recognizer) in recognizers::ALL {
+        // The first recognizer takes most names, and is called directly so that it can be inlined.
+        match recognizers::local_or_word(self, name)? {
+            Some(translation) => Ok(translation),
+            None => self.translate_other(name),
+        }
+    }
+
+    fn translate_other(&mut self, name: &[u8]) -> Fallible<Translation> {
+        for (_, recognizer) in &recognizers::ALL[1..] {
             if let Some(translation) = recognizer(self, name)? {
                 return Ok(translation);
             }
@@ -93,6 +120,7 @@ impl System {
     }
 
     /// The token of `rec-forth`, if the program has changed it from the built-in `recognizers::ALL`.
+    #[inline]
     fn program_recognizer(&mut self) -> Fallible<Option<Cell>> {
         if self.dictionary.recognizers.is_none() || !self.dictionary.is_running() {
             return Ok(None);

@@ -36,16 +36,19 @@ fn floats(values: &[f64]) -> Translation {
     Translation::Literals(RegClass::Float, values.iter().map(|value| value.to_bits() as Cell).collect())
 }
 
-fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
+#[inline(always)]
+pub(super) fn local_or_word(forth: &mut System, name: &[u8]) -> Recognized {
     if let Some(local) = forth.compiler.find_local(name).filter(|_| forth.is_compiling()) {
         forth.note_lookup(name, Some(Named::Local(local)));
         return Ok(Some(Translation::Local(local)));
     }
     forth.dictionary.synchronise_order(&forth.machine);
     // One word that is loaded on demand reads as a number. It is a character until the program has to do with tasks.
-    let may_be_extra = || number::whole(name, 10).is_none() || forth.engine.has_tasks && name == b"'s";
+    let is_number = || name.iter().all(u8::is_ascii_digit) || number::whole(name, 10).is_some();
+    let may_be_extra = || !is_number() || forth.engine.has_tasks && name == b"'s";
     let found = match forth.dictionary.find(name) {
         None if !may_be_extra() => None,
+        Some(word) if forth.is_final(word) => Some(word),
         found => forth.prefer_extra(name, found)?,
     };
     let base = forth.machine.get(Var::Base);
@@ -138,7 +141,7 @@ fn body(forth: &mut System, name: &[u8]) -> Recognized {
 fn body_of(forth: &mut System, name: &[u8]) -> Fallible<Option<Cell>> {
     let word = match forth.dictionary.find(name) {
         None => qualified_word(forth, name)?,
-        found => found,
+        Some(word) => Some(forth.with_body(word)?),
     };
     let word = word.map(|word| &forth.dictionary[word]);
     Ok(word

@@ -42,8 +42,8 @@ pub(super) fn words(system: &System) -> Vec<Object> {
         let (start, body) = (dictionary.name_address(id), word.nt + BODY);
         // A program may have given the space back, and used it for data.
         let def = system.engine.program.id_at(word.nt).filter(|def| machine.is_linked(word.nt, *def));
-        if let Some(before) = objects.last_mut().filter(|before| def.is_some() && before.data.start <= start)
-        {
+        let is_word = def.is_some() || word.deferred.is_some();
+        if let Some(before) = objects.last_mut().filter(|before| is_word && before.data.start <= start) {
             (before.range.end, before.data.end) = (start, start);
             let end = here.max(body);
             let kept_name = if word.is_name_exposed { dictionary.name(id).len() as Cell } else { 0 };

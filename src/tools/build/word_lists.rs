@@ -75,6 +75,12 @@ pub(super) fn lay_down(
 ) -> Fallible<Option<(Vec<Object>, RunTimeLists, Overwritten)>> {
     let lists = add_stand_ins(system, stand_ins)?;
     let builder = ListBuilder::new(system)?;
+    // Some lists of `forth/`, such as that of the environment, count as the program's.
+    for word in system.dictionary.ids() {
+        if system.dictionary[word].list > Some(ListId::EXTRA) {
+            system.with_body(word)?;
+        }
+    }
     let before = objects::words(system);
     let word_of = |object: &Object| object.word.and_then(|_| system.word_at(object.data.start - BODY));
     let before: Vec<(Option<WordId>, Object)> =
