@@ -2,11 +2,11 @@
 
 use super::callees::Callees;
 use super::comment::{self, Comment};
-use super::conclusion::{Choice, Pending, Suspect};
+use super::conclusion::{Choice, OpenQuestion, Suspect};
 use super::glossary::{self, Callers, Glossary};
 use super::own_stack::OwnStack;
 use super::promise::Promise;
-use super::repeats::Callee;
+use super::repeats::CalledWord;
 use super::returns::Returns;
 use super::{Checked, Verdict, data, deferred, role};
 use crate::analysis::paths::{Paths, Tracer};
@@ -41,7 +41,7 @@ pub(super) struct Checker {
     pub(super) own_stack: OwnStack,
     pub(super) follows_error: bool,
     /// The definitions whose verdicts have not been given yet.
-    pub(super) waiting: Vec<(Checked, Option<Pending>)>,
+    pub(super) waiting: Vec<(Checked, Option<OpenQuestion>)>,
     /// Those of them that have a comment and a path of unknown effect, each with its index and its code.
     unfollowed: Vec<(usize, DefId, u64, Code)>,
     /// What the present action of each deferred word does, by that word's serial.
@@ -105,7 +105,7 @@ impl Checker {
         sources: &SourceMap,
         def: &Def,
         code: &Code,
-    ) -> (Verdict, Option<Pending>) {
+    ) -> (Verdict, Option<OpenQuestion>) {
         match self.examine(program, sources, def, code) {
             (Verdict::Reported(_), _) | (_, Some(_)) if is_silenced(sources, def) => {
                 (Verdict::Silenced, None)
@@ -140,7 +140,7 @@ impl Checker {
         sources: &SourceMap,
         def: &Def,
         code: &Code,
-    ) -> (Verdict, Option<Pending>) {
+    ) -> (Verdict, Option<OpenQuestion>) {
         let opener = source::opener(sources, def).map(|opener| opener.0);
         let comment = opener.and_then(|_| comment::of(sources, def, true));
         let mut promise = comment.as_ref().and_then(|comment| comment.promise.clone());
@@ -197,10 +197,11 @@ impl Checker {
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
-        let callees = callees.map(|def| Callee { serial: def.serial, name: def.display_name() }).collect();
+        let callees =
+            callees.map(|def| CalledWord { serial: def.serial, name: def.display_name() }).collect();
         let suspect =
             Suspect { serial: def.serial, comment, promise, mismatch, by_code, by_comments, callees };
-        (Verdict::Agrees, Some(Pending::Suspect(Box::new(suspect))))
+        (Verdict::Agrees, Some(OpenQuestion::Suspect(Box::new(suspect))))
     }
 
     /// Learns from a definition whose `paths` do not contradict its comment.
@@ -211,7 +212,7 @@ impl Checker {
         comment: Comment,
         promise: Promise,
         paths: Paths,
-    ) -> (Verdict, Option<Pending>) {
+    ) -> (Verdict, Option<OpenQuestion>) {
         let allowed = promise.allowed(&[]);
         if !data::has_allowed_path(&allowed, &paths) || allowed.is_open() {
             return (if promise.is_vague() { Verdict::NoPromise } else { Verdict::Unknown }, None);
@@ -224,7 +225,7 @@ impl Checker {
         let sizes = glossary::choices(&promise, &paths);
         self.glossary.note_choices(&sizes);
         let choice = (!sizes.is_empty()).then(|| Box::new(Choice { comment, promise, paths, sizes }));
-        (Verdict::Agrees, choice.map(Pending::Choice))
+        (Verdict::Agrees, choice.map(OpenQuestion::Choice))
     }
 
     /// Notes what `code` shows of the suspects that it calls. It shows nothing of one whose comment has

@@ -5,14 +5,14 @@ use super::comment::Comment;
 use super::data::{self, Mismatch};
 use super::glossary::Excuse;
 use super::promise::{Assumption, Promise};
-use super::repeats::{self, Callee, Symptom};
+use super::repeats::{self, CalledWord, Symptom};
 use super::{Checked, Report, Verdict};
 use crate::analysis::paths::Paths;
 use crate::code::SourceMap;
 use itertools::Itertools;
 
 /// What the verdict on a definition depends on, if the rest of the program may yet change it.
-pub(super) enum Pending {
+pub(super) enum OpenQuestion {
     Suspect(Box<Suspect>),
     Choice(Box<Choice>),
 }
@@ -26,7 +26,7 @@ pub(super) struct Suspect {
     pub(super) by_code: Paths,
     pub(super) by_comments: Paths,
     /// The words that it calls, and that it may have misunderstood.
-    pub(super) callees: Vec<Callee>,
+    pub(super) callees: Vec<CalledWord>,
 }
 
 /// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
@@ -44,8 +44,8 @@ impl Checker {
         let mut symptoms = Vec::new();
         for (checked, pending) in all.iter_mut().zip(&pending) {
             symptoms.push(match pending {
-                Some(Pending::Suspect(suspect)) => self.judge(sources, checked, suspect),
-                Some(Pending::Choice(choice)) => {
+                Some(OpenQuestion::Suspect(suspect)) => self.judge(sources, checked, suspect),
+                Some(OpenQuestion::Choice(choice)) => {
                     self.judge_choice(sources, checked, choice);
                     None
                 }

@@ -8,14 +8,14 @@ const LEAST_CALLERS: usize = 3;
 
 /// A word that a definition calls.
 #[derive(PartialEq, Eq, Hash)]
-pub(super) struct Callee {
+pub(super) struct CalledWord {
     pub(super) serial: u64,
     pub(super) name: String,
 }
 
 /// The callees of a word that is reported, and how many items too many it leaves.
 pub(super) struct Symptom<'a> {
-    pub(super) callees: &'a [Callee],
+    pub(super) callees: &'a [CalledWord],
     pub(super) surplus: i32,
 }
 
@@ -25,7 +25,7 @@ pub(super) struct Symptom<'a> {
 pub(super) fn causes<'a>(
     symptoms: &[Option<Symptom<'a>>],
     trusted: &FxHashSet<u64>,
-) -> Vec<(&'a Callee, Vec<usize>)> {
+) -> Vec<(&'a CalledWord, Vec<usize>)> {
     let calls = symptoms.iter().enumerate().flat_map(|(index, symptom)| {
         symptom.iter().flat_map(move |&Symptom { callees, surplus }| {
             callees.iter().map(move |callee| ((callee, surplus.signum()), index))
