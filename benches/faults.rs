@@ -82,6 +82,8 @@ fn body(text: &[u8], line: usize, word: &str) -> Option<Vec<Name>> {
             ";" | "does>" => return Some(body.into_iter().chain([name]).collect()),
             // Part of the text may not be compiled at all.
             "[if]" | "[ifdef]" | "[ifundef]" => return None,
+            // These parse when the definition runs, and not as it is compiled.
+            ":" | "'" | "char" => body.push(name),
             text if PARSING.contains(&text) => _ = names.next(),
             text => match ASIDES.iter().find(|aside| aside.0 == text) {
                 Some((_, end)) => {

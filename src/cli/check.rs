@@ -254,6 +254,9 @@ fn load_all(
             own.push(name);
             Ok(())
         });
+        if outcome.as_ref().is_err_and(|failure| failure.throw == Throw::UNDEFINED) {
+            audit.note_error();
+        }
         audit.conclude(system).into_iter().for_each(|checked| findings.add(&system.sources, &checked));
         if let Err(failure) = outcome {
             let stop = LoadingStop::new(&system.sources, failure.at.clone(), &failure.includes);

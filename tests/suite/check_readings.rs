@@ -254,3 +254,112 @@ fn a_new_exception_is_thrown_and_a_dispatch_may_have_a_tail() {
     );
     each_reported(": b ( n c -- n ) dup 1 = if 10 else dup 2 = if 20 else 30 40 then then nip + ;");
 }
+
+#[test]
+fn names_may_be_doubles_where_the_code_or_the_words_name_says_so() {
+    silent(": a ( d -- dfib ) 1. d+ ;  : store-double ( fibn a -- ) 2! ;");
+    each_reported(": a ( n -- fib ) dup ;\n: b ( addr -- flag ) 2@ 1. d+ ;");
+}
+
+#[test]
+fn a_program_that_fails_to_load_may_be_for_another_system() {
+    let digits = ": a ( n -- ) <# # # #> type ;\n";
+    assert_eq!(reports(digits).len(), 1);
+    assert_eq!(reports(&format!("{digits}pinMode")), ["2:1 undefined word `pinMode`"]);
+    assert_eq!(reports(&format!("{digits}: b ( n -- ) 0 <# # #> type ;\npinMode")).len(), 2);
+}
+
+#[test]
+fn comments_may_show_what_is_typed_printed_or_built_in() {
+    silent(
+        ": a ( answer -- ) key emit ;  : b ( n 36 -- n*36 ) 36 * ;  : c ( u -- str ) 64 u.r ;
+         : row ( n -- ) . ;  : d ( n -- picture ) 0 do i row loop ;",
+    );
+    each_reported(
+        ": a ( addr -- ) key emit ;
+         : b ( n 36 -- n*36 ) 12 * ;
+         : row ( n -- ) . ;  : d ( n -- u ) 0 do i row loop ;",
+    );
+}
+
+#[test]
+fn remarks_and_conditions_are_not_results() {
+    silent(
+        ": a ( u -- n 64 bit integers ) 1+ ;  : b ( n -- #binary digits ) 1+ ;
+         : c ( n guess -- n until matched ) over = if drop then ;  : d ( a0 an ) ( F: x -- y ) f@ f@ f+ f* ;",
+    );
+    each_reported(": a ( u -- n 64 bit integers ) drop ;");
+}
+
+#[test]
+fn a_word_may_take_an_item_from_its_callers_return_stack() {
+    silent("variable context  : a ( x -- ) r> r> swap >r context ! ;");
+}
+
+#[test]
+fn a_search_may_end_by_leave() {
+    silent(": a ( -- n ) 40 0 do i @ 0= if i leave then loop ;");
+    silent(": a ( s -- n ) 16 0 do dup i = if drop i unloop exit then loop drop ;");
+    each_reported(": a ( -- n ) 0 40 0 do i @ 0= if i leave then loop ;");
+}
+
+#[test]
+fn a_loop_may_store_as_many_items_as_it_is_told_to() {
+    silent(": a { n -- addr } n 0 ?do here i cells + ! loop here ;  : b ( n -- ) 0 ?do , loop ;");
+    each_reported(": a ( x n -- ) 0 ?do here i cells + ! loop drop ;");
+}
+
+#[test]
+fn callers_are_not_held_to_the_comment_of_a_word_that_stores_many_items() {
+    silent(": list ( n -- addr ) 0 ?do , loop here ;  : a ( x y -- addr ) 2 list ;");
+}
+
+#[test]
+fn two_callers_cast_doubt_on_a_comment_that_is_only_believed() {
+    let found = reports(
+        "defer out ( c -- c )  : a ( c -- ) dup if out else drop then ;  : b ( n -- ) 0 ?do i out loop ;",
+    );
+    assert!(found.len() == 1 && found[0].contains("other callers of `out` are wrong too"), "{found:?}");
+}
+
+#[test]
+fn notes_on_later_lines_and_equations_are_not_effects() {
+    silent(": a ( F: r1 r2 -- r3 )\n \\ a b -- multiply them\n f* ;  : b ( x addr -- @addr = x ) ! ;");
+    assert_eq!(reports(": a ( F: r1 r2 -- r3 )\n \\ a b -- multiply them\n fswap ;").len(), 1);
+}
+
+#[test]
+fn a_dispatch_may_test_several_values() {
+    silent(
+        ": a ( n1 n2 -- n ) 2dup 1 = swap 2 = and if 2drop 5 exit then 2dup 2 = swap 1 = and if 2drop 6 exit then ;",
+    );
+}
+
+#[test]
+fn commas_that_list_items_and_text_in_other_marks() {
+    each_reported(
+        ": a ( i,j -- i,-j ) negate drop ;
+         : b ( <ccc> -- x ) parse-name 2drop drop 0 ;
+         : c ( \"name\" -- ) ' postpone literal dup ; immediate",
+    );
+    silent(": a ( “name” -- xt ) ' ;");
+}
+
+#[test]
+fn a_comment_that_may_have_a_phrase_is_not_believed() {
+    silent("variable hook  : set ( bit mask -- ) hook @ execute ;  : a ( -- ) 1 set ;");
+    each_reported("variable hook  : set ( n u -- ) hook @ execute ;  : a ( -- ) 1 set ;");
+}
+
+#[test]
+fn phrases_between_backslashes_spaced_brackets_and_abbreviations() {
+    silent(
+        r": a ( n -- data size \ type \ mode ) 16 /mod 16 /mod ;  : b ( < name > -- ) create ;
+          : c ( -- prev. x ) 1 ;",
+    );
+}
+
+#[test]
+fn equal_comments_may_show_that_floats_are_left_out() {
+    silent(": a ( -- ) 1e ;  : b ( -- ) 2e ;  : c ( -- ) fdrop ;");
+}

@@ -131,6 +131,11 @@ impl Tracer {
         Tracer { estimates: true, ..Tracer::default() }
     }
 
+    /// Whether the callee with this serial has been followed by its stack comment, and not by its code.
+    pub(crate) fn believes(&self, serial: u64) -> bool {
+        self.callees.get(&serial).is_some_and(|paths| paths.declared)
+    }
+
     /// The paths through `code`, in which `own` is the word itself.
     pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
         let is_new = |def: &Arc<Def>| !self.callees.contains_key(&def.serial);

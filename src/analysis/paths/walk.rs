@@ -250,10 +250,21 @@ impl Walk<'_> {
     /// is no code for that. This is a `case` with no default, written with `if`.
     fn ends_dispatch(&self, visit: &Visit, at: usize, target: Label) -> bool {
         let instrs = &visit.code.instrs;
+        let is_equality = |test: &Instr| {
+            self.calls(test.op, |def| def.name.ends_with(b"=") && !matches!(&*def.name, b"<=" | b">="))
+        };
+        // A condition may also join several such tests.
         let tests_equality = |jump: usize| {
-            instrs[..jump].last().is_some_and(|test| {
-                self.calls(test.op, |def| def.name.ends_with(b"=") && !matches!(&*def.name, b"<=" | b">="))
-            })
+            let is_straight =
+                |instr: &&Instr| !matches!(instr.op, Op::Label(_)) && instr.op.target().is_none();
+            instrs[..jump].last().is_some_and(is_equality)
+                || instrs[..jump]
+                    .iter()
+                    .rev()
+                    .take_while(is_straight)
+                    .filter(|test| is_equality(test))
+                    .count()
+                    > 1
         };
         let place = visit.places[target.index()];
         // With a default, the last case jumps over it, or leaves the word.

@@ -41,8 +41,9 @@ impl Callees<'_> {
         {
             return None;
         }
-        let promise = plain_promise(self.sources, callee)
-            .filter(|promise| callee.built_in || self.glossary.reads_as_usual(promise))?;
+        let promise = plain_promise(self.sources, callee).filter(|promise| {
+            callee.built_in || self.glossary.reads_as_usual(promise) && !promise.may_have_phrase()
+        })?;
         let (allowed, changes) = (promise.allowed(&[]), found.known().map(Path::net));
         // The few paths that can be followed say nothing of the others, which give any number of results.
         if allowed.has_open_outputs && !found.is_complete() {

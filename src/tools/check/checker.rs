@@ -8,7 +8,7 @@ use super::own_stack::OwnStack;
 use super::promise::Promise;
 use super::repeats::CalledWord;
 use super::returns::Returns;
-use super::{Checked, Verdict, data, deferred, role};
+use super::{Checked, Verdict, data, deferred, dialect, role};
 use crate::analysis::paths::{Paths, Tracer};
 use crate::code::{Code, Def, DefId, Op, Program, RegClass, SourceMap, Template};
 use crate::system::System;
@@ -166,7 +166,7 @@ impl Checker {
             return self.note_agreement(program, code, comment, promise, by_code);
         }
         if returns.moves_addresses() && !is_meant
-            || role::is_macro(program, sources, def) && !role::lacks_postpone(program, code)
+            || role::is_macro(program, sources, def) && !role::lacks_postpone(program, code, &by_code)
             || role::only_drops(program, code)
         {
             return (Verdict::Unknown, None);
@@ -177,8 +177,14 @@ impl Checker {
         role::widen(&mut promise, &comment, program, def, code);
         let Some(mismatch) = mismatch_of(&promise, &by_code) else { return (Verdict::Agrees, None) };
         let allowed = promise.allowed(&[]);
-        if let Some(found) = data::right_one_of_two(&allowed, &by_code)
-            && role::expects_to_find(program, code, found)
+        if role::stores_counted_items(program, code, &by_code, &allowed) {
+            // Its callers must not be held to its comment.
+            self.suspects.insert(def.serial, Suspicion::default());
+            return (Verdict::Unknown, None);
+        }
+        let fuller = data::fuller_of_two(&allowed, &by_code);
+        if let Some(found) = fuller.or(data::right_one_of_two(&allowed, &by_code))
+            && role::expects_to_find(program, code, found, fuller.is_some())
         {
             return (Verdict::Agrees, None);
         }
@@ -197,10 +203,24 @@ impl Checker {
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
-        let callees =
-            callees.map(|def| CalledWord { serial: def.serial, name: def.display_name() }).collect();
-        let suspect =
-            Suspect { serial: def.serial, comment, promise, mismatch, by_code, by_comments, callees };
+        let callees = callees
+            .map(|def| CalledWord {
+                serial: def.serial,
+                name: def.display_name(),
+                is_believed: !def.built_in && self.by_code.believes(def.serial),
+            })
+            .collect();
+        let varying = dialect::varying_callees(program, code).map(|def| def.serial).collect();
+        let suspect = Suspect {
+            serial: def.serial,
+            comment,
+            promise,
+            mismatch,
+            by_code,
+            by_comments,
+            callees,
+            varying,
+        };
         (Verdict::Agrees, Some(OpenQuestion::Suspect(Box::new(suspect))))
     }
 
@@ -218,7 +238,8 @@ impl Checker {
             return (if promise.is_vague() { Verdict::NoPromise } else { Verdict::Unknown }, None);
         }
         self.glossary.note_agreement(&comment.text, &promise, &paths);
-        self.trusted.extend(uncommon_callees(program, code).map(|def| def.serial));
+        let callees = uncommon_callees(program, code).chain(dialect::varying_callees(program, code));
+        self.trusted.extend(callees.map(|def| def.serial));
         if paths.is_complete() && paths.exits.len() == 1 {
             self.note_callees(program, code, &[], Callers::ExpectCode);
         }

@@ -40,6 +40,10 @@ fn is_dashes(word: &str) -> bool {
 
 /// The words of a comment up to its prose, with `--` for the separator. None if it is not about stacks.
 fn effect_words(text: &str) -> Option<Vec<&str>> {
+    // Here `\` parts items that are phrases, and does not start a remark.
+    if text.split_whitespace().filter(|word| *word == "\\").count() > 1 {
+        return None;
+    }
     let (mut words, mut end) = (Vec::new(), 0);
     for word in text.split_whitespace().take_while(|word| !["=", "\\"].contains(word)) {
         let start = word.as_ptr().addr() - text.as_ptr().addr();
@@ -75,6 +79,8 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     let (mut found, mut place): (Vec<String>, _) = (Vec::new(), 0..0);
     // A comment without a separator, which may give the inputs if one for floats follows: `( a n ) ( F: x -- y )`.
     let mut bare = None;
+    // How many effects come before the first on a later line without parentheses, which may be about that line.
+    let mut certain = None;
     loop {
         let opener = cursor.name();
         let start = cursor.at - opener.len();
@@ -90,6 +96,7 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
                 match inner.and_then(|inner| inner.split_once(')')) {
                     Some((inner, _)) => inner.to_owned(),
                     None if line.contains(" --") && (start < line_end || !found.is_empty()) => {
+                        certain = certain.or((start > line_end).then_some(found.len()));
                         line.into_owned()
                     }
                     None if more_results(&line).is_some() => line.into_owned(),
@@ -115,6 +122,11 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     let text = comments.iter().map(|words| shown(words)).join(" ");
     let mentions_return_stack = comments.iter().flatten().any(|word| word.starts_with("R:") || *word == "r:");
     let (span, mut promise) = (cursor.span(place), promise(&comments).filter(Promise::says_something));
+    if let (Some(whole), Some(certain)) = (&mut promise, certain) {
+        whole.forms.extend(
+            comments.get(..certain).and_then(self::promise).into_iter().flat_map(|first| first.forms),
+        );
+    }
     if let (Some(promise), Some(inputs), [floats]) = (&mut promise, &bare, &comments[..])
         && part_of(floats) == ItemPart::Float
     {

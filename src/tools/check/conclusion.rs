@@ -27,6 +27,8 @@ pub(super) struct Suspect {
     pub(super) by_comments: Paths,
     /// The words that it calls, and that it may have misunderstood.
     pub(super) callees: Vec<CalledWord>,
+    /// The serials of the built-in words that it calls, and whose effects differ between systems.
+    pub(super) varying: Vec<u64>,
 }
 
 /// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
@@ -75,7 +77,8 @@ impl Checker {
         checked: &mut Checked,
         suspect: &'a Suspect,
     ) -> Option<Symptom<'a>> {
-        let Suspect { serial, comment, promise, mismatch, by_code, by_comments, callees } = suspect;
+        let Suspect { serial, comment, promise, mismatch, by_code, by_comments, callees, varying } = suspect;
+        let may_be_dialect = self.follows_error && varying.iter().any(|word| !self.trusted.contains(word));
         let callers = self.suspects.get(serial).map(|suspicion| suspicion.callers).unwrap_or_default();
         checked.verdict =
             match self.glossary.excuse(&comment.text, promise, *mismatch, [by_code, by_comments], callers) {
@@ -84,13 +87,14 @@ impl Checker {
                 None if self.own_stack.may_explain(*serial, &promise.allowed(&[]), by_code) => {
                     Verdict::NoPromise
                 }
+                None if may_be_dialect => Verdict::Unknown,
                 None => {
                     Verdict::Reported(mismatch.report(sources, &checked.word, checked.name, comment, by_code))
                 }
             };
-        let surplus = data::surplus(&promise.allowed(&[]), by_code)?;
-        matches!((&checked.verdict, mismatch), (Verdict::Reported(_), Mismatch::Effect))
-            .then_some(Symptom { callees, surplus })
+        let surplus =
+            data::surplus(&promise.allowed(&[]), by_code).filter(|_| matches!(mismatch, Mismatch::Effect));
+        matches!(checked.verdict, Verdict::Reported(_)).then_some(Symptom { callees, surplus })
     }
 
     fn judge_choice(&self, sources: &SourceMap, checked: &mut Checked, choice: &Choice) {

@@ -111,6 +111,12 @@ fn mismatch_at_exits(allowed: &Allowed, paths: &Paths) -> Option<Mismatch> {
     Some(Mismatch::Branches(join.map_or(wrong.end, |join| join.pos)))
 }
 
+/// The path that leaves more, if there are two and that one is allowed.
+pub(super) fn fuller_of_two<'a>(allowed: &Allowed, paths: &'a Paths) -> Option<&'a Path> {
+    let fuller = paths.known().max_by_key(|path| total(path.net()))?;
+    (paths.exits.len() == 2 && paths.is_complete() && allowed.fits(fuller)).then_some(fuller)
+}
+
 /// The path that is allowed, if there are two and the other is not.
 pub(super) fn right_one_of_two<'a>(allowed: &Allowed, paths: &'a Paths) -> Option<&'a Path> {
     paths.known().filter(|path| allowed.fits(path)).exactly_one().ok().filter(|_| paths.exits.len() == 2)

@@ -138,7 +138,7 @@ impl Glossary {
     pub(super) fn note_agreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
         self.note_floats(paths);
         if self.agreed.insert(text.to_owned()) {
-            self.word_lists += usize::from(promise.items().iter().any(|item| item.has_neighbour));
+            self.word_lists += usize::from(promise.may_have_phrase());
         }
         for stem in promise.stems() {
             if self.usual.get(stem).is_some_and(|witnesses| witnesses.contains(text)) {
@@ -163,7 +163,14 @@ impl Glossary {
         for assumption in assumptions(promise) {
             if explains(&promise.allowed(&[&assumption]), paths, Fit::Exact) {
                 let takes = matches!(&assumption, Assumption::Stem(stem, _) if promise.takes(stem));
-                self.unusual.entry(assumption).or_default().insert(text.to_owned(), takes);
+                let is_habit = assumption == Assumption::FloatsUnnamed;
+                let witnesses = self.unusual.entry(assumption).or_default();
+                // Comments that leave out the floats are often the same without being copies.
+                let is_another = is_habit && witnesses.contains_key(text);
+                witnesses.insert(
+                    if is_another { format!("{text} {}", witnesses.len()) } else { text.to_owned() },
+                    takes,
+                );
             }
         }
     }

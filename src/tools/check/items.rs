@@ -58,6 +58,17 @@ impl Items {
         }
     }
 
+    /// Lets each item that passes `test` have this size too.
+    pub(super) fn add_size(&mut self, size: Size, test: &dyn Fn(&NamedItem) -> bool) {
+        match self {
+            Items::One(item) if test(item) && !item.usual.contains(&size) => item.usual.push(size),
+            Items::One(_) | Items::Many => {}
+            Items::Sequence(all) | Items::Alternatives(all) | Items::Readings(all) => {
+                all.iter_mut().for_each(|items| items.add_size(size, test));
+            }
+        }
+    }
+
     /// The likeliest size, if there is no doubt of the number of items.
     pub(super) fn sole(&self) -> Option<Size> {
         let total = |size: &Size| size.0[0] + size.0[1];
@@ -155,7 +166,12 @@ impl Items {
             readings
                 .splice(..0, side(&[first, &[yes.clone(), "|".to_owned(), no.clone()]].concat(), context));
         }
-        let may_be_packed = |word: &String| word.split(',').all(|part| part.len() < 4 && part != "n");
+        // A comment that has only commas between its items means them to part the items.
+        let sides = context.whole.split(|word| *word == "--");
+        let lists = sides.filter(|side| matches!(side, [only] if only.contains(','))).count();
+        let is_list = lists > 1 || matches!(&words[..], [only] if only.matches(',').count() > 2);
+        let may_be_packed =
+            |word: &String| !is_list && word.split(',').all(|part| part.len() < 4 && part != "n");
         let packed =
             Some(&words).filter(|words| words.iter().filter(|word| word.contains(',')).all(may_be_packed));
         for other in packed.into_iter().chain([&barred]).filter(|other| **other != parted) {
@@ -170,7 +186,10 @@ fn without_parsed_text<'a>(words: &[&'a str]) -> Option<Vec<&'a str>> {
     let (mut kept, mut in_quotes) = (Vec::new(), false);
     for word in words {
         let marks_text = |mark: &&str| word.to_ascii_lowercase().contains(mark);
-        if !(in_quotes || word.starts_with('"') || ["<spaces>", "<name>", "ccc<"].iter().any(marks_text)) {
+        if !(in_quotes
+            || word.starts_with('"')
+            || ["<spaces>", "<name>", "ccc<", "<ccc>", "“"].iter().any(marks_text))
+        {
             kept.push(word.trim_end_matches(','));
         }
         in_quotes ^= word.matches('"').count() % 2 == 1;
@@ -183,9 +202,10 @@ fn grouped(words: &[&str]) -> Vec<String> {
     let (mut groups, mut rest) = (Vec::new(), words);
     while let Some(first) = rest.first() {
         let closes = |(open, close): (char, char)| {
-            first
-                .strip_prefix(open)
-                .filter(|inner| inner.starts_with(char::is_alphanumeric) && !inner.contains(close))?;
+            let is_spaced = matches!(rest, ["<", _, ">", ..]);
+            first.strip_prefix(open).filter(|inner| {
+                is_spaced || inner.starts_with(char::is_alphanumeric) && !inner.contains(close)
+            })?;
             rest.iter().position(|word| word.ends_with(close))
         };
         let last = [('<', '>'), ('[', ']'), ('\'', '\'')].into_iter().find_map(closes).unwrap_or(0);
@@ -227,7 +247,8 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             continue;
         }
         let mut items = item(word, context)?;
-        let is_word = |word: &String| word.len() > 2 && word.chars().all(char::is_alphabetic);
+        let is_word =
+            |word: &String| word.len() > 2 && word.trim_start_matches('#').chars().all(char::is_alphabetic);
         if let Items::One(item) = &mut items {
             let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
             item.has_neighbour = item.kind == NameKind::Own && is_word(word) && has_neighbour;

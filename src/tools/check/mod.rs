@@ -8,6 +8,7 @@ mod comment;
 mod conclusion;
 mod data;
 mod deferred;
+mod dialect;
 mod glossary;
 mod items;
 mod names;
@@ -68,7 +69,7 @@ impl Audit {
         })
     }
 
-    /// Notes that loading goes on after an error.
+    /// Notes that loading has met an error, and so that the program may be for another system.
     pub(crate) fn note_error(&self) {
         self.0.borrow_mut().follows_error = true;
     }

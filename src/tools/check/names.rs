@@ -1,6 +1,6 @@
 //! What one name in a stack comment stands for by convention, and what else its spelling suggests.
 
-use crate::code::PerClass;
+use crate::code::{Cell, PerClass};
 use itertools::Itertools;
 
 /// A number of cells and a number of floats.
@@ -20,7 +20,7 @@ const LONGEST_NAME: usize = 80;
 const PROSE: &[&str] = &[
     "the", "of", "and", "if", "is", "are", "with", "for", "on", "when", "else", "then", "not", "that", "an", "etc",
     "into", "by", "as", "returns", "prints", "displays", "given", "two", "this", "its", "it", "between", "which", "where",
-    "using", "has", "be", "will", "otherwise",
+    "using", "has", "be", "will", "otherwise", "until", "unless",
 ];
 /// Words that show it to be about some other time than the word's own run.
 const TIMES: &[&str] =
@@ -111,6 +111,8 @@ pub(super) struct NamedItem {
     pub(super) has_neighbour: bool,
     /// The value that it stands for, if it is a name such as `true` or `0`.
     pub(super) truth: Option<bool>,
+    /// The number that it is, if it is written as one.
+    pub(super) number: Option<Cell>,
     /// Whether it stands for any number of items, unless the program shows that it means one.
     pub(super) is_opaque: bool,
 }
@@ -130,7 +132,9 @@ impl NamedItem {
     pub(super) fn named(word: &str, context: NameContext) -> Option<NamedItem> {
         let name = word.to_lowercase();
         let is_unbalanced = name.matches(['[', '{', '(']).count() != name.matches([']', '}', ')']).count();
-        if is_prose(&name)
+        // After `a0` or `a1`, `an` is the last of a series.
+        let ends_series = name == "an" && context.whole.iter().any(|word| matches!(*word, "a0" | "a1"));
+        if is_prose(&name) && !ends_series
             || is_heading(&name)
             || name.len() > LONGEST_NAME
             || is_unbalanced
@@ -149,7 +153,7 @@ impl NamedItem {
         };
         let (usual, looks_wide) = (usual_sizes(word, &name, context), looks_wide(&name, &stems));
         let looks_like_prose = kind == NameKind::Own
-            && (["ed", "able", "ing", "?"].iter().any(|end| name.ends_with(end)) && !name.contains('-')
+            && (["ed", "able", "ing", "?", "."].iter().any(|end| name.ends_with(end)) && !name.contains('-')
                 || ADJECTIVES.contains(&&name[..]));
         let is_opaque = stems.last().is_some_and(|last| OPAQUE.contains(&&**last));
         let truth = match &name[..] {
@@ -165,6 +169,7 @@ impl NamedItem {
             looks_like_prose,
             has_neighbour: false,
             truth,
+            number: name.parse().ok(),
             is_opaque,
         })
     }
@@ -217,6 +222,8 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         {
             &[CELL, PAIR]
         }
+        // It may say what has been stored, as in `@addr = x`.
+        _ if name.starts_with('@') => &[CELL, NOTHING],
         _ if PARSED.contains(&name) => &[CELL, NOTHING, PAIR],
         (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
         _ if is_between('<', '>') || is_between('\'', '\'') => &[NOTHING, CELL],

@@ -3,7 +3,7 @@
 use super::allowed::Allowed;
 use super::items::Items;
 use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size};
-use crate::code::{PerClass, StackEffect};
+use crate::code::{Cell, PerClass, StackEffect};
 use itertools::Itertools;
 
 /// One way to read a whole comment.
@@ -90,6 +90,11 @@ impl Promise {
             || self.items().iter().any(|item| item.is_opaque)
     }
 
+    /// Whether two words of the comment may be one item, as in `bit mask`.
+    pub(super) fn may_have_phrase(&self) -> bool {
+        self.items().iter().any(|item| item.has_neighbour)
+    }
+
     /// The effect, if there is little doubt of it.
     pub(super) fn effect(&self) -> Option<StackEffect> {
         let EffectForm { inputs, outputs } = self.forms.first().filter(|_| !self.lists_effects)?;
@@ -139,6 +144,38 @@ impl Promise {
             let inputs = if inputs.is_open() { Items::Many } else { Items::fixed(&sizes) };
             EffectForm { inputs, outputs: outputs.clone() }
         });
+    }
+
+    /// Also allows for there to be no inputs, if those that are named may be what the user types.
+    pub(super) fn allow_typing(&mut self) {
+        let is_typed = |item: &&NamedItem| !item.is_unprintable();
+        if self.forms.iter().all(|form| form.inputs.written().iter().all(is_typed)) {
+            self.also(|form| EffectForm { inputs: Items::fixed(&[NOTHING]), outputs: form.outputs.clone() });
+        }
+    }
+
+    /// Also allows for each item that passes `test` to be a double.
+    pub(super) fn allow_doubles(&mut self, test: fn(&NamedItem) -> bool) {
+        self.allow_size(PAIR, &|item| test(item) && item.truth.is_none() && !item.is_unprintable(), true);
+    }
+
+    /// Also allows for an input that is written as a number to be no item, if the code has that constant.
+    pub(super) fn allow_shown_constants(&mut self, constants: &[Cell]) {
+        self.allow_size(NOTHING, &|item| item.number.is_some_and(|n| n > 1 && constants.contains(&n)), false);
+    }
+
+    fn allow_size(&mut self, size: Size, test: &dyn Fn(&NamedItem) -> bool, in_outputs: bool) {
+        for form in &mut self.forms {
+            form.inputs.add_size(size, test);
+            if in_outputs {
+                form.outputs.add_size(size, test);
+            }
+        }
+    }
+
+    /// Whether a result is named by a symbol or a letter, and not by a word.
+    pub(super) fn has_symbol_result(&self) -> bool {
+        self.forms.iter().flat_map(|form| form.outputs.written()).any(|item| item.kind != NameKind::Own)
     }
 
     /// Also allows for text in quotes to be a string on the stack.

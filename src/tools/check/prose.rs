@@ -24,7 +24,7 @@ const ARTICLES: &[&str] = &["the", "an"];
 /// More results than this, after a word such as `Add`, are a sentence.
 const LONGEST_LIST: usize = 3;
 /// Words by which a description gives alternatives.
-const CONDITIONS: &[&str] = &["if", "when", "else", "otherwise", "or", "|"];
+const CONDITIONS: &[&str] = &["if", "when", "else", "otherwise", "until", "unless", "or", "|"];
 
 fn is_among(word: &str, list: &[&str]) -> bool {
     list.iter().any(|known| known.eq_ignore_ascii_case(word))
@@ -67,6 +67,7 @@ pub(super) fn results(words: &[&str], context: NameContext) -> Option<Items> {
     let words = without_gaps(words);
     if !readings.is_empty() {
         readings.extend(before_verb(&words, context));
+        readings.extend(before_remark(&words, context));
         return Some(Items::Readings(readings));
     }
     before_verb(&words, context)
@@ -77,6 +78,16 @@ pub(super) fn results(words: &[&str], context: NameContext) -> Option<Items> {
 /// Results that are only listed. Text cannot be a result, so here quotes stand for a string on the stack.
 fn listed(words: &[&str], context: NameContext) -> Option<Items> {
     Items::parse(&without_gaps(words), context).filter(|_| !words.iter().any(|word| word.starts_with('"')))
+}
+
+/// The symbols before a remark of several words, as in `n 64 bit integers`.
+fn before_remark(words: &[&str], context: NameContext) -> Option<Items> {
+    let is_own = |word: &str| NamedItem::named(word, context).is_some_and(|item| item.kind == NameKind::Own);
+    let is_wordy = |word: &&&str| is_plain_word(word) && is_own(word);
+    let remark = words.iter().rev().take_while(|word| is_wordy(word) || word.parse::<u32>().is_ok()).count();
+    let (symbols, remark) = words.split_at(words.len() - remark);
+    let is_remark = !symbols.is_empty() && remark.iter().filter(is_wordy).count() > 1;
+    listed(symbols, context).filter(|_| is_remark)
 }
 
 /// The results before a sentence about the word, as in `n returns the count`.

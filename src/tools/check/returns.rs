@@ -38,7 +38,9 @@ impl Returns<'_> {
     pub(super) fn moves_addresses(&self) -> bool {
         self.paths.exits.iter().any(|path| match (path.returns.taken, path.returns.left()) {
             (0, left) => left > 0,
-            (_, left) => left == 0 && !self.drops_return_address(path.underflow_at),
+            (_, 0) => !self.drops_return_address(path.underflow_at),
+            // It takes an item from under its return address, or puts one there.
+            (taken, left) => taken != left,
         })
     }
 

@@ -1,18 +1,20 @@
 //! What kind of word a definition is, as far as that changes what its stack comment may mean.
 
+use super::allowed::Allowed;
 use super::comment::Comment;
 use super::names::{NameKind, NamedItem};
 use super::promise::Promise;
 use crate::analysis::effects;
-use crate::analysis::paths::Path;
+use crate::analysis::paths::{Path, Paths};
 use crate::code::{Code, Def, DefId, Instr, Op, PerClass, Program, RegClass, SourceMap, StackEffect};
 use crate::tools::source::Cursor;
+use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 /// The built-in words that make a new word.
 const DEFINING: &[&str] = &["create", ":", "constant", "variable", "value", "+field"];
 /// Those that print. Some comments give what is printed as a result.
-const PRINTING_NUMBERS: &[&str] = &[".", "u.", "d.", "f.", ".r"];
+const PRINTING_NUMBERS: &[&str] = &[".", "u.", "d.", "f.", ".r", "u.r", "d.r", "ud.", "fe.", "fs.", "f.rdp"];
 const PRINTING_TEXT: &[&str] = &["type", "emit"];
 /// Those that take text from the input.
 const PARSING: &[&str] = &[
@@ -28,11 +30,19 @@ const PARSING: &[&str] = &[
     "require",
     "include",
 ];
+/// Those that read the keyboard. Some comments give what is typed as an input.
+const READING_KEYS: &[&str] = &["key", "ekey", "accept"];
+/// Those that only a double needs.
+const FOR_DOUBLES: &[&str] = &[
+    "d+", "d-", "d<", "d>", "d=", "d0=", "d0<", "du<", "dabs", "dnegate", "d2*", "d2/", "dmax", "dmin", "m+",
+    "m*/",
+];
 /// Those that compile.
 const COMPILING: &[&str] = &["compile,", "lit,", "flit,", "evaluate"];
+const STORING: &[&str] = &["!", "c!", ",", "c,"];
 const DROPPING: &[&str] = &["drop", "2drop", "nip", "fdrop"];
 
-fn is_among(def: &Def, names: &[&str]) -> bool {
+pub(super) fn is_among(def: &Def, names: &[&str]) -> bool {
     def.built_in && names.iter().any(|name| *name.as_bytes() == *def.name)
 }
 
@@ -65,14 +75,43 @@ pub(super) fn widen(promise: &mut Promise, comment: &Comment, program: &Program,
     let calls = |names| {
         code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).any(|def| is_among(&def, names))
     };
+    if calls(READING_KEYS) {
+        promise.allow_typing();
+    }
+    if calls(FOR_DOUBLES) {
+        promise.allow_doubles(|item| item.kind != NameKind::Standard);
+    } else if is_named_for_doubles(def) {
+        promise.allow_doubles(|item| item.kind == NameKind::Own);
+    }
+    let pushed = code.instrs.iter().filter_map(|instr| match instr.op {
+        Op::Lit(RegClass::Int, value) => Some(value),
+        _ => None,
+    });
+    promise.allow_shown_constants(&pushed.collect::<Vec<_>>());
+    // A word that only calls others may leave the printing to them.
+    let prints =
+        |names| calls(names) || !promise.has_symbol_result() && own_callees_call(program, code, names);
+    let (prints_numbers, prints_text) = (prints(PRINTING_NUMBERS), calls(PRINTING_TEXT));
     let gives = |test: fn(&NamedItem) -> bool| {
         promise.forms.iter().any(|form| form.outputs.written().into_iter().any(test))
     };
-    if calls(PRINTING_NUMBERS) && !gives(NamedItem::is_unprintable)
-        || calls(PRINTING_TEXT) && !gives(|item| item.kind == NameKind::Standard)
+    if prints_numbers && !gives(NamedItem::is_unprintable)
+        || prints_text && !gives(|item| item.kind == NameKind::Standard)
     {
         promise.allow_no_results();
     }
+}
+
+/// Whether one of the program's words that `code` calls has a call of one of these built-in words.
+fn own_callees_call(program: &Program, code: &Code, names: &[&str]) -> bool {
+    let callees =
+        |code: &Code| code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).collect::<Vec<_>>();
+    let calls = |def: &Def| def.code().into_iter().flat_map(callees).any(|inner| is_among(&inner, names));
+    callees(code).iter().any(|def| !def.built_in && calls(def))
+}
+
+fn is_named_for_doubles(def: &Def) -> bool {
+    def.display_name().to_lowercase().split(|c: char| !c.is_alphabetic()).any(|part| part == "double")
 }
 
 /// Whether `def` is immediate and compiles code, so that its comment may be that of the code.
@@ -92,7 +131,18 @@ pub(super) fn is_macro(program: &Program, sources: &SourceMap, def: &Def) -> boo
 }
 
 /// Whether a macro changes the depth only by words that have no use while compiling, as when a `postpone` is missing.
-pub(super) fn lacks_postpone(program: &Program, code: &Code) -> bool {
+pub(super) fn lacks_postpone(program: &Program, code: &Code, paths: &Paths) -> bool {
+    // The last word has nothing left to compile with, so it is at fault if the rest is balanced.
+    if let [.., before, Instr { op: Op::Call(id), .. }, _] = &code.instrs[..]
+        && !matches!(before.op, Op::Lit(..))
+        && let Some(last) = program.get(*id).filter(|def| def.built_in).map(|def| effects(program, &def))
+        && let Some(effect) = last.usual.filter(|_| last.side.is_pure_as_written())
+        && effect.inputs[RegClass::Int] > 0
+        && effect.net(RegClass::Int) != 0
+        && paths.fixed() == Some(effect)
+    {
+        return true;
+    }
     let (mut change, mut follows_literal) = (0, false);
     for instr in &code.instrs {
         let is_operand = std::mem::replace(&mut follows_literal, matches!(instr.op, Op::Lit(..)));
@@ -112,8 +162,9 @@ pub(super) fn lacks_postpone(program: &Program, code: &Code) -> bool {
 }
 
 /// Whether the word leaves its results from inside a loop, and does no more than tidy up if the loop runs out.
-/// It is then a search that its author knows to succeed.
-pub(super) fn expects_to_find(program: &Program, code: &Code, found: &Path) -> bool {
+/// It is then a search that its author knows to succeed. One that ends by `leave` counts only if what is `found` is
+/// more than the other path leaves.
+pub(super) fn expects_to_find(program: &Program, code: &Code, found: &Path, leaves_more: bool) -> bool {
     let places = code.label_places();
     let start_of = |at: usize| {
         code.instrs[at].op.target().map(|label| places[label.index()]).filter(|start| *start < at)
@@ -126,9 +177,32 @@ pub(super) fn expects_to_find(program: &Program, code: &Code, found: &Path) -> b
             || matches!(instr.op, Op::Label(_) | Op::Exit)
             || is_drop(program, instr.op)
     };
+    let ends_search = |instr: &Instr| match instr.op {
+        Op::Jump(label) => leaves_more && places[label.index()] > end,
+        op => op == Op::Exit && instr.pos == found.end,
+    };
     found.effect().outputs != PerClass::default()
-        && code.instrs[start..end].iter().any(|instr| instr.op == Op::Exit && instr.pos == found.end)
+        && code.instrs[start..end].iter().any(ends_search)
         && code.instrs[end..].iter().all(tidies)
+}
+
+/// Whether a counted loop ends by storing an item that it has not made, and has used up all the named inputs
+/// before its first round. It then stores as many items as it is told to, and comments seldom show those.
+pub(super) fn stores_counted_items(program: &Program, code: &Code, paths: &Paths, allowed: &Allowed) -> bool {
+    let Ok(round) = paths.iterations.iter().filter(|round| round.change != PerClass::default()).exactly_one()
+    else {
+        return false;
+    };
+    let is_counted =
+        code.instrs.iter().any(|instr| instr.pos == round.pos && matches!(instr.op, Op::Loop(_)));
+    let last = code.instrs.iter().take_while(|instr| instr.pos != round.pos).last();
+    let stores = last.and_then(|instr| program.named_by(instr.op)).is_some_and(|def| is_among(&def, STORING));
+    let uses_up = |depths: PerClass<i32>| {
+        let taken = -depths[RegClass::Int];
+        taken > 0
+            && allowed.forms.iter().flat_map(|form| &form.0).all(|size| size[RegClass::Int] as i32 <= taken)
+    };
+    is_counted && stores && round.change == PerClass([-1, 0]) && paths.before_drift.is_some_and(uses_up)
 }
 
 fn is_drop(program: &Program, op: Op) -> bool {
