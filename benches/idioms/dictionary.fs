@@ -93,7 +93,7 @@ vocabulary tools
 : main ( n -- x ) 0 swap 0 do s" marker undo variable v : w 1 v ! v @ + ; w undo" evaluate loop ;
 
 \ wordlist: 70000 rounds give 70000
-: main ( n -- x ) 0 swap 0 do s" dup" wordlist search-wordlist + 1+ loop ;
+: main ( n -- x ) 0 swap 0 do s" absent" wordlist search-wordlist + 1+ loop ;
 
 \ recognize: 460000 rounds give 56580000
 : main ( n -- x ) 0 swap 0 do s" 123" rec-forth drop + s" dup" rec-forth 2drop loop ;

@@ -80,7 +80,7 @@ fn a_c_function_that_never_returns_can_be_left() {
         process.ready();
         eventually("Ctrl-C is heeded", || {
             std::thread::sleep(std::time::Duration::from_millis(100));
-            process.has_ended() || process.reaches('S').signal(libc::SIGINT).has_ended()
+            process.has_ended() || process.is_in('S') && process.signal(libc::SIGINT).has_ended()
         });
         assert_eq!(process.end().status, Some(7));
     });

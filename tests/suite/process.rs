@@ -111,11 +111,15 @@ impl Process {
         self
     }
 
-    /// Waits for the kernel to show this state: `S` in a system call that waits, or `T` when stopped.
+    /// Whether the kernel shows this state: `S` in a system call that waits, or `T` when stopped.
+    pub fn is_in(&self, state: char) -> bool {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        status.contains(&format!("State:\t{state}"))
+    }
+
     #[track_caller]
     pub fn reaches(&mut self, state: char) -> &mut Process {
-        let (path, line) = (format!("/proc/{}/status", self.child.id()), format!("State:\t{state}"));
-        eventually(&line, || std::fs::read_to_string(&path).unwrap().contains(&line));
+        eventually(&format!("state {state}"), || self.is_in(state));
         self
     }
 
