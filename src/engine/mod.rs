@@ -354,13 +354,15 @@ impl Engine {
     }
 
     /// Removes `first` and all later definitions. Their code is kept if it may be running, as it always may while
-    /// `others_run`, or if older code may call it.
-    pub(crate) fn forget(&mut self, first: DefId, others_run: bool) {
+    /// `others_run`, or if older code may call it. While others run, the tokens in `built_in` also go on working.
+    pub(crate) fn forget(&mut self, first: DefId, others_run: bool, built_in: std::ops::Range<Cell>) {
         let shared = self.shared.clone();
         let optimiser = shared.as_ref().map(|shared| (shared, shared.pause(first)));
         self.install_finished();
         for xt in self.program.unlink_from(first) {
-            _ = self.machine.store(xt, 0);
+            if !(others_run && built_in.contains(&xt)) {
+                _ = self.machine.store(xt, 0);
+            }
         }
         let mut in_use = others_run;
         self.machine.walk(Caller::default(), |activation| {

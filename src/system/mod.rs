@@ -177,10 +177,16 @@ impl System {
     pub(crate) fn roll_back(&mut self, to: Checkpoint) {
         self.observers.before_forget.iter().for_each(|watch| watch(self));
         let restored = self.continuations.to_restore(to.def, &self.engine);
-        self.engine.forget(to.def, self.tasks.are_running());
+        self.engine.forget(to.def, self.tasks.are_running(), self.extra_area.addresses());
         restored.iter().for_each(|def| self.engine.restore(def));
         if self.tasks.are_running() {
-            self.extra_area.keep_before(self.tasks.newest_word);
+            // Another task may have just found a word that was loaded on demand.
+            let has_extras = !on_demand::loaded_from(self, to.word).is_empty();
+            self.extra_area.keep_before(if has_extras {
+                self.dictionary.next_id()
+            } else {
+                self.tasks.newest_word
+            });
             self.tasks.newest_word = self.tasks.newest_word.min(to.word);
         } else if let Some(end) = self.user_area.end_at(to) {
             self.machine.set(Var::UserEnd, end);
@@ -211,7 +217,12 @@ impl System {
         self.dismiss_workers()?;
         let marker = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
         let (checkpoint, body) = (self.dictionary[marker].start, self.dictionary[marker].xt + BODY);
+        let extras = on_demand::loaded_from(self, checkpoint.word);
         self.roll_back(checkpoint);
+        // Their space has been kept. Loaded again now, they are older than the next marker, and do not use it all up.
+        if self.tasks.are_running() {
+            extras.iter().try_for_each(|name| on_demand::load_any(self, name).map(drop))?;
+        }
         // Recognizers that are older than the marker were saved in its body.
         if self.dictionary.recognizers.is_some() {
             self.push(body).and_then(|()| self.run(Known::RestoreRecognizers))?;

@@ -75,7 +75,21 @@ fn entry_for(name: &[u8]) -> Option<&'static ExtraEntry> {
     INDEX.binary_search_by(|entry| entry.name().iter().cmp(name)).ok().map(|at| &INDEX[at])
 }
 
+/// The names of the words of `forth/extra/` that have been loaded, from `first` on.
+pub(super) fn loaded_from(forth: &System, first: WordId) -> Vec<&'static [u8]> {
+    let dictionary = &forth.dictionary;
+    let entry = |word: WordId| {
+        let entry = dictionary[word].built_in.then(|| entry_for(dictionary.name(word)))??;
+        (dictionary[word].list == Some(entry.list())).then(|| entry.name())
+    };
+    dictionary.ids_from(first).filter_map(entry).collect()
+}
+
 impl ExtraArea {
+    pub(super) fn addresses(&self) -> Range<Cell> {
+        self.free.end - AREA..self.free.end
+    }
+
     /// Keeps the space of the words before `word` from being used again, as another task may be running them.
     pub(super) fn keep_before(&mut self, word: WordId) {
         self.uses.retain(|(first, _)| *first >= word);

@@ -339,3 +339,11 @@ fn libraries_and_word_keep_their_state_for_each_task() {
     );
     check("user u  's .  4096 task t  5 u t 's !  u t 's ?", "115 5");
 }
+
+#[test]
+fn a_built_in_word_that_has_been_found_outlasts_a_marker_while_a_task_runs() {
+    let idle = ": idle begin 1 ms again ;  ' idle execute-task constant t";
+    check(&format!("{idle}  marker m  1 2 3 ' third m execute . . . .  t kill"), "1 3 2 1");
+    let churn = r#": churn 8000 0 do s" marker m 1 2 3 third 2drop 2drop m" evaluate loop ;"#;
+    check(&format!("{idle} {churn} churn 4 5 6 third . 2drop drop  t kill"), "4");
+}
