@@ -129,5 +129,7 @@ public
   \ The range and its group are on the heap, and are lost if Ctrl-C comes, as the jobs go on using them.
   6 cells allocate throw { range }  limit start - 0 range 2!  xt start range 2 th 2!  0 0 range 4 th 2!
   range 4 th up@ >group !@ { outer }
-  0 range 1 ['] split-range [: submit cilk-sync ;] catch  outer up@ >group !
+  0 range 1 ['] split-range [: submit cilk-sync ;] catch
+  \ Jobs are left only if Ctrl-C has come while this task was not asleep.
+  range 4 th @ 0<> worker? 0= and if abandon-jobs then  outer up@ >group !
   range 4 th @ 0= if range free throw then  throw ;
