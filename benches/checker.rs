@@ -5,7 +5,7 @@ use crate::programs;
 use crate::settings::{Settings, project, scratch};
 use crate::table;
 use serde::Deserialize;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
@@ -22,9 +22,11 @@ const OUTWARD: &[&str] = &[
 /// The kinds of entry that are reports on a definition.
 const REPORTS: &[&str] = &["effect", "branches", "loop", "return-stack", "unloop"];
 /// Those for a definition that has a stack comment and no report, whether it could be checked or not.
-const COMMENTED: &[&str] = &["agrees", "no-promise", "unknown"];
+const COMMENTED: &[&str] = &["agrees", "no-promise", "unknown", "doubtful"];
 /// The most faults in one repository, so that a large one does not decide the figure.
 const MOST_FAULTS: usize = 25;
+/// A definition is a copy of one in another repository if this many lines from its place on are the same.
+const COPIED_LINES: usize = 3;
 
 /// One entry of `firth check --format=json --verbose`.
 #[derive(Deserialize)]
@@ -45,6 +47,8 @@ struct Definition {
     line: usize,
     /// The file that was loaded to reach it.
     loaded: PathBuf,
+    /// The lines by which a copy is known, in lower case and without blanks.
+    passage: Vec<u8>,
 }
 
 fn forth_files(folder: &Path, found: &mut Vec<PathBuf>) {
@@ -78,7 +82,7 @@ fn check(root: &Path, file: &Path) -> Vec<Definition> {
     let place = |entry: Entry| {
         let (path, line) = (folder.join(entry.file.as_ref()?).canonicalize().ok()?, entry.line?);
         let is_own = entry.word.is_some() && path.starts_with(root);
-        is_own.then(|| Definition { entry, file: path, line, loaded: file.to_owned() })
+        is_own.then(|| Definition { entry, file: path, line, loaded: file.to_owned(), passage: Vec::new() })
     };
     let entries = serde_json::from_slice::<Vec<Entry>>(&output).unwrap_or_default();
     entries.into_iter().take_while(|entry| entry.word.is_some()).filter_map(place).collect()
@@ -92,9 +96,12 @@ fn survey(root: &Path) -> BTreeMap<Key, Definition> {
         files.into_iter().filter_map(|file| fs::read(&file).ok().map(|text| (file, text))).collect();
     texts.retain(|file, text| !(reaches_outside(text) && fs::remove_file(file).is_ok()));
     let mut all = BTreeMap::new();
-    for definition in texts.keys().flat_map(|file| check(root, file)) {
+    for mut definition in texts.keys().flat_map(|file| check(root, file)) {
         let Some(text) = texts.get(&definition.file) else { continue };
-        let line = text.split(|byte| *byte == b'\n').nth(definition.line - 1).unwrap_or_default();
+        let lines = text.split(|byte| *byte == b'\n').skip(definition.line - 1);
+        let line = lines.clone().next().unwrap_or_default();
+        let passage = lines.take(COPIED_LINES).flatten().filter(|byte| !byte.is_ascii_whitespace());
+        definition.passage = passage.map(u8::to_ascii_lowercase).collect();
         let word = definition.entry.word.clone().unwrap_or_default();
         all.entry((word, String::from_utf8_lossy(line.trim_ascii()).into_owned())).or_insert(definition);
     }
@@ -125,9 +132,10 @@ fn inject(root: &Path, key: &Key, definition: &Definition) -> Option<(String, bo
 }
 
 /// The numbers of commented definitions, of reports, of faults, of those that were found, and the last two
-/// again for the definitions whose comments promise a fixed effect.
-fn measure(root: &Path, name: &str, log: &mut String) -> [usize; 6] {
-    let all = survey(root);
+/// again for the definitions whose comments promise a fixed effect. Passages that have been `seen` count no more.
+fn measure(root: &Path, name: &str, seen: &mut BTreeSet<Vec<u8>>, log: &mut String) -> [usize; 6] {
+    let mut all = survey(root);
+    all.retain(|key, definition| seen.insert([key.0.as_bytes(), &definition.passage].concat()));
     let mut note = |what: &str, definition: &Definition, text: &str| {
         let file = definition.file.strip_prefix(root).unwrap_or(&definition.file).display();
         let word = definition.entry.word.as_deref().unwrap_or_default();
@@ -167,6 +175,7 @@ pub(crate) fn run(settings: &Settings) -> Vec<String> {
     };
     table::row("", ["definitions", "reports", "faults", "found", "fixed effect", "found"]);
     let (mut failures, mut log, mut totals) = (Vec::new(), String::new(), [0; 6]);
+    let mut seen = BTreeSet::new();
     for line in list.lines().filter(|line| !line.is_empty() && !line.starts_with('#')) {
         let export = || {
             let misread = || format!("{}: `{line}` is not `OWNER/NAME COMMIT`", path.display());
@@ -178,7 +187,7 @@ pub(crate) fn run(settings: &Settings) -> Vec<String> {
         };
         match export() {
             Ok((repository, root)) => {
-                let counts = measure(&root, repository, &mut log);
+                let counts = measure(&root, repository, &mut seen, &mut log);
                 table::row(&format!("{repository:.26}"), counts.map(|count| count.to_string()));
                 totals = std::array::from_fn(|column| totals[column] + counts[column]);
             }

@@ -254,8 +254,8 @@ fn load_all(
             own.push(name);
             Ok(())
         });
-        if outcome.as_ref().is_err_and(|failure| failure.throw == Throw::UNDEFINED) {
-            audit.note_error();
+        if let Err(failure) = &outcome {
+            audit.note_error(failure.throw);
         }
         audit.conclude(system).into_iter().for_each(|checked| findings.add(&system.sources, &checked));
         if let Err(failure) = outcome {

@@ -1,6 +1,7 @@
 //! Examines each definition as it ends, and notes what it shows of the program's comments.
 
 use super::callees::Callees;
+use super::caveat::Caveat;
 use super::comment::{self, Comment};
 use super::conclusion::{Choice, OpenQuestion, Suspect};
 use super::glossary::{self, Callers, Glossary};
@@ -40,6 +41,8 @@ pub(super) struct Checker {
     pub(super) glossary: Glossary,
     pub(super) own_stack: OwnStack,
     pub(super) follows_error: bool,
+    /// Whether loading has met an undefined word.
+    pub(super) lacks_words: bool,
     /// The definitions whose verdicts have not been given yet.
     pub(super) waiting: Vec<(Checked, Option<OpenQuestion>)>,
     /// Those of them that have a comment and a path of unknown effect, each with its index and its code.
@@ -60,6 +63,7 @@ impl Default for Checker {
             glossary,
             own_stack: OwnStack::default(),
             follows_error,
+            lacks_words: false,
             waiting,
             unfollowed,
             actions,
@@ -163,7 +167,7 @@ impl Checker {
             if by_code.met_unknown {
                 self.unfollowed.push((self.waiting.len(), def.id, def.serial, code.clone()));
             }
-            return self.note_agreement(program, code, comment, promise, by_code);
+            return self.note_agreement(program, sources, code, comment, promise, by_code);
         }
         if returns.moves_addresses() && !is_meant
             || role::is_macro(program, sources, def) && !role::lacks_postpone(program, code, &by_code)
@@ -179,6 +183,10 @@ impl Checker {
         let allowed = promise.allowed(&[]);
         if role::stores_counted_items(program, code, &by_code, &allowed) {
             // Its callers must not be held to its comment.
+            self.suspects.insert(def.serial, Suspicion::default());
+            return (Verdict::Unknown, None);
+        }
+        if data::has_allowed_path(&allowed, &by_code) && role::reads_state(program, code) {
             self.suspects.insert(def.serial, Suspicion::default());
             return (Verdict::Unknown, None);
         }
@@ -203,14 +211,19 @@ impl Checker {
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
-        let callees = callees
+        let callees: Vec<CalledWord> = callees
             .map(|def| CalledWord {
                 serial: def.serial,
                 name: def.display_name(),
                 is_believed: !def.built_in && self.by_code.believes(def.serial),
             })
             .collect();
-        let varying = dialect::varying_callees(program, code).map(|def| def.serial).collect();
+        let believed = callees.iter().find(|callee| callee.is_believed).map(|callee| &callee.name[..]);
+        let caveat = Caveat::of(def, code, &by_code, mismatch, believed);
+        let extensions =
+            dialect::extensions(program, sources, code).map(|def| (def.serial, def.display_name())).collect();
+        let surplus = mismatch.surplus(&allowed, &by_code);
+        let varying = dialect::varying_callees(program, code, surplus).map(|def| def.serial).collect();
         let suspect = Suspect {
             serial: def.serial,
             comment,
@@ -219,7 +232,9 @@ impl Checker {
             by_code,
             by_comments,
             callees,
+            caveat,
             varying,
+            extensions,
         };
         (Verdict::Agrees, Some(OpenQuestion::Suspect(Box::new(suspect))))
     }
@@ -228,6 +243,7 @@ impl Checker {
     fn note_agreement(
         &mut self,
         program: &Program,
+        sources: &SourceMap,
         code: &Code,
         comment: Comment,
         promise: Promise,
@@ -238,7 +254,9 @@ impl Checker {
             return (if promise.is_vague() { Verdict::NoPromise } else { Verdict::Unknown }, None);
         }
         self.glossary.note_agreement(&comment.text, &promise, &paths);
-        let callees = uncommon_callees(program, code).chain(dialect::varying_callees(program, code));
+        let callees = uncommon_callees(program, code)
+            .chain(dialect::varying_callees(program, code, None))
+            .chain(dialect::extensions(program, sources, code));
         self.trusted.extend(callees.map(|def| def.serial));
         if paths.is_complete() && paths.exits.len() == 1 {
             self.note_callees(program, code, &[], Callers::ExpectCode);

@@ -1,9 +1,10 @@
 //! Gives the verdicts that have waited for the rest of the program.
 
+use super::caveat::Caveat;
 use super::checker::Checker;
 use super::comment::Comment;
 use super::data::{self, Mismatch};
-use super::glossary::Excuse;
+use super::glossary::{Callers, Excuse};
 use super::promise::{Assumption, Promise};
 use super::repeats::{self, CalledWord, Symptom};
 use super::{Checked, Report, Verdict};
@@ -27,8 +28,11 @@ pub(super) struct Suspect {
     pub(super) by_comments: Paths,
     /// The words that it calls, and that it may have misunderstood.
     pub(super) callees: Vec<CalledWord>,
-    /// The serials of the built-in words that it calls, and whose effects differ between systems.
+    pub(super) caveat: Option<Caveat>,
+    /// The serials of the built-in words that it calls, and whose effects may differ on another system.
     pub(super) varying: Vec<u64>,
+    /// The serials and names of the less common built-in words that it calls.
+    pub(super) extensions: Vec<(u64, String)>,
 }
 
 /// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
@@ -67,7 +71,43 @@ impl Checker {
                     &format!("; other callers of `{name}` are wrong too, so the fault may be there");
             }
         }
+        self.weigh_caveats(sources, &mut all, &pending);
         all
+    }
+
+    /// Withdraws the reports that have caveats, in each file that has several. A caller that agrees with its
+    /// own comment by one view of the word, and not by the other, leaves no room for a caveat.
+    fn weigh_caveats(&self, sources: &SourceMap, all: &mut [Checked], pending: &[Option<OpenQuestion>]) {
+        let with_caveats = all.iter_mut().zip(pending).filter_map(|(checked, pending)| {
+            let Some(OpenQuestion::Suspect(suspect)) = pending else { return None };
+            let foreign = suspect
+                .extensions
+                .iter()
+                .find(|(serial, _)| self.lacks_words && !self.trusted.contains(serial));
+            let caveat =
+                suspect.caveat.clone().or(foreign.map(|(_, name)| Caveat::Extension(name.clone())))?;
+            let file = sources.place(checked.name.start)?.file;
+            let is_in_doubt = self.callers_of(suspect) == Callers::Silent;
+            (is_in_doubt && matches!(checked.verdict, Verdict::Reported(_)))
+                .then_some((file, (checked, caveat)))
+        });
+        for in_file in with_caveats.into_group_map().into_values() {
+            let is_alone = in_file.len() == 1;
+            for (checked, caveat) in in_file {
+                let Verdict::Reported(report) = &mut checked.verdict else { continue };
+                match caveat {
+                    _ if !is_alone => checked.verdict = Verdict::Doubtful(report.clone(), caveat),
+                    Caveat::Believed(_) => {
+                        report.message += &format!("; {caveat}, which may be the one at fault")
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    fn callers_of(&self, suspect: &Suspect) -> Callers {
+        self.suspects.get(&suspect.serial).map(|suspicion| suspicion.callers).unwrap_or_default()
     }
 
     /// Gives a suspect its verdict. If that is a report which a callee may have caused, says what is wrong.
@@ -77,9 +117,10 @@ impl Checker {
         checked: &mut Checked,
         suspect: &'a Suspect,
     ) -> Option<Symptom<'a>> {
-        let Suspect { serial, comment, promise, mismatch, by_code, by_comments, callees, varying } = suspect;
-        let may_be_dialect = self.follows_error && varying.iter().any(|word| !self.trusted.contains(word));
-        let callers = self.suspects.get(serial).map(|suspicion| suspicion.callers).unwrap_or_default();
+        let Suspect { serial, comment, promise, mismatch, by_code, by_comments, callees, varying, .. } =
+            suspect;
+        let may_be_dialect = self.lacks_words && varying.iter().any(|word| !self.trusted.contains(word));
+        let callers = self.callers_of(suspect);
         checked.verdict =
             match self.glossary.excuse(&comment.text, promise, *mismatch, [by_code, by_comments], callers) {
                 Some(Excuse::Assuming(all)) => Verdict::AgreesIf(all.iter().join(" and ")),
@@ -92,8 +133,7 @@ impl Checker {
                     Verdict::Reported(mismatch.report(sources, &checked.word, checked.name, comment, by_code))
                 }
             };
-        let surplus =
-            data::surplus(&promise.allowed(&[]), by_code).filter(|_| matches!(mismatch, Mismatch::Effect));
+        let surplus = mismatch.surplus(&promise.allowed(&[]), by_code);
         matches!(checked.verdict, Verdict::Reported(_)).then_some(Symptom { callees, surplus })
     }
 

@@ -137,6 +137,11 @@ pub(super) fn surplus(allowed: &Allowed, paths: &Paths) -> Option<i32> {
 }
 
 impl Mismatch {
+    /// The `surplus`, if all the paths are wrong.
+    pub(super) fn surplus(self, allowed: &Allowed, paths: &Paths) -> Option<i32> {
+        surplus(allowed, paths).filter(|_| matches!(self, Mismatch::Effect))
+    }
+
     pub(super) fn report(
         self,
         sources: &SourceMap,

@@ -1,19 +1,46 @@
 //! Knows the built-in words that a program for another Forth system may take for something else.
 
-use crate::code::{Code, Def, Program};
+use super::role::is_among;
+use crate::code::{Code, Def, Program, SourceMap};
+use crate::system::EXTRA;
 use std::sync::Arc;
 
-/// Words whose effects differ between systems. Some convert single cells with `#`, fig-Forth's `word` gives no
-/// address and its `variable` takes a value, and several names are of the years before the standard.
+/// Some systems convert single cells with these, so that their programs seem to leave too little.
+const TAKING_LESS: &[&str] = &["#", "#s", "#>", "sign"];
+/// fig-Forth's `word` gives no address and its `variable` takes a value, so that its programs seem to leave too much.
+const LEAVING_LESS: &[&str] = &["word", "variable"];
+/// Words that differ in other ways. Several names are of the years before the standard.
 #[rustfmt::skip]
 const VARYING: &[&str] = &[
-    "#", "#s", "#>", "sign", "'", "word", "find", "variable", ";s", "number", "number?", "s>number?", "s>number",
-    "convert", "digit?", "expect", "query", "interpret", "list", "load", "sp@", "sp!", "rp@", "rp!", "m/mod", "u/",
-    "latest", ">name", "name>", "for", "next", "f@", "f!", "fconstant",
+    "'", "find", ";s", "number", "number?", "s>number?", "s>number", "convert", "digit?", "expect", "query", "interpret",
+    "list", "load", "sp@", "sp!", "rp@", "rp!", "m/mod", "u/", "latest", ">name", "name>", "for", "next", "f@", "f!",
+    "fconstant",
 ];
 
-/// The callees in `code` whose effects differ between systems.
-pub(super) fn varying_callees(program: &Program, code: &Code) -> impl Iterator<Item = Arc<Def>> {
-    let callees = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
-    callees.filter(|def| super::role::is_among(def, VARYING))
+/// The less common built-in words that `code` calls, whose names other systems and programs use as they please.
+pub(super) fn extensions(
+    program: &Program,
+    sources: &SourceMap,
+    code: &Code,
+) -> impl Iterator<Item = Arc<Def>> {
+    let is_extra = |def: &Def| {
+        sources.place(def.span.start).is_some_and(|place| EXTRA.iter().any(|extra| *extra.0 == *place.file))
+    };
+    code.instrs
+        .iter()
+        .filter_map(|instr| program.named_by(instr.op))
+        .filter(move |def| def.built_in && is_extra(def))
+}
+
+/// The callees in `code` whose effects may differ on another system, in a way that would explain any `surplus` of items.
+pub(super) fn varying_callees(
+    program: &Program,
+    code: &Code,
+    surplus: Option<i32>,
+) -> impl Iterator<Item = Arc<Def>> {
+    code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).filter(move |def| {
+        is_among(def, TAKING_LESS) && surplus.is_none_or(|surplus| surplus <= 0)
+            || is_among(def, LEAVING_LESS) && surplus.is_none_or(|surplus| surplus >= 0)
+            || is_among(def, VARYING)
+    })
 }

@@ -179,13 +179,17 @@ impl Glossary {
         self.has_floats |= paths.known().any(|path| float_count(path.effect()) > 0);
     }
 
-    /// The one effect that a comment promises. In a program without floats, a name such as `r` is a cell.
+    /// The one effect that a comment promises. A name such as `r` is a cell in a program without floats, and
+    /// in one with floats only the word's code can tell.
     pub(super) fn effect_of(&self, promise: &Promise, found: &Paths) -> Option<StackEffect> {
         let effect = promise.effect()?;
         let as_cells = |size: Size| PerClass([size[RegClass::Int] + size[RegClass::Float], 0]);
         let in_cells = StackEffect { inputs: as_cells(effect.inputs), outputs: as_cells(effect.outputs) };
-        let has_floats = self.has_floats || found.known().any(|path| float_count(path.effect()) > 0);
-        Some(if !has_floats && promise.allowed(&[]).contains_exactly(in_cells) { in_cells } else { effect })
+        let shows_floats = found.known().any(|path| float_count(path.effect()) > 0);
+        match in_cells != effect && !shows_floats && promise.allowed(&[]).contains_exactly(in_cells) {
+            true => (!self.has_floats || found.known().count() > 0).then_some(in_cells),
+            false => Some(effect),
+        }
     }
 
     /// Whether the program gives this comment's names their usual meanings, as far as is known.

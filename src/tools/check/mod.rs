@@ -3,6 +3,7 @@
 
 mod allowed;
 mod callees;
+mod caveat;
 mod checker;
 mod comment;
 mod conclusion;
@@ -23,6 +24,7 @@ mod verdict;
 pub(crate) use verdict::{Checked, Fault, Report, Verdict};
 
 use crate::analysis::paths::Paths;
+use crate::code::throw::Throw;
 use crate::code::{Def, SourceMap};
 use crate::machine::Var;
 use crate::system::{Reviewer, System};
@@ -69,9 +71,11 @@ impl Audit {
         })
     }
 
-    /// Notes that loading has met an error, and so that the program may be for another system.
-    pub(crate) fn note_error(&self) {
-        self.0.borrow_mut().follows_error = true;
+    /// Notes that loading has met an error. An undefined word shows that the program may be for another system.
+    pub(crate) fn note_error(&self, throw: Throw) {
+        let checker = &mut *self.0.borrow_mut();
+        checker.follows_error = true;
+        checker.lacks_words |= throw == Throw::UNDEFINED;
     }
 
     /// The verdicts on the definitions that have ended since the last call, in that order.

@@ -110,6 +110,12 @@ fn own_callees_call(program: &Program, code: &Code, names: &[&str]) -> bool {
     callees(code).iter().any(|def| !def.built_in && calls(def))
 }
 
+/// Whether the word may do one thing while compiling and another while interpreting. Its comment then gives only one.
+pub(super) fn reads_state(program: &Program, code: &Code) -> bool {
+    let is_state = |instr: &Instr| program.named_by(instr.op).is_some_and(|def| is_among(&def, &["state"]));
+    code.instrs.iter().any(is_state) || own_callees_call(program, code, &["state"])
+}
+
 fn is_named_for_doubles(def: &Def) -> bool {
     def.display_name().to_lowercase().split(|c: char| !c.is_alphabetic()).any(|part| part == "double")
 }

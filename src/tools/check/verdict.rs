@@ -1,5 +1,6 @@
 //! What the checker makes of a definition, as plain data.
 
+use super::caveat::Caveat;
 use crate::code::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +44,8 @@ pub(crate) enum Verdict {
     AgreesIf(String),
     /// It seems to have the same cause as the report on this word.
     Repeats(String),
+    /// It seems to disagree, but there is a caveat, as there is on other disagreements in its file.
+    Doubtful(Report, Caveat),
     Silenced,
     NoComment,
     /// Its comment promises no fixed effect.
@@ -73,6 +76,7 @@ impl Verdict {
             Verdict::Reported(report) => report.fault.name(),
             Verdict::Agrees | Verdict::AgreesIf(_) => "agrees",
             Verdict::Repeats(_) => "repeats",
+            Verdict::Doubtful(..) => "doubtful",
             Verdict::Silenced => "silenced",
             Verdict::NoComment => "no-comment",
             Verdict::NoPromise => "no-promise",
@@ -85,6 +89,9 @@ impl Checked {
     pub(crate) fn message(&self) -> String {
         let why = match &self.verdict {
             Verdict::Reported(report) => return report.message.clone(),
+            Verdict::Doubtful(report, caveat) => {
+                return format!("{} (not certain: {caveat})", report.message);
+            }
             Verdict::Agrees => "agrees with its stack comment",
             Verdict::AgreesIf(reading) => &format!("agrees with its stack comment if {reading}"),
             Verdict::Repeats(first) => {

@@ -495,7 +495,7 @@ impl Loader {
 
     fn report(&self, forth: &System, failure: &Failure, severity: Severity) {
         if severity == Severity::Error {
-            self.audit.note_error();
+            self.audit.note_error(failure.throw);
         }
         let mut recorder = self.recorder.borrow_mut();
         let token = recorder.extent(&forth.sources, forth.input.token());
