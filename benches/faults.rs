@@ -17,6 +17,8 @@ const CONFUSED: &[(&str, &str)] = &[
 ];
 /// More words before which a `dup` or a `drop` may be left behind.
 const PLAIN: &[&str] = &["@", "c@", "rot", "cells", "cr", "if", ";"];
+/// Words after which nothing runs, so that a slip there is no fault.
+const ENDING: &[&str] = &["again", "exit", "bye", "quit", "abort"];
 /// Words that take the next name as text.
 #[rustfmt::skip]
 const PARSING: &[&str] = &[
@@ -99,7 +101,8 @@ fn body(text: &[u8], line: usize, word: &str) -> Option<Vec<Name>> {
 pub(crate) fn inject(text: &[u8], line: usize, word: &str, lot: u64) -> Option<Fault> {
     let body = body(text, line, word)?;
     let (mut forgotten, mut confused, mut added) = (Vec::new(), Vec::new(), Vec::new());
-    for name in &body {
+    let unreachable = body.windows(2).find(|pair| pair[1].text == ";" && ENDING.contains(&&*pair[0].text));
+    for name in &body[..body.len() - usize::from(unreachable.is_some())] {
         let other = CONFUSED.iter().find(|pair| pair.0 == name.text);
         let can_be_forgotten = FORGOTTEN.contains(&&*name.text);
         forgotten.extend(can_be_forgotten.then_some((name, String::new())));

@@ -4,6 +4,7 @@
 //! that the checker cannot follow, as in an assembler whose words take any number of operands.
 
 use super::data::Mismatch;
+use super::notation::UnusualMark;
 use crate::analysis::paths::{Path, Paths};
 use crate::code::{Code, Def, Op};
 
@@ -11,8 +12,8 @@ use crate::code::{Code, Def, Op};
 pub(crate) enum Caveat {
     /// There is only its stack comment to say what this callee does.
     Believed(String),
-    /// The program may be for another system, or lack a file, and mean something else by this built-in word.
-    Extension(String),
+    /// The comment has a mark that the checker seems not to read as the program means it.
+    Notation(UnusualMark),
     UnknownPath,
     /// A path may be one that the author knows cannot be taken.
     ImprobablePath,
@@ -44,7 +45,7 @@ impl std::fmt::Display for Caveat {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self {
             Caveat::Believed(name) => write!(out, "the effect of `{name}` is taken from its comment"),
-            Caveat::Extension(name) => write!(out, "the program may mean something else by `{name}`"),
+            Caveat::Notation(mark) => write!(out, "the {mark} in its comment may mean something else"),
             Caveat::UnknownPath => write!(out, "some of its paths cannot be followed"),
             Caveat::ImprobablePath => write!(out, "some of its paths may never be taken"),
             Caveat::Recursion => {

@@ -5,6 +5,7 @@ use super::caveat::Caveat;
 use super::comment::{self, Comment};
 use super::conclusion::{Choice, OpenQuestion, Suspect};
 use super::glossary::{self, Callers, Glossary};
+use super::notation::Notation;
 use super::own_stack::OwnStack;
 use super::promise::Promise;
 use super::repeats::CalledWord;
@@ -39,6 +40,7 @@ pub(super) struct Checker {
     /// The words that are called by a definition that agrees with its comment.
     pub(super) trusted: FxHashSet<u64>,
     pub(super) glossary: Glossary,
+    pub(super) notation: Notation,
     pub(super) own_stack: OwnStack,
     pub(super) follows_error: bool,
     /// Whether loading has met an undefined word.
@@ -61,6 +63,7 @@ impl Default for Checker {
             suspects,
             trusted,
             glossary,
+            notation: Notation::default(),
             own_stack: OwnStack::default(),
             follows_error,
             lacks_words: false,
@@ -167,7 +170,7 @@ impl Checker {
             if by_code.met_unknown {
                 self.unfollowed.push((self.waiting.len(), def.id, def.serial, code.clone()));
             }
-            return self.note_agreement(program, sources, code, comment, promise, by_code);
+            return self.note_agreement(program, code, comment, promise, by_code);
         }
         if returns.moves_addresses() && !is_meant
             || role::is_macro(program, sources, def) && !role::lacks_postpone(program, code, &by_code)
@@ -186,7 +189,9 @@ impl Checker {
             self.suspects.insert(def.serial, Suspicion::default());
             return (Verdict::Unknown, None);
         }
-        if data::has_allowed_path(&allowed, &by_code) && role::reads_state(program, code) {
+        let has_modes =
+            role::reads_state(program, code) || by_code.unbounded && role::tells_first_round(program, code);
+        if has_modes && data::has_allowed_path(&allowed, &by_code) {
             self.suspects.insert(def.serial, Suspicion::default());
             return (Verdict::Unknown, None);
         }
@@ -197,7 +202,10 @@ impl Checker {
             return (Verdict::Agrees, None);
         }
         // One fault gets one report, whether it lies in a callee's code or in that callee's comment.
-        let by_comments = self.trace(program, sources, def, code, true);
+        let by_comments = match self.calls_only_confirmed_suspects(program, code) {
+            true => by_code.clone(),
+            false => self.trace(program, sources, def, code, true),
+        };
         if mismatch_of(&promise, &by_comments).is_none()
             || data::relies_on_variation(&allowed, &by_code, &by_comments)
         {
@@ -208,6 +216,7 @@ impl Checker {
             return (Verdict::Agrees, None);
         }
         self.own_stack.note_disagreement(program, def, code, &by_code);
+        self.notation.note(&comment.text, false);
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
@@ -220,8 +229,6 @@ impl Checker {
             .collect();
         let believed = callees.iter().find(|callee| callee.is_believed).map(|callee| &callee.name[..]);
         let caveat = Caveat::of(def, code, &by_code, mismatch, believed);
-        let extensions =
-            dialect::extensions(program, sources, code).map(|def| (def.serial, def.display_name())).collect();
         let surplus = mismatch.surplus(&allowed, &by_code);
         let varying = dialect::varying_callees(program, code, surplus).map(|def| def.serial).collect();
         let suspect = Suspect {
@@ -234,16 +241,21 @@ impl Checker {
             callees,
             caveat,
             varying,
-            extensions,
         };
         (Verdict::Agrees, Some(OpenQuestion::Suspect(Box::new(suspect))))
+    }
+
+    /// Whether `code` calls suspects, and other callers have shown of each that its code is right.
+    fn calls_only_confirmed_suspects(&self, program: &Program, code: &Code) -> bool {
+        let callees = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
+        let shown = callees.filter_map(|def| Some(self.suspects.get(&def.serial)?.callers));
+        shown.min() == Some(Callers::ExpectCode)
     }
 
     /// Learns from a definition whose `paths` do not contradict its comment.
     fn note_agreement(
         &mut self,
         program: &Program,
-        sources: &SourceMap,
         code: &Code,
         comment: Comment,
         promise: Promise,
@@ -253,10 +265,9 @@ impl Checker {
         if !data::has_allowed_path(&allowed, &paths) || allowed.is_open() {
             return (if promise.is_vague() { Verdict::NoPromise } else { Verdict::Unknown }, None);
         }
+        self.notation.note(&comment.text, true);
         self.glossary.note_agreement(&comment.text, &promise, &paths);
-        let callees = uncommon_callees(program, code)
-            .chain(dialect::varying_callees(program, code, None))
-            .chain(dialect::extensions(program, sources, code));
+        let callees = uncommon_callees(program, code).chain(dialect::varying_callees(program, code, None));
         self.trusted.extend(callees.map(|def| def.serial));
         if paths.is_complete() && paths.exits.len() == 1 {
             self.note_callees(program, code, &[], Callers::ExpectCode);

@@ -1,7 +1,7 @@
 //! Finds the stack comment of a definition, and splits it into its parts.
 
 use super::items::Items;
-use super::names::{ItemPart, NameContext, label};
+use super::names::{ItemPart, NameContext, is_prose, label};
 use super::promise::{EffectForm, Promise};
 use super::prose::{self, GAP};
 use crate::code::{Def, PerClass, RegClass, SourceMap, Span};
@@ -77,8 +77,8 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     }
     let line_end = cursor.at + { cursor }.until(b'\n').len();
     let (mut found, mut place): (Vec<String>, _) = (Vec::new(), 0..0);
-    // A comment without a separator, which may give the inputs if one for floats follows: `( a n ) ( F: x -- y )`.
-    let mut bare = None;
+    // A comment without a separator, which may give inputs: `( a n ) ( F: x -- y )`, `( a n ) { c -- a' n' }`.
+    let mut bare: Option<String> = None;
     // How many effects come before the first on a later line without parentheses, which may be about that line.
     let mut certain = None;
     loop {
@@ -103,7 +103,11 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
                     None => continue,
                 }
             }
-            b"{" | b"{:" if is_colon && found.is_empty() => return locals(cursor, start),
+            b"{" | b"{:" if is_colon && found.is_empty() => {
+                let mut comment = locals(cursor, start)?;
+                comment.promise.iter_mut().zip(&bare).for_each(|(promise, bare)| allow_inputs(promise, bare));
+                return Some(comment);
+            }
             _ if opener.eq_ignore_ascii_case(b"recursive") => continue,
             _ => break,
         };
@@ -133,7 +137,22 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
         let data = inputs.split_whitespace().chain(["--"]).collect_vec();
         promise.forms.extend(form(Some(&data), Some(floats)).filter(|form| !form.inputs.is_open()));
     }
+    if let (Some(promise), Some(inputs), [["--", ..]]) =
+        (&mut promise, &bare, &comments.iter().map(Vec::as_slice).collect_vec()[..])
+    {
+        allow_inputs(promise, inputs);
+    }
     (!found.is_empty()).then_some(Comment { span, text, promise, mentions_return_stack })
+}
+
+/// Also allows for the `bare` comment, which has no separator, to name further inputs, unless it is prose.
+fn allow_inputs(promise: &mut Promise, bare: &str) {
+    let words = bare.split_whitespace().collect_vec();
+    let context = NameContext { whole: &words, part: ItemPart::Data, apart: false };
+    if let Some(inputs) = prose::inputs(&words, context).filter(|_| !words.iter().any(|word| is_prose(word)))
+    {
+        promise.allow_further_inputs(&inputs);
+    }
 }
 
 /// Splits a comment into effects with one `--` each: at `;`, and at a label that has a `--` of its own.

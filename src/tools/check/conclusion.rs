@@ -31,8 +31,6 @@ pub(super) struct Suspect {
     pub(super) caveat: Option<Caveat>,
     /// The serials of the built-in words that it calls, and whose effects may differ on another system.
     pub(super) varying: Vec<u64>,
-    /// The serials and names of the less common built-in words that it calls.
-    pub(super) extensions: Vec<(u64, String)>,
 }
 
 /// A definition that agrees with its comment only if a name has a certain one of its usual sizes.
@@ -80,12 +78,7 @@ impl Checker {
     fn weigh_caveats(&self, sources: &SourceMap, all: &mut [Checked], pending: &[Option<OpenQuestion>]) {
         let with_caveats = all.iter_mut().zip(pending).filter_map(|(checked, pending)| {
             let Some(OpenQuestion::Suspect(suspect)) = pending else { return None };
-            let foreign = suspect
-                .extensions
-                .iter()
-                .find(|(serial, _)| self.lacks_words && !self.trusted.contains(serial));
-            let caveat =
-                suspect.caveat.clone().or(foreign.map(|(_, name)| Caveat::Extension(name.clone())))?;
+            let caveat = suspect.caveat.clone()?;
             let file = sources.place(checked.name.start)?.file;
             let is_in_doubt = self.callers_of(suspect) == Callers::Silent;
             (is_in_doubt && matches!(checked.verdict, Verdict::Reported(_)))
@@ -130,7 +123,11 @@ impl Checker {
                 }
                 None if may_be_dialect => Verdict::Unknown,
                 None => {
-                    Verdict::Reported(mismatch.report(sources, &checked.word, checked.name, comment, by_code))
+                    let report = mismatch.report(sources, &checked.word, checked.name, comment, by_code);
+                    match self.notation.misread(&comment.text).filter(|_| callers != Callers::ExpectComment) {
+                        Some(mark) => Verdict::Doubtful(report, Caveat::Notation(mark)),
+                        None => Verdict::Reported(report),
+                    }
                 }
             };
         let surplus = mismatch.surplus(&promise.allowed(&[]), by_code);

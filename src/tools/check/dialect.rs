@@ -1,8 +1,7 @@
 //! Knows the built-in words that a program for another Forth system may take for something else.
 
 use super::role::is_among;
-use crate::code::{Code, Def, Program, SourceMap};
-use crate::system::EXTRA;
+use crate::code::{Code, Def, Program};
 use std::sync::Arc;
 
 /// Some systems convert single cells with these, so that their programs seem to leave too little.
@@ -16,21 +15,6 @@ const VARYING: &[&str] = &[
     "list", "load", "sp@", "sp!", "rp@", "rp!", "m/mod", "u/", "latest", ">name", "name>", "for", "next", "f@", "f!",
     "fconstant",
 ];
-
-/// The less common built-in words that `code` calls, whose names other systems and programs use as they please.
-pub(super) fn extensions(
-    program: &Program,
-    sources: &SourceMap,
-    code: &Code,
-) -> impl Iterator<Item = Arc<Def>> {
-    let is_extra = |def: &Def| {
-        sources.place(def.span.start).is_some_and(|place| EXTRA.iter().any(|extra| *extra.0 == *place.file))
-    };
-    code.instrs
-        .iter()
-        .filter_map(|instr| program.named_by(instr.op))
-        .filter(move |def| def.built_in && is_extra(def))
-}
 
 /// The callees in `code` whose effects may differ on another system, in a way that would explain any `surplus` of items.
 pub(super) fn varying_callees(

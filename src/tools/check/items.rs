@@ -1,6 +1,8 @@
 //! Parses one side of a stack comment. Text that can be read in several ways keeps them all.
 
-use super::names::{CELL, ItemPart, NOTHING, NameContext, NameKind, NamedItem, Size, is_plural, label};
+use super::names::{
+    CELL, ItemPart, NOTHING, NameContext, NameKind, NamedItem, Size, is_followed_by_length, is_plural, label,
+};
 use crate::code::PerClass;
 use itertools::Itertools;
 
@@ -239,6 +241,12 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             continue;
         }
         let next = words.get(at).filter(|next| label(next).is_none());
+        // Like `i*x`, `n * x` and `i * n` are any number of items.
+        let is_many =
+            |count: &String, what: &String| what == "x" && count != "x" || count == "i" || count == "j";
+        if word == "*" && words[..at - 1].last().zip(next).is_some_and(|(count, what)| is_many(count, what)) {
+            return None;
+        }
         // In `n x CELL`, the `x` is a multiplication by a constant.
         let is_constant = |name: &String| name.len() > 2 && name.chars().all(char::is_uppercase);
         let is_times = word == "x" && next.is_some_and(is_constant);
@@ -251,7 +259,10 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             |word: &String| word.len() > 2 && word.trim_start_matches('#').chars().all(char::is_alphabetic);
         if let Items::One(item) = &mut items {
             let has_neighbour = next.is_some_and(is_word) || at > 1 && is_word(&words[at - 2]);
-            item.has_neighbour = item.kind == NameKind::Own && is_word(word) && has_neighbour;
+            item.has_neighbour = item.kind == NameKind::Own
+                && is_word(word)
+                && has_neighbour
+                && !is_followed_by_length(word, context.whole);
         }
         // `8 bytes` is eight items, or one, or two.
         let count = word.parse::<u8>().ok().filter(|_| context.part != ItemPart::Return).map(u32::from);
@@ -268,7 +279,8 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
 
 fn item(word: &str, context: NameContext) -> Option<Items> {
     let nothing = || Items::Sequence(Vec::new());
-    if word.is_empty() {
+    // A prime may stand apart from its name.
+    if word.is_empty() || word == "'" {
         return Some(nothing());
     }
     // `[x]` is optional, or a list, or what `x` points at.
@@ -286,6 +298,10 @@ fn item(word: &str, context: NameContext) -> Option<Items> {
             .map(|word| item(word, context))
             .collect::<Option<_>>()
             .map(Items::Alternatives);
+    }
+    // In `x\y`, `y` lies on `x`.
+    if word.trim_matches('\\').contains('\\') {
+        return word.split('\\').map(|word| item(word, context)).collect::<Option<_>>().map(Items::Sequence);
     }
     NamedItem::named(word, context).map(Items::One)
 }

@@ -13,6 +13,7 @@ mod dialect;
 mod glossary;
 mod items;
 mod names;
+mod notation;
 mod own_stack;
 mod promise;
 mod prose;

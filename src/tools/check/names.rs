@@ -151,7 +151,10 @@ impl NamedItem {
             _ if stems.last().is_none_or(is_standard) => NameKind::Standard,
             _ => NameKind::Own,
         };
-        let (usual, looks_wide) = (usual_sizes(word, &name, context), looks_wide(&name, &stems));
+        let (usual, looks_wide) = (
+            usual_sizes(word, &name, context),
+            looks_wide(&name, &stems) && !is_followed_by_length(word, context.whole),
+        );
         let looks_like_prose = kind == NameKind::Own
             && (["ed", "able", "ing", "?", "."].iter().any(|end| name.ends_with(end)) && !name.contains('-')
                 || ADJECTIVES.contains(&&name[..]));
@@ -211,20 +214,28 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         ("ud", _) => &[PAIR],
         (stem, _) if stem.trim_start_matches(|c: char| c.is_ascii_digit()) == "ud" => &[PAIR],
         ("d", _) if has_numbered_doubles(whole) => &[PAIR],
+        // In `a b c d` it is just the next letter.
+        ("d", _)
+            if ["b", "c"].iter().all(|letter| whole.iter().any(|word| word.eq_ignore_ascii_case(letter))) =>
+        {
+            &[CELL, FLOAT]
+        }
         ("d" | "xd" | "double", _) => &[PAIR, CELL, FLOAT],
         ("r", _) if name.starts_with("r:") => &[FLOAT, CELL, NOTHING],
         ("r" | "float", _) if !name.contains("addr") => &[FLOAT, CELL],
         _ if is_followed_by_length(word, whole) && [STRINGS, PARSED].concat().contains(&stem(name)) => {
             &[CELL]
         }
-        _ if name.starts_with('d')
-            && whole.iter().any(|word| word.len() > 1 && matches!(unnumbered(word), "d" | "ud")) =>
-        {
+        _ if name.starts_with('d') && whole.iter().any(|word| matches!(unnumbered(word), "d" | "ud")) => {
             &[CELL, PAIR]
         }
+        // A point makes a number a double, and may do the same for a name.
+        _ if name.ends_with('.') => &[CELL, PAIR],
         // It may say what has been stored, as in `@addr = x`.
         _ if name.starts_with('@') => &[CELL, NOTHING],
-        _ if PARSED.contains(&name) => &[CELL, NOTHING, PAIR],
+        // Text is parsed before the word runs, so it is no result.
+        _ if PARSED.contains(&name) && is_input(word, whole) => &[CELL, NOTHING, PAIR],
+        _ if PARSED.contains(&name) => &[CELL, PAIR],
         (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
         _ if is_between('<', '>') || is_between('\'', '\'') => &[NOTHING, CELL],
         _ if name.trim_start_matches('&').contains([',', '&']) => &[CELL, PAIR, FLOAT],
@@ -236,8 +247,13 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
     sizes.iter().copied().chain(range.into_iter().flatten()).collect()
 }
 
-fn is_followed_by_length(word: &str, whole: &[&str]) -> bool {
-    let is_length = |next: &str| next != "n" && LENGTHS.contains(&stem(next));
+fn is_input(word: &str, whole: &[&str]) -> bool {
+    whole.iter().take_while(|other| **other != "--").any(|other| other.contains(word))
+}
+
+pub(super) fn is_followed_by_length(word: &str, whole: &[&str]) -> bool {
+    let is_length =
+        |next: &str| next != "n" && LENGTHS.contains(&stem(next)) || unnumbered(next).ends_with("len");
     whole
         .windows(2)
         .filter(|pair| pair[0] == word)

@@ -180,7 +180,7 @@ impl Promise {
 
     /// Also allows for text in quotes to be a string on the stack.
     pub(super) fn allow_string(&mut self) {
-        self.allow_input(&[PAIR, CELL]);
+        self.allow_further_inputs(&Items::fixed(&[PAIR, CELL]));
     }
 
     /// Also allows for what comments of defining words do: they give the results of the word that is defined,
@@ -197,12 +197,12 @@ impl Promise {
 
     /// Also allows for the address that a `does>` part is given, which comments often leave out.
     pub(super) fn allow_body(&mut self) {
-        self.allow_input(&[CELL]);
+        self.allow_further_inputs(&Items::fixed(&[CELL]));
     }
 
-    fn allow_input(&mut self, sizes: &[Size]) {
+    pub(super) fn allow_further_inputs(&mut self, further: &Items) {
         self.also(|EffectForm { inputs, outputs }| EffectForm {
-            inputs: Items::Sequence(vec![inputs.clone(), Items::fixed(sizes)]),
+            inputs: Items::Sequence(vec![inputs.clone(), further.clone()]),
             outputs: outputs.clone(),
         });
     }
@@ -210,11 +210,20 @@ impl Promise {
     pub(super) fn allowed(&self, assumptions: &[&Assumption]) -> Allowed {
         let all = || assumptions.iter().copied().chain(&self.assumed);
         let meaning = |item: &NamedItem| all().find_map(|assumption| assumption.size_of(item));
-        let sizes = |form: &EffectForm| (form.inputs.sizes(&meaning), form.outputs.sizes(&meaning));
+        // Whatever a `d` is, it is the same throughout the comment.
+        let is_d = |item: &NamedItem| item.stems == ["d"] && item.usual.len() > 1;
+        let d_sizes = match self.items().into_iter().filter(|item| is_d(item)).at_most_one() {
+            Ok(_) => vec![None],
+            Err(several) => several.flat_map(|item| item.usual.iter().copied().map(Some)).unique().collect(),
+        };
+        let sizes = |(form, d_size): (&EffectForm, &Option<Size>)| {
+            let meaning = |item: &NamedItem| meaning(item).or(d_size.filter(|_| is_d(item)));
+            (form.inputs.sizes(&meaning), form.outputs.sizes(&meaning))
+        };
         let by_flag = self.forms.iter().exactly_one().ok().and_then(|form| form.outputs.by_flag());
         Allowed {
             by_flag: by_flag.map(|both| both.map(|items| items.sizes(&meaning))),
-            forms: self.forms.iter().map(sizes).collect(),
+            forms: self.forms.iter().cartesian_product(&d_sizes).map(sizes).collect(),
             has_open_inputs: self.forms.iter().any(|form| form.inputs.is_open()),
             has_open_outputs: self.forms.iter().any(|form| form.outputs.is_open()),
             varies: self.lists_effects

@@ -24,11 +24,17 @@ pub(super) struct Returns<'a> {
 
 impl Returns<'_> {
     pub(super) fn check(&self) -> Option<Report> {
+        if self.paths.exits.iter().all(|path| path.returns.net() == 0 && path.returns.taken == 0) {
+            return None;
+        }
         // Loops that push and pop an unknown number of items may well be balanced.
         let changes = self.paths.exits.iter().map(|path| path.returns.net());
         let is_cut_short = self.paths.abandoned
             && !(self.paths.unbounded && self.paths.iterations.iter().map(|round| round.pos).all_equal());
-        if is_cut_short && changes.clone().any(|change| change <= 0) || go_both_ways(changes) {
+        if is_cut_short && changes.clone().any(|change| change <= 0)
+            || go_both_ways(changes)
+            || go_both_ways(self.changes_by_loops().into_iter())
+        {
             return None;
         }
         self.paths.exits.iter().find_map(|path| self.check_exit(path))
@@ -82,6 +88,21 @@ impl Returns<'_> {
     fn uses(&self, names: &[&[u8]], test: impl Fn(Pos) -> bool) -> bool {
         let positions = self.code.instrs.iter().map(|instr| instr.pos).dedup().filter(|pos| test(*pos));
         positions.into_iter().any(|pos| names.contains(&&self.names_at(pos)[0][..]))
+    }
+
+    /// How many more items the text of each loop pushes on the return stack than it pops.
+    fn changes_by_loops(&self) -> Vec<i32> {
+        let (instrs, places) = (&self.code.instrs, self.code.label_places());
+        let change = |pos| match &self.names_at(pos)[0][..] {
+            b">r" => 1,
+            b"2>r" => 2,
+            b"r>" | b"rdrop" => -1,
+            b"2r>" | b"2rdrop" => -2,
+            _ => 0,
+        };
+        let body = |end: usize| instrs.get(places[instrs[end].op.target()?.index()]..end);
+        let bodies = (0..instrs.len()).filter_map(body);
+        bodies.map(|body| body.iter().map(|instr| instr.pos).dedup().map(change).sum()).collect()
     }
 
     /// Whether the depth of the return stack depends on the rounds of a loop.

@@ -116,6 +116,18 @@ pub(super) fn reads_state(program: &Program, code: &Code) -> bool {
     code.instrs.iter().any(is_state) || own_callees_call(program, code, &["state"])
 }
 
+/// Whether the code asks if a counted loop is in its first round, which may then do more than the others, or less.
+pub(super) fn tells_first_round(program: &Program, code: &Code) -> bool {
+    let is = |instr: &Instr, names| program.named_by(instr.op).is_some_and(|def| is_among(&def, names));
+    let after_index =
+        code.instrs.iter().positions(|instr| is(instr, &["i"])).map(|at| &code.instrs[at + 1..]);
+    after_index.into_iter().any(|rest| match rest {
+        [Instr { op: Op::Lit(RegClass::Int, 0), .. }, test, ..] => is(test, &["=", "<>", ">"]),
+        [test, ..] => is(test, &["0=", "0<>", "0>"]),
+        [] => false,
+    })
+}
+
 fn is_named_for_doubles(def: &Def) -> bool {
     def.display_name().to_lowercase().split(|c: char| !c.is_alphabetic()).any(|part| part == "double")
 }

@@ -1,0 +1,74 @@
+//! Notices comments in a notation that the checker may not know.
+//!
+//! Programs write stack comments in many ways of their own, and no list of them can be complete. So if words
+//! mostly disagree with the comments that have some unusual mark, it is the checker that is taken to be wrong.
+
+use super::names::is_prose;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+/// The punctuation that nearly all programs use alike: inside a name, before one, after one, and by itself.
+const INSIDE: &str = "-_|+/^*':,#";
+const LEADING: &str = "#\"<+-";
+const TRAILING: &str = "'\">?#!:^,|;";
+const ALONE: &[&str] = &["(", ")", "{", "}", "{:", ":}", "--", "|", ";", "?", "#"];
+/// How many words must disagree with comments that have one mark. One alone is more often at fault.
+const LEAST_WITNESSES: usize = 2;
+
+/// Something in a comment other than names, as a pattern such as `a\b` or `a.`, or as a word of prose.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum UnusualMark {
+    Punctuation(String),
+    Prose,
+}
+
+impl std::fmt::Display for UnusualMark {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            UnusualMark::Punctuation(pattern) => write!(out, "`{pattern}`"),
+            UnusualMark::Prose => write!(out, "prose"),
+        }
+    }
+}
+
+fn punctuation(word: &str) -> impl Iterator<Item = UnusualMark> {
+    word.char_indices().filter(|(_, mark)| !mark.is_alphanumeric()).filter_map(|(at, mark)| {
+        let has_name = |part: &str| part.contains(char::is_alphanumeric);
+        let (usual, pattern) = match (has_name(&word[..at]), has_name(&word[at..])) {
+            (true, true) => (INSIDE, format!("a{mark}b")),
+            (false, true) => (LEADING, format!("{mark}a")),
+            (true, false) => (TRAILING, format!("a{mark}")),
+            (false, false) => ("", word.to_owned()),
+        };
+        (!usual.contains(mark)).then_some(UnusualMark::Punctuation(pattern))
+    })
+}
+
+fn marks(comment: &str) -> Vec<UnusualMark> {
+    let words = || comment.split(' ').filter(|word| !ALONE.contains(word) && !word.starts_with('"'));
+    words().flat_map(punctuation).chain(words().any(is_prose).then_some(UnusualMark::Prose)).collect()
+}
+
+/// For each unusual mark, the comments with it that their words agree with, and those that they do not.
+#[derive(Default)]
+pub(super) struct Notation {
+    agreeing: FxHashMap<UnusualMark, FxHashSet<String>>,
+    disagreeing: FxHashMap<UnusualMark, FxHashSet<String>>,
+}
+
+impl Notation {
+    pub(super) fn note(&mut self, comment: &str, agrees: bool) {
+        let witnesses = if agrees { &mut self.agreeing } else { &mut self.disagreeing };
+        for mark in marks(comment) {
+            witnesses.entry(mark).or_default().insert(comment.to_owned());
+        }
+    }
+
+    /// A mark in `comment` that several words disagree with, and fewer agree with.
+    pub(super) fn misread(&self, comment: &str) -> Option<UnusualMark> {
+        marks(comment).into_iter().find(|mark| {
+            let [agreeing, disagreeing] =
+                [&self.agreeing, &self.disagreeing].map(|all| all.get(mark).map_or(0, FxHashSet::len));
+            disagreeing >= LEAST_WITNESSES && disagreeing > agreeing
+        })
+    }
+}
