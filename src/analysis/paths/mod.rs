@@ -73,6 +73,14 @@ impl Paths {
         Paths { exits: self.known().filter(|path| test(path)).cloned().collect(), ..Paths::default() }
     }
 
+    /// Marks as doubtful the exits that return past the caller, if others return to it. A comment is about those others.
+    pub(crate) fn doubt_far_exits(&mut self) {
+        let is_far = |path: &Path| path.returns.taken > 0 && path.returns.left() == 0;
+        if !self.exits.iter().all(is_far) {
+            self.exits.iter_mut().filter(|path| is_far(path)).for_each(|path| path.doubt = Doubt::Lasting);
+        }
+    }
+
     /// The exits whose depths are known.
     pub(crate) fn known(&self) -> impl Iterator<Item = &Path> + Clone {
         self.exits.iter().filter(|path| !path.lost)

@@ -138,7 +138,9 @@ impl Checker {
             }
         };
         let tracer = if by_comments { &mut self.by_comments } else { &mut self.by_code };
-        tracer.trace(program, code, def.id, &believe)
+        let mut paths = tracer.trace(program, code, def.id, &believe);
+        paths.doubt_far_exits();
+        paths
     }
 
     fn examine(

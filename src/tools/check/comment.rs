@@ -194,7 +194,11 @@ fn promise(comments: &[Vec<&str>]) -> Option<Promise> {
     if floats_for(0).is_none() && data(1).is_some() {
         promise.forms.extend(form(data(0), data(1)));
     }
-    let others = (1..for_data.len()).filter_map(|nth| Some((data(nth)?, form(data(nth), floats_for(nth))?)));
+    // So may that on the control-flow stack, if the word compiles the code that the first is about.
+    let others = (1..for_data.len()).filter_map(|nth| {
+        let section = data(nth).map(|section| section.strip_prefix(&["C:"]).unwrap_or(section))?;
+        Some((section, form(Some(section), floats_for(nth))?))
+    });
     for (section, mut other) in others {
         // After the first, the inputs may go without saying.
         if section[0] == "--" {

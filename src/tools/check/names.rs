@@ -244,7 +244,14 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         _ => &[CELL, FLOAT],
     };
     let range = range_length(name).map(|count| [PerClass([count, 0]), PerClass([0, count])]);
-    sizes.iter().copied().chain(range.into_iter().flatten()).collect()
+    let letters = is_run_together(name, whole).then_some(PerClass([name.len() as u32, 0]));
+    sizes.iter().copied().chain(range.into_iter().flatten()).chain(letters).collect()
+}
+
+/// Whether each letter of `name` may be an item, as in `abc -- bca` or `nn -- n`.
+fn is_run_together(name: &str, whole: &[&str]) -> bool {
+    let is_of = |letters: &str| letters.len() > 1 && name.chars().all(|letter| letters.contains(letter));
+    matches!(whole, [inputs, "--"] | [inputs, "--", _] if ["abcdef", "wxyz", "xyz", "nnnnnn"].iter().any(|series| series.starts_with(inputs)) && is_of(inputs))
 }
 
 fn is_input(word: &str, whole: &[&str]) -> bool {

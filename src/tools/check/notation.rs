@@ -3,7 +3,7 @@
 //! Programs write stack comments in many ways of their own, and no list of them can be complete. So if words
 //! mostly disagree with the comments that have some unusual mark, it is the checker that is taken to be wrong.
 
-use super::names::is_prose;
+use super::names::{ItemPart, is_prose, label};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The punctuation that nearly all programs use alike: inside a name, before one, after one, and by itself.
@@ -14,11 +14,14 @@ const ALONE: &[&str] = &["(", ")", "{", "}", "{:", ":}", "--", "|", ";", "?", "#
 /// How many words must disagree with comments that have one mark. One alone is more often at fault.
 const LEAST_WITNESSES: usize = 2;
 
-/// Something in a comment other than names, as a pattern such as `a\b` or `a.`, or as a word of prose.
+/// Something in a comment that is not plain names.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum UnusualMark {
+    /// As a pattern such as `a\b` or `a.`.
     Punctuation(String),
     Prose,
+    /// An effect after the first that names no stack.
+    SecondEffect,
 }
 
 impl std::fmt::Display for UnusualMark {
@@ -26,6 +29,7 @@ impl std::fmt::Display for UnusualMark {
         match self {
             UnusualMark::Punctuation(pattern) => write!(out, "`{pattern}`"),
             UnusualMark::Prose => write!(out, "prose"),
+            UnusualMark::SecondEffect => write!(out, "second effect"),
         }
     }
 }
@@ -45,7 +49,13 @@ fn punctuation(word: &str) -> impl Iterator<Item = UnusualMark> {
 
 fn marks(comment: &str) -> Vec<UnusualMark> {
     let words = || comment.split(' ').filter(|word| !ALONE.contains(word) && !word.starts_with('"'));
-    words().flat_map(punctuation).chain(words().any(is_prose).then_some(UnusualMark::Prose)).collect()
+    let is_labelled = |word: &&str| matches!(label(word), Some(ItemPart::Float | ItemPart::Return));
+    let unlabelled = comment.matches(" -- ").count().saturating_sub(words().filter(is_labelled).count());
+    let others = [(words().any(is_prose), UnusualMark::Prose), (unlabelled > 1, UnusualMark::SecondEffect)];
+    words()
+        .flat_map(punctuation)
+        .chain(others.into_iter().filter_map(|(is_there, mark)| is_there.then_some(mark)))
+        .collect()
 }
 
 /// For each unusual mark, the comments with it that their words agree with, and those that they do not.
