@@ -363,3 +363,79 @@ fn phrases_between_backslashes_spaced_brackets_and_abbreviations() {
 fn equal_comments_may_show_that_floats_are_left_out() {
     silent(": a ( -- ) 1e ;  : b ( -- ) 2e ;  : c ( -- ) fdrop ;");
 }
+
+#[test]
+fn items_may_be_joined_run_together_or_counted_with_blanks() {
+    silent(
+        r": a ( n -- mask\FALSE | TRUE ) ?dup if false else true then ;  : b ( abc -- bca ) rot ;
+          : c ( n * x n a -- ) swap 0 ?do tuck ! cell+ loop drop ;  : d ( sum. -- sum. ) 2dup or drop ;
+          : e ( board -- board ' ) 1+ ;  : f ( a b -- max a b ) max ;",
+    );
+    each_reported(
+        r": a ( n -- u\x ) ;
+          : b ( abc -- bca ) rot drop ;
+          : c ( a b -- max a b ) 2dup max -rot 2dup ;",
+    );
+}
+
+#[test]
+fn a_comment_without_a_separator_may_give_further_inputs() {
+    silent(
+        ": a ( addr u ) { c -- addr' u' } c /string ;  : b ( n1 n2 )  ( -- n3 ) + ;
+         : c ( ...u ) { n -- } n 0 ?do . loop ;",
+    );
+    each_reported(": a ( addr u ) { c -- addr' u' } c + + 2drop ;\n: b ( the sum of both )  ( -- n ) + ;");
+}
+
+#[test]
+fn a_name_has_one_meaning_in_its_comment() {
+    silent(": a ( d -- dsum ) 2dup or drop ;  : b ( d d -- d ) nip ;  : c ( d d -- d ) 2nip ;");
+    each_reported(
+        r#": a ( a b c d -- b c d a ) 3 roll dup ;
+           : b ( d d -- d ) + + + ;
+           : c ( -- word ) ;
+           : d ( -- str len ) s" x" dup ;
+           : e ( addr filename filenamelen -- ) type 2drop ;"#,
+    );
+}
+
+#[test]
+fn the_code_may_show_that_a_name_is_a_pair() {
+    silent(": a ( -- now ) utime ;  : b ( prompt -- n ) type key ;  : c ( n -- digits ) 0 <# #s #> ;");
+    each_reported(": a ( -- n ) utime ;\n: b ( -- now ) utime 1+ ;\n: c ( addr -- ) type ;");
+}
+
+#[test]
+fn a_comment_is_not_about_a_return_past_the_caller() {
+    silent(
+        ": -match ( key i -- key i ) 2dup = if 2drop 2r> 2drop then ;
+         : -found ( key -- key ) 0 begin dup 9 < while -match 1+ repeat drop ;
+         : ?zero ( n -- n ) dup 0= if drop r> drop then ;",
+    );
+    each_reported(": -match ( key i -- key i ) 2dup = if 2drop 2r> 2drop then drop ;");
+}
+
+#[test]
+fn a_word_may_have_modes_that_its_comment_leaves_out() {
+    silent(
+        ": number, ( n -- ) state @ if postpone literal then ;
+         : power ( u1 u2 -- u ) 1+ 0 do i 0= if 1 else over * then loop nip ;
+         : do, ( limit start -- ) ( C: -- flag addr ) false here ;
+         : sign ( n -- n ) dup 0> if 1 else dup 0< if -1 else dup 0= if 0 then then then nip ;",
+    );
+    each_reported(": number, ( n -- ) state @ if 2drop then 1 2 ;");
+}
+
+#[test]
+fn one_loop_may_pop_what_another_has_pushed_on_the_return_stack() {
+    silent(": a ( n -- ) 0 >r begin ?dup while dup >r 1- repeat begin r> ?dup while . repeat ;");
+    each_reported(": a ( n -- ) begin ?dup while dup >r 1- repeat ;");
+}
+
+#[test]
+fn a_name_has_no_fixed_size_if_words_with_one_comment_vary_in_different_ways() {
+    silent(
+        ": a ( n -- token ) if 1 2 else 0 then ;  : b ( n -- token ) if 1 2 3 else 0 then ;
+         : c ( n -- token ) if 1e 1 else 0 then ;",
+    );
+}

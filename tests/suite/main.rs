@@ -7,6 +7,7 @@ mod c_output;
 mod c_process;
 mod c_types;
 mod check;
+mod check_caveats;
 mod check_readings;
 mod closures;
 mod command_line;

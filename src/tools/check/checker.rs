@@ -222,15 +222,14 @@ impl Checker {
         self.glossary.note_disagreement(&comment.text, &promise, &by_code);
         self.suspects.insert(def.serial, Suspicion { stems: promise.own_stems(), callers: Callers::Silent });
         let callees = uncommon_callees(program, code).unique_by(|def| def.serial);
-        let callees: Vec<CalledWord> = callees
+        let callees = callees
             .map(|def| CalledWord {
                 serial: def.serial,
                 name: def.display_name(),
                 is_believed: !def.built_in && self.by_code.believes(def.serial),
             })
             .collect();
-        let believed = callees.iter().find(|callee| callee.is_believed).map(|callee| &callee.name[..]);
-        let caveat = Caveat::of(def, code, &by_code, mismatch, believed);
+        let caveat = Caveat::on_paths(def, code, &by_code, mismatch);
         let surplus = mismatch.surplus(&allowed, &by_code);
         let varying = dialect::varying_callees(program, code, surplus).map(|def| def.serial).collect();
         let suspect = Suspect {

@@ -69,6 +69,17 @@ impl Checker {
                     &format!("; other callers of `{name}` are wrong too, so the fault may be there");
             }
         }
+        for (checked, symptom) in all.iter_mut().zip(symptoms) {
+            let believed =
+                symptom.and_then(|symptom| symptom.callees.iter().find(|callee| callee.is_believed));
+            if let (Verdict::Reported(report), Some(CalledWord { name, .. })) =
+                (&mut checked.verdict, believed)
+            {
+                report.message += &format!(
+                    "; the effect of `{name}` is taken from its comment, which may be the one at fault"
+                );
+            }
+        }
         self.weigh_caveats(sources, &mut all, &pending);
         all
     }
@@ -84,17 +95,10 @@ impl Checker {
             (is_in_doubt && matches!(checked.verdict, Verdict::Reported(_)))
                 .then_some((file, (checked, caveat)))
         });
-        for in_file in with_caveats.into_group_map().into_values() {
-            let is_alone = in_file.len() == 1;
-            for (checked, caveat) in in_file {
-                let Verdict::Reported(report) = &mut checked.verdict else { continue };
-                match caveat {
-                    _ if !is_alone => checked.verdict = Verdict::Doubtful(report.clone(), caveat),
-                    Caveat::Believed(_) => {
-                        report.message += &format!("; {caveat}, which may be the one at fault")
-                    }
-                    _ => {}
-                }
+        let groups = with_caveats.into_group_map().into_values();
+        for (checked, caveat) in groups.filter(|in_file| in_file.len() > 1).flatten() {
+            if let Verdict::Reported(report) = &checked.verdict {
+                checked.verdict = Verdict::Doubtful(report.clone(), caveat);
             }
         }
     }

@@ -10,6 +10,7 @@ use super::names::{CELL, NOTHING, NameKind, NamedItem, PAIR, Size, is_plural};
 use super::promise::{Assumption, Promise};
 use crate::analysis::paths::Paths;
 use crate::code::{PerClass, RegClass, StackEffect};
+use crate::tools::effects::alternatives;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -157,8 +158,10 @@ impl Glossary {
     /// Learns from a definition that does not.
     pub(super) fn note_disagreement(&mut self, text: &str, promise: &Promise, paths: &Paths) {
         self.note_floats(paths);
+        // Words that have one comment and vary in different ways are no copies.
+        let variation = if paths.known().count() > 1 { alternatives(paths.known()) } else { String::new() };
         for stem in promise.own_stems() {
-            self.contradicted.entry(stem).or_default().insert(text.to_owned());
+            self.contradicted.entry(stem).or_default().insert(format!("{text}{variation}"));
         }
         for assumption in assumptions(promise) {
             if explains(&promise.allowed(&[&assumption]), paths, Fit::Exact) {

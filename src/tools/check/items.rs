@@ -71,6 +71,18 @@ impl Items {
         }
     }
 
+    /// Lets the top item look wide, if it is named by a word of the program's own.
+    pub(super) fn suggest_wide_top(&mut self) {
+        match self {
+            Items::One(item) => item.looks_wide |= item.kind == NameKind::Own,
+            Items::Many => {}
+            Items::Sequence(all) => all.last_mut().into_iter().for_each(Items::suggest_wide_top),
+            Items::Alternatives(all) | Items::Readings(all) => {
+                all.iter_mut().for_each(Items::suggest_wide_top)
+            }
+        }
+    }
+
     /// The likeliest size, if there is no doubt of the number of items.
     pub(super) fn sole(&self) -> Option<Size> {
         let total = |size: &Size| size.0[0] + size.0[1];

@@ -143,8 +143,9 @@ impl NamedItem {
             return None;
         }
         let stems = stems(&name);
-        let is_standard =
-            |stem: &String| [CELLS, STANDARD, &["ud"]].iter().any(|names| names.contains(&&**stem));
+        let is_standard = |stem: &String| {
+            [CELLS, STANDARD, &["ud"]].iter().any(|names| names.contains(&&**stem)) || stem.ends_with("len")
+        };
         let kind = match &stems[..] {
             [only] if only == "d" || is_standard(only) => NameKind::Standard,
             [only] if only.len() == 1 && only != "?" => NameKind::Letter,

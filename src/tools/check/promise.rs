@@ -159,6 +159,15 @@ impl Promise {
         self.allow_size(PAIR, &|item| test(item) && item.truth.is_none() && !item.is_unprintable(), true);
     }
 
+    /// Notes that the code treats the top input, or the top result, as a pair, so that a word of the program's may name both cells.
+    pub(super) fn suggest_pairs(&mut self, as_input: bool, as_result: bool) {
+        for EffectForm { inputs, outputs } in &mut self.forms {
+            for (items, _) in [(inputs, as_input), (outputs, as_result)].into_iter().filter(|side| side.1) {
+                items.suggest_wide_top();
+            }
+        }
+    }
+
     /// Also allows for an input that is written as a number to be no item, if the code has that constant.
     pub(super) fn allow_shown_constants(&mut self, constants: &[Cell]) {
         self.allow_size(NOTHING, &|item| item.number.is_some_and(|n| n > 1 && constants.contains(&n)), false);

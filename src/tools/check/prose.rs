@@ -68,6 +68,7 @@ pub(super) fn results(words: &[&str], context: NameContext) -> Option<Items> {
     if !readings.is_empty() {
         readings.extend(before_verb(&words, context));
         readings.extend(before_remark(&words, context));
+        readings.extend(as_functions(&words, context));
         return Some(Items::Readings(readings));
     }
     before_verb(&words, context)
@@ -78,6 +79,20 @@ pub(super) fn results(words: &[&str], context: NameContext) -> Option<Items> {
 /// Results that are only listed. Text cannot be a result, so here quotes stand for a string on the stack.
 fn listed(words: &[&str], context: NameContext) -> Option<Items> {
     Items::parse(&without_gaps(words), context).filter(|_| !words.iter().any(|word| word.starts_with('"')))
+}
+
+/// Results that are written as functions of the inputs, as in `a b -- max a b`.
+fn as_functions(words: &[&str], context: NameContext) -> Option<Items> {
+    let inputs = context.whole.iter().take_while(|word| **word != "--").flat_map(|word| word.split(','));
+    let is_input = |word: &str| inputs.clone().any(|input| input == word.trim_end_matches(','));
+    let mut takes_arguments = false;
+    let is_result = |word: &&str| {
+        let is_argument = takes_arguments && is_input(word);
+        takes_arguments = is_argument || is_plain_word(word) && !is_input(word);
+        !is_argument
+    };
+    let results = words.iter().copied().filter(is_result).collect_vec();
+    listed(&results, context).filter(|_| results.len() < words.len())
 }
 
 /// The symbols before a remark of several words, as in `n 64 bit integers`.

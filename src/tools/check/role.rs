@@ -39,6 +39,16 @@ const FOR_DOUBLES: &[&str] = &[
 ];
 /// Those that compile.
 const COMPILING: &[&str] = &["compile,", "lit,", "flit,", "evaluate"];
+/// Those that take a double, a string or another pair from the top of the stack, and those that leave one there.
+#[rustfmt::skip]
+const TAKING_PAIRS: &[&str] = &[
+    "type", "d.", "ud.", "d>f", "d>s", "<#", "bounds", "included", "required", "evaluate", "slurp-file", "s>number?", ">float",
+    "compare", "str=", "search", "find-name", "at-xy", "r/o", "w/o", "r/w",
+];
+#[rustfmt::skip]
+const GIVING_PAIRS: &[&str] = &[
+    "utime", "s>d", "f>d", "m*", "um*", "2@", "#>", "count", "parse-name", "slurp-file", "next-arg", "form",
+];
 const STORING: &[&str] = &["!", "c!", ",", "c,"];
 const DROPPING: &[&str] = &["drop", "2drop", "nip", "fdrop"];
 
@@ -83,6 +93,11 @@ pub(super) fn widen(promise: &mut Promise, comment: &Comment, program: &Program,
     } else if is_named_for_doubles(def) {
         promise.allow_doubles(|item| item.kind == NameKind::Own);
     }
+    let is = |instr: Option<&Instr>, names| {
+        instr.and_then(|instr| program.named_by(instr.op)).is_some_and(|def| is_among(&def, names))
+    };
+    let last = code.instrs.iter().rfind(|instr| !matches!(instr.op, Op::Exit | Op::Label(_)));
+    promise.suggest_pairs(is(code.instrs.first(), TAKING_PAIRS), is(last, GIVING_PAIRS));
     let pushed = code.instrs.iter().filter_map(|instr| match instr.op {
         Op::Lit(RegClass::Int, value) => Some(value),
         _ => None,

@@ -44,7 +44,7 @@ pub(crate) enum Verdict {
     AgreesIf(String),
     /// It seems to have the same cause as the report on this word.
     Repeats(String),
-    /// It seems to disagree, but there is a caveat, as there is on other disagreements in its file.
+    /// It seems to disagree, but there is a caveat, as there is on other such disagreements.
     Doubtful(Report, Caveat),
     Silenced,
     NoComment,
