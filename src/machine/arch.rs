@@ -33,6 +33,17 @@ pub(super) unsafe extern "C" fn closure_entry(sp: Cell, tos: Cell, closure: *con
     naked_asm!("str x1, [x0, #-8]!", "add x1, x2, #16", "ldr x2, [x2, #8]", "ldr x16, [x2]; br x16");
 }
 
+/// The instructions that push the callee-saved registers, as `unwind` expects to find them.
+#[cfg(target_arch = "aarch64")]
+macro_rules! save_registers {
+    () => {
+        "stp x29, x30, [sp, #-160]!
+         stp x19, x20, [sp, #16]; stp x21, x22, [sp, #32]; stp x23, x24, [sp, #48]
+         stp x25, x26, [sp, #64]; stp x27, x28, [sp, #80]
+         stp d8, d9, [sp, #96]; stp d10, d11, [sp, #112]; stp d12, d13, [sp, #128]; stp d14, d15, [sp, #144]"
+    };
+}
+
 /// Saves the callee-saved registers, notes in `saved` where they are, and calls `entry`.
 #[unsafe(naked)]
 pub(super) unsafe extern "C" fn call_saving(
@@ -51,29 +62,7 @@ pub(super) unsafe extern "C" fn call_saving(
         "ret",
     );
     #[cfg(target_arch = "aarch64")]
-    naked_asm!(
-        "stp x29, x30, [sp, #-160]!",
-        "stp x19, x20, [sp, #16]; stp x21, x22, [sp, #32]; stp x23, x24, [sp, #48]",
-        "stp x25, x26, [sp, #64]; stp x27, x28, [sp, #80]",
-        "stp d8, d9, [sp, #96]; stp d10, d11, [sp, #112]; stp d12, d13, [sp, #128]; stp d14, d15, [sp, #144]",
-        "mov x9, sp; str x9, [x4]",
-        "blr x3",
-        "ldp x29, x30, [sp], #160",
-        "ret",
-    );
-}
-
-/// As `call_saving`, for the entry of a code field, which may be at any address.
-#[cfg(target_arch = "aarch64")]
-#[inline(always)]
-pub(super) unsafe fn call_field_saving(
-    sp: Cell,
-    tos: Cell,
-    field: *const CodeField,
-    saved: *mut Cell,
-) -> Stack {
-    // SAFETY: the caller has set up a handler.
-    unsafe { call_saving(sp, tos, field, super::call::execute_field, saved) }
+    naked_asm!(save_registers!(), "mov x9, sp; str x9, [x4]", "blr x3", "ldp x29, x30, [sp], #160", "ret",);
 }
 
 /// As `call_saving`, for the entry of a code field, which may be at any address. The function that this is inlined
@@ -137,10 +126,7 @@ pub(super) unsafe extern "C" fn switch(saved: *mut Cell, next: Cell) {
     );
     #[cfg(target_arch = "aarch64")]
     naked_asm!(
-        "stp x29, x30, [sp, #-160]!",
-        "stp x19, x20, [sp, #16]; stp x21, x22, [sp, #32]; stp x23, x24, [sp, #48]",
-        "stp x25, x26, [sp, #64]; stp x27, x28, [sp, #80]",
-        "stp d8, d9, [sp, #96]; stp d10, d11, [sp, #112]; stp d12, d13, [sp, #128]; stp d14, d15, [sp, #144]",
+        save_registers!(),
         "mov x9, sp; str x9, [x0]; mov x0, x1",
         "b {}",
         sym unwind,

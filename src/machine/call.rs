@@ -342,7 +342,7 @@ impl Machine {
 }
 
 /// Runs the code field, which may be at any address.
-pub(super) unsafe extern "C" fn execute_field(sp: Cell, tos: Cell, field: *const CodeField) -> Stack {
+unsafe extern "C" fn execute_field(sp: Cell, tos: Cell, field: *const CodeField) -> Stack {
     // SAFETY: Forth code has called this under a handler, and nothing here owns anything.
     unsafe {
         let entry = std::mem::transmute::<Cell, Option<Entry>>(memory::load(Width::U64, field as Cell));
@@ -397,7 +397,10 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
         control.link.set(&frame.link);
         control.handler.set(&frame.handler);
         let saved = frame.handler.saved.as_ptr();
+        #[cfg(target_arch = "x86_64")]
         let after = arch::call_field_saving(sp + CELL, tos, xt as *const CodeField, saved);
+        #[cfg(not(target_arch = "x86_64"))]
+        let after = arch::call_saving(sp + CELL, tos, xt as *const CodeField, execute_field, saved);
         // The saved registers are below the stack pointer now, so a fault from here on must go to the outer handler.
         control.handler.set(frame.handler.outer);
         control.link.set(frame.link.previous);

@@ -62,15 +62,3 @@ pub(super) fn flush_instructions(_: std::ops::Range<Cell>) {}
 pub(super) fn discard_prefetch() {}
 
 pub(super) fn discard_all_prefetch() {}
-
-/// As `call_saving`, for the entry of a code field, which may be at any address.
-#[inline(always)]
-pub(super) unsafe fn call_field_saving(
-    sp: Cell,
-    tos: Cell,
-    field: *const CodeField,
-    saved: *mut Cell,
-) -> Stack {
-    // SAFETY: the caller has set up a handler.
-    unsafe { call_saving(sp, tos, field, super::call::execute_field, saved) }
-}

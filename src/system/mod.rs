@@ -217,12 +217,11 @@ impl System {
         self.dismiss_workers()?;
         let marker = self.dictionary.return_to_mark(def).ok_or(Throw::BAD_ADDRESS)?;
         let (checkpoint, body) = (self.dictionary[marker].start, self.dictionary[marker].xt + BODY);
-        let extras = on_demand::loaded_from(self, checkpoint.word);
+        let extras =
+            if self.tasks.are_running() { on_demand::loaded_from(self, checkpoint.word) } else { Vec::new() };
         self.roll_back(checkpoint);
         // Their space has been kept. Loaded again now, they are older than the next marker, and do not use it all up.
-        if self.tasks.are_running() {
-            extras.iter().try_for_each(|name| on_demand::load_any(self, name).map(drop))?;
-        }
+        extras.iter().try_for_each(|name| on_demand::load_any(self, name).map(drop))?;
         // Recognizers that are older than the marker were saved in its body.
         if self.dictionary.recognizers.is_some() {
             self.push(body).and_then(|()| self.run(Known::RestoreRecognizers))?;

@@ -5,6 +5,7 @@ mod build;
 mod built_word_lists;
 mod c_output;
 mod c_process;
+mod c_prototypes;
 mod c_types;
 mod check;
 mod check_caveats;
