@@ -51,6 +51,8 @@ struct Tally {
     /// Those that were compared with their stack comments, or reported for their use of the return stack.
     checked: usize,
     reported: usize,
+    /// Those whose reports are not certain enough to show.
+    withheld: usize,
 }
 
 /// The place at which loading stopped, and what the files that were open have after it.
@@ -128,6 +130,7 @@ impl Findings {
         }
         self.tally.loaded += 1;
         self.tally.checked += usize::from(verdict.is_checked());
+        self.tally.withheld += usize::from(matches!(verdict, Verdict::Doubtful(..)));
         match verdict {
             Verdict::Reported(report) => return self.report(sources, report),
             _ if !self.is_verbose => return,
@@ -191,6 +194,13 @@ fn note(message: &str) {
     stderr::complain(&render::section(Ink::Note, "note", message, None, Style::of(&std::io::stderr())));
 }
 
+/// Says how many reports have been withheld, if any have.
+pub(super) fn note_withheld(count: usize) {
+    if count > 0 {
+        note(&format!("withheld {} that may be false; `--verbose` shows more", counted(count, "report")));
+    }
+}
+
 /// Prints to standard output, for a reader that may have gone, as after `| head`.
 pub(super) fn print(text: &str) {
     let mut out = std::io::stdout();
@@ -222,6 +232,8 @@ fn check(invocation: Invocation) -> i32 {
         print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
     } else if is_verbose {
         print(&format!("{}, and reported {}\n", findings.tally.describe(), findings.tally.reported));
+    } else {
+        note_withheld(findings.tally.withheld);
     }
     status.max(i32::from(findings.has_failed || findings.tally.reported > 0))
 }

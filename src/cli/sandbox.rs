@@ -68,6 +68,8 @@ pub(super) fn check(invocation: &Invocation, is_json: bool) -> i32 {
     }
     if is_json {
         print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
+    } else if !lists_verdicts {
+        super::check::note_withheld(index.withheld_reports);
     }
     if let Some(excuse) = excuse {
         stderr::complain(&format!("firth: {excuse}\n"));

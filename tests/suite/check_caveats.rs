@@ -16,7 +16,7 @@ fn disagreements_that_rest_on_guesses_are_reported_only_alone() {
         (": a ( n xt -- ) over if execute else drop then ;", "some of its paths cannot be followed"),
         (": b ( n -- ) case 1 of 5 endof 2 of 6 endof endcase 7 ;", "some of its paths may never be taken"),
         (
-            ": c ( n -- ) ?dup if nip 1- recurse then ;",
+            ": c ( S -- ) ?dup if nip 1- recurse then ;",
             "its recursion may be meant to take or give any number of items",
         ),
     ];
@@ -27,8 +27,26 @@ fn disagreements_that_rest_on_guesses_are_reported_only_alone() {
         reports(&format!("{together}\n: e ( n -- ) dup . ;")),
         ["4:3 `e` has the effect ( 1 -- 1 ), but its comment says ( n -- )"]
     );
+    for options in [&[][..], &["--sandbox"]] {
+        let ran = check_with(options, &together);
+        let note = "note: withheld 3 reports that may be false; `--verbose` shows more\n";
+        assert_eq!((ran.status, &*ran.stdout, &*ran.stderr), (Some(0), "", note));
+    }
     let json = check_with(&["--verbose", "--format=json"], &together).stdout;
     assert_eq!(json.matches(r#""kind": "doubtful""#).count(), doubtful.len());
+}
+
+#[test]
+fn several_plain_slips_are_all_reported() {
+    each_reported(
+        ": fact ( n -- n! ) dup 1 > if dup 1- recurse then ;
+         : fib ( n -- f ) dup 2 < if exit then dup 1- recurse over 2 - recurse + ;
+         : clamp ( n -- n ) dup 0 < if drop 0 else 100 > if 100 then then ;
+         : square ( n -- n * n ) dup ;
+         : times ( a b -- a * b ) ;
+         : c>f ( °C -- °F ) 9 * 5 / 32 ;
+         : f>c ( °F -- °C ) 32 - 5 * 9 ;",
+    );
 }
 
 #[test]
@@ -54,7 +72,7 @@ fn a_mark_that_words_mostly_disagree_with_is_taken_to_be_misread() {
     each_reported(first);
     assert_eq!(
         withheld(&format!("{first}\n{second}")),
-        ["the `a~b` in its comment may mean something else"; 2]
+        ["the `~` in its comment may mean something else"; 2]
     );
     each_reported(&format!("{first} : c ( p~q -- ) drop ;\n{second} : d ( -- i~k ) 1 ;"));
 }
@@ -66,5 +84,5 @@ fn only_an_undefined_word_shows_that_a_program_is_for_another_system() {
         assert!(check_with(options, &format!("{digits}0 @")).stdout.contains("`a` has the effect"));
     }
     // No system's `#` would leave more.
-    assert_eq!(reports(": a ( n -- ) dup 0 <# # # #> type ;\npinMode").len(), 2);
+    each_reported(": a ( n -- ) dup 0 <# # # #> type ;\npinMode");
 }

@@ -374,7 +374,9 @@ fn items_may_be_joined_run_together_or_counted_with_blanks() {
     each_reported(
         r": a ( n -- u\x ) ;
           : b ( abc -- bca ) rot drop ;
-          : c ( a b -- max a b ) 2dup max -rot 2dup ;",
+          : c ( a b -- max a b ) 2dup max -rot 2dup ;
+          : d ( addr len -- char addr len ) drop c@ ;
+          : e ( i j -- i * j ) * dup ;",
     );
 }
 
@@ -384,12 +386,17 @@ fn a_comment_without_a_separator_may_give_further_inputs() {
         ": a ( addr u ) { c -- addr' u' } c /string ;  : b ( n1 n2 )  ( -- n3 ) + ;
          : c ( ...u ) { n -- } n 0 ?do . loop ;",
     );
-    each_reported(": a ( addr u ) { c -- addr' u' } c + + 2drop ;\n: b ( the sum of both )  ( -- n ) + ;");
+    each_reported(
+        ": a ( addr u ) { c -- addr' u' } c + + 2drop ;\n: b ( the sum of both )  ( -- n ) + ;\n: c ( private ) ( -- n ) 1+ ;",
+    );
 }
 
 #[test]
 fn a_name_has_one_meaning_in_its_comment() {
     silent(": a ( d -- dsum ) 2dup or drop ;  : b ( d d -- d ) nip ;  : c ( d d -- d ) 2nip ;");
+    silent(
+        ": a ( a b c -- d ) >r m* r> m+ ;  : b ( y m d -- d ) + + s>d ;  : c ( str maxlen -- ) min type ;",
+    );
     each_reported(
         r#": a ( a b c d -- b c d a ) 3 roll dup ;
            : b ( d d -- d ) + + + ;
@@ -413,17 +420,30 @@ fn a_comment_is_not_about_a_return_past_the_caller() {
          : ?zero ( n -- n ) dup 0= if drop r> drop then ;",
     );
     each_reported(": -match ( key i -- key i ) 2dup = if 2drop 2r> 2drop then drop ;");
+    each_reported(": a ( a b -- n ) over if >r 1+ then r> drop ;");
 }
 
 #[test]
-fn a_word_may_have_modes_that_its_comment_leaves_out() {
-    silent(
-        ": number, ( n -- ) state @ if postpone literal then ;
-         : power ( u1 u2 -- u ) 1+ 0 do i 0= if 1 else over * then loop nip ;
-         : do, ( limit start -- ) ( C: -- flag addr ) false here ;
-         : sign ( n -- n ) dup 0> if 1 else dup 0< if -1 else dup 0= if 0 then then then nip ;",
-    );
-    each_reported(": number, ( n -- ) state @ if 2drop then 1 2 ;");
+fn a_word_that_reads_state_need_agree_in_only_one() {
+    silent(": number, ( n -- ) state @ if postpone literal then ;");
+    each_reported(": number, ( n -- ) state @ if 2drop then 1 2 3 ;");
+}
+
+#[test]
+fn the_first_round_of_a_loop_may_differ() {
+    silent(": power ( u1 u2 -- u ) 1+ 0 do i 0= if 1 else over * then loop nip ;");
+    each_reported(r#": .numbers ( n -- ) 0 ?do i 0> if ." , " then i dup . loop ;"#);
+}
+
+#[test]
+fn a_second_effect_may_be_that_on_the_control_flow_stack() {
+    silent(": do, ( limit start -- ) ( C: -- flag addr ) false here ;");
+    each_reported(": do, ( limit start -- ) ( C: -- flag addr ) here ;");
+}
+
+#[test]
+fn a_believed_r_is_unknown_in_a_program_with_floats() {
+    silent(": half ( F: r -- r ) f2/ ;  defer call ( x -- r )  : a ( x -- n ) call ;");
 }
 
 #[test]

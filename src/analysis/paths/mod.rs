@@ -11,6 +11,7 @@ mod walk;
 pub(crate) use state::Path;
 
 use crate::code::*;
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use state::{AbstractValue, Doubt};
 use std::rc::Rc;
@@ -74,10 +75,17 @@ impl Paths {
     }
 
     /// Marks as doubtful the exits that return past the caller, if others return to it. A comment is about those others.
-    pub(crate) fn doubt_far_exits(&mut self) {
+    pub(crate) fn doubt_far_exits(&mut self, code: &Code) {
+        // If paths with different depths come to the word that pops, it is rather after an item that only some have pushed.
+        let is_shared = |pos: Pos| {
+            let pop = code.instrs.iter().position(|instr| instr.pos == pos);
+            !self.reached.iter().filter(|(at, _)| Some(*at) == pop).map(|(_, depths)| depths).all_equal()
+        };
         let is_far = |path: &Path| path.returns.taken > 0 && path.returns.left() == 0;
         if !self.exits.iter().all(is_far) {
-            self.exits.iter_mut().filter(|path| is_far(path)).for_each(|path| path.doubt = Doubt::Lasting);
+            for path in self.exits.iter_mut().filter(|path| is_far(path) && !is_shared(path.underflow_at)) {
+                path.doubt = Doubt::Lasting;
+            }
         }
     }
 

@@ -246,25 +246,23 @@ impl Walk<'_> {
         }
     }
 
-    /// Whether the jump at `at` is taken when the last of a chain of comparisons has failed, and there
+    /// Whether the jump at `at` is taken when the last of a chain of tests for equality has failed, and there
     /// is no code for that. This is a `case` with no default, written with `if`.
     fn ends_dispatch(&self, visit: &Visit, at: usize, target: Label) -> bool {
         let instrs = &visit.code.instrs;
-        let is_comparison = |test: &Instr| {
-            self.calls(test.op, |def| {
-                matches!(def.name.last(), Some(b'=' | b'<' | b'>')) && !def.name.ends_with(b"r>")
-            })
+        let is_equality = |test: &Instr| {
+            self.calls(test.op, |def| def.name.ends_with(b"=") && !matches!(&*def.name, b"<=" | b">="))
         };
         // A condition may also join several such tests.
-        let compares = |jump: usize| {
+        let tests_equality = |jump: usize| {
             let is_straight =
                 |instr: &&Instr| !matches!(instr.op, Op::Label(_)) && instr.op.target().is_none();
-            instrs[..jump].last().is_some_and(is_comparison)
+            instrs[..jump].last().is_some_and(is_equality)
                 || instrs[..jump]
                     .iter()
                     .rev()
                     .take_while(is_straight)
-                    .filter(|test| is_comparison(test))
+                    .filter(|test| is_equality(test))
                     .count()
                     > 1
         };
@@ -274,7 +272,7 @@ impl Walk<'_> {
         let has_default = place > 0
             && !instrs[place - 1].op.falls_through()
             && rest.is_none_or(|instr| instr.op != Op::Exit);
-        if place < at || has_default || !compares(at) {
+        if place < at || has_default || !tests_equality(at) {
             return false;
         }
         // The test must be reached only when the one before it has failed.
@@ -285,7 +283,7 @@ impl Walk<'_> {
             Some([before, Instr { op: Op::Label(label), .. }]) if !before.op.falls_through() => instrs[..at]
                 .iter()
                 .rposition(|instr| instr.op == Op::JumpIfZero(*label))
-                .is_some_and(compares),
+                .is_some_and(tests_equality),
             _ => false,
         }
     }

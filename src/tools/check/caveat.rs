@@ -3,7 +3,7 @@
 //! One such disagreement in a file is most often a fault. Several are more often a style of programming
 //! that the checker cannot follow, as in an assembler whose words take any number of operands.
 
-use super::data::Mismatch;
+use super::promise::Promise;
 use crate::analysis::paths::{Path, Paths};
 use crate::code::{Code, Def, Op};
 
@@ -12,22 +12,22 @@ pub(crate) enum Caveat {
     UnknownPath,
     /// A path may be one that the author knows cannot be taken.
     ImprobablePath,
-    /// The depth depends on how often the word calls itself.
+    /// The depth depends on how often the word calls itself, and an input may stand for any number of items.
     Recursion,
-    /// The comment has a mark, of this pattern, that the checker seems not to read as the program means it.
-    Notation(String),
+    /// The comment has this mark, which the checker seems not to read as the program means it.
+    Notation(char),
 }
 
 impl Caveat {
-    /// The first caveat on the `paths` of `def`.
-    pub(super) fn on_paths(def: &Def, code: &Code, paths: &Paths, mismatch: Mismatch) -> Option<Caveat> {
-        let recurses = code.instrs.iter().any(|instr| instr.op == Op::Call(def.id));
-        if paths.met_unknown {
+    /// The first caveat on the `paths` of `def`, which contradict its `promise`.
+    pub(super) fn on_paths(def: &Def, code: &Code, paths: &Paths, promise: &Promise) -> Option<Caveat> {
+        // Each round of a recursion adds paths, so only the comment can tell whether those are meant.
+        if code.instrs.iter().any(|instr| instr.op == Op::Call(def.id)) && paths.exits.len() > 1 {
+            promise.takes_own_names().then_some(Caveat::Recursion)
+        } else if paths.met_unknown {
             Some(Caveat::UnknownPath)
-        } else if paths.known().any(Path::is_doubtful) {
-            Some(Caveat::ImprobablePath)
         } else {
-            (recurses && !matches!(mismatch, Mismatch::Effect)).then_some(Caveat::Recursion)
+            paths.known().any(Path::is_doubtful).then_some(Caveat::ImprobablePath)
         }
     }
 }

@@ -139,7 +139,7 @@ impl Checker {
         };
         let tracer = if by_comments { &mut self.by_comments } else { &mut self.by_code };
         let mut paths = tracer.trace(program, code, def.id, &believe);
-        paths.doubt_far_exits();
+        paths.doubt_far_exits(code);
         paths
     }
 
@@ -192,7 +192,7 @@ impl Checker {
             return (Verdict::Unknown, None);
         }
         let has_modes =
-            role::reads_state(program, code) || by_code.unbounded && role::tells_first_round(program, code);
+            role::reads_state(program, code) || role::treats_first_round_apart(program, code, &by_code);
         if has_modes && data::has_allowed_path(&allowed, &by_code) {
             self.suspects.insert(def.serial, Suspicion::default());
             return (Verdict::Unknown, None);
@@ -204,10 +204,7 @@ impl Checker {
             return (Verdict::Agrees, None);
         }
         // One fault gets one report, whether it lies in a callee's code or in that callee's comment.
-        let by_comments = match self.calls_only_confirmed_suspects(program, code) {
-            true => by_code.clone(),
-            false => self.trace(program, sources, def, code, true),
-        };
+        let by_comments = self.trace(program, sources, def, code, true);
         if mismatch_of(&promise, &by_comments).is_none()
             || data::relies_on_variation(&allowed, &by_code, &by_comments)
         {
@@ -229,7 +226,7 @@ impl Checker {
                 is_believed: !def.built_in && self.by_code.believes(def.serial),
             })
             .collect();
-        let caveat = Caveat::on_paths(def, code, &by_code, mismatch);
+        let caveat = Caveat::on_paths(def, code, &by_code, &promise);
         let surplus = mismatch.surplus(&allowed, &by_code);
         let varying = dialect::varying_callees(program, code, surplus).map(|def| def.serial).collect();
         let suspect = Suspect {
@@ -244,13 +241,6 @@ impl Checker {
             varying,
         };
         (Verdict::Agrees, Some(OpenQuestion::Suspect(Box::new(suspect))))
-    }
-
-    /// Whether `code` calls suspects, and other callers have shown of each that its code is right.
-    fn calls_only_confirmed_suspects(&self, program: &Program, code: &Code) -> bool {
-        let callees = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
-        let shown = callees.filter_map(|def| Some(self.suspects.get(&def.serial)?.callers));
-        shown.min() == Some(Callers::ExpectCode)
     }
 
     /// Learns from a definition whose `paths` do not contradict its comment.

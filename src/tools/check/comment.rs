@@ -139,6 +139,8 @@ pub(super) fn of(sources: &SourceMap, def: &Def, is_colon: bool) -> Option<Comme
     }
     if let (Some(promise), Some(inputs), [["--", ..]]) =
         (&mut promise, &bare, &comments.iter().map(Vec::as_slice).collect_vec()[..])
+        // A single word is more often a remark.
+        && inputs.split_whitespace().count() > 1
     {
         allow_inputs(promise, inputs);
     }

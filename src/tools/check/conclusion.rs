@@ -84,8 +84,8 @@ impl Checker {
         all
     }
 
-    /// Withdraws the reports that have caveats, in each file that has several. A caller that agrees with its
-    /// own comment by one view of the word, and not by the other, leaves no room for a caveat.
+    /// Withholds the reports that have caveats on their paths, in each file that has several. A caller that agrees
+    /// with its own comment by the word's code alone, or by its comment alone, shows that the two do differ.
     fn weigh_caveats(&self, sources: &SourceMap, all: &mut [Checked], pending: &[Option<OpenQuestion>]) {
         let with_caveats = all.iter_mut().zip(pending).filter_map(|(checked, pending)| {
             let Some(OpenQuestion::Suspect(suspect)) = pending else { return None };
@@ -128,6 +128,7 @@ impl Checker {
                 None if may_be_dialect => Verdict::Unknown,
                 None => {
                     let report = mismatch.report(sources, &checked.word, checked.name, comment, by_code);
+                    // A caller that relies on the code shows nothing of what the comment means.
                     match self.notation.misread(&comment.text).filter(|_| callers != Callers::ExpectComment) {
                         Some(mark) => Verdict::Doubtful(report, Caveat::Notation(mark)),
                         None => Verdict::Reported(report),

@@ -1,7 +1,8 @@
 //! Parses one side of a stack comment. Text that can be read in several ways keeps them all.
 
 use super::names::{
-    CELL, ItemPart, NOTHING, NameContext, NameKind, NamedItem, Size, is_followed_by_length, is_plural, label,
+    CELL, ItemPart, LONGEST_NAME, NOTHING, NameContext, NameKind, NamedItem, Size, is_followed_by_length,
+    is_plural, label,
 };
 use crate::code::PerClass;
 use itertools::Itertools;
@@ -244,6 +245,13 @@ fn side(words: &[String], context: NameContext) -> Option<Items> {
     Some(Items::Readings(readings))
 }
 
+/// Whether `count * what` stands for any number of items, as `n * x` and `i * n` do, and is no product of two inputs.
+fn is_repetition(count: &str, what: &str, whole: &[&str]) -> bool {
+    let inputs = whole.split(|word| *word == "--").next().unwrap_or_default();
+    let is_product = inputs.contains(&count) && inputs.contains(&what) && !inputs.contains(&"*");
+    (what == "x" && count != "x" || count == "i" || count == "j") && !is_product
+}
+
 fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
     let (mut all, mut at): (Vec<Items>, _) = (Vec::new(), 0);
     while let Some(word) = words.get(at) {
@@ -253,10 +261,8 @@ fn sequence(words: &[String], mut context: NameContext) -> Option<Vec<Items>> {
             continue;
         }
         let next = words.get(at).filter(|next| label(next).is_none());
-        // Like `i*x`, `n * x` and `i * n` are any number of items.
-        let is_many =
-            |count: &String, what: &String| what == "x" && count != "x" || count == "i" || count == "j";
-        if word == "*" && words[..at - 1].last().zip(next).is_some_and(|(count, what)| is_many(count, what)) {
+        let operands = words[..at - 1].last().zip(next).filter(|_| word == "*");
+        if operands.is_some_and(|(count, what)| is_repetition(count, what, context.whole)) {
             return None;
         }
         // In `n x CELL`, the `x` is a multiplication by a constant.
@@ -312,7 +318,7 @@ fn item(word: &str, context: NameContext) -> Option<Items> {
             .map(Items::Alternatives);
     }
     // In `x\y`, `y` lies on `x`.
-    if word.trim_matches('\\').contains('\\') {
+    if word.trim_matches('\\').contains('\\') && word.len() <= LONGEST_NAME {
         return word.split('\\').map(|word| item(word, context)).collect::<Option<_>>().map(Items::Sequence);
     }
     NamedItem::named(word, context).map(Items::One)

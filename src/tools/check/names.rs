@@ -13,7 +13,7 @@ const FLOAT: Size = PerClass([0, 1]);
 const COMPLEX: Size = PerClass([0, 2]);
 
 /// A longer name is not one.
-const LONGEST_NAME: usize = 80;
+pub(super) const LONGEST_NAME: usize = 80;
 
 /// Words that show a comment to be prose.
 #[rustfmt::skip]
@@ -38,7 +38,7 @@ const PARSED: &[&str] = &["name", "word", "ccc"];
 /// Ways to say that there is no item.
 const NONE: &[&str] = &["nothing", "none", "void", "empty", "nil", "_", "-", "ø", "∅"];
 /// The standard's symbols for what is never a float.
-const CELLS: &[&str] = &["addr", "adr", "flag", "xt", "u"];
+const CELLS: &[&str] = &["addr", "adr", "address", "flag", "xt", "u"];
 /// Its other symbols for one cell, and the names that nearly every program uses so.
 #[rustfmt::skip]
 const STANDARD: &[&str] = &[
@@ -216,11 +216,7 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         (stem, _) if stem.trim_start_matches(|c: char| c.is_ascii_digit()) == "ud" => &[PAIR],
         ("d", _) if has_numbered_doubles(whole) => &[PAIR],
         // In `a b c d` it is just the next letter.
-        ("d", _)
-            if ["b", "c"].iter().all(|letter| whole.iter().any(|word| word.eq_ignore_ascii_case(letter))) =>
-        {
-            &[CELL, FLOAT]
-        }
+        ("d", _) if whole.windows(3).any(|run| run.concat().eq_ignore_ascii_case("bcd")) => &[CELL, FLOAT],
         ("d" | "xd" | "double", _) => &[PAIR, CELL, FLOAT],
         ("r", _) if name.starts_with("r:") => &[FLOAT, CELL, NOTHING],
         ("r" | "float", _) if !name.contains("addr") => &[FLOAT, CELL],
@@ -234,7 +230,7 @@ fn usual_sizes(word: &str, name: &str, NameContext { whole, part, apart }: NameC
         _ if name.ends_with('.') => &[CELL, PAIR],
         // It may say what has been stored, as in `@addr = x`.
         _ if name.starts_with('@') => &[CELL, NOTHING],
-        // Text is parsed before the word runs, so it is no result.
+        // Only an input can be text that is parsed.
         _ if PARSED.contains(&name) && is_input(word, whole) => &[CELL, NOTHING, PAIR],
         _ if PARSED.contains(&name) => &[CELL, PAIR],
         (stem, _) if STRINGS.contains(&stem) && !name.contains('-') || name.contains('$') => &[CELL, PAIR],
@@ -256,12 +252,13 @@ fn is_run_together(name: &str, whole: &[&str]) -> bool {
 }
 
 fn is_input(word: &str, whole: &[&str]) -> bool {
-    whole.iter().take_while(|other| **other != "--").any(|other| other.contains(word))
+    whole.iter().take_while(|other| **other != "--").any(|other| other.split(',').contains(&word))
 }
 
 pub(super) fn is_followed_by_length(word: &str, whole: &[&str]) -> bool {
-    let is_length =
-        |next: &str| next != "n" && LENGTHS.contains(&stem(next)) || unnumbered(next).ends_with("len");
+    let is_named_after =
+        |next: &str| next.starts_with(&word.to_lowercase()) && unnumbered(next).ends_with("len");
+    let is_length = |next: &str| next != "n" && LENGTHS.contains(&stem(next)) || is_named_after(next);
     whole
         .windows(2)
         .filter(|pair| pair[0] == word)

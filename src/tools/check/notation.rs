@@ -6,26 +6,29 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 /// The punctuation that nearly all programs use alike: inside a name, before one, after one, and by itself.
-const INSIDE: &str = "-_|+/^*':,#";
+const INSIDE: &str = "-_|+/^*':,#<>=%";
 const LEADING: &str = "#\"<+-*&^";
-const TRAILING: &str = "'\">?#!:^,|;";
-const ALONE: &[&str] = &["(", ")", "{", "}", "{:", ":}", "--", "|", ";", "?", "#", "...", ".."];
+const TRAILING: &str = "'\">?#!:^,|;%";
+const ALONE: &str = "(){}:-|;?#.+*/^%<>=!&";
+
 /// How many words must disagree with comments that have one mark. One alone is more often at fault.
 const LEAST_WITNESSES: usize = 2;
 
-/// The unusual marks in `comment`, each as a pattern such as `a\b` or `a.`.
-fn marks(comment: &str) -> impl Iterator<Item = String> {
-    let words = comment.split(' ').filter(|word| !ALONE.contains(word) && !word.starts_with('"'));
-    words.flat_map(|word| {
-        word.char_indices().filter(|(_, mark)| !mark.is_alphanumeric()).filter_map(|(at, mark)| {
-            let has_name = |part: &str| part.contains(char::is_alphanumeric);
-            let (usual, pattern) = match (has_name(&word[..at]), has_name(&word[at..])) {
-                (true, true) => (INSIDE, format!("a{mark}b")),
-                (false, true) => (LEADING, format!("{mark}a")),
-                (true, false) => (TRAILING, format!("a{mark}")),
-                (false, false) => ("", word.to_owned()),
+/// A punctuation character, and whether there is part of a name before it and after it.
+type UnusualMark = (char, [bool; 2]);
+
+fn marks(comment: &str) -> impl Iterator<Item = UnusualMark> {
+    comment.split(' ').filter(|word| !word.starts_with('"')).flat_map(|word| {
+        let name = [word.find(char::is_alphanumeric), word.rfind(char::is_alphanumeric)];
+        word.char_indices().filter(|(_, mark)| mark.is_ascii_punctuation()).filter_map(move |(at, mark)| {
+            let sides = [name[0].is_some_and(|first| first < at), name[1].is_some_and(|last| last > at)];
+            let usual = match sides {
+                [true, true] => INSIDE,
+                [false, true] => LEADING,
+                [true, false] => TRAILING,
+                [false, false] => ALONE,
             };
-            (!usual.contains(mark)).then_some(pattern)
+            (!usual.contains(mark)).then_some((mark, sides))
         })
     })
 }
@@ -33,8 +36,8 @@ fn marks(comment: &str) -> impl Iterator<Item = String> {
 /// For each unusual mark, the comments with it that their words agree with, and those that they do not.
 #[derive(Default)]
 pub(super) struct Notation {
-    agreeing: FxHashMap<String, FxHashSet<String>>,
-    disagreeing: FxHashMap<String, FxHashSet<String>>,
+    agreeing: FxHashMap<UnusualMark, FxHashSet<String>>,
+    disagreeing: FxHashMap<UnusualMark, FxHashSet<String>>,
 }
 
 impl Notation {
@@ -46,11 +49,12 @@ impl Notation {
     }
 
     /// A mark in `comment` that several words disagree with, and fewer agree with.
-    pub(super) fn misread(&self, comment: &str) -> Option<String> {
-        marks(comment).find(|mark| {
+    pub(super) fn misread(&self, comment: &str) -> Option<char> {
+        let is_misread = |mark: &UnusualMark| {
             let [agreeing, disagreeing] =
                 [&self.agreeing, &self.disagreeing].map(|all| all.get(mark).map_or(0, FxHashSet::len));
             disagreeing >= LEAST_WITNESSES && disagreeing > agreeing
-        })
+        };
+        marks(comment).find(is_misread).map(|(character, _)| character)
     }
 }

@@ -111,6 +111,15 @@ impl Promise {
         self.forms.iter().take(1).flat_map(|form| form.inputs.written()).any(|item| is_about(stem, item))
     }
 
+    /// Whether an input has a name that is not the standard's.
+    pub(super) fn takes_own_names(&self) -> bool {
+        self.forms
+            .iter()
+            .take(1)
+            .flat_map(|form| form.inputs.written())
+            .any(|item| item.kind != NameKind::Standard)
+    }
+
     /// The stems of the names that are not the standard's.
     pub(super) fn own_stems(&self) -> Vec<String> {
         let own = self.items().into_iter().filter(|item| item.kind != NameKind::Standard);
@@ -219,8 +228,9 @@ impl Promise {
     pub(super) fn allowed(&self, assumptions: &[&Assumption]) -> Allowed {
         let all = || assumptions.iter().copied().chain(&self.assumed);
         let meaning = |item: &NamedItem| all().find_map(|assumption| assumption.size_of(item));
-        // Whatever a `d` is, it is the same throughout the comment.
-        let is_d = |item: &NamedItem| item.stems == ["d"] && item.usual.len() > 1;
+        // Whatever a `d` is, it is the same throughout the comment, but among other letters, as in `y m d -- d`.
+        let has_letters = self.items().iter().any(|item| item.kind == NameKind::Letter);
+        let is_d = |item: &NamedItem| !has_letters && item.stems == ["d"] && item.usual.len() > 1;
         let d_sizes = match self.items().into_iter().filter(|item| is_d(item)).at_most_one() {
             Ok(_) => vec![None],
             Err(several) => several.flat_map(|item| item.usual.iter().copied().map(Some)).unique().collect(),

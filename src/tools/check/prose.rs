@@ -88,7 +88,8 @@ fn as_functions(words: &[&str], context: NameContext) -> Option<Items> {
     let mut takes_arguments = false;
     let is_result = |word: &&str| {
         let is_argument = takes_arguments && is_input(word);
-        takes_arguments = is_argument || is_plain_word(word) && !is_input(word);
+        let is_own = NamedItem::named(word, context).is_some_and(|item| item.kind == NameKind::Own);
+        takes_arguments = is_argument || is_own && is_plain_word(word) && !is_input(word);
         !is_argument
     };
     let results = words.iter().copied().filter(is_result).collect_vec();

@@ -131,15 +131,34 @@ pub(super) fn reads_state(program: &Program, code: &Code) -> bool {
     code.instrs.iter().any(is_state) || own_callees_call(program, code, &["state"])
 }
 
-/// Whether the code asks if a counted loop is in its first round, which may then do more than the others, or less.
-pub(super) fn tells_first_round(program: &Program, code: &Code) -> bool {
-    let is = |instr: &Instr, names| program.named_by(instr.op).is_some_and(|def| is_among(&def, names));
-    let after_index =
-        code.instrs.iter().positions(|instr| is(instr, &["i"])).map(|at| &code.instrs[at + 1..]);
-    after_index.into_iter().any(|rest| match rest {
-        [Instr { op: Op::Lit(RegClass::Int, 0), .. }, test, ..] => is(test, &["=", "<>", ">"]),
-        [test, ..] => is(test, &["0=", "0<>", "0>"]),
-        [] => false,
+/// Whether a counted loop asks if it is in its first round, and then changes the depth by another amount than in the others.
+pub(super) fn treats_first_round_apart(program: &Program, code: &Code, paths: &Paths) -> bool {
+    let is =
+        |instr: &Instr, names: &[&str]| program.named_by(instr.op).is_some_and(|def| is_among(&def, names));
+    let tests_index = |branch: usize| match &code.instrs[..branch] {
+        [.., index, Instr { op: Op::Lit(RegClass::Int, 0), .. }, test] => {
+            is(index, &["i"]) && is(test, &["=", "<>", ">"])
+        }
+        [.., index, test] => is(index, &["i"]) && is(test, &["0=", "0<>", "0>"]),
+        _ => false,
+    };
+    let differ = |branch| arm_changes(code, paths, branch).is_some_and(|[one, other]| one != other);
+    paths.unbounded && (0..code.instrs.len()).filter(|at| tests_index(*at)).any(differ)
+}
+
+/// By how much each arm of the `if` at `branch` changes the depth of the data stack.
+fn arm_changes(code: &Code, paths: &Paths, branch: usize) -> Option<[i32; 2]> {
+    let Op::JumpIfZero(label) = code.instrs[branch].op else { return None };
+    let least_depth = |at: usize| {
+        let depths = paths.reached.iter().filter(|(place, _)| *place == at).filter_map(|(_, depths)| *depths);
+        depths.map(|depths| depths[RegClass::Int]).min()
+    };
+    let change = |start, end| Some(least_depth(end)? - least_depth(start)?);
+    let places = code.label_places();
+    let middle = Some(places[label.index()]).filter(|middle| *middle > branch)?;
+    Some(match code.instrs[middle - 1].op {
+        Op::Jump(end) => [change(branch + 1, middle - 1)?, change(middle + 1, places[end.index()])?],
+        _ => [change(branch + 1, middle)?, 0],
     })
 }
 

@@ -124,6 +124,8 @@ pub(crate) struct SourceIndex {
     pub(crate) verdicts: Vec<Problem>,
     /// How many of `verdicts` come before the first error.
     pub(crate) verdicts_before_error: usize,
+    /// How many reports the checker has withheld as not certain.
+    pub(crate) withheld_reports: usize,
     /// The depths of the stacks at the end of a line, with some place in that line.
     pub(super) depths: Vec<(FileSpan, String)>,
 }

@@ -131,6 +131,7 @@ impl IndexRecorder {
 
     /// Notes the checker's report on a definition. If it `is_listed`, notes any other verdict too.
     pub(super) fn note_verdict(&mut self, forth: &System, checked: Checked, is_listed: bool) {
+        self.index.withheld_reports += usize::from(matches!(checked.verdict, Verdict::Doubtful(..)));
         let (severity, span, related) = match &checked.verdict {
             Verdict::Reported(report) => (Severity::Warning, report.at, report.related),
             _ if is_listed => (Severity::Note, checked.name, None),
