@@ -397,9 +397,9 @@ unsafe extern "C" fn catch(sp: Cell, xt: Cell, _: *const CodeField, fp: Cell, pc
         control.link.set(&frame.link);
         control.handler.set(&frame.handler);
         let saved = frame.handler.saved.as_ptr();
-        #[cfg(target_arch = "x86_64")]
+        #[cfg(all(target_arch = "x86_64", not(portable)))]
         let after = arch::call_field_saving(sp + CELL, tos, xt as *const CodeField, saved);
-        #[cfg(not(target_arch = "x86_64"))]
+        #[cfg(any(not(target_arch = "x86_64"), portable))]
         let after = arch::call_saving(sp + CELL, tos, xt as *const CodeField, execute_field, saved);
         // The saved registers are below the stack pointer now, so a fault from here on must go to the outer handler.
         control.handler.set(frame.handler.outer);
