@@ -1,31 +1,19 @@
 //! The source keeps to the code map of `ARCHITECTURE.md`.
 
+use crate::help::files_in;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 const ARCHITECTURE: &str = include_str!("../../ARCHITECTURE.md");
 
-/// Each Rust file under `folder`, without its comments and its unit tests.
-fn sources(folder: &Path) -> Vec<(PathBuf, String)> {
-    let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let read = |path: PathBuf| match path.extension() {
-        None => sources(&path),
-        Some(extension) if extension == "rs" => {
-            let text = std::fs::read_to_string(&path).unwrap();
-            let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
-            vec![(path, lines.filter(|line| !line.trim().starts_with("//")).collect::<Vec<_>>().join("\n"))]
-        }
-        Some(_) => Vec::new(),
-    };
-    paths.flat_map(read).collect()
-}
-
+/// Each Rust file of `src`, without its comments and its unit tests.
 fn all_sources() -> Vec<(PathBuf, String)> {
-    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    sources(&root)
-        .into_iter()
-        .map(|(path, text)| (path.strip_prefix(&root).unwrap().to_owned(), text))
-        .collect()
+    let code = |text: &str| {
+        let lines = text.lines().take_while(|line| *line != "#[cfg(test)]");
+        lines.filter(|line| !line.trim().starts_with("//")).collect::<Vec<_>>().join("\n")
+    };
+    let files = files_in("src").into_iter().filter(|(path, _)| path.extension().is_some_and(|it| it == "rs"));
+    files.map(|(path, text)| (path, code(&text))).collect()
 }
 
 /// The names that follow `prefix` in `text`.

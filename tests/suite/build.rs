@@ -22,10 +22,10 @@ pub fn run_built(scratch: &Scratch, arguments: &[&str], input: &[u8]) -> Ran {
 }
 
 #[track_caller]
-fn emit(source: &str) -> String {
+pub fn emit(source: &str, options: &[&str]) -> String {
     let scratch = Scratch::new();
     scratch.write("prog.fs", source);
-    let emitted = firth(&scratch, &["emit-c", "prog.fs"]);
+    let emitted = firth(&scratch, &[&["emit-c", "prog.fs"], options].concat());
     assert_eq!(emitted.status, Some(0), "{}", emitted.stderr);
     emitted.stdout
 }
@@ -108,18 +108,18 @@ fn hello_world_is_small_and_load_time_output_stays_behind() {
 fn the_c_has_a_function_for_each_word_and_nothing_else() {
     let source = ": unwanted .\" a secret\" ;\n: min-max 2dup > if swap then ;\ncreate huge 100000000 allot\n\
                   defer idle ' unwanted is idle\n: main huge 2@ min-max . . ;";
-    let text = emit(source);
+    let text = emit(source, &[]);
     assert!(text.contains(
         "// min-max ( 2 -- 2 )  prog.fs:2:3\n//   : min-max 2dup > if swap then ;\n\
              static Results_x2 w_min_max(Cell x1, Cell x2) {"
     ));
     assert!(!text.contains("unwanted") && !text.contains("secret") && text.len() < 70_000, "{text}");
-    assert_eq!(emit(source), text);
+    assert_eq!(emit(source, &[]), text);
 }
 
 #[test]
 fn the_interpreter_is_needed_only_if_it_can_be_reached() {
-    emit(": run evaluate ;  create steps ' run , ' run ,  defer d ' run is d  : main 0 if run then ;");
+    emit(": run evaluate ;  create steps ' run , ' run ,  defer d ' run is d  : main 0 if run then ;", &[]);
     let scratch = Scratch::new();
     let source = ": run evaluate ;  create steps ' run ,  : inner steps perform ;  : main s\" 1\" inner ;";
     let refused = firth(&scratch, &["emit-c", "-e", source, "-o", "prog.c"]);

@@ -1,6 +1,6 @@
 //! The C that `firth emit-c` writes, as its reader meets it.
 
-use crate::build::{build, firth, run_built};
+use crate::build::{build, emit, firth, run_built};
 use crate::common::{Scratch, run};
 use crate::skip::is_installed;
 use std::process::Command;
@@ -8,11 +8,7 @@ use std::process::Command;
 /// The part of the C that has the program's own words.
 #[track_caller]
 fn own_words(source: &str, options: &[&str]) -> String {
-    let scratch = Scratch::new();
-    scratch.write("prog.fs", source);
-    let emitted = firth(&scratch, &[&["emit-c", "prog.fs"], options].concat());
-    assert_eq!(emitted.status, Some(0), "{}", emitted.stderr);
-    emitted.stdout.split_once("/* The program's own words end here.").expect("a divider").0.to_owned()
+    emit(source, options).split_once("/* The program's own words end here.").expect("a divider").0.to_owned()
 }
 
 #[track_caller]

@@ -24,7 +24,7 @@ fn entry(forth: &mut Forth, name: &str) -> Option<String> {
 }
 
 /// The files under a folder of the repository, by their paths in it.
-fn files_in(folder: &str) -> Vec<(PathBuf, String)> {
+pub fn files_in(folder: &str) -> Vec<(PathBuf, String)> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join(folder);
     let (mut waiting, mut files) = (vec![root.clone()], Vec::new());
     while let Some(path) = waiting.pop() {

@@ -53,6 +53,7 @@ mod repl;
 mod rules;
 mod sandbox;
 mod scripts;
+mod seccomp;
 mod signals;
 mod skip;
 mod sockets;

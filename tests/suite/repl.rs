@@ -1,6 +1,7 @@
 //! The REPL, through a pseudo-terminal.
 
 use crate::common::{Scratch, TIERS};
+use crate::process::eventually;
 use std::fs::File;
 use std::io::{Read, Write};
 use std::os::fd::{AsRawFd, FromRawFd};
@@ -112,11 +113,7 @@ impl Terminal {
 
     /// Waits for Firth to take the keys one by one, so that the terminal does not edit them itself.
     fn wait_until_raw(&mut self) -> &mut Terminal {
-        let start = std::time::Instant::now();
-        while self.local_modes() & libc::ICANON != 0 {
-            assert!(start.elapsed() < PATIENCE, "the terminal still reads whole lines");
-            std::thread::sleep(Duration::from_millis(1));
-        }
+        eventually("the terminal takes single keys", || self.local_modes() & libc::ICANON == 0);
         self
     }
 

@@ -3,9 +3,10 @@
 
 use crate::common::{Ran, Scratch, TIERS, run};
 use crate::lsp_client::Client;
+use crate::seccomp::refuse;
 use crate::skip::skip;
 use std::net::TcpListener;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::process::{Child, Command, Stdio};
 
 /// A definition that only a load which goes on to the end can report.
@@ -203,23 +204,8 @@ fn check_gives_json_and_succeeds_if_there_are_only_notes() {
 
 /// Makes the kernel seem to lack seccomp filters, for `command` and its children.
 fn without_seccomp(command: &mut Command) -> &mut Command {
-    let step = |code: u32, jf, k| libc::sock_filter { code: code as u16, jt: 0, jf, k };
-    let mut filter = [
-        step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0),
-        step(libc::BPF_JMP | libc::BPF_JEQ, 1, libc::SYS_seccomp as u32),
-        step(libc::BPF_RET, 0, libc::SECCOMP_RET_ERRNO | libc::ENOSYS as u32),
-        step(libc::BPF_RET, 0, libc::SECCOMP_RET_ALLOW),
-    ];
-    // SAFETY: the closure makes two system calls, on memory that it owns.
-    unsafe {
-        command.pre_exec(move || {
-            let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
-            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-            let failed =
-                libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &raw const program) != 0;
-            if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
-        })
-    }
+    refuse(command, &[libc::SYS_seccomp], libc::ENOSYS);
+    command
 }
 
 #[test]

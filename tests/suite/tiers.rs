@@ -1,9 +1,9 @@
 //! How words move between the tiers, and what each tier needs of the system.
 
 use crate::common::{Ran, check, firth, run};
+use crate::seccomp::refuse;
 use firth::{Forth, Options};
 use std::os::unix::process::CommandExt;
-use std::process::Command;
 
 const SUM: &str = ": sum 0 swap 0 ?do i + loop ;  : f 1000 0 do i sum drop loop 1000 sum . ;  f bye";
 
@@ -143,32 +143,6 @@ fn perf_is_told_the_names_of_words() {
     assert!(map.contains(" sum [stencil]\n") && map.contains(" [native]\n"), "{map}");
 }
 
-/// Makes these system calls fail in the command, as a strict sandbox would.
-fn refuse(command: &mut Command, calls: &[libc::c_long]) {
-    let step = |code: u32, jt: u8, k: u32| libc::sock_filter { code: code as u16, jt, jf: 0, k };
-    let mut filter = vec![step(libc::BPF_LD | libc::BPF_W | libc::BPF_ABS, 0, 0)];
-    filter.extend(
-        calls
-            .iter()
-            .zip((1..=calls.len() as u8).rev())
-            .map(|(call, skip)| step(libc::BPF_JMP | libc::BPF_JEQ, skip, *call as u32)),
-    );
-    filter.extend(
-        [libc::SECCOMP_RET_ALLOW, libc::SECCOMP_RET_ERRNO | libc::EPERM as u32]
-            .map(|answer| step(libc::BPF_RET, 0, answer)),
-    );
-    // SAFETY: the closure makes two system calls, on memory that it owns.
-    unsafe {
-        command.pre_exec(move || {
-            let program = libc::sock_fprog { len: filter.len() as u16, filter: filter.as_mut_ptr() };
-            libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-            let failed =
-                libc::prctl(libc::PR_SET_SECCOMP, libc::SECCOMP_MODE_FILTER, &raw const program) != 0;
-            if failed { Err(std::io::Error::last_os_error()) } else { Ok(()) }
-        });
-    }
-}
-
 #[test]
 fn without_executable_memory_words_are_interpreted() {
     for (refused, interprets) in
@@ -176,7 +150,7 @@ fn without_executable_memory_words_are_interpreted() {
     {
         for tier in ["stencil", "native", "auto"] {
             let mut command = firth();
-            refuse(command.args(["--stats", "--tier", tier, "-e", SUM]), refused);
+            refuse(command.args(["--stats", "--tier", tier, "-e", SUM]), refused, libc::EPERM);
             let ran = run(&mut command, b"");
             assert_eq!(
                 (&ran.stdout[..], compiled(&ran, "stencil")[0] + compiled(&ran, "native")[0] == 0),
