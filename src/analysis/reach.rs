@@ -8,8 +8,6 @@ use rustc_hash::FxHashMap;
 const DEEPEST_CALLEE: u32 = 4;
 /// Paths that move more return-stack items than this are not kept apart.
 const DEEPEST_LEVEL: Cell = 12;
-/// The distance from an execution token to its word's body.
-const BODY: Cell = 2 * CELL;
 
 /// The verdict on a word. A later one overrides an earlier one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

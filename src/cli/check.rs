@@ -201,6 +201,12 @@ pub(super) fn note_withheld(count: usize) {
     }
 }
 
+/// Prints the entries as a JSON array, with one on each line.
+pub(super) fn print_json(entries: &[String]) {
+    let lines = entries.iter().map(|entry| format!("\n  {entry}")).join(",");
+    print(&format!("[{lines}{}]\n", if entries.is_empty() { "" } else { "\n" }));
+}
+
 /// Prints to standard output, for a reader that may have gone, as after `| head`.
 pub(super) fn print(text: &str) {
     let mut out = std::io::stdout();
@@ -228,8 +234,7 @@ fn check(invocation: Invocation) -> i32 {
         load_all(system, &invocation, &mut findings).map(|()| 0)
     });
     if findings.is_json {
-        let entries: Vec<String> = findings.all.iter().map(|entry| format!("\n  {entry}")).collect();
-        print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
+        print_json(&findings.all);
     } else if is_verbose {
         print(&format!("{}, and reported {}\n", findings.tally.describe(), findings.tally.reported));
     } else {

@@ -1,7 +1,7 @@
 //! `firth check --sandbox`: loads programs as the language server does, and prints what that finds.
 
 use super::arguments::{Invocation, is_evaluate};
-use super::check::{json_entry, print};
+use super::check::{json_entry, note_withheld, print, print_json};
 use super::stderr;
 use crate::diagnostics::{Ink, Style, render};
 use crate::tools::check::Verdict;
@@ -40,10 +40,7 @@ pub(super) fn check(invocation: &Invocation, is_json: bool) -> i32 {
         let related = problem.related.clone().map(|(at, note)| (index.excerpt(at), note));
         if is_json {
             let (kind, word) = (&problem.kind, problem.word.as_deref());
-            entries.push(format!(
-                "\n  {}",
-                json_entry(kind, word, &problem.message, at.as_ref(), related.as_ref())
-            ));
+            entries.push(json_entry(kind, word, &problem.message, at.as_ref(), related.as_ref()));
             continue;
         }
         // As without the sandbox, the checker's reports go to standard output and all else to standard error.
@@ -67,9 +64,9 @@ pub(super) fn check(invocation: &Invocation, is_json: bool) -> i32 {
             .for_each(|advice| show(&render::section(Ink::Help, "help", advice, None, style)));
     }
     if is_json {
-        print(&format!("[{}{}]\n", entries.join(","), if entries.is_empty() { "" } else { "\n" }));
+        print_json(&entries);
     } else if !lists_verdicts {
-        super::check::note_withheld(index.withheld_reports);
+        note_withheld(index.withheld_reports);
     }
     if let Some(excuse) = excuse {
         stderr::complain(&format!("firth: {excuse}\n"));

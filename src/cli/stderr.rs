@@ -2,14 +2,8 @@
 
 use crate::diagnostics::{Failure, Style, Warning, render};
 use crate::system::{Known, System};
-use std::io::{IsTerminal, Write};
 
-/// Writes `text` to standard error, on a fresh line at a terminal. A failure has nowhere to be reported.
-pub(super) fn complain(text: &str) {
-    let shares_terminal = || std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
-    let fresh_line = if shares_terminal() && crate::runtime::end_line() { "\n" } else { "" };
-    _ = std::io::stderr().write_all(format!("{fresh_line}{text}").as_bytes());
-}
+pub(super) use crate::diagnostics::complain;
 
 pub(super) fn show_failure(failure: &Failure) {
     complain(&render::report(failure, Style::of(&std::io::stderr())));

@@ -1,7 +1,7 @@
 //! Definitions, and the table of them that the compilers on both threads read.
 
 use super::{
-    CELL, Cell, Code, Effects, Flow, Instr, Listing, NamedLocal, Op, Pos, Prim, RegClass, Span, index,
+    BODY, Cell, Code, Effects, Flow, Instr, Listing, NamedLocal, Op, Pos, Prim, RegClass, Span, index,
 };
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
@@ -188,7 +188,7 @@ impl Def {
     /// Whether this is a user's word that starts by pushing its own body's address, as one from `create` does.
     fn is_created(&self) -> bool {
         let first = self.code().and_then(|code| code.instrs.first());
-        !self.built_in && first.is_some_and(|first| first.op == Op::int(self.xt + 2 * CELL))
+        !self.built_in && first.is_some_and(|first| first.op == Op::int(self.xt + BODY))
     }
 
     pub(crate) fn is_tiny(&self) -> bool {
@@ -316,6 +316,11 @@ impl Program {
             Op::Lit(RegClass::Int, xt) if self.safe.contains(&xt) => self.at(xt),
             _ => None,
         }
+    }
+
+    /// The definitions that the instructions of `code` name, in order and with repeats.
+    pub(crate) fn named_in(&self, code: &Code) -> impl Iterator<Item = Arc<Def>> {
+        code.instrs.iter().filter_map(|instr| self.named_by(instr.op))
     }
 
     pub(crate) fn is_catch(&self, id: DefId) -> bool {

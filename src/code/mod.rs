@@ -22,6 +22,8 @@ pub(crate) use position::{Location, Pos, SourceMap, Span};
 pub(crate) use prim::{Cell, PerClass, Prim, PrimKind, RegClass, TASK_SPAN, Width};
 
 pub(crate) const CELL: Cell = 8;
+/// The offset in bytes from a word's execution token to its body.
+pub(crate) const BODY: Cell = 2 * CELL;
 
 macro_rules! index {
     ($(#[$doc:meta])* $name:ident) => {

@@ -12,6 +12,7 @@ use crate::code::throw::Throw;
 use crate::code::{Location, Pos, SourceMap, Span};
 use crate::engine::Running;
 use std::collections::VecDeque;
+use std::io::{IsTerminal, Write};
 
 /// The most words in a backtrace. The machine records more, as built-in words are left out.
 pub(crate) const DEEPEST_BACKTRACE: usize = 48;
@@ -205,4 +206,11 @@ impl Diagnostics {
     pub(crate) fn take_warnings(&mut self) -> Vec<Warning> {
         std::mem::take(&mut self.warnings)
     }
+}
+
+/// Writes `text` to standard error, on a fresh line at a terminal. A failure has nowhere to be reported.
+pub(crate) fn complain(text: &str) {
+    let shares_terminal = || std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
+    let fresh_line = if shares_terminal() && crate::runtime::end_line() { "\n" } else { "" };
+    _ = std::io::stderr().write_all(format!("{fresh_line}{text}").as_bytes());
 }

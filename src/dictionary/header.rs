@@ -10,8 +10,7 @@ use crate::diagnostics::{Fallible, fail};
 use crate::engine::Engine;
 use crate::machine::Machine;
 
-/// The offset in bytes from a word's execution token to its body.
-pub(crate) const BODY: Cell = 2 * CELL;
+pub(crate) use crate::code::BODY;
 
 /// The offset in bytes from the start of a header to its code field.
 fn code_field_offset(name: &[u8]) -> Cell {

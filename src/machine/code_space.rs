@@ -7,7 +7,7 @@ use std::io;
 use std::ops::Range;
 use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 
 #[derive(Debug)]
 pub(crate) struct CodeSpace {
@@ -68,7 +68,7 @@ impl CodeSpace {
     }
 
     fn arena(&self) -> MutexGuard<'_, Arena> {
-        self.arena.lock().unwrap_or_else(PoisonError::into_inner)
+        super::lock::unpoisoned(&self.arena)
     }
 
     /// Finds a place for `code`, lets `relocate` patch it for that address, and makes it runnable there.

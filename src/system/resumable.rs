@@ -77,7 +77,7 @@ impl System {
         {
             for instr in &mut code.instrs {
                 if let Op::Call(id) = &mut instr.op {
-                    *id = self.continuations.replaced.get(id).copied().unwrap_or(*id);
+                    *id = self.current_version(*id);
                 }
             }
         }

@@ -3,7 +3,7 @@
 use super::disassemble::{Instruction, disassemble, is_call};
 use super::name_of;
 use crate::code::throw::Throw;
-use crate::code::{CELL, Cell, Def};
+use crate::code::{BODY, CELL, Cell, Def};
 use crate::diagnostics::{Exception, Fallible};
 use crate::dictionary::WordKind;
 use crate::system::{System, words};
@@ -34,7 +34,7 @@ fn name_at(forth: &System, address: Cell) -> Option<String> {
             forth.word_at(xt).filter(|word| !data || forth.dictionary[*word].kind != WordKind::Colon)?;
         Some(name_of(forth, word)).filter(|name| !name.is_empty())
     };
-    name(address.wrapping_sub(2 * CELL), true).or_else(|| name(address, false).map(|name| format!("'{name}")))
+    name(address.wrapping_sub(BODY), true).or_else(|| name(address, false).map(|name| format!("'{name}")))
 }
 
 fn see_graph(forth: &mut System) -> Fallible {

@@ -1,7 +1,7 @@
 //! Writes stack code as Forth, for the words that have no text of their own.
 
 use super::see::does_part;
-use crate::code::{CELL, Cell, Code, Def, Instr, Label, Op, RegClass, ReturnOp, Template};
+use crate::code::{BODY, Cell, Code, Def, Instr, Label, Op, RegClass, ReturnOp, Template};
 use crate::dictionary::WordKind;
 use crate::system::System;
 use itertools::Itertools;
@@ -70,7 +70,7 @@ fn literal(forth: &System, value: Cell) -> String {
         let name = super::name_of(forth, word);
         (!name.is_empty()).then_some((name, forth.dictionary[word].kind))
     };
-    match (named(value), named(value.wrapping_sub(2 * CELL))) {
+    match (named(value), named(value.wrapping_sub(BODY))) {
         (Some((name, _)), _) => format!("['] {name}"),
         (_, Some((name, kind))) if kind != WordKind::Colon => format!("['] {name} >body"),
         _ => value.to_string(),

@@ -68,7 +68,7 @@ fn fetching_from(constant: &Code, body: Cell) -> Code {
             address -= CELL;
             instr.op = Op::int(address);
             code.instrs.push(instr);
-            instr.op = Op::Prim(if class == RegClass::Int { Prim::Load } else { Prim::LoadF });
+            instr.op = Op::Prim(Prim::load(class));
         }
         code.instrs.push(instr);
     }

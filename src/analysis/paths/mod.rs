@@ -156,7 +156,7 @@ impl Tracer {
     pub(crate) fn trace(&mut self, program: &Program, code: &Code, own: DefId, belief: Belief) -> Paths {
         let is_new = |def: &Arc<Def>| !self.callees.contains_key(&def.serial);
         let named = |code: &Code| {
-            let defs = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
+            let defs = program.named_in(code);
             defs.filter(is_new).collect::<Vec<_>>()
         };
         let earlier = |def: &Def| {

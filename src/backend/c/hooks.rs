@@ -4,7 +4,7 @@
 
 use super::reach::Reach;
 use super::{LoadedProgram, outline};
-use crate::code::{CELL, Def, DefId, Op, Prim, Program};
+use crate::code::{BODY, Def, DefId, Op, Prim, Program};
 use std::sync::Arc;
 
 /// Whether a word is built in and can be given another action.
@@ -15,7 +15,7 @@ pub(super) fn is_hook(program: &Program, def: &Def) -> bool {
 fn usual_action(program: &Program, def: &Def) -> Option<Arc<Def>> {
     let instrs = &def.code().filter(|_| def.built_in)?.instrs;
     let [body, fetch, dup, token] = instrs.first_chunk()?.map(|instr| instr.op);
-    let is_test = [body, fetch, dup] == [Op::int(def.xt + 2 * CELL), Op::Prim(Prim::Load), Op::DUP];
+    let is_test = [body, fetch, dup] == [Op::int(def.xt + BODY), Op::Prim(Prim::Load), Op::DUP];
     program
         .named_by(token)
         .filter(|usual| is_test && instrs.iter().any(|instr| instr.op == Op::Call(usual.id)))
@@ -25,7 +25,7 @@ fn usual_action(program: &Program, def: &Def) -> Option<Arc<Def>> {
 pub(super) fn unchanged(input: &LoadedProgram) -> Vec<DefId> {
     let is_unchanged = |def: &Arc<Def>| {
         usual_action(input.program, def)
-            .is_some_and(|usual| input.machine.fetch(def.xt + 2 * CELL) == Ok(usual.xt))
+            .is_some_and(|usual| input.machine.fetch(def.xt + BODY) == Ok(usual.xt))
     };
     input.program.completed().into_iter().filter(is_unchanged).map(|def| def.id).collect()
 }
@@ -42,6 +42,6 @@ pub(super) fn fixed(program: &Program, hooks: &[DefId]) -> Program {
 
 /// Whether the program has a hook's address or token, with which it could change the action.
 pub(super) fn may_change(input: &LoadedProgram, reach: &Reach, hook: DefId) -> bool {
-    let object = input.object_at(input.program.callee(hook).xt + 2 * CELL);
+    let object = input.object_at(input.program.callee(hook).xt + BODY);
     object.is_none_or(|at| reach.has_object(at)) || reach.tokens().iter().any(|token| token.1 == hook)
 }

@@ -7,7 +7,7 @@ use super::LoadedProgram;
 use super::hooks::is_hook;
 use super::source::token_at;
 use crate::analysis;
-use crate::code::{CELL, Cell, Def, DefId, Instr, Op, Pos, RegClass};
+use crate::code::{BODY, CELL, Cell, Def, DefId, Instr, Op, Pos, RegClass};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -80,7 +80,7 @@ pub(super) fn address_constants(input: &LoadedProgram) -> BTreeMap<Cell, DefId> 
 
 /// The literal that a word stands for, unless that is the address of its own data.
 fn constant_of(def: &Def) -> Option<Op> {
-    def.sole_op().filter(|op| matches!(op, Op::Lit(..)) && *op != Op::int(def.xt + 2 * CELL))
+    def.sole_op().filter(|op| matches!(op, Op::Lit(..)) && *op != Op::int(def.xt + BODY))
 }
 
 fn field_of(def: &Def) -> Option<Cell> {

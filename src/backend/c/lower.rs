@@ -427,7 +427,7 @@ impl Lowering<'_, '_> {
         let is_access = |token: Cell| {
             Prim::ALL.iter().any(|prim| !prim.is_pure() && program.token_of(*prim) == Some(token))
         };
-        program.with(callee, |def| matches!(def.body, Body::Catch))
+        program.is_catch(callee)
             && graph[call].args.last().and_then(|token| graph.as_constant(*token)).is_some_and(is_access)
     }
 

@@ -4,7 +4,7 @@ use super::Form;
 use crate::code::Cell;
 use std::ffi::{CStr, CString, c_void};
 use std::io::Write;
-use std::os::fd::{AsRawFd, FromRawFd};
+use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
@@ -52,12 +52,9 @@ impl Handle {
 
     /// A shared object that is in memory. Its file stays open, so that no other gets the same path.
     pub(super) fn of_bytes(object: &[u8]) -> Result<Handle, String> {
-        // SAFETY: the name ends in a zero, and the new descriptor is nobody else's.
-        let mut file = match unsafe { libc::memfd_create(c"firth-c".as_ptr(), libc::MFD_CLOEXEC) } {
-            -1 => return Err(std::io::Error::last_os_error().to_string()),
-            // SAFETY: the descriptor is new, so nothing else owns it.
-            fd => std::mem::ManuallyDrop::new(unsafe { std::fs::File::from_raw_fd(fd) }),
-        };
+        let descriptor = rustix::fs::memfd_create("firth-c", rustix::fs::MemfdFlags::CLOEXEC)
+            .map_err(|error| std::io::Error::from(error).to_string())?;
+        let mut file = std::mem::ManuallyDrop::new(std::fs::File::from(descriptor));
         file.write_all(object).map_err(|error| error.to_string())?;
         let path = format!("/proc/self/fd/{}", file.as_raw_fd());
         Handle::open(Path::new(&path), libc::RTLD_LOCAL)

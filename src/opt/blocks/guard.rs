@@ -3,7 +3,7 @@
 
 use super::cost;
 use crate::analysis;
-use crate::code::{BlockId, CELL, Cell, Def, End, Flow, Op, Prim, RegClass, Step};
+use crate::code::{BODY, BlockId, CELL, Cell, Def, End, Flow, Op, Prim, RegClass, Step};
 use crate::opt::{LikelyToken, Pass, PassContext, tuning::*};
 use std::sync::Arc;
 
@@ -86,7 +86,7 @@ impl PassContext<'_> {
             let (is_target, run): (&[Op], &[Op]) = match target.is_closure_code {
                 true => (
                     &[Op::DUP, Op::int(CELL), add, Op::Prim(Prim::Load), token, equals],
-                    &[Op::int(2 * CELL), add, call],
+                    &[Op::int(BODY), add, call],
                 ),
                 false => (&[Op::DUP, token, equals], &[Op::DROP, call]),
             };

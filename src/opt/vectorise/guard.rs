@@ -289,11 +289,15 @@ impl GuardWriter<'_> {
         self.with(ULt, distance, range.end - range.start)
     }
 
+    fn require_zero(&mut self, value: Value) {
+        let is_zero = self.with(Eq, value, 0);
+        self.required.push(is_zero);
+    }
+
     fn require_zero_at(&mut self, address: Cell) {
         let (at, load) = (self.graph.int(address), Prim::of_kind(PrimKind::Load(Width::U64)));
         let contents = self.append(Kind::Load(load, 0), &[at], RegClass::Int);
-        let is_zero = self.with(Eq, contents, 0);
-        self.required.push(is_zero);
+        self.require_zero(contents);
     }
 
     /// Leaves for the scalar loop, unless `value` stands in `relation` to `bound` and all that is required holds.
@@ -317,8 +321,7 @@ impl GuardWriter<'_> {
         }
         for &exit in &plan.invariant_exits {
             let leaves = self.first(exit);
-            let stays = self.with(Eq, leaves, 0);
-            self.required.push(stays);
+            self.require_zero(leaves);
         }
         let unlimited = self.graph.int(UNLIMITED);
         plan.counted_exits.iter().fold(unlimited, |count, exit| {
@@ -331,8 +334,7 @@ impl GuardWriter<'_> {
     fn iterations_before(&mut self, &CountedExit { relation, counter, step, limit }: &CountedExit) -> Value {
         let [counter, limit] = [counter, limit].map(|term| self.first(term));
         let leaves = self.op(relation, counter, limit);
-        let stays = self.with(Eq, leaves, 0);
-        self.required.push(stays);
+        self.require_zero(leaves);
         let last = match (relation, step > 0) {
             (Eq | Ge | UGe, true) => self.with(Add, limit, -1),
             (Eq | Le | ULe, false) => self.with(Add, limit, 1),
@@ -374,8 +376,7 @@ impl GuardWriter<'_> {
             );
             let distance = self.op(Sub, other, stored);
             let is_hazard = self.is_within(distance, dependence.hazard.clone());
-            let is_safe = self.with(Eq, is_hazard, 0);
-            self.required.push(is_safe);
+            self.require_zero(is_hazard);
         }
         count
     }

@@ -127,7 +127,7 @@ impl LoopCandidate<'_> {
         };
         let assumptions: Vec<_> = large.iter().map(|term| assume(*term)).collect();
         terms.assumptions.extend(assumptions);
-        self.analyse(terms).filter(|_| !large.is_empty())
+        if large.is_empty() { None } else { self.analyse(terms) }
     }
 
     fn vectorise(&self, mut evolution: Evolution) -> Option<Vectorised> {

@@ -294,7 +294,7 @@ fn uncommon_callees(program: &Program, code: &Code) -> impl Iterator<Item = Arc<
         let effect = crate::analysis::effects(program, def).usual;
         effect.is_some_and(|effect| effect.inputs[RegClass::Float] + effect.outputs[RegClass::Float] > 0)
     };
-    let callees = code.instrs.iter().filter_map(|instr| program.named_by(instr.op));
+    let callees = program.named_in(code);
     callees.filter(move |def| !def.built_in || uses_floats(def))
 }
 

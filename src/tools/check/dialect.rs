@@ -22,7 +22,7 @@ pub(super) fn varying_callees(
     code: &Code,
     surplus: Option<i32>,
 ) -> impl Iterator<Item = Arc<Def>> {
-    code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).filter(move |def| {
+    program.named_in(code).filter(move |def| {
         is_among(def, TAKING_LESS) && surplus.is_none_or(|surplus| surplus <= 0)
             || is_among(def, LEAVING_LESS) && surplus.is_none_or(|surplus| surplus >= 0)
             || is_among(def, VARYING)

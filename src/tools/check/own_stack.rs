@@ -4,7 +4,6 @@ use super::allowed::Allowed;
 use crate::analysis::paths::Paths;
 use crate::code::{Code, Def, Program, StackEffect};
 use rustc_hash::FxHashSet;
-use std::sync::Arc;
 
 /// How many words must name items, and touch none, to show that there is such a stack.
 const LEAST_WITNESSES: usize = 4;
@@ -17,13 +16,9 @@ pub(super) struct OwnStack {
     users: FxHashSet<u64>,
 }
 
-fn callees(program: &Program, code: &Code) -> impl Iterator<Item = Arc<Def>> {
-    code.instrs.iter().filter_map(|instr| program.named_by(instr.op))
-}
-
 impl OwnStack {
     pub(super) fn note_definition(&mut self, program: &Program, def: &Def, code: &Code) {
-        if self.witnesses > 0 && callees(program, code).any(|callee| self.users.contains(&callee.serial)) {
+        if self.witnesses > 0 && program.named_in(code).any(|callee| self.users.contains(&callee.serial)) {
             self.users.insert(def.serial);
         }
     }
@@ -31,7 +26,7 @@ impl OwnStack {
     /// Learns from a definition whose `paths` contradict its comment.
     pub(super) fn note_disagreement(&mut self, program: &Program, def: &Def, code: &Code, paths: &Paths) {
         if paths.fixed() == Some(StackEffect::default())
-            && callees(program, code).any(|callee| !callee.built_in)
+            && program.named_in(code).any(|callee| !callee.built_in)
         {
             self.witnesses += 1;
             self.users.insert(def.serial);

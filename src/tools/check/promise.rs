@@ -106,18 +106,19 @@ impl Promise {
         sides.flat_map(Items::written).collect()
     }
 
+    /// The inputs of the likeliest form, as they are written.
+    fn inputs(&self) -> impl Iterator<Item = &NamedItem> {
+        self.forms.iter().take(1).flat_map(|form| form.inputs.written())
+    }
+
     /// Whether an input has this stem.
     pub(super) fn takes(&self, stem: &str) -> bool {
-        self.forms.iter().take(1).flat_map(|form| form.inputs.written()).any(|item| is_about(stem, item))
+        self.inputs().any(|item| is_about(stem, item))
     }
 
     /// Whether an input has a name that is not the standard's.
     pub(super) fn takes_own_names(&self) -> bool {
-        self.forms
-            .iter()
-            .take(1)
-            .flat_map(|form| form.inputs.written())
-            .any(|item| item.kind != NameKind::Standard)
+        self.inputs().any(|item| item.kind != NameKind::Standard)
     }
 
     /// The stems of the names that are not the standard's.
@@ -229,9 +230,10 @@ impl Promise {
         let all = || assumptions.iter().copied().chain(&self.assumed);
         let meaning = |item: &NamedItem| all().find_map(|assumption| assumption.size_of(item));
         // Whatever a `d` is, it is the same throughout the comment, but among other letters, as in `y m d -- d`.
-        let has_letters = self.items().iter().any(|item| item.kind == NameKind::Letter);
+        let items = self.items();
+        let has_letters = items.iter().any(|item| item.kind == NameKind::Letter);
         let is_d = |item: &NamedItem| !has_letters && item.stems == ["d"] && item.usual.len() > 1;
-        let d_sizes = match self.items().into_iter().filter(|item| is_d(item)).at_most_one() {
+        let d_sizes = match items.into_iter().filter(|item| is_d(item)).at_most_one() {
             Ok(_) => vec![None],
             Err(several) => several.flat_map(|item| item.usual.iter().copied().map(Some)).unique().collect(),
         };

@@ -56,6 +56,15 @@ pub(super) fn is_among(def: &Def, names: &[&str]) -> bool {
     def.built_in && names.iter().any(|name| *name.as_bytes() == *def.name)
 }
 
+fn names_one_of(program: &Program, instr: &Instr, names: &[&str]) -> bool {
+    program.named_by(instr.op).is_some_and(|def| is_among(&def, names))
+}
+
+/// Whether `code` itself has a call of one of these built-in words.
+fn calls_one_of(program: &Program, code: &Code, names: &[&str]) -> bool {
+    program.named_in(code).any(|def| is_among(&def, names))
+}
+
 /// Whether `def` calls one of these built-in words, however indirectly.
 fn reaches(program: &Program, def: &Def, names: &[&str]) -> bool {
     let (mut waiting, mut seen): (Vec<DefId>, _) = (vec![def.id], FxHashSet::default());
@@ -82,9 +91,7 @@ pub(super) fn widen(promise: &mut Promise, comment: &Comment, program: &Program,
     if reaches(program, def, DEFINING) {
         promise.allow_defining();
     }
-    let calls = |names| {
-        code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).any(|def| is_among(&def, names))
-    };
+    let calls = |names| calls_one_of(program, code, names);
     if calls(READING_KEYS) {
         promise.allow_typing();
     }
@@ -93,9 +100,7 @@ pub(super) fn widen(promise: &mut Promise, comment: &Comment, program: &Program,
     } else if is_named_for_doubles(def) {
         promise.allow_doubles(|item| item.kind == NameKind::Own);
     }
-    let is = |instr: Option<&Instr>, names| {
-        instr.and_then(|instr| program.named_by(instr.op)).is_some_and(|def| is_among(&def, names))
-    };
+    let is = |instr: Option<&Instr>, names| instr.is_some_and(|instr| names_one_of(program, instr, names));
     let last = code.instrs.iter().rfind(|instr| !matches!(instr.op, Op::Exit | Op::Label(_)));
     promise.suggest_pairs(is(code.instrs.first(), TAKING_PAIRS), is(last, GIVING_PAIRS));
     let pushed = code.instrs.iter().filter_map(|instr| match instr.op {
@@ -119,22 +124,19 @@ pub(super) fn widen(promise: &mut Promise, comment: &Comment, program: &Program,
 
 /// Whether one of the program's words that `code` calls has a call of one of these built-in words.
 fn own_callees_call(program: &Program, code: &Code, names: &[&str]) -> bool {
-    let callees =
-        |code: &Code| code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).collect::<Vec<_>>();
-    let calls = |def: &Def| def.code().into_iter().flat_map(callees).any(|inner| is_among(&inner, names));
-    callees(code).iter().any(|def| !def.built_in && calls(def))
+    program
+        .named_in(code)
+        .any(|def| !def.built_in && def.code().is_some_and(|inner| calls_one_of(program, inner, names)))
 }
 
 /// Whether the word may do one thing while compiling and another while interpreting. Its comment then gives only one.
 pub(super) fn reads_state(program: &Program, code: &Code) -> bool {
-    let is_state = |instr: &Instr| program.named_by(instr.op).is_some_and(|def| is_among(&def, &["state"]));
-    code.instrs.iter().any(is_state) || own_callees_call(program, code, &["state"])
+    calls_one_of(program, code, &["state"]) || own_callees_call(program, code, &["state"])
 }
 
 /// Whether a counted loop asks if it is in its first round, and then changes the depth by another amount than in the others.
 pub(super) fn treats_first_round_apart(program: &Program, code: &Code, paths: &Paths) -> bool {
-    let is =
-        |instr: &Instr, names: &[&str]| program.named_by(instr.op).is_some_and(|def| is_among(&def, names));
+    let is = |instr: &Instr, names: &[&str]| names_one_of(program, instr, names);
     let tests_index = |branch: usize| match &code.instrs[..branch] {
         [.., index, Instr { op: Op::Lit(RegClass::Int, 0), .. }, test] => {
             is(index, &["i"]) && is(test, &["=", "<>", ">"])
@@ -248,7 +250,7 @@ pub(super) fn stores_counted_items(program: &Program, code: &Code, paths: &Paths
     let is_counted =
         code.instrs.iter().any(|instr| instr.pos == round.pos && matches!(instr.op, Op::Loop(_)));
     let last = code.instrs.iter().take_while(|instr| instr.pos != round.pos).last();
-    let stores = last.and_then(|instr| program.named_by(instr.op)).is_some_and(|def| is_among(&def, STORING));
+    let stores = last.is_some_and(|instr| names_one_of(program, instr, STORING));
     let uses_up = |depths: PerClass<i32>| {
         let taken = -depths[RegClass::Int];
         taken > 0

@@ -7,7 +7,7 @@ use crate::code::throw::Throw;
 use crate::diagnostics::{DEEPEST_BACKTRACE, Fallible, Ink, Style, fail, render, snippet};
 use crate::engine::Running;
 use crate::system::{Known, System};
-use std::io::{IsTerminal, Write};
+use std::io::IsTerminal;
 
 pub(crate) const PROMPT: &str = "dbg> ";
 
@@ -38,9 +38,7 @@ pub(super) enum Resume {
 pub(super) fn say(forth: &mut System, text: &str) {
     // An error is ignored here, as the program's next write will fail too.
     _ = forth.run(Known::FlushOutput);
-    let shares_terminal = std::io::stdout().is_terminal() && std::io::stderr().is_terminal();
-    let fresh_line = if shares_terminal && crate::runtime::end_line() { "\n" } else { "" };
-    _ = std::io::stderr().write_all(format!("{fresh_line}{text}").as_bytes());
+    crate::diagnostics::complain(text);
 }
 
 /// The user's next line, or None at the end of the input.

@@ -22,9 +22,7 @@ pub(super) fn watched_frame(forth: &mut System) -> Fallible<Cell> {
 /// Whether code has a breakpoint, or names a word that may come to one.
 pub(super) fn reaches_breakpoint(forth: &mut System, listing: &Listing) -> Fallible<bool> {
     let (breakpoint, program) = (forth.id_of(Known::AtBreakpoint)?, &forth.engine.program);
-    let names = |code: &Code, test: &dyn Fn(&Def) -> bool| {
-        code.instrs.iter().filter_map(|instr| program.named_by(instr.op)).any(|def| test(&def))
-    };
+    let names = |code: &Code, test: &dyn Fn(&Def) -> bool| program.named_in(code).any(|def| test(&def));
     let is_marked = |def: &Def| def.listing.as_ref().is_some_and(|listing| listing.reaches_breakpoint);
     // A child of `does>` has no listing, and calls the code that has.
     let is_child =
