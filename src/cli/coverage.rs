@@ -24,14 +24,11 @@ pub(super) const COMMAND: Command = Command {
     run,
 };
 
-const SOURCE_EXTENSIONS: [&str; 7] = ["fs", "fth", "4th", "f", "fr", "frt", "forth"];
-
 fn run(invocation: Invocation) -> i32 {
     let path = invocation.flag("--lcov").map(Path::new);
     let cannot_write = &super::build::cannot_write(path.unwrap_or(Path::new("")));
     run::with_system(&invocation, |system| {
-        let extension = path.and_then(Path::extension).unwrap_or_default();
-        if SOURCE_EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)) {
+        if path.is_some_and(crate::tools::lsp::is_source) {
             let reason = "it is named like Forth source; `--lcov` takes the file to write";
             return Err(cannot_write(std::io::Error::other(reason)));
         }

@@ -182,12 +182,14 @@ fn genhtml_accepts_the_tracefile() {
 fn a_bad_place_for_the_tracefile_is_refused_before_the_run() {
     let scratch = Scratch::new();
     let source = scratch.write("a.fs", "1 .");
-    for path in ["missing/out.info", "a.fs"] {
+    let other = scratch.write("b.4", "2 .");
+    for path in ["missing/out.info", "a.fs", "b.4"] {
         let ran = run(scratch.firth().args(["coverage", "--lcov", path, "a.fs"]), b"");
         assert_eq!((ran.status, &*ran.stdout), (Some(1), ""));
         assert!(ran.stderr.starts_with(&format!("error: cannot write {path}: ")), "{}", ran.stderr);
     }
     assert_eq!(std::fs::read(source).unwrap(), b"1 .");
+    assert_eq!(std::fs::read(other).unwrap(), b"2 .");
 }
 
 #[test]

@@ -23,3 +23,4 @@ pub(crate) use index::Severity;
 pub(crate) use server::{ServerOptions, serve};
 pub(crate) use supervisor::{WORKER_FLAG, inspect};
 pub(crate) use worker::{LoadOrder, ProgramPart, Worker};
+pub(crate) use workspace::is_source;

@@ -62,7 +62,8 @@ impl KnownFile {
     }
 }
 
-fn is_source(path: &Path) -> bool {
+/// Whether `path` is named like a file of Forth source.
+pub(crate) fn is_source(path: &Path) -> bool {
     path.extension()
         .is_some_and(|extension| EXTENSIONS.iter().any(|known| extension.eq_ignore_ascii_case(known)))
 }
